@@ -1,0 +1,348 @@
+/* libpstx: store a map once, read any window at any resolution.
+ *
+ * This header is the library's manual. These rules hold for every call:
+ *
+ * - A call that can fail returns a pstx_status and, if `error` is not NULL, describes the failure there.
+ * - Zero a struct before filling it in. Zero means the default in every member, and `reserved` must stay zero.
+ * - The library copies what it keeps, unless a call says otherwise. Strings end with a NUL.
+ * - There is no global state. A file and its cursors belong to one thread at a time; separate files are
+ *   independent, even when they are the same file on disk.
+ */
+#ifndef PSTX_H
+#define PSTX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(_WIN32) && defined(PSTX_BUILD_SHARED)
+#define PSTX_API __declspec(dllexport)
+#elif defined(PSTX_BUILD_SHARED)
+#define PSTX_API __attribute__((visibility("default")))
+#else
+#define PSTX_API
+#endif
+
+/* The release, as "major.minor.patch". */
+PSTX_API const char *pstx_version(void);
+
+/* ---- Errors ---- */
+
+typedef enum pstx_status {
+    PSTX_OK = 0,
+    PSTX_END = 1,        /* pstx_next has no more features; not a failure */
+    PSTX_INVALID = 2,    /* a bad argument, or a write to a file opened for reading */
+    PSTX_NO_MEMORY = 3,  /* the allocator returned NULL */
+    PSTX_IO = 4,         /* an I/O callback failed */
+    PSTX_FOREIGN = 5,    /* not a PSTX file */
+    PSTX_DAMAGED = 6,    /* a checksum or an invariant does not hold */
+    PSTX_TRUNCATED = 7,  /* the file is cut short, or its first write never finished */
+    PSTX_NEWER = 8,      /* the file needs a later release */
+    PSTX_BUSY = 9,       /* another writer holds the file, or has replaced it or changed its layers */
+    PSTX_LIMIT = 10,     /* the input or the answer is past a documented limit */
+    PSTX_NOT_FOUND = 11, /* no such layer or feature */
+    PSTX_EXISTS = 12,    /* the name or FID is taken */
+    PSTX_CANCELLED = 13  /* a callback asked to stop */
+} pstx_status;
+
+typedef struct pstx_error {
+    pstx_status status;
+    char message[508]; /* one sentence that names the cause */
+} pstx_error;
+
+/* ---- Storage ---- */
+
+/* The first bytes of every PSTX file. */
+#define PSTX_MAGIC "\x89PSTX\r\n\x1a"
+#define PSTX_MAGIC_SIZE 8
+
+typedef struct pstx_range {
+    uint64_t offset;
+    size_t size;
+    void *bytes;
+} pstx_range;
+
+/* Where a file's bytes live. A callback returns 0, or an errno value that names the cause. Reading needs `read` and
+ * `size`; writing also needs `write`. The rest may be NULL. */
+typedef struct pstx_io {
+    void *user;
+    /* Fills every range whole. Ranges ascend and do not overlap. */
+    int (*read)(void *user, const pstx_range *ranges, size_t count);
+    /* The present size, with what other writers have added. */
+    int (*size)(void *user, uint64_t *size);
+    int (*write)(void *user, uint64_t offset, const void *bytes, size_t size);
+    /* Makes all earlier writes durable. */
+    int (*sync)(void *user);
+    /* Takes or gives up the one writer's lock, without waiting. Returns EBUSY if another writer holds it, and ENOENT
+     * if the file has been replaced or removed since it was opened. */
+    int (*lock)(void *user, bool take);
+    /* For pstx_vacuum. `draft` makes an empty file that can take this one's place. `adopt` disposes of that draft,
+     * even when it fails: with `keep` it replaces this file atomically and `user` then refers to it, unlocked. */
+    int (*draft)(void *user, struct pstx_io *draft);
+    int (*adopt)(void *user, struct pstx_io *draft, bool keep);
+    void (*close)(void *user);
+    /* Set where a request costs far more than its bytes, as over HTTP: reads are then fewer and larger. */
+    bool remote;
+    void *reserved[4];
+} pstx_io;
+
+typedef enum pstx_mode {
+    PSTX_READ = 0,
+    PSTX_UPDATE = 1, /* opening locks and writes nothing; the first change takes the lock */
+    PSTX_CREATE = 2  /* a new, empty file; no one can open it before its first pstx_commit */
+} pstx_mode;
+
+/* Fills `io` for a local file; `path` is UTF-8. Pass it to pstx_open with the same mode, or call its `close`.
+ * PSTX_CREATE replaces an existing file, unless a writer holds it; its readers keep what they have. */
+PSTX_API pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io, pstx_error *error);
+
+/* ---- Files ---- */
+
+typedef struct pstx_config {
+    void *user; /* passed to the callbacks below */
+    /* Works as realloc does, and frees when `size` is 0. Default: the C library. */
+    void *(*allocate)(void *user, void *block, size_t size);
+    /* Runs job(jobs, 0) ... job(jobs, count - 1) on any threads and returns when all have ended. `allocate` must then
+     * be thread-safe. Default: one after another. The bytes written are the same either way. */
+    void (*parallel)(void *user, void (*job)(void *jobs, size_t index), void *jobs, size_t count);
+    size_t writer_memory; /* bytes, for all layers together, beside the feature being written. Default: 256 MiB */
+    size_t cache_memory;  /* bytes of blocks kept between reads. Default: 128 MiB */
+    void *reserved[4];
+} pstx_config;
+
+typedef struct pstx_file pstx_file;
+
+/* Opens the last commit, and keeps that snapshot while others write. Takes over `io`: its `close` is called by
+ * pstx_close, or here on failure. `config` may be NULL. */
+PSTX_API pstx_status pstx_open(const pstx_io *io, pstx_mode mode, const pstx_config *config, pstx_file **file,
+                               pstx_error *error);
+
+/* Discards what is not committed. Close the file's cursors first. NULL is allowed. */
+PSTX_API void pstx_close(pstx_file *file);
+
+/* Changes show at once on their own handle, and to others after pstx_commit, which is atomic and durable. The first
+ * change after opening or committing takes the writer's lock and moves the handle to the newest commit; if that has
+ * other layers, schemas or properties than the handle knew, the change fails with PSTX_BUSY.
+ *
+ * A change refused with PSTX_INVALID, PSTX_LIMIT, PSTX_NOT_FOUND, PSTX_EXISTS or PSTX_BUSY has no effect. After any
+ * other failure of a change, calls fail until pstx_rollback, so that half a change is never committed. */
+PSTX_API pstx_status pstx_commit(pstx_file *file, pstx_error *error);
+
+/* Marks the state to which pstx_rollback returns, in place of any earlier mark. It takes the writer's lock and
+ * writes nothing. A commit removes the mark. */
+PSTX_API pstx_status pstx_savepoint(pstx_file *file, pstx_error *error);
+
+/* Undoes the changes since the mark or, with no mark, since the last commit. It removes the mark. */
+PSTX_API pstx_status pstx_rollback(pstx_file *file, pstx_error *error);
+
+/* Told how far long work has come, from 0 to 1. Returns false to cancel it. May be NULL wherever it is taken. */
+typedef bool (*pstx_progress)(void *user, double done);
+
+/* Reads all that the handle's state refers to, and checks every checksum and invariant. */
+PSTX_API pstx_status pstx_verify(pstx_file *file, pstx_progress progress, void *user, pstx_error *error);
+
+/* Commits, then atomically replaces the file with a compact copy. Open cursors fail from then on. */
+PSTX_API pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error);
+
+/* Adds the features of `other` to the layers of the same name, by copying their encoded bytes. Such layers must agree
+ * in geometry type, in the property "crs" and in their fields' names and types; a layer that `file` lacks is created.
+ * A layer's FIDs are kept if none is taken, and otherwise all move up by one amount, past those in use. */
+PSTX_API pstx_status pstx_merge(pstx_file *file, pstx_file *other, pstx_progress progress, void *user,
+                                pstx_error *error);
+
+/* ---- Layers ---- */
+
+/* Text that the library stores and does not interpret. docs/format.md lists the keys that the GDAL driver uses. */
+typedef struct pstx_property {
+    const char *key;
+    const char *value;
+} pstx_property;
+
+typedef struct pstx_properties {
+    const pstx_property *items;
+    size_t count;
+} pstx_properties;
+
+typedef enum pstx_type { PSTX_INTEGER = 0, PSTX_REAL = 1, PSTX_BYTES = 2 } pstx_type;
+
+typedef struct pstx_field {
+    uint32_t id; /* given by the library, and kept through renaming and reordering; 0 asks for a new field */
+    const char *name;
+    pstx_type type;
+    bool priority; /* the highest value survives thinning; at most one field, and a numeric one */
+    pstx_properties properties;
+} pstx_field;
+
+/* A geometry type for a table without geometry. */
+#define PSTX_NO_GEOMETRY 100
+
+typedef struct pstx_schema {
+    const char *name;
+    uint32_t geometry_type; /* an ISO WKB code, 0 for any, or PSTX_NO_GEOMETRY; features may have other types */
+    bool no_tiers;          /* write no tiers: a smaller file with slower coarse reads, and the same answers */
+    const pstx_field *fields;
+    size_t field_count;
+    pstx_properties properties;
+} pstx_schema;
+
+/* Closed on all sides. It may be infinite, and is empty where a minimum exceeds its maximum. */
+typedef struct pstx_box {
+    double min_x, min_y, max_x, max_y;
+} pstx_box;
+
+typedef struct pstx_layer {
+    uint32_t id; /* names the layer in other calls, until it is deleted */
+    pstx_schema schema;
+    uint64_t feature_count;
+    pstx_box extent; /* exact, over all finite coordinates */
+} pstx_layer;
+
+PSTX_API size_t pstx_layer_count(const pstx_file *file);
+
+/* Describes the layer at a position, in order of creation. Its pointers last until the next call that changes the
+ * file, and may be passed to that call. */
+PSTX_API pstx_status pstx_layer_at(pstx_file *file, size_t position, pstx_layer *layer, pstx_error *error);
+
+/* Layer names are unique in a file, and field names in a layer, byte for byte. Field ids are ignored. */
+PSTX_API pstx_status pstx_layer_create(pstx_file *file, const pstx_schema *schema, uint32_t *layer, pstx_error *error);
+
+/* Replaces a schema, without touching a feature. A field whose id is given keeps its values, and must keep its type.
+ * A new field is unset in every feature; a field left out is deleted. */
+PSTX_API pstx_status pstx_layer_alter(pstx_file *file, uint32_t layer, const pstx_schema *schema, pstx_error *error);
+
+PSTX_API pstx_status pstx_layer_delete(pstx_file *file, uint32_t layer, pstx_error *error);
+
+/* The file's own properties. They last as a layer's description does. */
+PSTX_API pstx_properties pstx_properties_get(const pstx_file *file);
+PSTX_API pstx_status pstx_properties_set(pstx_file *file, pstx_properties properties, pstx_error *error);
+
+/* ---- Features ---- */
+
+typedef enum pstx_state { PSTX_UNSET = 0, PSTX_NULL = 1, PSTX_SET = 2 } pstx_state;
+
+/* The member of the field's type counts, when `state` is PSTX_SET. */
+typedef struct pstx_value {
+    pstx_state state;
+    int64_t integer;
+    double real;
+    const void *bytes; /* with no NUL after them */
+    size_t size;
+} pstx_value;
+
+/* Asks pstx_put for an FID above all that the layer has held, starting at 1. */
+#define PSTX_NO_FID (-1)
+
+typedef struct pstx_feature {
+    int64_t fid;
+    const void *wkb; /* NULL for no geometry. Read back as little-endian ISO WKB, coordinates bit for bit */
+    size_t wkb_size;
+    const pstx_value *values; /* one for each field, in the schema's order */
+    bool unchecked;           /* read only: cut from exact coordinates, so not certain to be valid */
+} pstx_feature;
+
+typedef enum pstx_put_mode {
+    PSTX_INSERT = 0,  /* PSTX_EXISTS if the FID is taken */
+    PSTX_REPLACE = 1, /* PSTX_NOT_FOUND if it is not */
+    PSTX_UPSERT = 2
+} pstx_put_mode;
+
+/* Stores a feature, and gives its FID if `fid` is not NULL. */
+PSTX_API pstx_status pstx_put(pstx_file *file, uint32_t layer, const pstx_feature *feature, pstx_put_mode mode,
+                              int64_t *fid, pstx_error *error);
+
+PSTX_API pstx_status pstx_delete(pstx_file *file, uint32_t layer, int64_t fid, pstx_error *error);
+
+/* Reads one whole, exact feature. Its pointers last until the next pstx_get on this file, or pstx_close. */
+PSTX_API pstx_status pstx_get(pstx_file *file, uint32_t layer, int64_t fid, pstx_feature *feature, pstx_error *error);
+
+/* ---- Queries ---- */
+
+typedef enum pstx_method {
+    PSTX_VALID = 0, /* valid, gap-free geometry with few vertices */
+    PSTX_DRAW = 1   /* the fastest read that looks the same */
+} pstx_method;
+
+/* What becomes of points, and of features too small for the resolution. */
+typedef enum pstx_small {
+    PSTX_KEEP = 0,
+    PSTX_THIN = 1, /* about one a grid cell */
+    PSTX_DROP = 2  /* none, except that points are thinned */
+} pstx_small;
+
+/* docs/promises.md states what an answer holds. Simplified or clipped lines and polygons come as MultiLineString and
+ * MultiPolygon, and a feature of several dimensions, or of a layer declared so, as a GeometryCollection. */
+typedef struct pstx_query {
+    const pstx_box *window; /* NULL for the whole layer, features without coordinates included */
+    double resolution;      /* in the layer's units; 0 for exact geometry */
+    pstx_method method;
+    pstx_small small_features;
+    bool clip;     /* cut geometry to the window and its margin */
+    double margin; /* in resolutions */
+
+    const bool *skip_fields; /* one for each field, or NULL; a skipped field is not read and comes back unset */
+    bool skip_geometry;
+    size_t memory_limit; /* bytes for an answer, beyond which the query fails with PSTX_LIMIT. Default: no limit */
+
+    /* Both tests return 1 for yes, 0 for no and -1 to cancel. They may be NULL, may be asked twice, must stay callable
+     * until the cursor is closed, and may call pstx_get but nothing else on the file. */
+    void *user;
+    /* Selects by FID and values, before any thinning. The feature has no geometry. */
+    int (*accept)(void *user, const pstx_feature *feature);
+    /* Narrows the window to a shape within it: does this geometry meet the shape? With a resolution, it should also
+     * say yes within about 0.7 resolutions of the shape, and never beyond one. */
+    int (*meets)(void *user, const void *wkb, size_t size);
+    void *reserved[4];
+} pstx_query;
+
+typedef struct pstx_cursor pstx_cursor;
+
+/* Starts reading a layer's features in FID order. `query` may be NULL, for all of them. Features may be changed while
+ * a cursor is open: an exact, unclipped one then skips the deleted and gives the replaced as they are now, and others
+ * keep their answer. None sees features added later, and all fail once the layer's fields change. */
+PSTX_API pstx_status pstx_select(pstx_file *file, uint32_t layer, const pstx_query *query, pstx_cursor **cursor,
+                                 pstx_error *error);
+
+/* Starts reading each border and line of the selected features once, from junction to junction, as LineStrings with
+ * four integer values: left FID, right FID (null for the outside and for lines), start node and end node. With a
+ * resolution they are the arcs of PSTX_VALID's answer, whatever `method` says. */
+PSTX_API pstx_status pstx_arcs(pstx_file *file, uint32_t layer, const pstx_query *query, pstx_cursor **cursor,
+                               pstx_error *error);
+
+/* Starts reading a Point wherever a line or ring of layer `a` meets one of layer `b`, with two integer values: the
+ * FIDs in `a` and in `b`. Always exact: of `query`, only `window`, `meets` and `memory_limit` count. */
+PSTX_API pstx_status pstx_crossings(pstx_file *file, uint32_t a, uint32_t b, const pstx_query *query,
+                                    pstx_cursor **cursor, pstx_error *error);
+
+/* Gives the next feature, or PSTX_END from then on. Its pointers last until the next call on this cursor. */
+PSTX_API pstx_status pstx_next(pstx_cursor *cursor, pstx_feature *feature, pstx_error *error);
+
+/* Counts the whole answer, and leaves the cursor where it was. */
+PSTX_API pstx_status pstx_count(pstx_cursor *cursor, uint64_t *count, pstx_error *error);
+
+/* Makes feature number `position` of the answer the next one; 0 rewinds. Past the end, pstx_next gives PSTX_END. */
+PSTX_API pstx_status pstx_seek(pstx_cursor *cursor, uint64_t position, pstx_error *error);
+
+/* The work that a cursor has done so far. */
+typedef struct pstx_stats {
+    double grid;            /* the side of a cell; 0 where exact coordinates are given */
+    double tier;            /* the step of the finest tier read; 0 for the exact data */
+    uint64_t nodes_visited; /* in y-range trees and priority search trees */
+    uint64_t runs_reported;
+    uint64_t bytes_read; /* from storage; what was cached does not count */
+    uint64_t reserved[4];
+} pstx_stats;
+
+PSTX_API pstx_stats pstx_cursor_stats(const pstx_cursor *cursor);
+
+/* NULL is allowed. */
+PSTX_API void pstx_cursor_close(pstx_cursor *cursor);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,111 @@
+#include "base/scope.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Precedes each block. Four words keep the block as aligned as the allocator made it. */
+struct allocation {
+    struct allocation *next, *previous;
+    size_t size, padding;
+};
+
+static void *allocate_from_libc(void *user, void *block, size_t size) {
+    (void)user;
+    if (size)
+        return realloc(block, size);
+    free(block);
+    return NULL;
+}
+
+scope scope_root(const pstx_config *config, pstx_error *error) {
+    if (config && config->allocate)
+        return (scope){.user = config->user, .allocate = config->allocate, .error = error};
+    return (scope){.allocate = allocate_from_libc, .error = error};
+}
+
+scope scope_child(const scope *parent) {
+    return (scope){
+        .user = parent->user, .allocate = parent->allocate, .error = parent->error, .budget = parent->budget};
+}
+
+void scope_limit(scope *s, size_t limit) {
+    s->limit = limit;
+    s->budget = limit ? s : NULL;
+}
+
+static void account(scope *s, size_t before, size_t after) {
+    s->used += after - before;
+    if (s->budget && s->budget != s)
+        s->budget->used += after - before;
+}
+
+static void relink(scope *s, struct allocation *a, struct allocation *forward, struct allocation *backward) {
+    if (a->previous)
+        a->previous->next = forward;
+    else
+        s->allocations = forward;
+    if (a->next)
+        a->next->previous = backward;
+}
+
+void scope_free(scope *s, void *block) {
+    if (!block)
+        return;
+    struct allocation *a = (struct allocation *)block - 1;
+    relink(s, a, a->next, a->previous);
+    account(s, a->size, 0);
+    s->allocate(s->user, a, 0);
+}
+
+void scope_release(scope *s) {
+    while (s->allocations)
+        scope_free(s, s->allocations + 1);
+}
+
+void *scope_realloc(scope *s, void *block, size_t count, size_t size) {
+    struct allocation *old = block ? (struct allocation *)block - 1 : NULL;
+    size_t before = old ? old->size : 0;
+    size_t after = size && count > SIZE_MAX / 2 / size ? SIZE_MAX / 2 : count * size;
+    if (s->budget && after > before && s->budget->used + (after - before) > s->budget->limit) {
+        scope_report(s, PSTX_LIMIT,
+                     "the answer needs more than %zu MB of memory: use a coarser RESOLUTION, a smaller window, or "
+                     "SMALL_FEATURES=THIN",
+                     s->budget->limit >> 20);
+        return NULL;
+    }
+    struct allocation *a = after < SIZE_MAX / 2 ? s->allocate(s->user, old, sizeof *a + after) : NULL;
+    if (!a) {
+        scope_report(s, PSTX_NO_MEMORY, "out of memory: could not allocate %zu bytes", after);
+        return NULL;
+    }
+    if (!old)
+        *a = (struct allocation){.next = s->allocations};
+    relink(s, a, a, a);
+    a->size = after;
+    account(s, before, after);
+    return a + 1;
+}
+
+void *scope_alloc(scope *s, size_t count, size_t size) {
+    return scope_realloc(s, NULL, count, size);
+}
+
+void *scope_zalloc(scope *s, size_t count, size_t size) {
+    void *block = scope_alloc(s, count, size);
+    return block ? memset(block, 0, count * size) : NULL;
+}
+
+void *scope_copy(scope *s, const void *bytes, size_t size) {
+    void *block = scope_alloc(s, size, 1);
+    return block && size ? memcpy(block, bytes, size) : block;
+}
+
+void scope_report(const scope *s, pstx_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    s->error->status = status;
+    (void)vsnprintf(s->error->message, sizeof s->error->message, format, arguments);
+    va_end(arguments);
+}

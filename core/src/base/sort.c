@@ -1,0 +1,59 @@
+#include "base/sort.h"
+
+enum { FEW = 48, MANY = 4096, NARROW_DIGIT = 8, WIDE_DIGIT = 11 };
+
+static void sort_by_insertion(keyed *items, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        keyed item = items[i];
+        size_t j = i;
+        for (; j && items[j - 1].key > item.key; j--)
+            items[j] = items[j - 1];
+        items[j] = item;
+    }
+}
+
+static void sort_by_digit(const keyed *from, keyed *to, size_t count, unsigned shift, unsigned width) {
+    size_t starts[1 << WIDE_DIGIT];
+    size_t mask = ((size_t)1 << width) - 1;
+    memset(starts, 0, (mask + 1) * sizeof *starts);
+    for (size_t i = 0; i < count; i++)
+        starts[from[i].key >> shift & mask]++;
+    for (size_t digit = 0, total = 0; digit <= mask; digit++) {
+        total += starts[digit];
+        starts[digit] = total - starts[digit];
+    }
+    for (size_t i = 0; i < count; i++)
+        to[starts[from[i].key >> shift & mask]++] = from[i];
+}
+
+bool sort_keyed(scope *s, keyed *items, size_t count) {
+    if (count < FEW) {
+        sort_by_insertion(items, count);
+        return true;
+    }
+    uint64_t varying = 0;
+    bool sorted = true;
+    for (size_t i = 1; i < count; i++) {
+        varying |= items[i].key ^ items[0].key;
+        sorted &= items[i - 1].key <= items[i].key;
+    }
+    if (sorted)
+        return true;
+    keyed *spare = scope_alloc(s, count, sizeof *spare);
+    if (!spare)
+        return false;
+    keyed *from = items, *to = spare;
+    unsigned width = count < MANY ? NARROW_DIGIT : WIDE_DIGIT;
+    for (unsigned shift = 0; shift < 64 && varying >> shift; shift += width) {
+        while (!(varying >> shift & 1))
+            shift++;
+        sort_by_digit(from, to, count, shift, width);
+        keyed *swap = from;
+        from = to;
+        to = swap;
+    }
+    if (from != items)
+        memcpy(items, from, count * sizeof *items);
+    scope_free(s, spare);
+    return true;
+}

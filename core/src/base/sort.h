@@ -1,0 +1,33 @@
+/* Sorting by integer keys. */
+#ifndef PSTX_SORT_H
+#define PSTX_SORT_H
+
+#include "base/vec.h"
+
+typedef struct keyed {
+    uint64_t key, value;
+} keyed;
+
+typedef VEC(keyed) keyed_vec;
+
+/* Stable and linear, so that sorting by the minor key first gives a sort by several. */
+bool sort_keyed(scope *s, keyed *items, size_t count);
+
+/* Keys that order as their numbers do, with -0 just below +0. */
+static inline uint64_t key_of_integer(int64_t value) {
+    return (uint64_t)value ^ (UINT64_C(1) << 63);
+}
+
+static inline uint64_t key_of_double(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits >> 63 ? ~bits : bits | UINT64_C(1) << 63;
+}
+
+static inline uint32_t key_of_float(float value) {
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits >> 31 ? ~bits : bits | UINT32_C(1) << 31;
+}
+
+#endif

@@ -1,0 +1,41 @@
+#include "base/table.h"
+
+#include <string.h>
+
+bool table_reserve(scope *s, table *t, size_t extra) {
+    table grown = {.count = t->count, .capacity = 16, .shift = 60};
+    for (; grown.capacity / 2 < t->count + extra; grown.shift--)
+        grown.capacity *= 2;
+    if (grown.capacity <= t->capacity)
+        return true;
+    grown.slots = scope_alloc(s, grown.capacity, sizeof *grown.slots);
+    if (!grown.slots)
+        return false;
+    memset(grown.slots, 0xFF, grown.capacity * sizeof *grown.slots);
+    for (size_t i = 0; i < t->capacity; i++)
+        if (t->slots[i].value != TABLE_NONE)
+            *table_probe(&grown, t->slots[i].key) = t->slots[i];
+    scope_free(s, t->slots);
+    *t = grown;
+    return true;
+}
+
+void table_remove(table *t, uint64_t key) {
+    if (table_get(t, key) == TABLE_NONE)
+        return;
+    size_t mask = t->capacity - 1, hole = (size_t)(table_probe(t, key) - t->slots);
+    /* Later keys of the cluster move back, unless that would put them before their home. */
+    for (size_t i = (hole + 1) & mask; t->slots[i].value != TABLE_NONE; i = (i + 1) & mask) {
+        if (((i - table_home(t, t->slots[i].key)) & mask) >= ((i - hole) & mask)) {
+            t->slots[hole] = t->slots[i];
+            hole = i;
+        }
+    }
+    t->slots[hole].value = TABLE_NONE;
+    t->count--;
+}
+
+void table_free(scope *s, table *t) {
+    scope_free(s, t->slots);
+    *t = (table){0};
+}
