@@ -1,0 +1,42 @@
+#include "planar/arcs.h"
+
+static bool point_number(scope *s, table *numbers, lattice_point p, uint32_t *number) {
+    const uint32_t *found = table_put(s, numbers, lattice_key(p), (uint32_t)numbers->count);
+    if (found)
+        *number = *found;
+    return found;
+}
+
+/* Takes the first feature off a list of owners. */
+static uint32_t owners_pop(const graph *g, uint32_t *list) {
+    if (!*list)
+        return PLANAR_NONE;
+    list_cell cell = g->owner_lists.at[*list];
+    *list = cell.rest;
+    return g->feature_of_owner.at[cell.item];
+}
+
+static bool arc_write(scope *s, const graph *g, uint32_t dart, table *numbers, planar_arcs *result) {
+    planar_arc arc = {.first = result->points.count, .count = g->arcs.at[dart / 2].count};
+    if (!point_number(s, numbers, dart_point(g, dart, 0), &arc.start_node) ||
+        !point_number(s, numbers, dart_point(g, dart ^ 1, 0), &arc.end_node) ||
+        !vec_reserve(s, &result->points, arc.count))
+        return false;
+    for (uint32_t step = 0; step < arc.count; step++)
+        result->points.at[result->points.count++] = dart_point(g, dart, step);
+    uint32_t lefts = dart_side(g, dart), rights = dart_side(g, dart ^ 1);
+    do {
+        arc.left = owners_pop(g, &lefts);
+        arc.right = owners_pop(g, &rights);
+        if (!vec_push(s, &result->arcs, arc))
+            return false;
+    } while (lefts || rights);
+    return true;
+}
+
+bool graph_write_arcs(scope *s, const graph *g, table *numbers, planar_arcs *result) {
+    for (uint32_t arc = 0; arc < g->arcs.count; arc++)
+        if (!arc_write(s, g, 2 * arc, numbers, result))
+            return false;
+    return true;
+}

@@ -1,0 +1,91 @@
+/* No point of a face of area A is farther than sqrt(A / pi) from its boundary. A face is measured whole, with all that
+ * it has swallowed, and what is left of its boundary has not moved, so dissolving in rounds adds no error up. */
+#include "planar/faces.h"
+
+enum { ROUNDS = 4 };
+
+/* In square resolutions. With a resolution of 3 or more, sqrt(SMALL_AREA / pi) of it, the rounding and DRIFT_DIAGONAL
+ * come to less than the whole for any value up to 0.85. */
+#define SMALL_AREA 0.5
+
+typedef struct face_survey {
+    uint64_t sweep;
+    uint32_t dart; /* one on its boundary, or PLANAR_NONE */
+    bool stays;    /* it is large, near the cut, or has different neighbours */
+    bool waits;    /* a smaller neighbour goes first, which changes this face */
+} face_survey;
+
+typedef struct dissolver {
+    graph *g;
+    face_set *faces;
+    face_survey *surveys;
+    u32_vec arcs; /* those that may yet go */
+} dissolver;
+
+static void dissolver_survey(dissolver *d, uint32_t dart) {
+    face_survey *survey = &d->surveys[d->faces->of_dart[dart] = face_set_left(d->faces, dart)];
+    if (survey->dart == PLANAR_NONE)
+        survey->dart = dart;
+    survey->sweep += dart_sweep(d->faces, dart);
+    survey->stays |= d->faces->measures[dart / 2].near_cut | (dart_side(d->g, dart) != dart_side(d->g, survey->dart)) |
+                     (dart_side(d->g, dart ^ 1) != dart_side(d->g, survey->dart ^ 1));
+}
+
+static void dissolver_survey_all(dissolver *d) {
+    for (uint32_t face = 0; face < d->faces->count; face++)
+        d->surveys[face] = (face_survey){.dart = PLANAR_NONE, .stays = face == FACE_OUTSIDE};
+    for (size_t i = 0; i < d->arcs.count; i++) {
+        dissolver_survey(d, 2 * d->arcs.at[i]);
+        dissolver_survey(d, 2 * d->arcs.at[i] + 1);
+    }
+    double limit = 2 * SMALL_AREA * d->g->input->resolution * d->g->input->resolution;
+    for (uint32_t face = 0; face < d->faces->count; face++)
+        d->surveys[face].stays |= (double)d->surveys[face].sweep >= limit;
+}
+
+static void dissolver_drop(dissolver *d, uint32_t arc) {
+    const uint32_t *faces = d->faces->of_dart + 2 * (size_t)arc;
+    d->g->arcs.at[arc].sides[0] = d->g->arcs.at[arc].sides[1] = 0;
+    face_set_merge(d->faces, faces[0], faces[1]);
+}
+
+/* Returns whether a face had to wait. One that has grown by swallowing others is worth another round too, but only
+ * if it was small itself, and then it has waited. */
+static bool dissolver_round(dissolver *d) {
+    dissolver_survey_all(d);
+    bool again = false;
+    for (size_t i = 0; i < d->arcs.count; i++) {
+        const uint32_t *faces = d->faces->of_dart + 2 * (size_t)d->arcs.at[i];
+        face_survey *a = &d->surveys[MIN(faces[0], faces[1])], *b = &d->surveys[MAX(faces[0], faces[1])];
+        if (!a->stays && !b->stays)
+            again = (a->sweep > b->sweep ? a : b)->waits = true;
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < d->arcs.count; i++) {
+        const uint32_t *faces = d->faces->of_dart + 2 * (size_t)d->arcs.at[i];
+        const face_survey *a = &d->surveys[faces[0]], *b = &d->surveys[faces[1]];
+        if ((a->stays || a->waits) && (b->stays || b->waits))
+            d->arcs.at[kept++] = d->arcs.at[i];
+        else
+            dissolver_drop(d, d->arcs.at[i]);
+    }
+    d->arcs.count = kept;
+    return again;
+}
+
+bool face_set_dissolve(scope *s, face_set *faces, graph *g) {
+    dissolver d = {.g = g, .faces = faces, .surveys = scope_alloc(s, faces->count, sizeof *d.surveys)};
+    if (!d.surveys || !vec_reserve(s, &d.arcs, g->arcs.count))
+        return false;
+    for (uint32_t arc = 0; arc < g->arcs.count; arc++) {
+        if (dart_side(g, 2 * arc) || dart_side(g, 2 * arc + 1))
+            d.arcs.at[d.arcs.count++] = arc;
+        else
+            dissolver_drop(&d, arc);
+    }
+    for (int round = 0; round < ROUNDS && dissolver_round(&d);)
+        round++;
+    scope_free(s, d.surveys);
+    vec_free(s, &d.arcs);
+    return true;
+}

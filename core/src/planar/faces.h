@@ -1,0 +1,51 @@
+/* The faces of a noded graph, and the features that cover them. */
+#ifndef PSTX_PLANAR_FACES_H
+#define PSTX_PLANAR_FACES_H
+
+#include "planar/graph.h"
+
+enum { FACE_OUTSIDE = 0 };
+
+typedef struct arc_measure {
+    uint64_t sweep;    /* forwards */
+    uint64_t leftmost; /* the least lattice_key */
+    bool near_cut;     /* it touches the border, or has drifted as only an edge from there can */
+} arc_measure;
+
+/* Faces merge, and the least number of those merged then stands for all. */
+typedef struct face_set {
+    uint32_t count;
+    uint32_t *parents;
+    uint32_t *of_dart;     /* the face on its left, before merging */
+    arc_measure *measures; /* by arc */
+} face_set;
+
+static inline uint32_t face_set_find(face_set *faces, uint32_t face) {
+    while (faces->parents[face] != face)
+        face = faces->parents[face] = faces->parents[faces->parents[face]];
+    return face;
+}
+
+static inline uint32_t face_set_left(face_set *faces, uint32_t dart) {
+    return face_set_find(faces, faces->of_dart[dart]);
+}
+
+static inline void face_set_merge(face_set *faces, uint32_t a, uint32_t b) {
+    a = face_set_find(faces, a);
+    b = face_set_find(faces, b);
+    faces->parents[MAX(a, b)] = MIN(a, b);
+}
+
+static inline uint64_t dart_sweep(const face_set *faces, uint32_t dart) {
+    return dart & 1 ? 0 - faces->measures[dart / 2].sweep : faces->measures[dart / 2].sweep;
+}
+
+bool face_set_build(scope *s, const graph *g, face_set *faces);
+
+/* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons. */
+bool face_set_label(scope *s, face_set *faces, graph *g);
+
+/* Clears the sides of the arcs around each face that is too small to see and has the same owners all around it. */
+bool face_set_dissolve(scope *s, face_set *faces, graph *g);
+
+#endif

@@ -1,0 +1,67 @@
+/* A graph of arcs between junctions. A dart is an arc with a direction: twice its index, plus 1 if backwards. */
+#ifndef PSTX_PLANAR_GRAPH_H
+#define PSTX_PLANAR_GRAPH_H
+
+#include "planar/edges.h"
+#include "planar/nodes.h"
+
+/* Lists of numbers that share their tails. Equal lists have equal indices, and 0 is the empty one. */
+typedef struct list_cell {
+    uint32_t item, rest;
+} list_cell;
+
+typedef VEC(list_cell) list_vec;
+
+typedef struct graph_arc {
+    uint32_t first, count; /* in `steps` */
+    uint32_t label;        /* of its edges */
+    uint32_t sides[2];     /* by dart: the owners that cover its left and not its right, in `owner_lists` */
+} graph_arc;
+
+typedef struct graph {
+    const planar_input *input;
+    node_set nodes;
+    VEC(graph_arc) arcs;
+    u32_vec steps; /* nodes */
+    /* Owners number the features that have polygons. */
+    u32_vec feature_of_owner, owner_of_polygon;
+    list_vec polygon_lists; /* descending; an edge's label lists the polygons that it bounds */
+    list_vec owner_lists;   /* ascending */
+} graph;
+
+/* What graph_link needs between calls. Zero it first. */
+typedef struct graph_linker {
+    uint32_t *marks; /* by node, and all PLANAR_NONE between calls */
+    u32_vec next;
+    VEC(struct graph_spoke) spokes;
+} graph_linker;
+
+static inline lattice_box graph_cut(const graph *g) {
+    return (lattice_box){g->input->min, g->input->max};
+}
+
+static inline uint32_t dart_node(const graph *g, uint32_t dart, uint32_t step) {
+    const graph_arc *arc = &g->arcs.at[dart / 2];
+    return g->steps.at[arc->first + (dart & 1 ? arc->count - 1 - step : step)];
+}
+
+static inline lattice_point dart_point(const graph *g, uint32_t dart, uint32_t step) {
+    return g->nodes.points[dart_node(g, dart, step)];
+}
+
+static inline uint32_t dart_side(const graph *g, uint32_t dart) {
+    return g->arcs.at[dart / 2].sides[dart & 1];
+}
+
+/* Makes the arcs from the edges, and frees those. Arcs end where other than two edges meet, and at the nodes for
+ * which `stops`, if not NULL, is set. */
+bool graph_chain_edges(scope *s, graph *g, edge_set *edges, const bool *stops);
+
+/* Drops the arcs that have no owner on either side, and joins the rest wherever just two are left at a node. */
+bool graph_drop_unowned(scope *s, graph *g);
+
+/* Traces the faces of some of the arcs, which must not cross. Dart `darts[i]` is called 2i and its reverse 2i + 1;
+ * `linker->next` then gives for each the one that follows it around the face on its left. NULL means all arcs. */
+bool graph_link(scope *s, const graph *g, const uint32_t *darts, size_t count, graph_linker *linker);
+
+#endif

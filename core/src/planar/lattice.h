@@ -1,0 +1,100 @@
+/* Exact predicates on the lattice. */
+#ifndef PSTX_PLANAR_LATTICE_H
+#define PSTX_PLANAR_LATTICE_H
+
+#include "planar/planar.h"
+
+#include <stdlib.h>
+
+typedef struct lattice_segment {
+    lattice_point a, b;
+} lattice_segment;
+
+/* Both corners belong to it. */
+typedef struct lattice_box {
+    lattice_point min, max;
+} lattice_box;
+
+static inline bool lattice_equal(lattice_point a, lattice_point b) {
+    return (a.x == b.x) & (a.y == b.y);
+}
+
+/* Orders by x, then y. */
+static inline uint64_t lattice_key(lattice_point p) {
+    return (uint64_t)p.x << 32 | (uint32_t)p.y;
+}
+
+static inline lattice_point lattice_of_key(uint64_t key) {
+    return (lattice_point){(int32_t)(key >> 32), (int32_t)(key & UINT32_MAX)};
+}
+
+/* Twice the area of the triangle: positive if `p` is left of the line from `a` to `b`. */
+static inline int64_t lattice_cross(lattice_point a, lattice_point b, lattice_point p) {
+    return (int64_t)(b.x - a.x) * (p.y - a.y) - (int64_t)(b.y - a.y) * (p.x - a.x);
+}
+
+static inline int64_t lattice_dot(lattice_point a, lattice_point b, lattice_point p) {
+    return (int64_t)(b.x - a.x) * (p.x - a.x) + (int64_t)(b.y - a.y) * (p.y - a.y);
+}
+
+/* An edge's share of twice a ring's area. Sums may wrap on the way, and are exact once the ring is closed. */
+static inline uint64_t lattice_sweep(lattice_point a, lattice_point b) {
+    return (uint64_t)((int64_t)a.x * b.y - (int64_t)a.y * b.x);
+}
+
+static inline bool sweep_is_clockwise(uint64_t sweep) {
+    return sweep >> 63;
+}
+
+/* The length along the axes. A line meets the pixel of `p` when twice their cross product is within this. */
+static inline int32_t lattice_walk(lattice_point a, lattice_point b) {
+    return abs(b.x - a.x) + abs(b.y - a.y);
+}
+
+static inline lattice_box lattice_box_of(lattice_point a, lattice_point b) {
+    return (lattice_box){{MIN(a.x, b.x), MIN(a.y, b.y)}, {MAX(a.x, b.x), MAX(a.y, b.y)}};
+}
+
+static inline lattice_box lattice_box_join(lattice_box a, lattice_box b) {
+    return (lattice_box){{MIN(a.min.x, b.min.x), MIN(a.min.y, b.min.y)},
+                         {MAX(a.max.x, b.max.x), MAX(a.max.y, b.max.y)}};
+}
+
+static inline lattice_box lattice_box_cut(lattice_box a, lattice_box b) {
+    return (lattice_box){{MAX(a.min.x, b.min.x), MAX(a.min.y, b.min.y)},
+                         {MIN(a.max.x, b.max.x), MIN(a.max.y, b.max.y)}};
+}
+
+static inline bool lattice_boxes_meet(lattice_box a, lattice_box b) {
+    return (a.min.x <= b.max.x) & (b.min.x <= a.max.x) & (a.min.y <= b.max.y) & (b.min.y <= a.max.y);
+}
+
+static inline bool lattice_box_holds(lattice_box box, lattice_point p) {
+    return lattice_boxes_meet(box, (lattice_box){p, p});
+}
+
+static inline bool lattice_on_border(lattice_box box, lattice_point p) {
+    return (p.x == box.min.x) | (p.x == box.max.x) | (p.y == box.min.y) | (p.y == box.max.y);
+}
+
+/* Whether the cross products of `line` with the box's points reach into [low, high]. */
+static inline bool lattice_box_meets_band(lattice_box box, lattice_segment line, int64_t low, int64_t high) {
+    bool east = line.b.x > line.a.x, north = line.b.y > line.a.y;
+    lattice_point left = {north ? box.min.x : box.max.x, east ? box.max.y : box.min.y};
+    lattice_point right = {north ? box.max.x : box.min.x, east ? box.min.y : box.max.y};
+    return lattice_cross(line.a, line.b, left) >= low && lattice_cross(line.a, line.b, right) <= high;
+}
+
+/* An array of indices, all PLANAR_NONE. */
+static inline uint32_t *indices_unset(scope *s, size_t count) {
+    uint32_t *indices = scope_alloc(s, count, sizeof *indices);
+    return indices ? memset(indices, 0xFF, count * sizeof *indices) : NULL;
+}
+
+/* Indices are 32 bits wide, with room for a direction bit and PLANAR_NONE. */
+static inline bool indices_suffice(scope *s, size_t count) {
+    return count < (size_t)1 << 30 ||
+           fail(s, PSTX_LIMIT, "the answer has too many vertices: use a coarser RESOLUTION or a smaller window");
+}
+
+#endif

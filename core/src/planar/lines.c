@@ -1,0 +1,95 @@
+#include "planar/lines.h"
+
+#include "planar/thinning.h"
+
+static bool line_graph_find_nodes(scope *s, line_graph *lines) {
+    const planar_paths *source = &lines->graph.input->source;
+    node_set *nodes = &lines->graph.nodes;
+    if (!vec_reserve(s, &lines->visits, source->points.count))
+        return false;
+    for (size_t i = 0; i < source->paths.count; i++) {
+        const planar_path *path = &source->paths.at[i];
+        if (path->role == PLANAR_LINE &&
+            !node_set_add(s, nodes, source->points.at + path->first, path->count, lines->visits.at + path->first))
+            return false;
+    }
+    return node_set_number(s, nodes, graph_cut(&lines->graph));
+}
+
+/* Packs the visits, without repeats. */
+static bool line_graph_list_visits(scope *s, line_graph *lines) {
+    const planar_paths *source = &lines->graph.input->source;
+    u32_vec packed = {0};
+    if (!vec_reserve(s, &packed, source->points.count))
+        return false;
+    for (size_t i = 0; i < source->paths.count; i++) {
+        const planar_path *path = &source->paths.at[i];
+        uint32_t *nodes = lines->visits.at + path->first;
+        if (path->role != PLANAR_LINE)
+            continue;
+        node_set_resolve(&lines->graph.nodes, source->points.at + path->first, path->count, nodes);
+        for (size_t k = 0; k < path->count; k++)
+            if (!k || nodes[k] != nodes[k - 1])
+                packed.at[packed.count++] = nodes[k];
+        if (!vec_push(s, &lines->ends, (uint32_t)packed.count))
+            return false;
+    }
+    vec_free(s, &lines->visits);
+    lines->visits = packed;
+    return true;
+}
+
+/* Where two edges meet, the lines along them can differ only if one ends or turns back there. */
+static bool line_lay(scope *s, edge_set *edges, const uint32_t *nodes, size_t count, bool *ends, bool *turns) {
+    if (count < 2)
+        return true;
+    ends[nodes[0]] = ends[nodes[count - 1]] = true;
+    for (size_t i = 1; i < count; i++) {
+        graph_edge *edge = edge_set_put(s, edges, nodes[i - 1], nodes[i]);
+        if (!edge)
+            return false;
+        edge->label = 1;
+        if (i > 1 && nodes[i - 2] == nodes[i])
+            turns[nodes[i - 1]] = true;
+    }
+    return true;
+}
+
+bool line_graph_build(scope *s, line_graph *lines) {
+    graph *g = &lines->graph;
+    edge_set edges;
+    if (!line_graph_find_nodes(s, lines) || !line_graph_list_visits(s, lines) ||
+        !edge_set_init(s, &edges, g->nodes.count))
+        return false;
+    bool *ends = scope_zalloc(s, g->nodes.count, sizeof *ends);
+    bool *turns = ends ? scope_zalloc(s, g->nodes.count, sizeof *turns) : NULL;
+    if (!turns)
+        return false;
+    for (size_t i = 0, first = 0; i < lines->ends.count; first = lines->ends.at[i++])
+        if (!line_lay(s, &edges, lines->visits.at + first, lines->ends.at[i] - first, ends, turns))
+            return false;
+    return graph_chain_edges(s, g, &edges, ends) && graph_thin(s, g, turns);
+}
+
+static bool line_write(scope *s, const node_set *nodes, const uint32_t *visits, size_t count, uint32_t feature,
+                       planar_paths *result) {
+    size_t first = result->points.count;
+    for (size_t i = 0; i < count; i++)
+        if (node_is_live(nodes, visits[i]) && !vec_push(s, &result->points, nodes->points[visits[i]]))
+            return false;
+    return vec_push(s, &result->paths, (planar_path){first, result->points.count - first, feature, PLANAR_LINE});
+}
+
+bool line_graph_write(scope *s, const line_graph *lines, planar_paths *result) {
+    const planar_paths *source = &lines->graph.input->source;
+    for (size_t i = 0, line = 0, first = 0; i < source->paths.count; i++) {
+        if (source->paths.at[i].role != PLANAR_LINE)
+            continue;
+        size_t count = lines->ends.at[line++] - first;
+        if (count > 1 &&
+            !line_write(s, &lines->graph.nodes, lines->visits.at + first, count, source->paths.at[i].feature, result))
+            return false;
+        first += count;
+    }
+    return true;
+}

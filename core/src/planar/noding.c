@@ -1,0 +1,224 @@
+/* A pixel is hot if it holds a vertex or a crossing, and an edge is routed through the centre of each hot pixel that
+ * it meets. Pixels count as shifted by (-e, -e * e) for a tiny e, so no long edge meets a corner. A step to a
+ * neighbour counts as lying in the pixels of its ends alone, so whatever crosses it does so in a hot pixel, and steps
+ * need no search. That leaves two diagonal steps that cross each other: the falling one goes round by the south-west.
+ */
+#include "planar/noding.h"
+
+#include "base/sort.h"
+#include "planar/crossings.h"
+
+#include <math.h>
+
+/* The edges that a long one became, in `pieces`. */
+typedef struct route {
+    uint32_t first, count;
+} route;
+
+typedef struct noder {
+    scope *s, work;
+    graph *g;
+    uint32_t *visits; /* by source point: its tile, and later its node */
+    edge_set edges;
+    u32_vec extended; /* by polygon list: the list last made by adding to it */
+    /* Long edges, pointing north. Neighbours share them, so each is searched once. */
+    VEC(lattice_segment) segments;
+    table segment_by_hash;
+    u32_vec uses; /* segments, in the order of the source */
+    size_t next_use;
+    route *routes;
+    u32_vec pieces, found;
+    keyed_vec stops;
+} noder;
+
+static inline bool edge_is_long(lattice_point a, lattice_point b) {
+    return ((uint32_t)(b.x - a.x + 1) > 2) | ((uint32_t)(b.y - a.y + 1) > 2);
+}
+
+static bool edge_points_north(lattice_point a, lattice_point b) {
+    return a.y != b.y ? a.y < b.y : a.x < b.x;
+}
+
+/* Of two segments with one hash the second is just searched at each use. */
+static bool noder_note_segment(noder *n, lattice_point a, lattice_point b) {
+    lattice_segment segment = edge_points_north(a, b) ? (lattice_segment){a, b} : (lattice_segment){b, a};
+    uint64_t hash = lattice_key(segment.a) * UINT64_C(0xD6E8FEB86659FD93) + lattice_key(segment.b);
+    uint32_t fresh = (uint32_t)n->segments.count;
+    const uint32_t *known = table_put(&n->work, &n->segment_by_hash, hash, fresh);
+    if (!known)
+        return false;
+    if (*known != fresh && !memcmp(&n->segments.at[*known], &segment, sizeof segment))
+        return vec_push(&n->work, &n->uses, *known);
+    return vec_push(&n->work, &n->uses, fresh) && vec_push(&n->work, &n->segments, segment);
+}
+
+static bool noder_note_ring(noder *n, const planar_path *ring) {
+    const lattice_point *points = n->g->input->source.points.at + ring->first;
+    uint32_t *tiles = n->visits + ring->first;
+    if (!node_set_add(n->s, &n->g->nodes, points, ring->count, tiles))
+        return false;
+    for (size_t i = 1; i < ring->count; i++) {
+        lattice_point a = points[i - 1], b = points[i];
+        if (edge_is_long(a, b)) {
+            if (!noder_note_segment(n, a, b))
+                return false;
+            continue;
+        }
+        size_t west = i - (a.x < b.x);
+        uint64_t rises = (b.x - a.x) * (b.y - a.y) > 0;
+        n->g->nodes.tiles.at[tiles[west]].rising |= rises * tile_bit(points[west]);
+    }
+    return true;
+}
+
+/* Polygons come in order, so the present one can only be at the head of a list. */
+static inline bool edge_toggle(noder *n, graph_edge *edge, uint32_t polygon) {
+    list_vec *lists = &n->g->polygon_lists;
+    uint32_t label = edge->label;
+    if (lists->at[label].item == polygon) {
+        edge->label = lists->at[label].rest;
+        return true;
+    }
+    if (lists->at[n->extended.at[label]].item != polygon) {
+        n->extended.at[label] = (uint32_t)lists->count;
+        if (!indices_suffice(n->s, lists->count) || !vec_push(n->s, lists, (list_cell){polygon, label}) ||
+            !vec_push(&n->work, &n->extended, 0))
+            return false;
+    }
+    edge->label = n->extended.at[label];
+    return true;
+}
+
+static inline bool noder_toggle(noder *n, uint32_t from, uint32_t to, uint32_t polygon) {
+    graph_edge *edge = edge_set_put(n->s, &n->edges, from, to);
+    return edge && edge_toggle(n, edge, polygon);
+}
+
+/* Records that the edge from `a` to `b` was moved by `drift` to pass through the node. */
+static void node_attract(graph *g, uint32_t node, lattice_point a, lattice_point b, unsigned drift) {
+    if (lattice_on_border(graph_cut(g), a) || lattice_on_border(graph_cut(g), b))
+        drift += DRIFT_BORDER;
+    g->nodes.drift[node] = (uint8_t)MAX(g->nodes.drift[node], drift);
+}
+
+/* Sets `stops` to the hot pixels that the segment meets between its ends, in order. */
+static bool noder_find_stops(noder *n, lattice_segment line) {
+    int32_t walk = lattice_walk(line.a, line.b);
+    node_strip strip = {line, -(walk / 2), (walk - 1) / 2, lattice_box_of(line.a, line.b)};
+    n->stops.count = 0;
+    if (!node_set_search(n->s, &n->g->nodes, &strip, SIZE_MAX, &n->found))
+        return false;
+    for (size_t i = 0; i < n->found.count; i++) {
+        uint32_t node = n->found.at[i];
+        lattice_point p = n->g->nodes.points[node];
+        double off =
+            (double)llabs(lattice_cross(line.a, line.b, p)) / sqrt((double)lattice_dot(line.a, line.b, line.b));
+        node_attract(n->g, node, line.a, line.b, (unsigned)ceil(off * DRIFT_UNIT));
+        if (!vec_push(&n->work, &n->stops, (keyed){(uint64_t)lattice_walk(line.a, p), node}))
+            return false;
+    }
+    return sort_keyed(&n->work, n->stops.at, n->stops.count);
+}
+
+static bool noder_route(noder *n, uint32_t segment, uint32_t from, uint32_t last) {
+    if (!noder_find_stops(n, n->segments.at[segment]))
+        return false;
+    n->routes[segment] = (route){(uint32_t)n->pieces.count, (uint32_t)n->stops.count + 1};
+    for (size_t i = 0; i <= n->stops.count; i++) {
+        uint32_t to = i < n->stops.count ? (uint32_t)n->stops.at[i].value : last;
+        const graph_edge *edge = edge_set_put(n->s, &n->edges, from, to);
+        if (!edge || !vec_push(&n->work, &n->pieces, (uint32_t)(edge - n->edges.edges.at)))
+            return false;
+        from = to;
+    }
+    return indices_suffice(n->s, n->pieces.count);
+}
+
+static bool noder_lay_segment(noder *n, uint32_t from, uint32_t to, uint32_t polygon) {
+    uint32_t segment = n->uses.at[n->next_use++];
+    const route *r = &n->routes[segment];
+    bool north = lattice_equal(n->segments.at[segment].a, n->g->nodes.points[from]);
+    if (!r->count && !noder_route(n, segment, north ? from : to, north ? to : from))
+        return false;
+    for (uint32_t i = 0; i < r->count; i++)
+        if (!edge_toggle(n, &n->edges.edges.at[n->pieces.at[r->first + i]], polygon))
+            return false;
+    return true;
+}
+
+/* The node that a step must go round by, or PLANAR_NONE. */
+static inline uint32_t step_detour(const node_set *nodes, uint32_t from, lattice_point a, lattice_point b) {
+    lattice_point corner = {MIN(a.x, b.x), MIN(a.y, b.y)};
+    bool falls = (b.x - a.x) * (b.y - a.y) < 0;
+    const node_tile *tile = &nodes->tiles.at[nodes->tile_of[from]];
+    if (falls & !tile_is_shared(corner, a))
+        tile = node_set_tile(nodes, corner);
+    return tile && (tile->rising & falls * tile_bit(corner)) ? tile_node(tile, tile_bit(corner)) : PLANAR_NONE;
+}
+
+static bool noder_lay_ring(noder *n, const planar_path *ring, uint32_t polygon) {
+    const lattice_point *points = n->g->input->source.points.at + ring->first;
+    uint32_t *nodes = n->visits + ring->first;
+    node_set_resolve(&n->g->nodes, points, ring->count, nodes);
+    for (size_t i = 1; i < ring->count; i++) {
+        uint32_t from = nodes[i - 1], to = nodes[i];
+        if (edge_is_long(points[i - 1], points[i])) {
+            if (!noder_lay_segment(n, from, to, polygon))
+                return false;
+            continue;
+        }
+        uint32_t detour = step_detour(&n->g->nodes, from, points[i - 1], points[i]);
+        if (detour != PLANAR_NONE) {
+            node_attract(n->g, detour, points[i - 1], points[i], DRIFT_DIAGONAL);
+            if (!noder_toggle(n, from, detour, polygon))
+                return false;
+            from = detour;
+        }
+        if (from != to && !noder_toggle(n, from, to, polygon))
+            return false;
+    }
+    return true;
+}
+
+/* Starts a polygon, and perhaps an owner, if this ring does. */
+static bool graph_note_polygon(scope *s, graph *g, const planar_path *ring) {
+    bool new_owner = !g->feature_of_owner.count || vec_last(&g->feature_of_owner) != ring->feature;
+    if (new_owner && !vec_push(s, &g->feature_of_owner, ring->feature))
+        return false;
+    return (!new_owner && ring->role == PLANAR_HOLE) ||
+           vec_push(s, &g->owner_of_polygon, (uint32_t)g->feature_of_owner.count - 1);
+}
+
+static bool noder_find_nodes(noder *n) {
+    const planar_paths *source = &n->g->input->source;
+    if (!(n->visits = scope_alloc(&n->work, source->points.count, sizeof *n->visits)))
+        return false;
+    for (size_t i = 0; i < source->paths.count; i++)
+        if (source->paths.at[i].role != PLANAR_LINE && !noder_note_ring(n, &source->paths.at[i]))
+            return false;
+    table_free(&n->work, &n->segment_by_hash);
+    return crossings_add_nodes(n->s, &n->g->nodes, n->segments.at, n->segments.count) &&
+           node_set_number(n->s, &n->g->nodes, graph_cut(n->g));
+}
+
+static bool noder_lay_rings(noder *n) {
+    graph *g = n->g;
+    if (!(n->routes = scope_zalloc(&n->work, n->segments.count, sizeof *n->routes)) ||
+        !edge_set_init(n->s, &n->edges, g->nodes.count) ||
+        !vec_push(n->s, &g->polygon_lists, (list_cell){PLANAR_NONE, 0}) || !vec_push(&n->work, &n->extended, 0))
+        return false;
+    for (size_t i = 0; i < g->input->source.paths.count; i++) {
+        const planar_path *path = &g->input->source.paths.at[i];
+        if (path->role != PLANAR_LINE &&
+            (!graph_note_polygon(n->s, g, path) || !noder_lay_ring(n, path, (uint32_t)g->owner_of_polygon.count - 1)))
+            return false;
+    }
+    return true;
+}
+
+bool graph_node_rings(scope *s, graph *g) {
+    noder n = {.s = s, .work = scope_child(s), .g = g};
+    bool ok = noder_find_nodes(&n) && noder_lay_rings(&n);
+    scope_release(&n.work);
+    return ok && graph_chain_edges(s, g, &n.edges, NULL);
+}

@@ -1,0 +1,214 @@
+#include "planar/thinning.h"
+
+#include <math.h>
+
+/* Past these limits a span is split near its middle, which keeps the work on it from growing quadratically. */
+enum { FREE_DEPTH = 40, SHORT_SPAN = 64, MOST_BYSTANDERS = 48 };
+
+/* The stretch of an arc from where the last one ended. */
+typedef struct span {
+    uint32_t last, depth;
+} span;
+
+typedef struct thinner {
+    scope *s;
+    graph *g;
+    const bool *pins;
+    double tolerance;          /* of a node with no drift */
+    table straight;            /* the pairs of junctions that one edge joins */
+    uint32_t *nodes;           /* of the arc at hand */
+    VEC(lattice_point) points; /* likewise */
+    VEC(span) spans;           /* a stack, with the next on top */
+    u32_vec found;
+} thinner;
+
+/* Of the points strictly between two, the one farthest from the line through `a` and `b`. */
+static uint32_t points_farthest_from_line(const lattice_point *points, uint32_t first, uint32_t last, lattice_point a,
+                                          lattice_point b, int64_t *cross) {
+    uint32_t farthest = first + (last - first) / 2;
+    int64_t most = llabs(lattice_cross(a, b, points[farthest]));
+    for (uint32_t i = first + 1; i < last; i++) {
+        int64_t off = llabs(lattice_cross(a, b, points[i]));
+        farthest = off > most ? i : farthest;
+        most = MAX(off, most);
+    }
+    *cross = most;
+    return farthest;
+}
+
+/* The node that most exceeds its tolerance, or 0. Also finds the strip that holds the span. */
+static uint32_t span_measure(const thinner *t, uint32_t first, uint32_t last, node_strip *strip) {
+    lattice_point a = t->points.at[first], b = t->points.at[last];
+    int64_t square = lattice_dot(a, b, b);
+    double scale = 1 / sqrt((double)square), most = t->tolerance;
+    uint32_t worst = 0;
+    node_strip held = {{a, b}, 0, 0, lattice_box_of(a, b)};
+    for (uint32_t i = first + 1; i < last; i++) {
+        lattice_point p = t->points.at[i];
+        int64_t cross = lattice_cross(a, b, p), along = lattice_dot(a, b, p);
+        double off = (double)llabs(cross) * scale;
+        if (along < 0 || along > square)
+            off = sqrt((double)(along < 0 ? lattice_dot(a, p, p) : lattice_dot(b, p, p)));
+        off += t->g->nodes.drift[t->nodes[i]] * (1.0 / DRIFT_UNIT);
+        worst = off > most ? i : worst;
+        most = MAX(off, most);
+        held.low = MIN(held.low, cross);
+        held.high = MAX(held.high, cross);
+        held.box = lattice_box_join(held.box, (lattice_box){p, p});
+    }
+    *strip = held;
+    return worst;
+}
+
+/* Whether `p` is on or, by parity, inside the ring that the shortcut would close. */
+static bool span_encloses(const lattice_point *points, uint32_t first, uint32_t last, lattice_point p) {
+    bool inside = false;
+    lattice_point a = points[last];
+    for (uint32_t i = first; i <= last; a = points[i++]) {
+        lattice_point b = points[i];
+        int64_t cross = lattice_cross(a, b, p);
+        if (!cross && lattice_box_holds(lattice_box_of(a, b), p))
+            return true;
+        inside ^= ((a.y > p.y) != (b.y > p.y)) & ((cross > 0) == (b.y > a.y));
+    }
+    return inside;
+}
+
+/* Retires the span's inner nodes, unless another node is in the way. An edge that crossed the shortcut would have an
+ * end in the way, as it does not cross the span. */
+static bool span_try_shortcut(thinner *t, uint32_t first, uint32_t last, const node_strip *strip, bool *taken) {
+    node_set *nodes = &t->g->nodes;
+    size_t limit = last - first > SHORT_SPAN ? MOST_BYSTANDERS : MOST_BYSTANDERS * SHORT_SPAN;
+    for (uint32_t i = first + 1; i < last; i++)
+        node_retire(nodes, t->nodes[i]);
+    if (!node_set_search(t->s, nodes, strip, limit, &t->found))
+        return false;
+    *taken = t->found.count <= limit;
+    for (size_t i = 0; *taken && i < t->found.count; i++)
+        *taken = !span_encloses(t->points.at, first, last, nodes->points[t->found.at[i]]);
+    for (uint32_t i = first + 1; !*taken && i < last; i++)
+        node_revive(nodes, t->nodes[i]);
+    return true;
+}
+
+static uint64_t arc_ends_key(const uint32_t *nodes, size_t count) {
+    return key_of_pair(MIN(nodes[0], nodes[count - 1]), MAX(nodes[0], nodes[count - 1]));
+}
+
+/* Sets `split` to the node at which the span must be split, or to 0 if it has become one edge. */
+static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
+    uint32_t last = next.last;
+    *split = 0;
+    if (last - first < 2)
+        return true;
+    lattice_point a = t->points.at[first], b = t->points.at[last];
+    int64_t cross;
+    uint32_t farthest = points_farthest_from_line(t->points.at, first, last, a, b, &cross);
+    if ((double)cross * (double)cross > t->tolerance * t->tolerance * (double)lattice_dot(a, b, b)) {
+        *split = farthest;
+    } else {
+        node_strip strip;
+        bool taken = false, whole = last - first + 1 == t->points.count;
+        uint32_t worst = span_measure(t, first, last, &strip);
+        bool repeats = whole && table_get(&t->straight, arc_ends_key(t->nodes, last + 1)) != TABLE_NONE;
+        if (!worst && !repeats && !span_try_shortcut(t, first, last, &strip, &taken))
+            return false;
+        if (taken)
+            return !whole || table_put(t->s, &t->straight, arc_ends_key(t->nodes, last + 1), 0);
+        *split = worst ? worst : farthest;
+    }
+    if (next.depth > FREE_DEPTH && last - first > SHORT_SPAN)
+        *split = points_farthest_from_line(t->points.at, first + (last - first) / 4, last - (last - first) / 4, a, b,
+                                           &cross);
+    return true;
+}
+
+static bool edge_on_border(lattice_box cut, lattice_point a, lattice_point b) {
+    return (a.x == b.x && (a.x == cut.min.x || a.x == cut.max.x)) ||
+           (a.y == b.y && (a.y == cut.min.y || a.y == cut.max.y));
+}
+
+/* Whether `p[0]` is a corner of the cut, or the end of a stretch along its border. */
+static bool point_holds_border(lattice_box cut, const lattice_point *p) {
+    if (!lattice_on_border(cut, p[0]))
+        return false;
+    return edge_on_border(cut, p[-1], p[0]) != edge_on_border(cut, p[0], p[1]) ||
+           ((p->x == cut.min.x || p->x == cut.max.x) && (p->y == cut.min.y || p->y == cut.max.y));
+}
+
+/* Two more points for a closed arc to keep, which with its first span a large triangle. */
+static void ring_choose_corners(const lattice_point *points, uint32_t last, uint32_t corners[2]) {
+    int64_t most = 0, before = -1, after = -1;
+    for (uint32_t i = 1; i < last; i++) {
+        int64_t square = lattice_dot(points[0], points[i], points[i]);
+        corners[0] = square > most ? i : corners[0];
+        most = MAX(square, most);
+    }
+    uint32_t far = corners[0], early = 0, late = 0;
+    if (far > 1)
+        early = points_farthest_from_line(points, 0, far, points[0], points[far], &before);
+    if (far < last - 1)
+        late = points_farthest_from_line(points, far, last, points[0], points[far], &after);
+    corners[1] = before > after ? early : late;
+}
+
+/* Loads the arc, and stacks the spans between the nodes that it must keep. */
+static bool thinner_begin(thinner *t, const graph_arc *arc) {
+    uint32_t last = arc->count - 1, corners[2] = {0, 0};
+    lattice_box cut = graph_cut(t->g);
+    t->nodes = t->g->steps.at + arc->first;
+    t->points.count = 0;
+    if (!vec_reserve(t->s, &t->points, arc->count) || !vec_reserve(t->s, &t->spans, arc->count))
+        return false;
+    t->points.count = arc->count;
+    for (uint32_t i = 0; i <= last; i++)
+        t->points.at[i] = t->g->nodes.points[t->nodes[i]];
+    if (t->nodes[0] == t->nodes[last])
+        ring_choose_corners(t->points.at, last, corners);
+    t->spans.at[t->spans.count++] = (span){last, 0};
+    for (uint32_t i = last - 1; i; i--)
+        if (i == corners[0] || i == corners[1] || (t->pins && t->pins[t->nodes[i]]) ||
+            point_holds_border(cut, t->points.at + i))
+            t->spans.at[t->spans.count++] = (span){i, 0};
+    return true;
+}
+
+static bool arc_thin(thinner *t, graph_arc *arc) {
+    if (!thinner_begin(t, arc))
+        return false;
+    arc->count = 1;
+    for (uint32_t first = 0, split; t->spans.count;) {
+        span *next = &vec_last(&t->spans);
+        if (!span_thin(t, first, *next, &split))
+            return false;
+        if (split) {
+            next->depth++;
+            t->spans.at[t->spans.count++] = (span){split, next->depth};
+        } else {
+            first = next->last;
+            t->nodes[arc->count++] = t->nodes[first];
+            t->spans.count--;
+        }
+    }
+    return true;
+}
+
+bool graph_thin(scope *s, graph *g, const bool *pins) {
+    thinner t = {.s = s, .g = g, .pins = pins, .tolerance = g->input->resolution - ROUNDING_ERROR};
+    for (size_t i = 0; i < g->nodes.tiles.count; i++)
+        g->nodes.tiles.at[i].live = 0;
+    for (size_t i = 0; i < g->steps.count; i++)
+        node_revive(&g->nodes, g->steps.at[i]);
+    for (size_t i = 0; i < g->arcs.count; i++)
+        if (g->arcs.at[i].count == 2 &&
+            !table_put(s, &t.straight, arc_ends_key(g->steps.at + g->arcs.at[i].first, 2), 0))
+            return false;
+    for (size_t i = 0; i < g->arcs.count; i++)
+        if (g->arcs.at[i].count > 2 && !arc_thin(&t, &g->arcs.at[i]))
+            return false;
+    table_free(s, &t.straight);
+    vec_free(s, &t.points);
+    vec_free(s, &t.spans);
+    vec_free(s, &t.found);
+    return true;
+}

@@ -1,0 +1,11 @@
+/* Douglas and Peucker's thinning, with shortcuts that cross and jump nothing. */
+#ifndef PSTX_PLANAR_THINNING_H
+#define PSTX_PLANAR_THINNING_H
+
+#include "planar/graph.h"
+
+/* Thins every arc in place, and leaves just the nodes that are left on the arcs live. Nodes for which `pins`, if not
+ * NULL, is set stay. */
+bool graph_thin(scope *s, graph *g, const bool *pins);
+
+#endif
