@@ -1,0 +1,22 @@
+find_package(GDAL CONFIG QUIET)
+if(NOT GDAL_FOUND)
+  find_package(GDAL MODULE REQUIRED)
+endif()
+if(GDAL_VERSION VERSION_LESS 3.6)
+  message(FATAL_ERROR "The driver needs GDAL 3.6 or later, and found ${GDAL_VERSION}")
+endif()
+find_package(Threads REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(ogr_PSTX MODULE ${sources})
+target_link_libraries(ogr_PSTX PRIVATE pstx_static GDAL::GDAL Threads::Threads)
+
+# GDAL loads every library in GDAL_DRIVER_PATH, so the folder holds nothing else.
+set_target_properties(ogr_PSTX PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/plugins")
+
+if(APPLE)
+  target_link_options(ogr_PSTX PRIVATE "LINKER:-exported_symbol,_RegisterOGRPSTX")
+elseif(UNIX)
+  target_link_options(ogr_PSTX PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+  set_target_properties(ogr_PSTX PROPERTIES LINK_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+endif()

@@ -1,0 +1,53 @@
+#include "attribute_filter.h"
+
+#include "geometry.h"
+#include "values.h"
+
+#include <ogr_p.h>
+#include <ogr_swq.h>
+
+#include <algorithm>
+
+namespace pstx {
+
+// OGRFeatureQuery::GetUsedFields gives nothing for a filter that names the FID column, so this walks the expression.
+AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const Store &store, uint32_t layer)
+    : query_(query), store_(store), layer_(layer), feature_(&definition) {
+    std::vector<const swq_expr_node *> nodes{static_cast<const swq_expr_node *>(query.GetSWQExpr())};
+    while (!nodes.empty()) {
+        const swq_expr_node *node = nodes.back();
+        nodes.pop_back();
+        if (node->eNodeType == SNT_COLUMN)
+            column_use(node->field_index);
+        else if (node->eNodeType == SNT_OPERATION)
+            nodes.insert(nodes.end(), node->papoSubExpr, node->papoSubExpr + node->nSubExprCount);
+    }
+}
+
+// OGR numbers the fields, then its special fields, the geometry fields and the FID column.
+void AttributeTest::column_use(int column) {
+    const int special = column - feature_.GetFieldCount();
+    if (special == SPF_FID || special == SPF_OGR_STYLE || special >= SPECIAL_FIELD_COUNT + feature_.GetGeomFieldCount())
+        return;
+    if (special >= 0)
+        needs_geometry_ = feature_.GetGeomFieldCount() > 0;
+    else if (column >= 0 && std::find(fields_.begin(), fields_.end(), column) == fields_.end())
+        fields_.push_back(column);
+}
+
+bool AttributeTest::accepts(const pstx_feature &stored) {
+    feature_.SetFID(stored.fid);
+    for (const int index : fields_) {
+        feature_.UnsetField(index);
+        value_decode(stored.values[index], *feature_.GetFieldDefnRef(index), feature_, index);
+    }
+    if (needs_geometry_) {
+        pstx_feature whole{};
+        pstx_error error;
+        status_check(pstx_get(store_.file(), layer_, stored.fid, &whole, &error), error);
+        feature_.SetGeometryDirectly(whole.wkb ? geometry_decode(whole.wkb, whole.wkb_size).release() : nullptr);
+    }
+    return query_.Evaluate(&feature_) != 0;
+}
+
+} // namespace pstx

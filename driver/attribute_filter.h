@@ -1,0 +1,28 @@
+// An attribute filter as the core takes it: a test of a feature's FID and values.
+#pragma once
+
+#include "compat.h"
+#include "store.h"
+
+namespace pstx {
+
+class AttributeTest {
+  public:
+    // All of these must outlive the test.
+    AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const Store &store, uint32_t layer);
+
+    const std::vector<int> &fields() const { return fields_; }
+    bool accepts(const pstx_feature &stored);
+
+  private:
+    void column_use(int column);
+
+    OGRFeatureQuery &query_;
+    const Store &store_;
+    uint32_t layer_;
+    OGRFeature feature_;
+    std::vector<int> fields_;
+    bool needs_geometry_ = false;
+};
+
+} // namespace pstx

@@ -1,0 +1,98 @@
+#include "crs.h"
+
+#include "failure.h"
+#include "text.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace pstx {
+
+constexpr const char *crs_keys[] = {"crs", "crs_axes", "crs_epoch"};
+
+static std::string wkt_export(const OGRSpatialReference &crs) {
+    const char *const options[] = {"FORMAT=WKT2_2019", "MULTILINE=NO", nullptr};
+    char *text = nullptr;
+    const OGRErr error = crs.exportToWkt(&text, options);
+    const TextPointer owner(text);
+    if (error != OGRERR_NONE || !text)
+        throw Failure("the CRS cannot be stored, as it has no form in WKT2");
+    return text;
+}
+
+void crs_store(const OGRSpatialReference *crs, Properties &properties) {
+    if (!crs || crs->IsEmpty()) {
+        for (const char *key : crs_keys)
+            properties.set(key, "");
+        return;
+    }
+    std::string axes;
+    for (const int axis : crs->GetDataAxisToSRSAxisMapping())
+        axes += (axes.empty() ? "" : ",") + std::to_string(axis);
+    properties.set("crs", wkt_export(*crs));
+    properties.set("crs_axes", axes);
+}
+
+void crs_epoch_store(const OGRSpatialReference *crs, Properties &properties) {
+    const double epoch = crs && !properties.get("crs").empty() ? crs->GetCoordinateEpoch() : 0;
+    properties.set("crs_epoch", epoch != 0 ? number_format(epoch) : "");
+}
+
+bool crs_identical(const Properties &a, const Properties &b) {
+    return std::all_of(std::begin(crs_keys), std::end(crs_keys),
+                       [&](const char *key) { return a.get(key) == b.get(key); });
+}
+
+double crs_unit_metres(const OGRSpatialReference &crs) {
+    if (!crs.IsGeographic())
+        return crs.GetLinearUnits();
+    // An angle is longest along a meridian at the pole, where the radius of curvature is a * a / b.
+    return crs.GetAngularUnits() * crs.GetSemiMajor() * crs.GetSemiMajor() / crs.GetSemiMinor();
+}
+
+// Prefers a strategy to a custom mapping, since clients copy the strategy to other CRSs.
+static void axes_load(const std::string &text, OGRSpatialReference &crs) {
+    const CPLStringList words(CSLTokenizeString2(text.c_str(), ",", 0));
+    std::vector<int> axes;
+    for (int i = 0; i < words.size(); i++) {
+        const long axis = std::strtol(words[i], nullptr, 10);
+        if (axis == 0 || axis < -words.size() || axis > words.size() || words.size() < 2)
+            throw Failure("the file is damaged: " + in_quotes(text) + " is not an axis order", PSTX_DAMAGED);
+        axes.push_back(static_cast<int>(axis));
+    }
+    for (const OSRAxisMappingStrategy strategy : {OAMS_TRADITIONAL_GIS_ORDER, OAMS_AUTHORITY_COMPLIANT}) {
+        crs.SetAxisMappingStrategy(strategy);
+        if (axes.empty() || axes == crs.GetDataAxisToSRSAxisMapping())
+            return;
+    }
+    crs.SetDataAxisToSRSAxisMapping(axes);
+}
+
+void GeometryField::crs_load(const Properties &properties) {
+    if (crs_identical(properties, stored_))
+        return;
+    for (const char *key : crs_keys)
+        stored_.set(key, properties.get(key));
+    parsed_ = false;
+}
+
+void GeometryField::crs_parse() {
+    parsed_ = true;
+    SetSpatialRef(nullptr);
+    if (stored_.get("crs").empty())
+        return;
+    const std::unique_ptr<OGRSpatialReference, Releaser> crs(new OGRSpatialReference());
+    if (crs->importFromWkt(stored_.get("crs").c_str()) != OGRERR_NONE)
+        throw Failure("this version of PROJ cannot read the layer's CRS");
+    axes_load(stored_.get("crs_axes"), *crs);
+    crs->SetCoordinateEpoch(CPLAtof(stored_.get("crs_epoch").c_str()));
+    SetSpatialRef(crs.get());
+}
+
+CrsResult GeometryField::GetSpatialRef() const {
+    if (!parsed_)
+        succeeds([&] { const_cast<GeometryField *>(this)->crs_parse(); });
+    return OGRGeomFieldDefn::GetSpatialRef();
+}
+
+} // namespace pstx

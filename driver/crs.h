@@ -1,0 +1,33 @@
+// A layer's coordinate reference system.
+#pragma once
+
+#include "compat.h"
+#include "properties.h"
+
+namespace pstx {
+
+// `crs` may be null. The epoch is stored apart, since OGR alters it apart.
+void crs_store(const OGRSpatialReference *crs, Properties &properties);
+void crs_epoch_store(const OGRSpatialReference *crs, Properties &properties);
+
+// Whether two layers' stored CRSs are the same text, with the same axis order and epoch.
+bool crs_identical(const Properties &a, const Properties &b);
+
+// The greatest length on the ground of one unit of the CRS. For a projection it is the unit's nominal length.
+double crs_unit_metres(const OGRSpatialReference &crs);
+
+// Parses its CRS when first asked, since that costs more than opening a file does.
+class GeometryField final : public OGRGeomFieldDefn {
+  public:
+    GeometryField() : OGRGeomFieldDefn("", wkbUnknown) {}
+    void crs_load(const Properties &properties);
+    CrsResult GetSpatialRef() const override;
+
+  private:
+    void crs_parse();
+
+    Properties stored_;
+    bool parsed_ = true;
+};
+
+} // namespace pstx

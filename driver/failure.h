@@ -1,0 +1,63 @@
+// Inside the driver a failure is an exception. `guarded` turns it into a CPLError where GDAL calls in.
+#pragma once
+
+#include <cpl_error.h>
+#include <pstx.h>
+
+#include <new>
+#include <stdexcept>
+#include <string>
+
+namespace pstx {
+
+class Failure : public std::runtime_error {
+  public:
+    explicit Failure(const std::string &message, pstx_status cause = PSTX_INVALID)
+        : std::runtime_error(message), status(cause) {}
+    pstx_status status;
+};
+
+inline std::string in_quotes(const std::string &text) {
+    return "'" + text + "'";
+}
+
+inline void status_check(pstx_status status, const pstx_error &error) {
+    if (status != PSTX_OK)
+        throw Failure(error.message, status);
+}
+
+// Reports the exception being handled.
+void failure_report() noexcept;
+
+template <class Result, class Work> Result guarded(Result on_failure, Work &&work) noexcept {
+    try {
+        return work();
+    } catch (...) {
+        failure_report();
+        return on_failure;
+    }
+}
+
+// For work that gives no result.
+template <class Work> bool succeeds(Work &&work) noexcept {
+    return guarded(false, [&] {
+        work();
+        return true;
+    });
+}
+
+// Hides GDAL's errors and warnings while it lives, and leaves the last error as it was.
+class Silence {
+  public:
+    Silence();
+    ~Silence();
+    Silence(const Silence &) = delete;
+    Silence &operator=(const Silence &) = delete;
+    bool broken() const { return broken_; }
+
+  private:
+    CPLErrorStateBackuper state_;
+    bool broken_ = false;
+};
+
+} // namespace pstx

@@ -1,0 +1,66 @@
+#include "geometry.h"
+
+#include "failure.h"
+
+namespace pstx {
+
+GeometryPointer geometry_decode(const void *wkb, size_t size, const OGRSpatialReference *crs) {
+    OGRGeometry *geometry = nullptr;
+    const OGRErr error =
+        OGRGeometryFactory::createFromWkb(wkb, const_cast<OGRSpatialReference *>(crs), &geometry, size, wkbVariantIso);
+    if (error == OGRERR_NOT_ENOUGH_MEMORY)
+        throw std::bad_alloc();
+    if (error != OGRERR_NONE)
+        throw Failure("GDAL cannot build a geometry that the file holds");
+    return GeometryPointer(geometry);
+}
+
+size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer) {
+    const size_t size = geometry.WkbSize();
+    // A ring on its own has no WKB.
+    if (size == 0 && EQUAL(geometry.getGeometryName(), "LINEARRING"))
+        return geometry_encode(OGRLineString(*geometry.toLineString()), buffer);
+    if (buffer.size() < size)
+        buffer.resize(size);
+    if (geometry.exportToWkb(wkbNDR, buffer.data(), wkbVariantIso) != OGRERR_NONE)
+        throw Failure(std::string("a ") + geometry.getGeometryName() + " cannot be stored, as it has no form in WKB");
+    return size;
+}
+
+OGRwkbGeometryType geometry_type_reshape(OGRwkbGeometryType type, bool flatten) {
+    OGRwkbGeometryType flat = wkbFlatten(type);
+    if (type == wkbNone || flat == wkbPoint || flat == wkbMultiPoint)
+        return type;
+    if (OGR_GT_IsCurve(flat) || OGR_GT_IsSubClassOf(flat, wkbMultiCurve))
+        flat = wkbMultiLineString;
+    else if (OGR_GT_IsSurface(flat) || OGR_GT_IsSubClassOf(flat, wkbMultiSurface) || flat == wkbTIN)
+        flat = wkbMultiPolygon;
+    return flatten ? flat : OGR_GT_SetModifier(flat, wkbHasZ(type), wkbHasM(type));
+}
+
+GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten) {
+    const OGRwkbGeometryType type = geometry_type_reshape(geometry->getGeometryType(), flatten);
+    if (geometry->hasCurveGeometry())
+        geometry.reset(geometry->getLinearGeometry());
+    if (geometry && wkbFlatten(type) == wkbMultiLineString)
+        geometry.reset(OGRGeometryFactory::forceToMultiLineString(geometry.release()));
+    else if (geometry && wkbFlatten(type) == wkbMultiPolygon)
+        geometry.reset(OGRGeometryFactory::forceToMultiPolygon(geometry.release()));
+    if (!geometry)
+        throw Failure("GDAL cannot make a curve linear");
+    geometry->set3D(wkbHasZ(type));
+    geometry->setMeasured(wkbHasM(type));
+    return geometry;
+}
+
+GIntBig geometry_count_vertices(const OGRGeometry &geometry) {
+    struct Counter final : OGRDefaultConstGeometryVisitor {
+        using OGRDefaultConstGeometryVisitor::visit;
+        void visit(const OGRPoint *point) override { count += !point->IsEmpty(); }
+        GIntBig count = 0;
+    } counter;
+    geometry.accept(&counter);
+    return counter.count;
+}
+
+} // namespace pstx

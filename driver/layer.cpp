@@ -1,0 +1,156 @@
+#include "layer.h"
+
+#include "dataset.h"
+#include "metadata.h"
+
+namespace pstx {
+
+DefinitionPointer definition_make(const char *name) {
+    DefinitionPointer definition(new OGRFeatureDefn(name));
+    definition->Reference();
+    definition->SetGeomType(wkbNone);
+    return definition;
+}
+
+Layer::Layer(Dataset &dataset, const pstx_layer &stored)
+    : dataset_(dataset), store_(dataset.store()),
+      options_(stored.schema.geometry_type == PSTX_NO_GEOMETRY ? ReadOptions() : dataset.options()), id_(stored.id),
+      schema_(stored.schema) {
+    definition_build();
+    metadata_load(schema_.properties, oMDMD);
+}
+
+uint32_t Layer::id() const {
+    if (!exists_)
+        throw Failure("layer " + in_quotes(schema_.name) + " no longer exists");
+    return id_;
+}
+
+void Layer::exists_set(bool exists) {
+    exists_ = exists;
+    scan_drop();
+}
+
+GDALDataset *Layer::GetDataset() {
+    return &dataset_;
+}
+
+const OGRSpatialReference *Layer::crs() const {
+    return geometry_field_ ? geometry_field_->GetSpatialRef() : nullptr;
+}
+
+void Layer::definition_build() {
+    DefinitionPointer definition = definition_make(schema_.name.c_str());
+    for (const Field &field : schema_.fields)
+        definition->AddFieldDefn(field_define(field).get());
+    if (definition_)
+        former_definitions_.push_back(std::move(definition_));
+    definition_ = std::move(definition);
+    geometry_field_ = nullptr;
+    definition_refresh();
+}
+
+// The definition's fields must match the schema's already.
+void Layer::definition_refresh() {
+    scan_drop();
+    SetDescription(schema_.name.c_str());
+    definition_->SetName(schema_.name.c_str());
+    fid_name_ = fid_name_get(schema_);
+    fields_.clear();
+    fid_field_ = -1;
+    has_defaults_ = false;
+    for (int i = 0; i < definition_->GetFieldCount(); i++) {
+        const OGRFieldDefn *field = fields_.emplace_back(definition_->GetFieldDefn(i));
+        has_defaults_ = has_defaults_ || field->GetDefault();
+        if (!fid_name_.empty() && EQUAL(field->GetNameRef(), fid_name_.c_str()))
+            fid_field_ = i;
+    }
+    values_.resize(fields_.size());
+    value_buffers_.resize(fields_.size());
+    if (schema_.has_geometry()) {
+        if (!geometry_field_) {
+            auto field = std::make_unique<GeometryField>();
+            geometry_field_ = field.get();
+            definition_->AddGeomFieldDefn(std::move(field));
+        }
+        const OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
+        geometry_field_->SetType(options_.reshapes() ? geometry_type_reshape(type, options_.simplifies()) : type);
+        geometry_field_->SetName(geometry_name_get(schema_).c_str());
+        geometry_field_->SetNullable(!schema_.properties.get_integer("geometry_not_null"));
+        geometry_field_->crs_load(schema_.properties);
+    }
+    // A compiled filter knows its fields by position.
+    if (m_poAttrQuery)
+        SetAttributeFilter(std::string(m_pszAttrQueryString).c_str());
+}
+
+// Features made before a rollback may outlive it, so their definition is left as it is and a new one is made.
+void Layer::reload() {
+    Schema stored(store_.layer_find(id()).schema);
+    const bool same_columns = stored.fields == schema_.fields && stored.has_geometry() == schema_.has_geometry();
+    schema_ = std::move(stored);
+    if (same_columns)
+        definition_refresh();
+    else
+        definition_build();
+    metadata_load(schema_.properties, oMDMD);
+}
+
+void Layer::schema_store(const Schema &schema) {
+    const SchemaView view(schema);
+    const uint32_t layer = id();
+    store_.change([&](pstx_file *file, pstx_error *error) { return pstx_layer_alter(file, layer, view.get(), error); });
+    schema_ = Schema(store_.layer_find(layer).schema);
+}
+
+// On a read-only dataset the change lasts until it is closed, as in other drivers.
+bool Layer::metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit) {
+    return succeeds([&] {
+        if (store_.is_writable()) {
+            Schema schema = schema_;
+            metadata_edit(schema.properties, edit);
+            if (!(schema.properties == schema_.properties))
+                schema_store(schema);
+        }
+        edit(oMDMD);
+    });
+}
+
+CPLErr Layer::SetMetadata(ListArgument items, const char *domain) {
+    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata_set(metadata, items, domain); })
+               ? CE_None
+               : CE_Failure;
+}
+
+CPLErr Layer::SetMetadataItem(const char *name, const char *value, const char *domain) {
+    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata.SetMetadataItem(name, value, domain); })
+               ? CE_None
+               : CE_Failure;
+}
+
+// Whether simplifying drops a Z or an M.
+bool Layer::loses_dimensions() const {
+    const OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
+    return geometry_type_reshape(type, true) != geometry_type_reshape(type, false) ||
+           schema_.properties.get_integer("undeclared_zm");
+}
+
+int Layer::TestCapability(const char *capability) PSTX_CONST {
+    // GDAL 3.6 asks for the first two with every feature written.
+    for (const char *name : {OLCCurveGeometries, OLCMeasuredGeometries, OLCZGeometries, OLCRandomRead,
+                             OLCFastSpatialFilter, OLCFastGetExtent, OLCIgnoreFields, OLCStringsAsUTF8})
+        if (EQUAL(capability, name))
+            return TRUE;
+    for (const char *name :
+         {OLCSequentialWrite, OLCRandomWrite, OLCUpsertFeature, "UpdateFeature", OLCDeleteFeature, OLCCreateField,
+          OLCDeleteField, OLCReorderFields, OLCAlterFieldDefn, OLCAlterGeomFieldDefn, OLCRename, OLCTransactions})
+        if (EQUAL(capability, name))
+            return store_.is_writable();
+    if (EQUAL(capability, OLCCreateGeomField))
+        return store_.is_writable() && !schema_.has_geometry();
+    if (EQUAL(capability, OLCFastFeatureCount) || EQUAL(capability, OLCFastSetNextByIndex))
+        return !m_poAttrQuery || options_.simplifies();
+    return EQUAL(capability, OLCFastGetArrowStream) && arrow_is_native();
+}
+
+} // namespace pstx

@@ -1,0 +1,178 @@
+#include "layer.h"
+
+#include "values.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+namespace pstx {
+
+static double box_longer_side(const pstx_box &box) {
+    const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
+    return empty ? 0 : std::max(box.max_x - box.min_x, box.max_y - box.min_y);
+}
+
+double Layer::resolution_get(const OGRGeometry *filter) const {
+    const Resolution &resolution = options_.resolution;
+    if (resolution.unit == Resolution::Unit::layer)
+        return resolution.amount;
+    if (resolution.unit == Resolution::Unit::pixels) {
+        double side = filter ? box_longer_side(filter_window(*filter)) : HUGE_VAL;
+        if (!std::isfinite(side))
+            side = std::min(box_longer_side(store_.layer_find(id()).extent), DBL_MAX);
+        return side / resolution.amount;
+    }
+    const double unit = crs() ? crs_unit_metres(*crs()) : 0;
+    if (!(unit > 0))
+        throw Failure("RESOLUTION is a length or a scale, but layer " + in_quotes(schema_.name) +
+                      " has no CRS to convert it; give a plain number in the layer's units, or pixels");
+    return std::min(resolution.amount / unit, DBL_MAX);
+}
+
+double Layer::view_resolution(const OGRGeometry *filter) const {
+    if (!filter || !geometry_field_ || store_.is_writable() || options_.reshapes() || !filter_is_box(*filter))
+        return 0;
+    return view_resolution_get(filter_window(*filter));
+}
+
+ScanRequest Layer::request_make(const OGRGeometry *filter) const {
+    ScanRequest request;
+    request.options = options_;
+    request.filter = geometry_field_ ? filter : nullptr;
+    request.resolution = resolution_get(request.filter);
+    return request;
+}
+
+std::unique_ptr<Scan> Layer::scan_make(const OGRGeometry *filter) {
+    ScanRequest request = request_make(filter);
+    if (const double view = view_resolution(filter); view > 0) {
+        request.options = view_options_make(view);
+        request.resolution = view;
+    }
+    const uint32_t layer = id();
+    if (m_poAttrQuery)
+        request.attribute_test = std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, store_, layer);
+    for (const OGRFieldDefn *field : fields_)
+        request.ignored_fields.push_back(field->IsIgnored() != 0);
+    request.ignores_geometry = !geometry_field_ || geometry_field_->IsIgnored();
+    if (options_.simplifies() && !request.ignores_geometry && !warned_of_dimensions_ && loses_dimensions()) {
+        warned_of_dimensions_ = true;
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "PSTX: RESOLUTION drops Z and M from the lines and polygons of layer '%s'", schema_.name.c_str());
+    }
+    return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
+        return pstx_select(store_.file(), layer, query, cursor, error);
+    });
+}
+
+void Layer::scan_drop() {
+    scan_.reset();
+    reading_ = false;
+}
+
+// Makes the kept scan current. No reading is under way.
+Scan &Layer::scan_prepare() {
+    const double view = view_resolution(m_poFilterGeom);
+    if (!scan_ || scan_generation_ != store_.generation() || scan_view_ != view) {
+        scan_.reset();
+        scan_ = scan_make(m_poFilterGeom);
+        scan_generation_ = store_.generation();
+        scan_view_ = view;
+    }
+    return *scan_;
+}
+
+// A reading that is under way goes on through edits.
+Scan &Layer::scan_continue() {
+    if (!reading_) {
+        scan_prepare().seek(0);
+        reading_ = true;
+    }
+    return *scan_;
+}
+
+std::unique_ptr<OGRFeature> Layer::feature_decode(const pstx_feature &stored, bool with_ignored) const {
+    auto feature = std::make_unique<OGRFeature>(definition_.get());
+    feature->SetFID(stored.fid);
+    for (size_t i = 0; i < fields_.size(); i++)
+        if (with_ignored || !fields_[i]->IsIgnored())
+            value_decode(stored.values[i], *fields_[i], *feature, static_cast<int>(i));
+    if (stored.wkb && geometry_field_ && (with_ignored || !geometry_field_->IsIgnored()))
+        feature->SetGeomFieldDirectly(0, geometry_decode(stored.wkb, stored.wkb_size, crs()).release());
+    return feature;
+}
+
+OGRFeature *Layer::GetNextFeature() {
+    OGRFeature *feature = nullptr;
+    read_failed_ = !succeeds([&] {
+        pstx_feature stored;
+        if (scan_continue().next(stored))
+            feature = feature_decode(stored, false).release();
+    });
+    m_nFeaturesRead += feature != nullptr;
+    return feature;
+}
+
+OGRErr Layer::SetNextByIndex(GIntBig index) {
+    return guarded(OGRERR_FAILURE, [&] {
+        reading_ = false;
+        Scan &scan = scan_continue();
+        const uint64_t count = scan.count();
+        const bool exists = index >= 0 && static_cast<uint64_t>(index) < count;
+        scan.seek(exists ? static_cast<uint64_t>(index) : count);
+        return exists || index == 0 ? OGRERR_NONE : OGRERR_NON_EXISTING_FEATURE;
+    });
+}
+
+bool Layer::feature_fetch(GIntBig fid, pstx_feature &stored) const {
+    pstx_error error;
+    const pstx_status status = pstx_get(store_.file(), id(), fid, &stored, &error);
+    if (status == PSTX_NOT_FOUND || (status == PSTX_INVALID && fid < 0))
+        return false;
+    status_check(status, error);
+    return true;
+}
+
+OGRFeature *Layer::GetFeature(GIntBig fid) {
+    return guarded<OGRFeature *>(nullptr, [&] {
+        pstx_feature stored{};
+        return feature_fetch(fid, stored) ? feature_decode(stored, false).release() : nullptr;
+    });
+}
+
+GIntBig Layer::GetFeatureCount(int) {
+    return guarded<GIntBig>(-1, [&] {
+        if (!m_poFilterGeom && !m_poAttrQuery && !options_.simplifies())
+            return static_cast<GIntBig>(store_.layer_find(id()).feature_count);
+        if (!reading_)
+            return static_cast<GIntBig>(scan_prepare().count());
+        const bool current = scan_generation_ == store_.generation();
+        return static_cast<GIntBig>(current ? scan_->count() : scan_make(m_poFilterGeom)->count());
+    });
+}
+
+OGRErr Layer::extent_get(OGREnvelope &extent) {
+    return guarded(OGRERR_FAILURE, [&] {
+        const pstx_box box = store_.layer_find(id()).extent;
+        const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
+        extent.MinX = empty ? 0 : box.min_x;
+        extent.MinY = empty ? 0 : box.min_y;
+        extent.MaxX = empty ? 0 : box.max_x;
+        extent.MaxY = empty ? 0 : box.max_y;
+        return empty ? OGRERR_FAILURE : OGRERR_NONE;
+    });
+}
+
+OGRErr Layer::SetAttributeFilter(const char *text) {
+    scan_drop();
+    return OGRLayer::SetAttributeFilter(text);
+}
+
+// As in other drivers, a reading that is under way starts again.
+OGRErr Layer::SetIgnoredFields(NamesArgument names) {
+    scan_drop();
+    return OGRLayer::SetIgnoredFields(names);
+}
+
+} // namespace pstx

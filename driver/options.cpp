@@ -1,0 +1,150 @@
+#include "options.h"
+
+#include "failure.h"
+#include "text.h"
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+namespace pstx {
+
+const char *const open_option_list = R"(<OpenOptionList>
+<Option name='RESOLUTION' type='string' description='Simplify to 25 (layer units), 25m, 1:50000, 2048px or AUTO'/>
+<Option name='METHOD' type='string-select' default='VALID' description='VALID for export and analysis, DRAW for maps'>
+  <Value>VALID</Value><Value>DRAW</Value>
+</Option>
+<Option name='SMALL_FEATURES' type='string-select'
+    description='For points and features that collapse. Default: KEEP under VALID, THIN under DRAW'>
+  <Value>KEEP</Value><Value>THIN</Value><Value>DROP</Value>
+</Option>
+<Option name='CLIP' type='boolean' description='Cut geometry to the spatial filter. Default: YES with RESOLUTION'/>
+<Option name='MARGIN' type='float' default='8' description='How far outside the filter to cut, in resolutions'/>
+</OpenOptionList>)";
+
+const char *const layer_option_list = R"(<LayerCreationOptionList>
+<Option name='FID' type='string' default='fid' description='Name of the FID column'/>
+<Option name='GEOMETRY_NAME' type='string' default='geom' description='Name of the geometry column'/>
+<Option name='TIERS' type='boolean' default='YES' description='Store tiers, which make coarse reads faster'/>
+<Option name='PRIORITY_FIELD' type='string' description='Numeric field whose highest value survives thinning'/>
+</LayerCreationOptionList>)";
+
+namespace {
+
+template <class Parse> auto option_parse(const char *name, const char *value, Parse parse) {
+    try {
+        return parse(text_normalize(value));
+    } catch (const Failure &failure) {
+        throw Failure(std::string(name) + "=" + value + " is refused: " + failure.what());
+    }
+}
+
+template <class Value, class Parse> void option_read(CSLConstList options, const char *name, Value &out, Parse parse) {
+    if (const char *value = CSLFetchNameValue(options, name))
+        out = option_parse(name, value, parse);
+}
+
+bool boolean_parse(const std::string &text) {
+    if (text == "yes" || text == "true" || text == "on" || text == "1")
+        return true;
+    if (text == "no" || text == "false" || text == "off" || text == "0")
+        return false;
+    throw Failure("it is neither YES nor NO");
+}
+
+pstx_method method_parse(const std::string &text) {
+    if (text != "valid" && text != "draw")
+        throw Failure("it is neither VALID nor DRAW");
+    return text == "draw" ? PSTX_DRAW : PSTX_VALID;
+}
+
+pstx_small small_features_parse(const std::string &text) {
+    if (text == "keep")
+        return PSTX_KEEP;
+    if (text != "thin" && text != "drop")
+        throw Failure("it is none of KEEP, THIN and DROP");
+    return text == "thin" ? PSTX_THIN : PSTX_DROP;
+}
+
+double margin_parse(std::string_view text) {
+    const double margin = number_take(text);
+    if (!text.empty())
+        throw Failure("it is a number of resolutions, with no unit");
+    return margin;
+}
+
+double memory_unit_bytes(std::string_view unit) {
+    if (unit.empty())
+        return 1 << 20;
+    const size_t power = std::string_view("kmgt").find(unit[0]);
+    unit.remove_prefix(1);
+    if (power == std::string_view::npos || !(unit.empty() || unit == "b" || unit == "ib"))
+        throw Failure("its unit is none of KB, MB, GB and TB");
+    return std::pow(1024.0, static_cast<double>(power + 1));
+}
+
+size_t memory_parse(std::string_view text) {
+    const double amount = number_take(text);
+    const double bytes = amount * memory_unit_bytes(text);
+    if (bytes < 1 << 20)
+        throw Failure("it is less than 1 MB");
+    if (bytes >= static_cast<double>(SIZE_MAX / 2))
+        throw Failure("it is more than this machine can address");
+    return static_cast<size_t>(bytes);
+}
+
+} // namespace
+
+ReadOptions read_options_parse(CSLConstList options) {
+    ReadOptions read;
+    option_read(options, "RESOLUTION", read.resolution, resolution_parse);
+    option_read(options, "METHOD", read.method, method_parse);
+    read.small_features = read.method == PSTX_DRAW ? PSTX_THIN : PSTX_KEEP;
+    option_read(options, "SMALL_FEATURES", read.small_features, small_features_parse);
+    option_read(options, "CLIP", read.clip, boolean_parse);
+    option_read(options, "MARGIN", read.margin, margin_parse);
+    return read;
+}
+
+LayerOptions layer_options_parse(CSLConstList options) {
+    LayerOptions layer;
+    layer.fid_name = CSLFetchNameValueDef(options, "FID", "");
+    layer.geometry_name = CSLFetchNameValueDef(options, "GEOMETRY_NAME", "");
+    layer.priority_field = CSLFetchNameValueDef(options, "PRIORITY_FIELD", "");
+    option_read(options, "TIERS", layer.tiers, boolean_parse);
+    return layer;
+}
+
+size_t writer_memory_get() {
+    const char *value = CPLGetConfigOption("OGR_PSTX_MEMORY", nullptr);
+    return value ? option_parse("OGR_PSTX_MEMORY", value, memory_parse) : 0;
+}
+
+double view_resolution_get(const pstx_box &window) {
+    const char *value = CPLGetThreadLocalConfigOption("OGR_PSTX_VIEW", nullptr);
+    if (!value)
+        return 0;
+    const CPLStringList words(CSLTokenizeString2(value, " ", 0));
+    if (words.size() != 5)
+        return 0;
+    const double sides[] = {window.min_x, window.min_y, window.max_x, window.max_y};
+    const double size = std::max(window.max_x - window.min_x, window.max_y - window.min_y);
+    for (int i = 0; i < 4; i++)
+        if (!(std::abs(CPLAtof(words[i + 1]) - sides[i]) <= 1e-9 * size + 1e-14 * std::abs(sides[i])))
+            return 0;
+    const double resolution = CPLAtof(words[0]);
+    return std::isfinite(size) && std::isfinite(resolution) && resolution > 0 ? resolution : 0;
+}
+
+ReadOptions view_options_make(double resolution) {
+    ReadOptions view;
+    view.resolution.amount = resolution;
+    view.method = PSTX_DRAW;
+    view.small_features = PSTX_THIN;
+    return view;
+}
+
+} // namespace pstx

@@ -1,0 +1,110 @@
+// The plugin's entry point, and what the driver declares to GDAL.
+#include "dataset.h"
+#include "storage.h"
+
+#include <cstring>
+
+namespace pstx {
+namespace {
+
+// A .pstx without the magic is claimed too, so that the user learns whether it is cut short, unfinished or foreign.
+int dataset_identify(GDALOpenInfo *info) {
+    if (info->nHeaderBytes >= PSTX_MAGIC_SIZE && std::memcmp(info->pabyHeader, PSTX_MAGIC, PSTX_MAGIC_SIZE) == 0)
+        return TRUE;
+    const char *extension = std::strrchr(info->pszFilename, '.');
+    return info->fpL && extension && EQUAL(extension, ".pstx");
+}
+
+GDALDataset *dataset_open(GDALOpenInfo *info) {
+    if (!dataset_identify(info))
+        return nullptr;
+    return guarded<GDALDataset *>(nullptr, [&] {
+        const ReadOptions options = read_options_parse(info->papszOpenOptions);
+        const pstx_mode mode = info->eAccess == GA_Update ? PSTX_UPDATE : PSTX_READ;
+        if (mode == PSTX_UPDATE && options.reshapes())
+            throw Failure("update mode is refused with RESOLUTION or CLIP, since an edit could save simplified or cut "
+                          "geometry over the source; open the file read-only");
+        return new Dataset(info->pszFilename, mode, options, &info->fpL);
+    });
+}
+
+GDALDataset *dataset_create(const char *path, int, int, int bands, GDALDataType, ListArgument) {
+    return guarded<GDALDataset *>(nullptr, [&] {
+        if (bands != 0)
+            throw Failure("raster bands cannot be stored");
+        return new Dataset(path, PSTX_CREATE, ReadOptions(), nullptr);
+    });
+}
+
+CPLErr dataset_delete(const char *path) {
+    return succeeds([&] { storage_delete(path); }) ? CE_None : CE_Failure;
+}
+
+// Keys that only later releases of GDAL define are spelled out; earlier ones ignore them.
+void driver_describe(GDALDriver &driver) {
+    for (const char *capability : {GDAL_DCAP_VECTOR,
+                                   GDAL_DCAP_VIRTUALIO,
+                                   GDAL_DCAP_CREATE_LAYER,
+                                   GDAL_DCAP_DELETE_LAYER,
+                                   GDAL_DCAP_RENAME_LAYERS,
+                                   GDAL_DCAP_MULTIPLE_VECTOR_LAYERS,
+                                   GDAL_DCAP_CREATE_FIELD,
+                                   GDAL_DCAP_DELETE_FIELD,
+                                   GDAL_DCAP_REORDER_FIELDS,
+                                   GDAL_DCAP_NOTNULL_FIELDS,
+                                   GDAL_DCAP_NOTNULL_GEOMFIELDS,
+                                   GDAL_DCAP_DEFAULT_FIELDS,
+                                   GDAL_DCAP_FIELD_DOMAINS,
+                                   GDAL_DCAP_CURVE_GEOMETRIES,
+                                   GDAL_DCAP_MEASURED_GEOMETRIES,
+                                   GDAL_DCAP_Z_GEOMETRIES,
+                                   GDAL_DCAP_COORDINATE_EPOCH,
+                                   "DCAP_UPDATE",
+                                   "DCAP_APPEND",
+                                   "DCAP_UPSERT",
+                                   "DCAP_FLUSHCACHE_CONSISTENT_STATE"})
+        driver.SetMetadataItem(capability, "YES");
+    const std::pair<const char *, const char *> items[] = {
+        {GDAL_DMD_LONGNAME, "PSTX multi-resolution vector"},
+        {GDAL_DMD_EXTENSION, "pstx"},
+        {GDAL_DMD_OPENOPTIONLIST, open_option_list},
+        {GDAL_DMD_CREATIONOPTIONLIST, "<CreationOptionList/>"},
+        {GDAL_DS_LAYER_CREATIONOPTIONLIST, layer_option_list},
+        {GDAL_DMD_CREATIONFIELDDATATYPES, "Integer Integer64 Real String Date Time DateTime Binary IntegerList "
+                                          "Integer64List RealList StringList"},
+        {GDAL_DMD_CREATIONFIELDDATASUBTYPES, "Boolean Int16 Float32 JSON UUID"},
+        {"DMD_CREATION_FIELD_DEFN_FLAGS", "WidthPrecision Nullable Default Unique Domain AlternativeName Comment"},
+        {GDAL_DMD_ALTER_FIELD_DEFN_FLAGS, alter_field_flags},
+        {GDAL_DMD_ALTER_GEOM_FIELD_DEFN_FLAGS, "Name Type Nullable SRS CoordinateEpoch"},
+        {GDAL_DMD_CREATION_FIELD_DOMAIN_TYPES, "Coded Range Glob"},
+        {GDAL_DMD_SUPPORTED_SQL_DIALECTS, "OGRSQL SQLITE"},
+        {"DMD_UPDATE_ITEMS", "Features DatasetMetadata LayerMetadata"},
+        {"PSTX_VERSION", pstx_version()},
+    };
+    for (const auto &[key, value] : items)
+        driver.SetMetadataItem(key, value);
+}
+
+} // namespace
+} // namespace pstx
+
+#ifdef _WIN32
+#define PSTX_EXPORT __declspec(dllexport)
+#else
+#define PSTX_EXPORT __attribute__((visibility("default")))
+#endif
+
+extern "C" PSTX_EXPORT void RegisterOGRPSTX() {
+    if (!GDAL_CHECK_VERSION("PSTX") || GDALGetDriverByName("PSTX"))
+        return;
+    pstx::succeeds([] {
+        auto driver = std::make_unique<GDALDriver>();
+        driver->SetDescription("PSTX");
+        pstx::driver_describe(*driver);
+        driver->pfnIdentify = pstx::dataset_identify;
+        driver->pfnOpen = pstx::dataset_open;
+        driver->pfnCreate = pstx::dataset_create;
+        driver->pfnDelete = pstx::dataset_delete;
+        GetGDALDriverManager()->RegisterDriver(driver.release());
+    });
+}

@@ -1,0 +1,117 @@
+#include "scan.h"
+
+#include "repair.h"
+#include "resources.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace pstx {
+
+Scan::Scan(ScanRequest request, const Start &start) : request_(std::move(request)) {
+    const pstx_query query = query_make();
+    reshapes_here_ = request_.options.reshapes() && query.resolution == 0 && !query.clip;
+    pstx_cursor *cursor = nullptr;
+    pstx_error error;
+    check(start(&query, &cursor, &error), error);
+    cursor_.reset(cursor);
+}
+
+pstx_query Scan::query_make() {
+    const ReadOptions &options = request_.options;
+    pstx_query query{};
+    query.resolution = request_.resolution;
+    query.method = options.method;
+    query.small_features = options.small_features;
+    query.clip = request_.filter && options.clip.value_or(request_.resolution > 0);
+    query.margin = options.margin;
+    query.memory_limit = answer_memory_get();
+    query.skip_geometry = request_.ignores_geometry;
+    if (!request_.ignored_fields.empty()) {
+        skipped_ = std::make_unique<bool[]>(request_.ignored_fields.size());
+        std::copy(request_.ignored_fields.begin(), request_.ignored_fields.end(), skipped_.get());
+        query.skip_fields = skipped_.get();
+    }
+    filters_add(query);
+    return query;
+}
+
+// No exception may cross the core, so one is kept for `check`.
+template <class Test> int Scan::callback_run(Test test) noexcept {
+    try {
+        return test() ? 1 : 0;
+    } catch (...) {
+        callback_failure_ = std::current_exception();
+        return -1;
+    }
+}
+
+void Scan::filters_add(pstx_query &query) {
+    query.user = this;
+    if (request_.filter) {
+        window_ = filter_window(*request_.filter);
+        query.window = &window_;
+    }
+    if (request_.filter && !filter_is_box(*request_.filter)) {
+        shape_test_.emplace(*request_.filter, request_.resolution);
+        query.meets = [](void *user, const void *wkb, size_t size) {
+            Scan &scan = *static_cast<Scan *>(user);
+            return scan.callback_run([&] { return scan.shape_test_->meets(wkb, size); });
+        };
+    }
+    if (request_.attribute_test) {
+        for (const int index : request_.attribute_test->fields())
+            if (skipped_)
+                skipped_[static_cast<size_t>(index)] = false;
+        query.accept = [](void *user, const pstx_feature *feature) {
+            Scan &scan = *static_cast<Scan *>(user);
+            return scan.callback_run([&] { return scan.request_.attribute_test->accepts(*feature); });
+        };
+    }
+}
+
+void Scan::check(pstx_status status, const pstx_error &error) {
+    if (callback_failure_)
+        std::rethrow_exception(std::exchange(callback_failure_, nullptr));
+    status_check(status, error);
+}
+
+bool Scan::next(pstx_feature &feature) {
+    pstx_error error;
+    const pstx_status status = pstx_next(cursor_.get(), &feature, &error);
+    if (status == PSTX_END)
+        return false;
+    if (status != PSTX_OK)
+        check(status, error);
+    if (feature.wkb && request_.gives_features &&
+        (reshapes_here_ || (feature.unchecked && request_.options.method == PSTX_VALID)))
+        geometry_finish(feature);
+    return true;
+}
+
+void Scan::geometry_finish(pstx_feature &feature) {
+    GeometryPointer geometry = geometry_decode(feature.wkb, feature.wkb_size);
+    if (reshapes_here_)
+        geometry = geometry_reshape(std::move(geometry), request_.options.simplifies());
+    GeometryPointer repaired = request_.options.method == PSTX_VALID ? geometry_repair(*geometry) : nullptr;
+    if (repaired)
+        CPLDebug("PSTX", "GEOS repaired feature " CPL_FRMT_GIB, static_cast<GIntBig>(feature.fid));
+    if (repaired || reshapes_here_) {
+        feature.wkb_size = geometry_encode(repaired ? *repaired : *geometry, wkb_);
+        feature.wkb = wkb_.data();
+    }
+}
+
+uint64_t Scan::count() {
+    uint64_t count = 0;
+    pstx_error error;
+    check(pstx_count(cursor_.get(), &count, &error), error);
+    return count;
+}
+
+void Scan::seek(uint64_t position) {
+    pstx_error error;
+    check(pstx_seek(cursor_.get(), position, &error), error);
+}
+
+} // namespace pstx

@@ -1,0 +1,58 @@
+// One query of the core, made from OGR's options and filters, with its cursor.
+#pragma once
+
+#include "attribute_filter.h"
+#include "options.h"
+#include "spatial_filter.h"
+
+#include <exception>
+#include <functional>
+#include <optional>
+
+namespace pstx {
+
+struct ScanRequest {
+    ReadOptions options;
+    double resolution = 0;               // in the layer's units
+    const OGRGeometry *filter = nullptr; // not used once the Scan is made
+    std::unique_ptr<AttributeTest> attribute_test;
+    std::vector<bool> ignored_fields;
+    bool ignores_geometry = false;
+    bool gives_features = true; // and not arcs or crossings, which come as the core gives them
+};
+
+class Scan {
+  public:
+    // pstx_select, pstx_arcs or pstx_crossings, with its file and layers given.
+    using Start = std::function<pstx_status(const pstx_query *, pstx_cursor **, pstx_error *)>;
+
+    Scan(ScanRequest request, const Start &start);
+    Scan(const Scan &) = delete;
+    Scan &operator=(const Scan &) = delete;
+
+    // Gives false at the end. The feature lasts until the next call, and has values for the fields that the attribute
+    // filter needs even when they are ignored.
+    bool next(pstx_feature &feature);
+    uint64_t count();
+    void seek(uint64_t position);
+    pstx_stats stats() const { return pstx_cursor_stats(cursor_.get()); }
+    double resolution() const { return request_.resolution; }
+
+  private:
+    pstx_query query_make();
+    void filters_add(pstx_query &query);
+    template <class Test> int callback_run(Test test) noexcept;
+    void check(pstx_status status, const pstx_error &error);
+    void geometry_finish(pstx_feature &feature);
+
+    ScanRequest request_;
+    pstx_box window_{};
+    std::unique_ptr<bool[]> skipped_;
+    std::optional<ShapeTest> shape_test_;
+    bool reshapes_here_ = false; // the layer's declared type is the reshaped one, but the core gives exact geometry
+    std::exception_ptr callback_failure_;
+    std::vector<GByte> wkb_;
+    std::unique_ptr<pstx_cursor, void (*)(pstx_cursor *)> cursor_{nullptr, pstx_cursor_close};
+};
+
+} // namespace pstx

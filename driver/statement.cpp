@@ -1,0 +1,106 @@
+#include "statement.h"
+
+#include "failure.h"
+#include "text.h"
+
+#include <algorithm>
+
+namespace pstx {
+namespace {
+
+struct Form {
+    const char *word;
+    Statement::Verb verb;
+    size_t argument_count;
+    const char *usage;
+};
+
+constexpr Form forms[] = {
+    {"explain", Statement::Verb::explain, 1, "PSTX EXPLAIN layer"},
+    {"verify", Statement::Verb::verify, 0, "PSTX VERIFY"},
+    {"vacuum", Statement::Verb::vacuum, 0, "PSTX VACUUM"},
+    {"merge", Statement::Verb::merge, 1, "PSTX MERGE 'other.pstx'"},
+    {"arcs", Statement::Verb::arcs, 1, "PSTX ARCS layer"},
+    {"crossings", Statement::Verb::crossings, 2, "PSTX CROSSINGS a, b"},
+};
+
+void spaces_skip(std::string_view &text) {
+    text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+}
+
+bool character_take(std::string_view &text, char character) {
+    spaces_skip(text);
+    if (text.empty() || text[0] != character)
+        return false;
+    text.remove_prefix(1);
+    return true;
+}
+
+std::string_view word_take(std::string_view &text) {
+    spaces_skip(text);
+    const std::string_view word = text.substr(0, text.find_first_of(" \t\r\n,;'\""));
+    text.remove_prefix(word.size());
+    return word;
+}
+
+// A quote inside is doubled. As in OGR SQL, a double quote may follow a backslash instead.
+std::string quotation_take(std::string_view &text, char quote) {
+    std::string content;
+    for (size_t i = 0; i < text.size(); i++) {
+        const bool escapes = text[i] == quote || (text[i] == '\\' && quote == '"');
+        if (escapes && i + 1 < text.size() && text[i + 1] == quote) {
+            i++;
+        } else if (text[i] == quote) {
+            text.remove_prefix(i + 1);
+            return content;
+        }
+        content += text[i];
+    }
+    throw Failure(std::string("the statement lacks a closing ") + quote);
+}
+
+std::optional<std::string> argument_take(std::string_view &text) {
+    for (const char quote : {'"', '\''})
+        if (character_take(text, quote))
+            return quotation_take(text, quote);
+    const std::string_view word = word_take(text);
+    return word.empty() ? std::nullopt : std::optional<std::string>(word);
+}
+
+const Form &form_find(std::string_view word) {
+    const std::string normal = text_normalize(word);
+    for (const Form &form : forms)
+        if (normal == form.word)
+            return form;
+    throw Failure("the statement " + in_quotes(std::string(word)) +
+                  " is none of EXPLAIN, VERIFY, VACUUM, MERGE, ARCS and CROSSINGS");
+}
+
+[[noreturn]] void usage_throw(const Form &form) {
+    throw Failure(std::string("the statement's form is: ") + form.usage +
+                  (form.argument_count ? " (quote a name that holds spaces or commas)" : ""));
+}
+
+} // namespace
+
+std::optional<Statement> statement_parse(std::string_view text) {
+    if (text_normalize(word_take(text)) != "pstx")
+        return std::nullopt;
+    const Form &form = form_find(word_take(text));
+    Statement statement{form.verb, {}};
+    for (size_t i = 0; i < form.argument_count; i++) {
+        if (i > 0 && !character_take(text, ','))
+            usage_throw(form);
+        std::optional<std::string> argument = argument_take(text);
+        if (!argument)
+            usage_throw(form);
+        statement.arguments.push_back(std::move(*argument));
+    }
+    character_take(text, ';');
+    spaces_skip(text);
+    if (!text.empty())
+        usage_throw(form);
+    return statement;
+}
+
+} // namespace pstx

@@ -1,0 +1,18 @@
+// Where a path's bytes live. Local files use the core's own I/O, which locks, syncs and replaces atomically. GDAL's
+// virtual file systems use VSI.
+#pragma once
+
+#include <cpl_vsi.h>
+#include <pstx.h>
+
+#include <string>
+
+namespace pstx {
+
+// `opened`, if given, is a handle on the path in that mode. Where it is of use it is taken over and set to null.
+pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr);
+
+// Refuses a file that a writer holds.
+void storage_delete(const std::string &path);
+
+} // namespace pstx

@@ -1,0 +1,118 @@
+#include "store.h"
+
+#include "resources.h"
+#include "storage.h"
+
+namespace pstx {
+
+Store::Store(const std::string &path, pstx_mode mode, VSILFILE **opened)
+    : path_(path), mode_(mode), published_(mode != PSTX_CREATE), pending_(mode == PSTX_CREATE) {
+    const pstx_config config = config_make(mode);
+    const pstx_io io = storage_open(path, mode, opened);
+    pstx_file *file = nullptr;
+    pstx_error error;
+    if (const pstx_status status = pstx_open(&io, mode, &config, &file, &error))
+        throw Failure(path + ": " + error.message, status);
+    file_.reset(file);
+}
+
+pstx_file *Store::file() const {
+    if (!file_)
+        throw Failure(path_ + " is closed");
+    return file_.get();
+}
+
+pstx_layer Store::layer_at(size_t position) const {
+    pstx_layer layer{};
+    pstx_error error;
+    status_check(pstx_layer_at(file(), position, &layer, &error), error);
+    return layer;
+}
+
+pstx_layer Store::layer_find(uint32_t id) const {
+    for (size_t position = 0; position < pstx_layer_count(file()); position++)
+        if (const pstx_layer layer = layer_at(position); layer.id == id)
+            return layer;
+    throw Failure("the layer no longer exists", PSTX_NOT_FOUND);
+}
+
+void Store::writable_check() const {
+    if (!is_writable())
+        throw Failure(path_ + " is open read-only; this needs update mode");
+}
+
+void Store::change_end(pstx_status status, const pstx_error &error) {
+    generation_++;
+    pending_ = pending_ || status != PSTX_BUSY;
+    if (status == PSTX_OK)
+        return;
+    if (!published_ && first_write_failure_.empty() && (status == PSTX_IO || status == PSTX_NO_MEMORY))
+        first_write_failure_ = error.message;
+    throw Failure(status == PSTX_BUSY || status == PSTX_IO ? path_ + ": " + error.message : error.message, status);
+}
+
+void Store::commit() {
+    if (!first_write_failure_.empty())
+        throw Failure(path_ + " is left unfinished: " + first_write_failure_, PSTX_IO);
+    change(pstx_commit);
+    published_ = true;
+    pending_ = false;
+}
+
+void Store::transaction_check() const {
+    if (!in_transaction_)
+        throw Failure("no transaction is open");
+}
+
+void Store::transaction_start() {
+    if (in_transaction_)
+        throw Failure("a transaction is open already");
+    pending_at_start_ = pending_;
+    change(pstx_savepoint);
+    in_transaction_ = true;
+}
+
+// A bulk load commits a transaction for every batch. Until the file is first published those commits only end the
+// transaction, so the load is indexed and synced once, and a part of it never passes for the whole.
+void Store::transaction_commit() {
+    transaction_check();
+    if (published_)
+        commit();
+    in_transaction_ = false;
+}
+
+void Store::transaction_rollback() {
+    transaction_check();
+    change(pstx_rollback);
+    in_transaction_ = false;
+    if (!pending_at_start_) {
+        // With the mark gone this returns to the last commit, and so gives up the lock.
+        change(pstx_rollback);
+        pending_ = false;
+    }
+}
+
+void Store::publish() {
+    if (is_open() && pending_ && !in_transaction_)
+        commit();
+}
+
+void Store::vacuum(pstx_progress progress, void *user) {
+    if (in_transaction_)
+        throw Failure("VACUUM cannot run inside a transaction");
+    publish();
+    change([&](pstx_file *file, pstx_error *error) { return pstx_vacuum(file, progress, user, error); });
+    pending_ = false;
+}
+
+void Store::close() {
+    try {
+        publish();
+    } catch (...) {
+        file_.reset();
+        throw;
+    }
+    file_.reset();
+}
+
+} // namespace pstx

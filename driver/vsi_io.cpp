@@ -1,0 +1,215 @@
+#include "vsi_io.h"
+
+#include "failure.h"
+
+#include <cerrno>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+namespace pstx {
+namespace {
+
+// What the handles that may write one file share. VSI has no locks of its own.
+struct Claim {
+    bool held = false;
+    bool replaced = false;
+};
+
+std::mutex claims_mutex;
+
+// The caller holds claims_mutex. With `fresh`, the path now names another file than earlier claims were for.
+std::shared_ptr<Claim> claim_get(const std::string &path, bool fresh) {
+    static std::map<std::string, std::weak_ptr<Claim>> claims;
+    for (auto at = claims.begin(); at != claims.end();)
+        at = at->second.expired() ? claims.erase(at) : std::next(at);
+    std::shared_ptr<Claim> claim = claims[path].lock();
+    if (claim && !fresh)
+        return claim;
+    if (claim)
+        claim->replaced = true;
+    claims[path] = claim = std::make_shared<Claim>();
+    return claim;
+}
+
+struct File {
+    std::string path;
+    VSILFILE *handle = nullptr;
+    std::shared_ptr<Claim> claim; // null for a reader
+    bool locked = false;
+};
+
+File &file_of(void *user) {
+    return *static_cast<File *>(user);
+}
+
+int errno_get() {
+    return errno ? errno : EIO;
+}
+
+// No exception may cross the core.
+template <class Work> int errno_guard(Work work) noexcept {
+    try {
+        errno = 0;
+        return work();
+    } catch (const std::bad_alloc &) {
+        return ENOMEM;
+    } catch (...) {
+        return EIO;
+    }
+}
+
+bool range_read(VSILFILE *handle, const pstx_range &range) {
+    return VSIFSeekL(handle, range.offset, SEEK_SET) == 0 &&
+           VSIFReadL(range.bytes, 1, range.size, handle) == range.size;
+}
+
+bool ranges_read(VSILFILE *handle, const pstx_range *ranges, size_t count) {
+    std::vector<void *> targets;
+    std::vector<vsi_l_offset> offsets;
+    std::vector<size_t> sizes;
+    for (size_t i = 0; i < count; i++) {
+        targets.push_back(ranges[i].bytes);
+        offsets.push_back(ranges[i].offset);
+        sizes.push_back(ranges[i].size);
+    }
+    return VSIFReadMultiRangeL(static_cast<int>(count), targets.data(), offsets.data(), sizes.data(), handle) == 0;
+}
+
+int file_read(void *user, const pstx_range *ranges, size_t count) {
+    VSILFILE *handle = file_of(user).handle;
+    return errno_guard(
+        [&] { return (count == 1 ? range_read(handle, *ranges) : ranges_read(handle, ranges, count)) ? 0 : EIO; });
+}
+
+int file_size(void *user, uint64_t *size) {
+    return errno_guard([&] {
+        if (VSIFSeekL(file_of(user).handle, 0, SEEK_END) != 0)
+            return EIO;
+        *size = VSIFTellL(file_of(user).handle);
+        return 0;
+    });
+}
+
+int file_write(void *user, uint64_t offset, const void *bytes, size_t size) {
+    VSILFILE *handle = file_of(user).handle;
+    return errno_guard([&] {
+        return VSIFSeekL(handle, offset, SEEK_SET) == 0 && VSIFWriteL(bytes, 1, size, handle) == size ? 0 : errno_get();
+    });
+}
+
+int file_sync(void *user) {
+    return errno_guard([&] { return VSIFFlushL(file_of(user).handle) == 0 ? 0 : errno_get(); });
+}
+
+// Other code may have removed the file or put another in its place, which only its size can show.
+bool file_is_current(File &file) {
+    VSIStatBufL status;
+    uint64_t size = 0;
+    if (file.claim->replaced)
+        return false;
+    return !VSIIsLocal(file.path.c_str()) ||
+           (VSIStatL(file.path.c_str(), &status) == 0 && file_size(&file, &size) == 0 &&
+            size == static_cast<uint64_t>(status.st_size));
+}
+
+int file_lock(void *user, bool take) {
+    return errno_guard([&] {
+        File &file = file_of(user);
+        const std::lock_guard<std::mutex> guard(claims_mutex);
+        if (take == file.locked)
+            return 0;
+        if (take && file.claim->held)
+            return EBUSY;
+        if (take && !file_is_current(file))
+            return ENOENT;
+        file.claim->held = file.locked = take;
+        return 0;
+    });
+}
+
+void file_close(void *user) {
+    const std::unique_ptr<File> file(&file_of(user));
+    file_lock(user, false);
+    // An object store takes the bytes only now.
+    if (file->handle && VSIFCloseL(file->handle) != 0 && file->claim)
+        CPLError(CE_Failure, CPLE_FileIO, "PSTX: cannot finish writing %s", file->path.c_str());
+}
+
+int file_draft(void *user, pstx_io *draft) {
+    return errno_guard([&] {
+        *draft = vsi_io_open(file_of(user).path + ".draft", PSTX_CREATE, nullptr);
+        return 0;
+    });
+}
+
+int file_adopt(void *user, pstx_io *draft_io, bool keep) {
+    File &file = file_of(user), &draft = file_of(draft_io->user);
+    bool renamed = false;
+    const int error = errno_guard([&] {
+        const std::lock_guard<std::mutex> guard(claims_mutex);
+        renamed = keep && VSIRename(draft.path.c_str(), file.path.c_str()) == 0;
+        if (!renamed)
+            return keep ? errno_get() : 0;
+        std::swap(file.handle, draft.handle);
+        file.claim->held = file.locked = false;
+        file.claim = claim_get(file.path, true);
+        return 0;
+    });
+    if (!renamed)
+        VSIUnlink(draft.path.c_str());
+    file_close(&draft);
+    return error;
+}
+
+// Unlinking first lets the readers of an old file keep it.
+void path_clear(const std::string &path) {
+    VSIStatBufL status;
+    if (!VSIIsLocal(path.c_str()) || VSIStatL(path.c_str(), &status) != 0)
+        return;
+    if (claim_get(path, false)->held)
+        throw Failure("another writer holds " + path, PSTX_BUSY);
+    VSIUnlink(path.c_str());
+}
+
+VSILFILE *handle_open(const std::string &path, pstx_mode mode) {
+    const char *const access[] = {"rb", "r+b", "w+b"};
+    VSILFILE *handle = VSIFOpenL(path.c_str(), access[mode]);
+    if (!handle)
+        throw Failure("cannot open " + path +
+                          (mode == PSTX_READ ? "" : " for writing, which needs a file system with random access"),
+                      PSTX_IO);
+    return handle;
+}
+
+} // namespace
+
+pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened) {
+    auto file = std::make_unique<File>();
+    file->path = path;
+    if (mode != PSTX_READ) {
+        const std::lock_guard<std::mutex> guard(claims_mutex);
+        if (mode == PSTX_CREATE)
+            path_clear(path);
+        file->claim = claim_get(path, mode == PSTX_CREATE);
+    }
+    file->handle = opened && *opened ? std::exchange(*opened, nullptr) : handle_open(path, mode);
+    pstx_io io{};
+    io.read = file_read;
+    io.size = file_size;
+    io.close = file_close;
+    io.remote = !VSIIsLocal(path.c_str());
+    if (mode != PSTX_READ) {
+        io.write = file_write;
+        io.sync = file_sync;
+        io.lock = file_lock;
+        io.draft = file_draft;
+        io.adopt = file_adopt;
+    }
+    io.user = file.release();
+    return io;
+}
+
+} // namespace pstx

@@ -1,0 +1,14 @@
+// The core's I/O callbacks over GDAL's virtual file systems.
+#pragma once
+
+#include <cpl_vsi.h>
+#include <pstx.h>
+
+#include <string>
+
+namespace pstx {
+
+// As storage_open. The writer's lock holds within this process.
+pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened);
+
+} // namespace pstx
