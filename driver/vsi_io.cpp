@@ -100,6 +100,10 @@ int file_write(void *user, uint64_t offset, const void *bytes, size_t size) {
     });
 }
 
+int file_truncate(void *user, uint64_t size) {
+    return errno_guard([&] { return VSIFTruncateL(file_of(user).handle, size) == 0 ? 0 : errno_get(); });
+}
+
 int file_sync(void *user) {
     return errno_guard([&] { return VSIFFlushL(file_of(user).handle) == 0 ? 0 : errno_get(); });
 }
@@ -203,6 +207,7 @@ pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened) 
     io.remote = !VSIIsLocal(path.c_str());
     if (mode != PSTX_READ) {
         io.write = file_write;
+        io.truncate = file_truncate;
         io.sync = file_sync;
         io.lock = file_lock;
         io.draft = file_draft;
