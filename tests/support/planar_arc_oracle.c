@@ -37,7 +37,8 @@ static bool arc_is_line(const planar_arc *arc) {
 
 static bool arcs_rebuild(scope *s, const planar_paths *result, const planar_arcs *arcs) {
     side_vec expected = {0}, found = {0};
-    assert_true(vec_reserve(s, &expected, 1) && vec_reserve(s, &found, 1));
+    if (!vec_reserve(s, &expected, 1) || !vec_reserve(s, &found, 1) || !expected.at || !found.at)
+        return false;
     for (size_t i = 0; i < result->paths.count; i++) {
         planar_path path = result->paths.at[i];
         sides_add(s, &expected, result->points.at + path.first, path.count,
@@ -117,6 +118,22 @@ static const char *check_junctions(scope *s, const planar_paths *result, const p
     return NULL;
 }
 
+static bool line_arcs_pass_no_junction(const planar_paths *result, const planar_arcs *arcs) {
+    for (size_t i = 0; i < arcs->arcs.count; i++) {
+        const planar_arc *arc = &arcs->arcs.at[i];
+        for (size_t step = 1; arc_is_line(arc) && step + 1 < arc->count; step++) {
+            lattice_point p = arcs->points.at[arc->first + step];
+            size_t visits = line_ends_at(result, p);
+            for (size_t j = 0; j < arcs->arcs.count; j++)
+                for (size_t at = 0; arc_is_line(&arcs->arcs.at[j]) && at < arcs->arcs.at[j].count; at++)
+                    visits += points_equal(p, arcs->points.at[arcs->arcs.at[j].first + at]);
+            if (visits != 1)
+                return false;
+        }
+    }
+    return true;
+}
+
 /* GEOS calls lines simple if they meet at most at their ends, and those of closed ones do not count; so each arc goes
  * in as two halves. */
 static bool borders_are_noded(scope *s, const planar_arcs *arcs) {
@@ -148,5 +165,7 @@ const char *oracle_check_arcs(sketch *k, const planar_paths *result, const plana
         return "the features of a repeated arc are out of order";
     if (!borders_are_noded(&k->memory, arcs))
         return "two borders meet away from their ends";
+    if (!line_arcs_pass_no_junction(result, arcs))
+        return "an arc runs through a junction";
     return check_junctions(&k->memory, result, arcs);
 }

@@ -58,13 +58,13 @@ static bool cell_try_pairs(crossing_search *search, cell c, const lattice_segmen
         for (size_t j = 0; j < i; j++) {
             lattice_box other = lattice_box_of(segments[j].a, segments[j].b);
             lattice_point pixel;
-            uint32_t tile;
+            uint32_t seat;
             /* Boxes that only touch hold no crossing. */
             if (!((box.min.x < other.max.x) & (other.min.x < box.max.x) & (box.min.y < other.max.y) &
                   (other.min.y < box.max.y)) ||
                 !segments_cross(p, segments[j], &pixel) || !lattice_box_holds(c.box, pixel))
                 continue;
-            if (!node_set_add(search->s, search->nodes, &pixel, 1, &tile))
+            if (!node_set_add(search->s, search->nodes, &pixel, 1, &seat))
                 return false;
             if (cell_is_pixel(c))
                 return true;

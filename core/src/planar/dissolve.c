@@ -27,7 +27,8 @@ static void dissolver_survey(dissolver *d, uint32_t dart) {
     if (survey->dart == PLANAR_NONE)
         survey->dart = dart;
     survey->sweep += dart_sweep(d->faces, dart);
-    survey->stays |= d->faces->measures[dart / 2].near_cut | (dart_side(d->g, dart) != dart_side(d->g, survey->dart)) |
+    survey->stays |= d->faces->measures[dart / 2].near_cut ||
+                     (dart_side(d->g, dart) != dart_side(d->g, survey->dart)) ||
                      (dart_side(d->g, dart ^ 1) != dart_side(d->g, survey->dart ^ 1));
 }
 
@@ -49,8 +50,7 @@ static void dissolver_drop(dissolver *d, uint32_t arc) {
     face_set_merge(d->faces, faces[0], faces[1]);
 }
 
-/* Returns whether a face had to wait. One that has grown by swallowing others is worth another round too, but only
- * if it was small itself, and then it has waited. */
+/* Returns whether a face had to wait. */
 static bool dissolver_round(dissolver *d) {
     dissolver_survey_all(d);
     bool again = false;

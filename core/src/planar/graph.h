@@ -3,7 +3,7 @@
 #define PSTX_PLANAR_GRAPH_H
 
 #include "planar/edges.h"
-#include "planar/nodes.h"
+#include "planar/strips.h"
 
 /* Lists of numbers that share their tails. Equal lists have equal indices, and 0 is the empty one. */
 typedef struct list_cell {
@@ -21,6 +21,7 @@ typedef struct graph_arc {
 typedef struct graph {
     const planar_input *input;
     node_set nodes;
+    tile_tree tree;
     VEC(graph_arc) arcs;
     u32_vec steps; /* nodes */
     /* Owners number the features that have polygons. */

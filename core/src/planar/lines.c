@@ -5,37 +5,23 @@
 static bool line_graph_find_nodes(scope *s, line_graph *lines) {
     const planar_paths *source = &lines->graph.input->source;
     node_set *nodes = &lines->graph.nodes;
-    if (!vec_reserve(s, &lines->visits, source->points.count))
+    u32_vec *visits = &lines->visits;
+    if (!vec_reserve(s, visits, source->points.count))
         return false;
     for (size_t i = 0; i < source->paths.count; i++) {
         const planar_path *path = &source->paths.at[i];
-        if (path->role == PLANAR_LINE &&
-            !node_set_add(s, nodes, source->points.at + path->first, path->count, lines->visits.at + path->first))
-            return false;
-    }
-    return node_set_number(s, nodes, graph_cut(&lines->graph));
-}
-
-/* Packs the visits, without repeats. */
-static bool line_graph_list_visits(scope *s, line_graph *lines) {
-    const planar_paths *source = &lines->graph.input->source;
-    u32_vec packed = {0};
-    if (!vec_reserve(s, &packed, source->points.count))
-        return false;
-    for (size_t i = 0; i < source->paths.count; i++) {
-        const planar_path *path = &source->paths.at[i];
-        uint32_t *nodes = lines->visits.at + path->first;
         if (path->role != PLANAR_LINE)
             continue;
-        node_set_resolve(&lines->graph.nodes, source->points.at + path->first, path->count, nodes);
-        for (size_t k = 0; k < path->count; k++)
-            if (!k || nodes[k] != nodes[k - 1])
-                packed.at[packed.count++] = nodes[k];
-        if (!vec_push(s, &lines->ends, (uint32_t)packed.count))
+        if (!vec_reserve(s, visits, path->count) ||
+            !node_set_add(s, nodes, source->points.at + path->first, path->count, visits->at + visits->count))
+            return false;
+        visits->count += path->count;
+        if (!vec_push(s, &lines->ends, (uint32_t)visits->count))
             return false;
     }
-    vec_free(s, &lines->visits);
-    lines->visits = packed;
+    if (!node_set_number(s, nodes, graph_cut(&lines->graph)))
+        return false;
+    node_set_resolve(nodes, visits->at, visits->count);
     return true;
 }
 
@@ -58,8 +44,7 @@ static bool line_lay(scope *s, edge_set *edges, const uint32_t *nodes, size_t co
 bool line_graph_build(scope *s, line_graph *lines) {
     graph *g = &lines->graph;
     edge_set edges;
-    if (!line_graph_find_nodes(s, lines) || !line_graph_list_visits(s, lines) ||
-        !edge_set_init(s, &edges, g->nodes.count))
+    if (!line_graph_find_nodes(s, lines) || !line_graph_prune(s, lines) || !edge_set_init(s, &edges, g->nodes.count))
         return false;
     bool *ends = scope_zalloc(s, g->nodes.count, sizeof *ends);
     bool *turns = ends ? scope_zalloc(s, g->nodes.count, sizeof *turns) : NULL;

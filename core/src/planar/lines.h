@@ -13,6 +13,9 @@ typedef struct line_graph {
 /* Fills and thins a graph that has only its input. */
 bool line_graph_build(scope *s, line_graph *lines);
 
+/* A step of line_graph_build: takes repeats, and the small loops that no other line touches, out of the visits. */
+bool line_graph_prune(scope *s, line_graph *lines);
+
 bool line_graph_write(scope *s, const line_graph *lines, planar_paths *result);
 
 #endif

@@ -1,11 +1,11 @@
-/* The lattice points in use, as bits in tiles of 8 by 8, numbered and searchable. */
+/* The lattice points in use, as bits in tiles of 8 by 8, and numbered. */
 #ifndef PSTX_PLANAR_NODES_H
 #define PSTX_PLANAR_NODES_H
 
 #include "base/table.h"
 #include "planar/lattice.h"
 
-enum { TILE_SHIFT = 3, TILE_LAST = 7 };
+enum { TILE_SHIFT = 3, TILE_LAST = 7, TILE_PLACES = 64 };
 
 /* Drift is how far a node is from its source beyond the rounding to the lattice, in these parts of a step. */
 enum { DRIFT_UNIT = 64, DRIFT_BORDER = DRIFT_UNIT / 2, DRIFT_DIAGONAL = 46 };
@@ -21,12 +21,6 @@ typedef struct node_tile {
     uint32_t first; /* the number of its first node */
 } node_tile;
 
-typedef struct node_branch {
-    lattice_box box;
-    uint32_t first, count; /* in `ordered` */
-    uint32_t children;     /* the first of two, or 0 */
-} node_branch;
-
 typedef struct node_set {
     VEC(node_tile) tiles;
     table tile_at;
@@ -35,17 +29,7 @@ typedef struct node_set {
     lattice_point *points;
     uint32_t *tile_of;
     uint8_t *drift;
-    /* A tree over the tiles, built by the first search that is long enough to need it. */
-    VEC(node_branch) branches;
-    uint32_t *ordered;
 } node_set;
-
-/* The points of `box` whose cross product with `line` is in [low, high]. */
-typedef struct node_strip {
-    lattice_segment line;
-    int64_t low, high;
-    lattice_box box;
-} node_strip;
 
 static inline uint64_t tile_key(lattice_point p) {
     return key_of_pair((uint32_t)p.x >> TILE_SHIFT, (uint32_t)p.y >> TILE_SHIFT);
@@ -55,14 +39,28 @@ static inline bool tile_is_shared(lattice_point a, lattice_point b) {
     return ((a.x ^ b.x) | (a.y ^ b.y)) <= TILE_LAST;
 }
 
+static inline uint32_t tile_place(lattice_point p) {
+    return (uint32_t)((p.y & TILE_LAST) << TILE_SHIFT | (p.x & TILE_LAST));
+}
+
 static inline uint64_t tile_bit(lattice_point p) {
-    return UINT64_C(1) << ((p.y & TILE_LAST) << TILE_SHIFT | (p.x & TILE_LAST));
+    return UINT64_C(1) << tile_place(p);
 }
 
 static inline uint32_t bits_count(uint64_t bits) {
     bits -= bits >> 1 & UINT64_C(0x5555555555555555);
     bits = (bits & UINT64_C(0x3333333333333333)) + (bits >> 2 & UINT64_C(0x3333333333333333));
     return (uint32_t)(((bits + (bits >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F)) * UINT64_C(0x0101010101010101) >> 56);
+}
+
+/* Where in a tile the lowest bit is. */
+static inline lattice_point bits_lowest(uint64_t bits) {
+#ifdef __GNUC__
+    int32_t place = __builtin_ctzll(bits);
+#else
+    int32_t place = (int32_t)bits_count(~bits & (bits - 1));
+#endif
+    return (lattice_point){place & TILE_LAST, place >> TILE_SHIFT};
 }
 
 static inline uint32_t tile_node(const node_tile *tile, uint64_t bit) {
@@ -87,16 +85,13 @@ static inline void node_retire(node_set *nodes, uint32_t node) {
     nodes->tiles.at[nodes->tile_of[node]].live &= ~tile_bit(nodes->points[node]);
 }
 
-/* Adds a path's points, and notes the tile of each. */
-bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *tiles);
+/* Adds a path's points, and notes the seat of each: TILE_PLACES times its tile, plus its place there. */
+bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *seats);
 
 /* Ends the adding. All nodes are then live, and those on the border of `cut` have its drift. */
 bool node_set_number(scope *s, node_set *nodes, lattice_box cut);
 
-/* Turns the tiles that node_set_add noted into nodes. */
-void node_set_resolve(const node_set *nodes, const lattice_point *points, size_t count, uint32_t *tiles);
-
-/* Sets `found` to the live nodes in the strip, but for the ends of its line. May stop once it has over `limit`. */
-bool node_set_search(scope *s, node_set *nodes, const node_strip *strip, size_t limit, u32_vec *found);
+/* Turns seats into nodes. */
+void node_set_resolve(const node_set *nodes, uint32_t *seats, size_t count);
 
 #endif

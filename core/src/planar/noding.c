@@ -18,12 +18,14 @@ typedef struct route {
 typedef struct noder {
     scope *s, work;
     graph *g;
-    uint32_t *visits; /* by source point: its tile, and later its node */
+    VEC(lattice_point) ring;
+    u32_vec visits; /* the seats of each ring in turn, and later their nodes */
+    u32_vec ends;   /* by ring, in `visits` */
     edge_set edges;
     u32_vec extended; /* by polygon list: the list last made by adding to it */
     /* Long edges, pointing north. Neighbours share them, so each is searched once. */
     VEC(lattice_segment) segments;
-    table segment_by_hash;
+    table segment_by_seats;
     u32_vec uses; /* segments, in the order of the source */
     size_t next_use;
     route *routes;
@@ -39,36 +41,51 @@ static bool edge_points_north(lattice_point a, lattice_point b) {
     return a.y != b.y ? a.y < b.y : a.x < b.x;
 }
 
-/* Of two segments with one hash the second is just searched at each use. */
-static bool noder_note_segment(noder *n, lattice_point a, lattice_point b) {
-    lattice_segment segment = edge_points_north(a, b) ? (lattice_segment){a, b} : (lattice_segment){b, a};
-    uint64_t hash = lattice_key(segment.a) * UINT64_C(0xD6E8FEB86659FD93) + lattice_key(segment.b);
+static bool noder_note_segment(noder *n, const lattice_point points[2], const uint32_t seats[2]) {
+    bool north = edge_points_north(points[0], points[1]);
     uint32_t fresh = (uint32_t)n->segments.count;
-    const uint32_t *known = table_put(&n->work, &n->segment_by_hash, hash, fresh);
-    if (!known)
-        return false;
-    if (*known != fresh && !memcmp(&n->segments.at[*known], &segment, sizeof segment))
-        return vec_push(&n->work, &n->uses, *known);
-    return vec_push(&n->work, &n->uses, fresh) && vec_push(&n->work, &n->segments, segment);
+    const uint32_t *known = table_put(&n->work, &n->segment_by_seats, key_of_pair(seats[!north], seats[north]), fresh);
+    return known && vec_push(&n->work, &n->uses, *known) &&
+           (*known < fresh || vec_push(&n->work, &n->segments, (lattice_segment){points[!north], points[north]}));
+}
+
+/* Leaves out repeated points, and the edges that are at once walked back, which would cancel anyway. */
+static size_t ring_copy_trimmed(const lattice_point *points, size_t count, lattice_point *to) {
+    size_t kept = 0;
+    uint64_t last = UINT64_MAX, before = UINT64_MAX;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t key = lattice_key(points[i]);
+        to[kept] = points[i];
+        kept = kept + (key != last) - 2 * (size_t)(key == before);
+        last = key;
+        before = kept > 1 ? lattice_key(to[kept - 2]) : UINT64_MAX;
+    }
+    return kept;
 }
 
 static bool noder_note_ring(noder *n, const planar_path *ring) {
-    const lattice_point *points = n->g->input->source.points.at + ring->first;
-    uint32_t *tiles = n->visits + ring->first;
-    if (!node_set_add(n->s, &n->g->nodes, points, ring->count, tiles))
+    if (!vec_reserve(&n->work, &n->ring, ring->count))
         return false;
-    for (size_t i = 1; i < ring->count; i++) {
+    const lattice_point *points = n->ring.at;
+    size_t count = ring_copy_trimmed(n->g->input->source.points.at + ring->first, ring->count, n->ring.at);
+    if (!vec_reserve(&n->work, &n->visits, count))
+        return false;
+    uint32_t *seats = n->visits.at + n->visits.count;
+    if (!node_set_add(n->s, &n->g->nodes, points, count, seats))
+        return false;
+    for (size_t i = 1; i < count; i++) {
         lattice_point a = points[i - 1], b = points[i];
         if (edge_is_long(a, b)) {
-            if (!noder_note_segment(n, a, b))
+            if (!noder_note_segment(n, points + i - 1, seats + i - 1))
                 return false;
             continue;
         }
-        size_t west = i - (a.x < b.x);
-        uint64_t rises = (b.x - a.x) * (b.y - a.y) > 0;
-        n->g->nodes.tiles.at[tiles[west]].rising |= rises * tile_bit(points[west]);
+        uint32_t west = seats[i - (a.x < b.x)];
+        if ((b.x - a.x) * (b.y - a.y) > 0)
+            n->g->nodes.tiles.at[west / TILE_PLACES].rising |= UINT64_C(1) << west % TILE_PLACES;
     }
-    return true;
+    n->visits.count += count;
+    return vec_push(&n->work, &n->ends, (uint32_t)n->visits.count);
 }
 
 /* Polygons come in order, so the present one can only be at the head of a list. */
@@ -106,7 +123,7 @@ static bool noder_find_stops(noder *n, lattice_segment line) {
     int32_t walk = lattice_walk(line.a, line.b);
     node_strip strip = {line, -(walk / 2), (walk - 1) / 2, lattice_box_of(line.a, line.b)};
     n->stops.count = 0;
-    if (!node_set_search(n->s, &n->g->nodes, &strip, SIZE_MAX, &n->found))
+    if (!strip_search(n->s, &n->g->tree, &n->g->nodes, &strip, SIZE_MAX, &n->found))
         return false;
     for (size_t i = 0; i < n->found.count; i++) {
         uint32_t node = n->found.at[i];
@@ -148,33 +165,31 @@ static bool noder_lay_segment(noder *n, uint32_t from, uint32_t to, uint32_t pol
 
 /* The node that a step must go round by, or PLANAR_NONE. */
 static inline uint32_t step_detour(const node_set *nodes, uint32_t from, lattice_point a, lattice_point b) {
+    if ((b.x - a.x) * (b.y - a.y) >= 0)
+        return PLANAR_NONE;
     lattice_point corner = {MIN(a.x, b.x), MIN(a.y, b.y)};
-    bool falls = (b.x - a.x) * (b.y - a.y) < 0;
-    const node_tile *tile = &nodes->tiles.at[nodes->tile_of[from]];
-    if (falls & !tile_is_shared(corner, a))
-        tile = node_set_tile(nodes, corner);
-    return tile && (tile->rising & falls * tile_bit(corner)) ? tile_node(tile, tile_bit(corner)) : PLANAR_NONE;
+    const node_tile *tile =
+        tile_is_shared(corner, a) ? &nodes->tiles.at[nodes->tile_of[from]] : node_set_tile(nodes, corner);
+    return tile && tile->rising & tile_bit(corner) ? tile_node(tile, tile_bit(corner)) : PLANAR_NONE;
 }
 
-static bool noder_lay_ring(noder *n, const planar_path *ring, uint32_t polygon) {
-    const lattice_point *points = n->g->input->source.points.at + ring->first;
-    uint32_t *nodes = n->visits + ring->first;
-    node_set_resolve(&n->g->nodes, points, ring->count, nodes);
-    for (size_t i = 1; i < ring->count; i++) {
+static bool noder_lay_ring(noder *n, const uint32_t *nodes, size_t count, uint32_t polygon) {
+    for (size_t i = 1; i < count; i++) {
         uint32_t from = nodes[i - 1], to = nodes[i];
-        if (edge_is_long(points[i - 1], points[i])) {
+        lattice_point a = n->g->nodes.points[from], b = n->g->nodes.points[to];
+        if (edge_is_long(a, b)) {
             if (!noder_lay_segment(n, from, to, polygon))
                 return false;
             continue;
         }
-        uint32_t detour = step_detour(&n->g->nodes, from, points[i - 1], points[i]);
+        uint32_t detour = step_detour(&n->g->nodes, from, a, b);
         if (detour != PLANAR_NONE) {
-            node_attract(n->g, detour, points[i - 1], points[i], DRIFT_DIAGONAL);
+            node_attract(n->g, detour, a, b, DRIFT_DIAGONAL);
             if (!noder_toggle(n, from, detour, polygon))
                 return false;
             from = detour;
         }
-        if (from != to && !noder_toggle(n, from, to, polygon))
+        if (!noder_toggle(n, from, to, polygon))
             return false;
     }
     return true;
@@ -191,12 +206,13 @@ static bool graph_note_polygon(scope *s, graph *g, const planar_path *ring) {
 
 static bool noder_find_nodes(noder *n) {
     const planar_paths *source = &n->g->input->source;
-    if (!(n->visits = scope_alloc(&n->work, source->points.count, sizeof *n->visits)))
+    if (!vec_reserve(&n->work, &n->visits, source->points.count))
         return false;
     for (size_t i = 0; i < source->paths.count; i++)
         if (source->paths.at[i].role != PLANAR_LINE && !noder_note_ring(n, &source->paths.at[i]))
             return false;
-    table_free(&n->work, &n->segment_by_hash);
+    table_free(&n->work, &n->segment_by_seats);
+    vec_free(&n->work, &n->ring);
     return crossings_add_nodes(n->s, &n->g->nodes, n->segments.at, n->segments.count) &&
            node_set_number(n->s, &n->g->nodes, graph_cut(n->g));
 }
@@ -207,11 +223,15 @@ static bool noder_lay_rings(noder *n) {
         !edge_set_init(n->s, &n->edges, g->nodes.count) ||
         !vec_push(n->s, &g->polygon_lists, (list_cell){PLANAR_NONE, 0}) || !vec_push(&n->work, &n->extended, 0))
         return false;
-    for (size_t i = 0; i < g->input->source.paths.count; i++) {
+    node_set_resolve(&g->nodes, n->visits.at, n->visits.count);
+    for (size_t i = 0, ring = 0, first = 0; i < g->input->source.paths.count; i++) {
         const planar_path *path = &g->input->source.paths.at[i];
-        if (path->role != PLANAR_LINE &&
-            (!graph_note_polygon(n->s, g, path) || !noder_lay_ring(n, path, (uint32_t)g->owner_of_polygon.count - 1)))
+        if (path->role == PLANAR_LINE)
+            continue;
+        if (!graph_note_polygon(n->s, g, path) ||
+            !noder_lay_ring(n, n->visits.at + first, n->ends.at[ring] - first, (uint32_t)g->owner_of_polygon.count - 1))
             return false;
+        first = n->ends.at[ring++];
     }
     return true;
 }

@@ -81,7 +81,7 @@ static bool span_try_shortcut(thinner *t, uint32_t first, uint32_t last, const n
     size_t limit = last - first > SHORT_SPAN ? MOST_BYSTANDERS : MOST_BYSTANDERS * SHORT_SPAN;
     for (uint32_t i = first + 1; i < last; i++)
         node_retire(nodes, t->nodes[i]);
-    if (!node_set_search(t->s, nodes, strip, limit, &t->found))
+    if (!strip_search(t->s, &t->g->tree, nodes, strip, limit, &t->found))
         return false;
     *taken = t->found.count <= limit;
     for (size_t i = 0; *taken && i < t->found.count; i++)
@@ -136,25 +136,29 @@ static bool point_holds_border(lattice_box cut, const lattice_point *p) {
            ((p->x == cut.min.x || p->x == cut.max.x) && (p->y == cut.min.y || p->y == cut.max.y));
 }
 
-/* Two more points for a closed arc to keep, which with its first span a large triangle. */
-static void ring_choose_corners(const lattice_point *points, uint32_t last, uint32_t corners[2]) {
+/* More points for a closed arc to keep: the farthest from its first, and on each way there the one that strays most.
+ * One of those two is needed for a triangle; the other, if it is a step off, saves half of a small island. */
+static void ring_choose_corners(const lattice_point *points, uint32_t last, uint32_t corners[3]) {
     int64_t most = 0, before = -1, after = -1;
+    uint32_t far = 0, early = 0, late = 0;
     for (uint32_t i = 1; i < last; i++) {
         int64_t square = lattice_dot(points[0], points[i], points[i]);
-        corners[0] = square > most ? i : corners[0];
+        far = square > most ? i : far;
         most = MAX(square, most);
     }
-    uint32_t far = corners[0], early = 0, late = 0;
     if (far > 1)
         early = points_farthest_from_line(points, 0, far, points[0], points[far], &before);
     if (far < last - 1)
         late = points_farthest_from_line(points, far, last, points[0], points[far], &after);
+    corners[0] = far;
     corners[1] = before > after ? early : late;
+    if ((double)MIN(before, after) > sqrt((double)most))
+        corners[2] = before > after ? late : early;
 }
 
 /* Loads the arc, and stacks the spans between the nodes that it must keep. */
 static bool thinner_begin(thinner *t, const graph_arc *arc) {
-    uint32_t last = arc->count - 1, corners[2] = {0, 0};
+    uint32_t last = arc->count - 1, corners[3] = {0};
     lattice_box cut = graph_cut(t->g);
     t->nodes = t->g->steps.at + arc->first;
     t->points.count = 0;
@@ -167,7 +171,7 @@ static bool thinner_begin(thinner *t, const graph_arc *arc) {
         ring_choose_corners(t->points.at, last, corners);
     t->spans.at[t->spans.count++] = (span){last, 0};
     for (uint32_t i = last - 1; i; i--)
-        if (i == corners[0] || i == corners[1] || (t->pins && t->pins[t->nodes[i]]) ||
+        if (i == corners[0] || i == corners[1] || i == corners[2] || (t->pins && t->pins[t->nodes[i]]) ||
             point_holds_border(cut, t->points.at + i))
             t->spans.at[t->spans.count++] = (span){i, 0};
     return true;
