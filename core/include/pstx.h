@@ -77,6 +77,8 @@ typedef struct pstx_io {
     int (*write)(void *user, uint64_t offset, const void *bytes, size_t size);
     /* Makes all earlier writes durable. */
     int (*sync)(void *user);
+    /* Cuts off what an abandoned write left past the last commit. */
+    int (*truncate)(void *user, uint64_t size);
     /* Takes or gives up the one writer's lock, without waiting. Returns EBUSY if another writer holds it, and ENOENT
      * if the file has been replaced or removed since it was opened. */
     int (*lock)(void *user, bool take);
@@ -129,7 +131,8 @@ PSTX_API void pstx_close(pstx_file *file);
  * other layers, schemas or properties than the handle knew, the change fails with PSTX_BUSY.
  *
  * A change refused with PSTX_INVALID, PSTX_LIMIT, PSTX_NOT_FOUND, PSTX_EXISTS or PSTX_BUSY has no effect. After any
- * other failure of a change, calls fail until pstx_rollback, so that half a change is never committed. */
+ * other failure of a change, calls fail until pstx_rollback, so that half a change is never committed. A commit that
+ * fails in its very last write or sync may still have taken effect, whole. */
 PSTX_API pstx_status pstx_commit(pstx_file *file, pstx_error *error);
 
 /* Marks the state to which pstx_rollback returns, in place of any earlier mark. It takes the writer's lock and
@@ -149,7 +152,8 @@ PSTX_API pstx_status pstx_verify(pstx_file *file, pstx_progress progress, void *
 PSTX_API pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error);
 
 /* Adds the features of `other` to the layers of the same name, by copying their encoded bytes. Such layers must agree
- * in geometry type, in the property "crs" and in their fields' names and types; a layer that `file` lacks is created.
+ * in geometry type, in the property "crs" and in their fields' names, types and property
+ * "type"; a layer that `file` lacks is created.
  * A layer's FIDs are kept if none is taken, and otherwise all move up by one amount, past those in use. */
 PSTX_API pstx_status pstx_merge(pstx_file *file, pstx_file *other, pstx_progress progress, void *user,
                                 pstx_error *error);
@@ -302,7 +306,7 @@ typedef struct pstx_cursor pstx_cursor;
 
 /* Starts reading a layer's features in FID order. `query` may be NULL, for all of them. Features may be changed while
  * a cursor is open: an exact, unclipped one then skips the deleted and gives the replaced as they are now, and others
- * keep their answer. None sees features added later, and all fail once the layer's fields change. */
+ * keep their answer. None sees features added later. All fail after a rollback, or once the layer's fields change. */
 PSTX_API pstx_status pstx_select(pstx_file *file, uint32_t layer, const pstx_query *query, pstx_cursor **cursor,
                                  pstx_error *error);
 

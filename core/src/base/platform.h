@@ -1,0 +1,42 @@
+/* The operating system's files. platform.c holds every call that differs between systems.
+ * Functions return 0 or an errno value; paths are UTF-8. */
+#ifndef PSTX_PLATFORM_H
+#define PSTX_PLATFORM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef intptr_t os_file;
+
+typedef enum os_access { OS_READ, OS_WRITE, OS_NEW /* EEXIST if the path is taken */ } os_access;
+
+int os_open(const char *path, os_access access, os_file *file);
+void os_close(os_file file);
+int os_read(os_file file, uint64_t offset, void *bytes, size_t size);
+int os_write(os_file file, uint64_t offset, const void *bytes, size_t size);
+int os_size(os_file file, uint64_t *size);
+int os_truncate(os_file file, uint64_t size);
+int os_sync(os_file file);
+
+/* Excludes other opens of the file, in this process too, and ends with the process. EBUSY if it is held. */
+int os_lock(os_file file, bool take);
+
+/* Whether `path` still names the open file. */
+bool os_is_at(os_file file, const char *path);
+
+/* The absolute path with links resolved, for the caller to free; NULL on failure, with errno set. */
+char *os_resolve(const char *path);
+
+/* Gives `file` the permissions and, where allowed, the owner of `model`. */
+int os_copy_permissions(os_file model, os_file file);
+
+int os_replace(const char *from, const char *to);
+int os_remove(const char *path);
+
+/* Makes the name of a new or replaced file durable. `path` is absolute. */
+int os_sync_folder_of(const char *path);
+
+void os_describe(int error, char *text, size_t size);
+
+#endif

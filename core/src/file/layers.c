@@ -1,0 +1,138 @@
+/* Describing, creating, altering and deleting layers, and the file's properties. */
+#include "file/file.h"
+#include "query/extent.h"
+
+size_t pstx_layer_count(const pstx_file *file) {
+    return file->catalog.layers.count;
+}
+
+static bool describe_layer(pstx_file *file, size_t position, pstx_layer *out) {
+    if (position >= file->catalog.layers.count)
+        return fail(&file->store.s, PSTX_NOT_FOUND, "there is no layer number %zu", position);
+    layer *l = &file->catalog.layers.at[position];
+    const pending *p = pending_of(file, l->id);
+    pstx_box extent = BOX_EMPTY;
+    if (!extents_refresh(&file->store, l) || (p && !batch_extent(p->batch, &extent)))
+        return false;
+    *out = (pstx_layer){l->id, l->schema->is, p ? p->batch->live : 0, box_union(extent, layer_extent(l))};
+    for (size_t i = 0; i < l->members.count; i++)
+        out->feature_count += l->members.at[i].live;
+    return true;
+}
+
+pstx_status pstx_layer_at(pstx_file *file, size_t position, pstx_layer *out, pstx_error *error) {
+    return file_result(file, describe_layer(file, position, out), error);
+}
+
+static bool check_layer_name(pstx_file *file, const char *name, const layer *self) {
+    if (!name)
+        return fail(&file->store.s, PSTX_INVALID, "a layer needs a name");
+    const layer *holder_of_name = catalog_layer_named(&file->catalog, name);
+    return !holder_of_name || holder_of_name == self ||
+           fail(&file->store.s, PSTX_EXISTS, "there is already a layer named '%s'", name);
+}
+
+layer *layer_add(pstx_file *file, const pstx_schema *is, uint32_t last_field_id) {
+    store *st = &file->store;
+    catalog *c = &file->catalog;
+    if (!check_layer_name(file, is->name, NULL) || !vec_reserve(&st->s, &c->layers, 1))
+        return NULL;
+    layer l = {.id = c->last_layer_id + 1, .last_field_id = last_field_id};
+    l.schema = schema_copy(st, is, !last_field_id, &l.last_field_id);
+    if (!l.schema)
+        return NULL;
+    change_note(file);
+    c->last_layer_id++;
+    c->layers.at[c->layers.count++] = l;
+    return &vec_last(&c->layers);
+}
+
+pstx_status pstx_layer_create(pstx_file *file, const pstx_schema *is, uint32_t *id, pstx_error *error) {
+    const layer *l = change_begin(file) ? layer_add(file, is, 0) : NULL;
+    if (l && id)
+        *id = l->id;
+    return change_end(file, l != NULL, error);
+}
+
+static bool check_kept_fields(scope *s, const schema *old, const pstx_schema *is) {
+    uint64_t *kept = bitset_new(s, old->is.field_count);
+    bool ok = kept != NULL;
+    for (size_t i = 0, at = 0; ok && i < is->field_count; i++) {
+        const pstx_field *field = &is->fields[i];
+        if (!field->id)
+            continue;
+        at = schema_field_with_id(old, field->id, at);
+        if (at == old->is.field_count || bitset_has(kept, at) || old->is.fields[at].type != field->type)
+            ok = fail(s, PSTX_INVALID, "field '%s' must have the id and type of one of the layer's fields, or id 0",
+                      field->name);
+        else
+            bitset_add(kept, at);
+    }
+    scope_free(s, kept);
+    return ok;
+}
+
+/* Whether a batch begun under one schema would be written the same under the other. */
+static bool batches_agree(const schema *a, const schema *b) {
+    return schema_same_fields(a, b) && a->is.no_tiers == b->is.no_tiers &&
+           schema_priority_field(a) == schema_priority_field(b);
+}
+
+static bool alter_layer(pstx_file *file, layer *l, const pstx_schema *is) {
+    store *st = &file->store;
+    uint32_t last_field_id = l->last_field_id;
+    schema *altered = check_layer_name(file, is->name, l) ? schema_copy(st, is, false, &last_field_id) : NULL;
+    if (!altered || !check_kept_fields(&st->s, l->schema, is) ||
+        (!batches_agree(l->schema, altered) && !pending_flush(file, l))) {
+        schema_release(st, altered);
+        return false;
+    }
+    change_note(file);
+    schema_release(st, l->schema);
+    l->schema = altered;
+    l->last_field_id = last_field_id;
+    return true;
+}
+
+pstx_status pstx_layer_alter(pstx_file *file, uint32_t id, const pstx_schema *is, pstx_error *error) {
+    layer *l = change_begin(file) ? file_layer(file, id) : NULL;
+    return change_end(file, l && alter_layer(file, l, is), error);
+}
+
+static bool delete_layer(pstx_file *file, layer *l) {
+    catalog *c = &file->catalog;
+    pending *p = pending_of(file, l->id);
+    if (p && p->marked_rows && !pending_flush(file, l))
+        return false;
+    p = pending_of(file, l->id);
+    if (p)
+        pending_drop(file, p);
+    change_note(file);
+    layer_free(&file->store, l);
+    memmove(l, l + 1, (--c->layers.count - (size_t)(l - c->layers.at)) * sizeof *l);
+    return true;
+}
+
+pstx_status pstx_layer_delete(pstx_file *file, uint32_t id, pstx_error *error) {
+    layer *l = change_begin(file) ? file_layer(file, id) : NULL;
+    return change_end(file, l && delete_layer(file, l), error);
+}
+
+pstx_properties pstx_properties_get(const pstx_file *file) {
+    return file->catalog.properties->is.properties;
+}
+
+bool properties_replace(pstx_file *file, pstx_properties properties) {
+    uint32_t no_fields = 0;
+    schema *replacement = schema_copy(&file->store, &(pstx_schema){.properties = properties}, true, &no_fields);
+    if (!replacement)
+        return false;
+    change_note(file);
+    schema_release(&file->store, file->catalog.properties);
+    file->catalog.properties = replacement;
+    return true;
+}
+
+pstx_status pstx_properties_set(pstx_file *file, pstx_properties properties, pstx_error *error) {
+    return change_end(file, change_begin(file) && properties_replace(file, properties), error);
+}

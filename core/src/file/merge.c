@@ -1,0 +1,193 @@
+/* Copies another file's parts as they are. Only the catalog's entries for them are new. */
+#include "file/file.h"
+#include "store/audit.h"
+
+enum { COPY_SIZE = 1 << 20 };
+
+typedef struct merge {
+    pstx_file *file, *other;
+    scope work;
+    pstx_progress progress;
+    void *user;
+    uint64_t done, total; /* bytes */
+    uint8_t *buffer;
+} merge;
+
+static bool other_succeeded(merge *m, bool ok) {
+    if (!ok)
+        scope_report(&m->work, m->other->error.status, "in the other file: %s", m->other->error.message);
+    return ok;
+}
+
+static const char *property_of(pstx_properties properties, const char *key) {
+    for (size_t i = 0; i < properties.count; i++)
+        if (!strcmp(properties.items[i].key, key))
+            return properties.items[i].value;
+    return NULL;
+}
+
+static const pstx_field *field_named(const pstx_schema *is, const char *name, size_t guess) {
+    for (size_t i = 0; i < is->field_count; i++)
+        if (!strcmp(is->fields[(guess + i) % is->field_count].name, name))
+            return &is->fields[(guess + i) % is->field_count];
+    return NULL;
+}
+
+static bool properties_agree(pstx_properties a, pstx_properties b, const char *key) {
+    const char *first = property_of(a, key), *second = property_of(b, key);
+    return !strcmp(first ? first : "", second ? second : "");
+}
+
+static bool check_schemas(merge *m, const pstx_schema *ours, const pstx_schema *theirs) {
+    const char *difference = ours->geometry_type != theirs->geometry_type                     ? "geometry type"
+                             : ours->field_count != theirs->field_count                       ? "number of fields"
+                             : !properties_agree(ours->properties, theirs->properties, "crs") ? "CRS"
+                                                                                              : NULL;
+    if (difference)
+        return fail(&m->work, PSTX_INVALID, "cannot merge: layer '%s' has another %s in the other file", ours->name,
+                    difference);
+    for (size_t i = 0; i < ours->field_count; i++) {
+        const pstx_field *field = &ours->fields[i], *twin = field_named(theirs, field->name, i);
+        if (!twin || twin->type != field->type || !properties_agree(field->properties, twin->properties, "type"))
+            return fail(&m->work, PSTX_INVALID, "cannot merge: field '%s' of layer '%s' %s in the other file",
+                        field->name, ours->name, twin ? "has another type" : "is missing");
+    }
+    return true;
+}
+
+static bool member_collides(merge *m, const layer *ours, const member *theirs, bool *collides) {
+    const uint64_t *deleted;
+    store *from = &m->other->store;
+    if (!other_succeeded(m, row_set_bits(from, theirs->deleted, theirs->part->place.rows, &deleted)))
+        return false;
+    for (uint32_t row = 0; !*collides && row < theirs->part->place.rows; row++) {
+        int64_t fid = 0;
+        size_t index;
+        uint32_t found;
+        if (deleted && bitset_has(deleted, row))
+            continue;
+        if (!other_succeeded(m, part_fid(from, theirs->part, row, &fid)) ||
+            !layer_find(&m->file->store, ours, fid, &index, &found))
+            return false;
+        *collides = index < ours->members.count;
+        if (fid > ours->last_fid)
+            break;
+    }
+    return true;
+}
+
+static bool find_fid_shift(merge *m, const layer *ours, const layer *theirs, uint64_t *shift) {
+    bool collides = false;
+    int64_t lowest = INT64_MAX;
+    for (size_t i = 0; i < theirs->members.count; i++) {
+        lowest = MIN(lowest, theirs->members.at[i].part->place.min_fid);
+        if (!member_collides(m, ours, &theirs->members.at[i], &collides))
+            return false;
+    }
+    *shift = collides ? (uint64_t)ours->last_fid + 1 - (uint64_t)lowest : 0;
+    return !collides || (uint64_t)theirs->last_fid - (uint64_t)lowest < (uint64_t)(INT64_MAX - ours->last_fid) ||
+           fail(&m->work, PSTX_LIMIT, "cannot merge: the FIDs of layer '%s' collide, and are too high to be moved",
+                ours->schema->is.name);
+}
+
+/* All that can be refused is found here, before anything changes. */
+static bool plan_layer(merge *m, layer *theirs, uint64_t *shift) {
+    layer *ours = catalog_layer_named(&m->file->catalog, theirs->schema->is.name);
+    if (!other_succeeded(m, pending_settle(m->other, theirs)))
+        return false;
+    for (size_t i = 0; i < theirs->members.count; i++) {
+        m->total += theirs->members.at[i].part->place.size;
+        if (!other_succeeded(m, audit_checksums(&m->other->store, &theirs->members.at[i])))
+            return false;
+    }
+    return !ours || (check_schemas(m, &ours->schema->is, &theirs->schema->is) && pending_flush(m->file, ours) &&
+                     find_fid_shift(m, ours, theirs, shift));
+}
+
+static bool copy_bytes_of(merge *m, const part_place *place) {
+    for (uint64_t at = 0; at < place->size; at += COPY_SIZE) {
+        size_t size = (size_t)MIN(COPY_SIZE, place->size - at);
+        m->done += size;
+        if (!other_succeeded(m, store_read(&m->other->store, place->offset + at, m->buffer, size)) ||
+            !store_append(&m->file->store, m->buffer, size) ||
+            !file_report(m->file, m->progress, m->user, (double)m->done / (double)m->total))
+            return false;
+    }
+    return true;
+}
+
+static bool copy_member(merge *m, layer *ours, const layer *theirs, const member *source, uint64_t shift) {
+    store *st = &m->file->store;
+    part_place place = source->part->place;
+    place.offset = st->end;
+    place.min_fid = (int64_t)((uint64_t)place.min_fid + shift);
+    place.max_fid = (int64_t)((uint64_t)place.max_fid + shift);
+    place.fid_shift += shift;
+    const uint64_t *deleted;
+    if (!copy_bytes_of(m, &source->part->place) || !vec_reserve(&st->s, &ours->members, 1) ||
+        !other_succeeded(m, row_set_bits(&m->other->store, source->deleted, place.rows, &deleted)))
+        return false;
+    part *p = part_new(st, &place, source->part->field_count);
+    if (!p)
+        return false;
+    ours->members.at[ours->members.count++] = (member){p, NULL, source->live, source->extent, false};
+    ours->last_fid = MAX(ours->last_fid, place.max_fid);
+    const pstx_schema *is = &theirs->schema->is;
+    for (size_t i = 0; i < p->field_count; i++) {
+        size_t field = schema_field_with_id(theirs->schema, source->part->field_ids[i], i);
+        const pstx_field *twin =
+            field < is->field_count ? field_named(&ours->schema->is, is->fields[field].name, field) : NULL;
+        p->field_ids[i] = twin ? twin->id : 0;
+    }
+    for (size_t row = 0; deleted && (row = bitset_next(deleted, place.rows, row, true)) < place.rows; row++)
+        if (!row_set_add(st, &vec_last(&ours->members).deleted, place.rows, (uint32_t)row))
+            return false;
+    return true;
+}
+
+static bool copy_layer(merge *m, const layer *theirs, uint64_t shift) {
+    layer *ours = catalog_layer_named(&m->file->catalog, theirs->schema->is.name);
+    if (!ours)
+        ours = layer_add(m->file, &theirs->schema->is, 0);
+    for (size_t i = 0; ours && i < theirs->members.count; i++)
+        if (!copy_member(m, ours, theirs, &theirs->members.at[i], shift))
+            return false;
+    return ours != NULL;
+}
+
+/* The layers may depend on the other file's properties, as fields do on their domains. */
+static bool add_missing_properties(merge *m) {
+    pstx_properties ours = pstx_properties_get(m->file), theirs = pstx_properties_get(m->other);
+    VEC(pstx_property) all = {0};
+    if (!vec_append(&m->work, &all, ours.items, ours.count))
+        return false;
+    for (size_t i = 0; i < theirs.count; i++)
+        if (!property_of(ours, theirs.items[i].key) && !vec_push(&m->work, &all, theirs.items[i]))
+            return false;
+    return properties_replace(m->file, (pstx_properties){all.at, all.count});
+}
+
+static bool merge_files(merge *m) {
+    const catalog *theirs = &m->other->catalog;
+    if (m->other == m->file)
+        return fail(&m->work, PSTX_INVALID, "cannot merge a file into itself through the same handle");
+    uint64_t *shifts = scope_zalloc(&m->work, theirs->layers.count, sizeof *shifts);
+    m->buffer = scope_alloc(&m->work, COPY_SIZE, 1);
+    if (!shifts || !m->buffer || !other_succeeded(m, file_is_sound(m->other)))
+        return false;
+    for (size_t i = 0; i < theirs->layers.count; i++)
+        if (!plan_layer(m, &theirs->layers.at[i], &shifts[i]))
+            return false;
+    change_note(m->file);
+    for (size_t i = 0; i < theirs->layers.count; i++)
+        if (!copy_layer(m, &theirs->layers.at[i], shifts[i]))
+            return false;
+    return add_missing_properties(m);
+}
+
+pstx_status pstx_merge(pstx_file *file, pstx_file *other, pstx_progress progress, void *user, pstx_error *error) {
+    merge m = {.file = file, .other = other, .work = scope_child(&file->store.s), .progress = progress, .user = user};
+    bool ok = change_begin(file) && merge_files(&m);
+    scope_release(&m.work);
+    return change_end(file, ok, error);
+}

@@ -1,0 +1,146 @@
+/* Turns batches into parts. A batch first takes in the newest parts that are not much larger than itself, so parts
+ * double in size and stay few, however small the commits (the Bkd-tree's method; Kjeldsen 2005, 2.1.2). */
+#include "file/file.h"
+#include "query/extent.h"
+#include "store/part_writer.h"
+
+enum { ROW_WEIGHT = 16, PART_WEIGHT = 256, ABSORBED_SHARE = 32 /* of the writer's memory, as stored bytes */ };
+
+pending *pending_of(const pstx_file *file, uint32_t layer_id) {
+    for (size_t i = 0; i < file->pending.count; i++)
+        if (file->pending.at[i].layer == layer_id)
+            return &file->pending.at[i];
+    return NULL;
+}
+
+pending *pending_for(pstx_file *file, const layer *l) {
+    pending *p = pending_of(file, l->id);
+    if (p || !vec_reserve(&file->store.s, &file->pending, 1))
+        return p;
+    p = &file->pending.at[file->pending.count];
+    *p = (pending){l->id, batch_new(&file->store, l->schema), 0};
+    file->pending.count += p->batch != NULL;
+    return p->batch ? p : NULL;
+}
+
+void pending_drop(pstx_file *file, pending *p) {
+    batch_free(&file->store, p->batch);
+    *p = file->pending.at[--file->pending.count];
+}
+
+/* Stops early, with `*fits` false, if the batch outgrows the writer's memory. */
+static bool absorb_member(pstx_file *file, scope *work, const member *m, batch *b, bool *fits) {
+    store *st = &file->store;
+    holder h = {.wkb = {.s = work}};
+    parsed geometry = {.outline = {.s = work}};
+    const uint64_t *deleted;
+    if (!row_set_bits(st, m->deleted, m->part->place.rows, &deleted))
+        return false;
+    for (uint32_t row = 0; *fits && row < m->part->place.rows; row++) {
+        pstx_feature f;
+        if (deleted && bitset_has(deleted, row))
+            continue;
+        if (!part_read(st, m->part, b->schema, row, (skips){0}, &h, &f) ||
+            (f.wkb && !wkb_parse(f.wkb, f.wkb_size, &geometry)) ||
+            !batch_add(b, f.fid, f.wkb ? &geometry : NULL, f.values))
+            return false;
+        *fits = batch_cost(b) <= file->config.writer_memory;
+    }
+    return true;
+}
+
+/* Gives the number of members that remain. */
+static bool absorb_small_parts(pstx_file *file, scope *work, const layer *l, batch *b, size_t *remaining) {
+    uint64_t weight = PART_WEIGHT + b->pool.data.bytes.count + b->records.bytes.count + ROW_WEIGHT * b->live;
+    for (; *remaining; --*remaining) {
+        const member *m = &l->members.at[*remaining - 1];
+        uint64_t own = m->part->place.size + ROW_WEIGHT * (uint64_t)m->live;
+        size_t rows = b->rows.count;
+        bool fits = own <= 2 * weight && weight + own <= file->config.writer_memory / ABSORBED_SHARE;
+        if (fits && !absorb_member(file, work, m, b, &fits))
+            return false;
+        if (!fits) {
+            batch_truncate(b, rows);
+            break;
+        }
+        weight += own;
+    }
+    return true;
+}
+
+/* The mark had some of the batch's rows. It gets the part too, with the others deleted. */
+static bool share_with_mark(pstx_file *file, const pending *p, const member *written, const uint32_t *rows) {
+    store *st = &file->store;
+    layer *marked = catalog_layer(&file->mark, p->layer);
+    member m = {part_share(written->part), NULL, written->live, written->extent, false};
+    bool ok = vec_reserve(&st->s, &marked->members, 1);
+    for (size_t i = p->marked_rows; ok && i < p->batch->rows.count; i++) {
+        if (rows[i] != ROW_DROPPED) {
+            ok = row_set_add(st, &m.deleted, written->live, rows[i]);
+            m.live--;
+            m.extent_is_stale = true;
+        }
+    }
+    if (ok && m.live)
+        marked->members.at[marked->members.count++] = m;
+    else
+        member_release(st, &m);
+    return ok;
+}
+
+static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p) {
+    store *st = &file->store;
+    batch *b = p->batch;
+    size_t remaining = l->members.count;
+    member m = {0};
+    if (!absorb_small_parts(file, work, l, b, &remaining) || !batch_extent(b, &m.extent) ||
+        !vec_reserve(&st->s, &l->members, 1))
+        return false;
+    uint32_t *rows = scope_alloc(work, b->rows.count, sizeof *rows);
+    m.live = (uint32_t)b->live;
+    m.part = rows ? part_write(st, &file->config, b, rows) : NULL;
+    if (!m.part || (p->marked_rows && !share_with_mark(file, p, &m, rows))) {
+        member_release(st, &m);
+        return false;
+    }
+    while (l->members.count > remaining)
+        member_release(st, &l->members.at[--l->members.count]);
+    l->members.at[l->members.count++] = m;
+    return true;
+}
+
+bool pending_flush(pstx_file *file, layer *l) {
+    pending *p = pending_of(file, l->id);
+    if (!p)
+        return true;
+    scope work = scope_child(&file->store.s);
+    size_t rows = p->batch->rows.count;
+    bool ok = !p->batch->live || write_batch(file, &work, l, p);
+    scope_release(&work);
+    if (ok)
+        pending_drop(file, p);
+    else
+        batch_truncate(p->batch, rows);
+    return ok;
+}
+
+bool pending_fit(pstx_file *file) {
+    for (;;) {
+        size_t total = 0, most = 0;
+        uint32_t largest = 0;
+        for (size_t i = 0; i < file->pending.count; i++) {
+            size_t cost = batch_cost(file->pending.at[i].batch);
+            total += cost;
+            largest = cost > most ? file->pending.at[i].layer : largest;
+            most = MAX(most, cost);
+        }
+        if (total <= file->config.writer_memory)
+            return true;
+        if (!pending_flush(file, catalog_layer(&file->catalog, largest)))
+            return false;
+    }
+}
+
+bool pending_settle(pstx_file *file, layer *l) {
+    return pending_flush(file, l) && extents_refresh(&file->store, l);
+}

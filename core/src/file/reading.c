@@ -1,0 +1,124 @@
+/* The public cursors: they start queries, and notice when the file changes under them. */
+#include "file/file.h"
+#include "query/cursor.h"
+
+struct pstx_cursor {
+    pstx_file *file;
+    cursor cursor;
+    uint64_t epoch, edits; /* the file's, at the start */
+    uint64_t bytes_read;
+};
+
+typedef enum query_kind { SELECT, ARCS, CROSSINGS } query_kind;
+
+static layer *settled_layer(pstx_file *file, uint32_t id) {
+    layer *l = file_is_sound(file) ? file_layer(file, id) : NULL;
+    return l && pending_settle(file, l) ? l : NULL;
+}
+
+static bool start_query(pstx_cursor *pc, query_kind kind, const layer *l, const layer *second,
+                        const pstx_query *query) {
+    cursor *c = &pc->cursor;
+    const pstx_query *q = &c->request.query;
+    if (!cursor_open(c, &pc->file->store, l, query))
+        return false;
+    if (kind == CROSSINGS)
+        return request_open(&c->second, &pc->file->store, &c->s, second, NULL) && crossings_start(c);
+    if (kind == ARCS)
+        return q->resolution > 0 ? view_start(c, true) : arcs_start(c);
+    bool has_geometry = l->schema->is.geometry_type != PSTX_NO_GEOMETRY;
+    return has_geometry && (q->resolution > 0 || q->clip) ? view_start(c, false) : scan_start(c);
+}
+
+static pstx_status open_cursor(pstx_file *file, query_kind kind, uint32_t id, uint32_t second_id,
+                               const pstx_query *query, pstx_cursor **out, pstx_error *error) {
+    const layer *l = settled_layer(file, id), *second = l ? settled_layer(file, second_id) : NULL;
+    pstx_cursor *pc = second ? scope_alloc(&file->store.s, 1, sizeof *pc) : NULL;
+    uint64_t before = file->store.bytes_read;
+    if (pc)
+        *pc = (pstx_cursor){.file = file, .epoch = file->epoch, .edits = file->edits};
+    if (pc && start_query(pc, kind, l, second, query)) {
+        pc->bytes_read = file->store.bytes_read - before;
+    } else {
+        pstx_cursor_close(pc);
+        pc = NULL;
+    }
+    *out = pc;
+    return file_result(file, pc != NULL, error);
+}
+
+pstx_status pstx_select(pstx_file *file, uint32_t id, const pstx_query *query, pstx_cursor **out, pstx_error *error) {
+    return open_cursor(file, SELECT, id, id, query, out, error);
+}
+
+pstx_status pstx_arcs(pstx_file *file, uint32_t id, const pstx_query *query, pstx_cursor **out, pstx_error *error) {
+    return open_cursor(file, ARCS, id, id, query, out, error);
+}
+
+pstx_status pstx_crossings(pstx_file *file, uint32_t a, uint32_t b, const pstx_query *query, pstx_cursor **out,
+                           pstx_error *error) {
+    return open_cursor(file, CROSSINGS, a, b, query, out, error);
+}
+
+/* Starts a call on a cursor. Bytes read count from here to end_call. */
+static bool begin_call(pstx_cursor *pc) {
+    pstx_file *file = pc->file;
+    const layer *known = &pc->cursor.request.layer;
+    pc->bytes_read -= file->store.bytes_read;
+    if (!file_is_sound(file))
+        return false;
+    if (pc->epoch != file->epoch)
+        return fail(&file->store.s, PSTX_INVALID, "the read has ended, because the file was rolled back or vacuumed");
+    if (pc->edits == file->edits)
+        return true;
+    const layer *l = file_layer(file, known->id);
+    return l && (schema_same_fields(l->schema, known->schema) ||
+                 fail(&file->store.s, PSTX_INVALID, "the read has ended, because the layer's fields have changed"));
+}
+
+static pstx_status end_call(pstx_cursor *pc, bool ok, pstx_error *error) {
+    pc->bytes_read += pc->file->store.bytes_read;
+    return file_result(pc->file, ok, error);
+}
+
+static bool next_feature(pstx_cursor *pc, pstx_feature *feature, bool *found) {
+    cursor *c = &pc->cursor;
+    for (bool exists = false; !exists;) {
+        if (!cursor_next(c, feature, found))
+            return false;
+        exists = !*found || pc->edits == pc->file->edits || !c->kind->gives_stored_features;
+        if (!exists && !feature_get(pc->file, catalog_layer(&pc->file->catalog, c->request.layer.id), feature->fid,
+                                    request_skips(&c->request), &c->holder, feature, &exists))
+            return false;
+    }
+    return true;
+}
+
+pstx_status pstx_next(pstx_cursor *pc, pstx_feature *feature, pstx_error *error) {
+    bool found = false;
+    pstx_status status = end_call(pc, begin_call(pc) && next_feature(pc, feature, &found), error);
+    return status || found ? status : PSTX_END;
+}
+
+pstx_status pstx_count(pstx_cursor *pc, uint64_t *count, pstx_error *error) {
+    return end_call(pc, begin_call(pc) && cursor_count(&pc->cursor, count), error);
+}
+
+pstx_status pstx_seek(pstx_cursor *pc, uint64_t position, pstx_error *error) {
+    return end_call(pc, begin_call(pc) && cursor_seek(&pc->cursor, position), error);
+}
+
+pstx_stats pstx_cursor_stats(const pstx_cursor *pc) {
+    pstx_stats stats = pc->cursor.request.stats;
+    stats.nodes_visited += pc->cursor.second.stats.nodes_visited;
+    stats.runs_reported += pc->cursor.second.stats.runs_reported;
+    stats.bytes_read = pc->bytes_read;
+    return stats;
+}
+
+void pstx_cursor_close(pstx_cursor *pc) {
+    if (!pc)
+        return;
+    cursor_close(&pc->cursor);
+    scope_free(&pc->file->store.s, pc);
+}

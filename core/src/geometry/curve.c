@@ -1,0 +1,98 @@
+/* Arcs are halved again and again. That needs only square roots, which IEEE 754 fixes to the bit; sines it does not. */
+#include "geometry/curve.h"
+
+#define CHORD_MAX 0.0123 /* on the unit circle: just over a 512th of it */
+
+typedef struct arc {
+    scope *s;
+    figure *f;
+    size_t stride;
+    point centre;
+    double radius;
+    int turn; /* 1 counter-clockwise, -1 clockwise */
+} arc;
+
+static point direction_of(const arc *a, const double *vertex) {
+    return (point){(vertex[0] - a->centre.x) / a->radius, (vertex[1] - a->centre.y) / a->radius};
+}
+
+static double turn_between(const arc *a, point from, point to) {
+    return a->turn * (from.x * to.y - from.y * to.x);
+}
+
+static bool add_direction(arc *a, point d) {
+    double vertex[ORDINATES_MAX] = {a->centre.x + a->radius * d.x, a->centre.y + a->radius * d.y};
+    return vec_append(a->s, &a->f->ordinates, vertex, a->stride);
+}
+
+/* Adds the vertices strictly between two directions. */
+/* NOLINTNEXTLINE(misc-no-recursion): `depth` bounds it. */
+static bool add_between(arc *a, point from, point to, unsigned depth) {
+    point chord = {to.x - from.x, to.y - from.y};
+    double length = sqrt(chord.x * chord.x + chord.y * chord.y);
+    if (!(length > 0) || depth > 10)
+        return true;
+    if (length > CHORD_MAX || (!depth && turn_between(a, from, to) < -0x1p-40)) {
+        point middle = {a->turn * chord.y / length, -a->turn * chord.x / length};
+        return add_between(a, from, middle, depth + 1) && add_direction(a, middle) &&
+               add_between(a, middle, to, depth + 1);
+    }
+    const point extremes[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+    for (int i = 0; i < 4; i++)
+        if (turn_between(a, from, extremes[i]) > 0x1p-30 && turn_between(a, extremes[i], to) > 0x1p-30)
+            return add_direction(a, extremes[i]);
+    return true;
+}
+
+/* Adds the vertices after `from`, up to `to`. Z and M change evenly between them. */
+static bool add_stretch(arc *a, const double *from, const double *to) {
+    size_t first = a->f->ordinates.count;
+    if (a->turn && !add_between(a, direction_of(a, from), direction_of(a, to), 0))
+        return false;
+    size_t count = (a->f->ordinates.count - first) / a->stride;
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 2; j < a->stride; j++)
+            a->f->ordinates.at[first + i * a->stride + j] =
+                from[j] + (to[j] - from[j]) * (double)(i + 1) / (double)(count + 1);
+    return vec_append(a->s, &a->f->ordinates, to, a->stride);
+}
+
+/* Leaves `turn` at 0 where the points give no circle that doubles can hold. */
+static void fit_circle(arc *a, point start, point middle, point end) {
+    point u = {start.x - middle.x, start.y - middle.y}, v = {end.x - middle.x, end.y - middle.y};
+    double uu = u.x * u.x + u.y * u.y, vv = v.x * v.x + v.y * v.y, cross = 2 * (u.x * v.y - u.y * v.x);
+    bool full = start.x == end.x && start.y == end.y;
+    a->turn = 0;
+    if (!full && !(fabs(cross) > 0x1p-36 * sqrt(uu * vv)))
+        return;
+    point offset = {u.x / 2, u.y / 2};
+    if (!full)
+        offset = (point){(v.y * uu - u.y * vv) / cross, (u.x * vv - v.x * uu) / cross};
+    a->centre = (point){middle.x + offset.x, middle.y + offset.y};
+    a->radius = sqrt(offset.x * offset.x + offset.y * offset.y);
+    if (a->radius > 0 && isfinite(fabs(a->centre.x) + fabs(a->centre.y) + 2 * a->radius))
+        a->turn = cross > 0 ? -1 : 1;
+}
+
+bool curve_linearise(scope *s, figure *f, size_t first, size_t vertex_limit) {
+    arc a = {.s = s, .f = f, .stride = ordinate_count(f->extras)};
+    size_t count = (f->ordinates.count - first) / a.stride;
+    if (count < 3)
+        return true;
+    double *controls = scope_copy(s, f->ordinates.at + first, count * a.stride * sizeof *controls);
+    bool ok = controls != NULL;
+    f->ordinates.count = first + a.stride;
+    for (size_t i = 0; ok && i + 1 < count; i++) {
+        const double *from = controls + i * a.stride, *to = from + a.stride, *after = to + a.stride;
+        if (i % 2 == 0) {
+            a.turn = 0;
+            if (i + 2 < count)
+                fit_circle(&a, (point){from[0], from[1]}, (point){to[0], to[1]}, (point){after[0], after[1]});
+        }
+        ok = add_stretch(&a, from, to) &&
+             (f->ordinates.count / a.stride <= vertex_limit ||
+              fail(s, PSTX_LIMIT, "the geometry's curves need more than %zu vertices as lines", vertex_limit));
+    }
+    scope_free(s, controls);
+    return ok;
+}

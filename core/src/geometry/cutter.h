@@ -1,0 +1,34 @@
+/* Cuts lines and polygons to a box, given only the stretches of them that come near it. */
+#ifndef PSTX_CUTTER_H
+#define PSTX_CUTTER_H
+
+#include "geometry/figure.h"
+
+/* Set the first four members and zero the rest. Vertices have the ordinates of `out`, to which results are added. */
+typedef struct cutter {
+    scope *s;
+    pstx_box box; /* finite */
+    figure *out;
+    bool nest; /* put each hole after its own shell; without it a polygon is right only by the even-odd rule */
+
+    /* The polygon being cut. */
+    size_t first_path; /* of it in `out`, which so far has its rings that lie wholly inside */
+    bool corner_inside;
+    figure strands; /* stretches of its rings, from border to border */
+    size_t lead;    /* the strand that starts inside the box, at its ring's first vertex, or SIZE_MAX */
+    double corner_extras[2];
+    VEC(struct strand_end) ends;
+    VEC(struct strand_sides) sides;
+} cutter;
+
+/* The box is closed for lines: one along its border stays. */
+bool cutter_add_line(cutter *c, const double *vertices, size_t count);
+
+/* A polygon's rings come in stretches, in order. A stretch starts and ends outside the box, or where its ring does.
+ * Stretches may be missing if they do not meet the box; `odd` says whether all those cross the ray from the box's
+ * lowest corner towards -x an odd number of times. */
+void cutter_begin_polygon(cutter *c);
+bool cutter_add_stretch(cutter *c, path_kind kind, const double *vertices, size_t count);
+bool cutter_end_polygon(cutter *c, bool odd);
+
+#endif

@@ -1,0 +1,75 @@
+#include "geometry/figure.h"
+
+#include "geometry/wkb.h"
+
+bool figure_meets_box(const figure *f, pstx_box box) {
+    size_t stride = ordinate_count(f->extras);
+    for (size_t i = 0; i < f->paths.count; i++) {
+        const double *v = figure_vertices(f, &f->paths.at[i]);
+        if (path_meets_box(v, v + 1, f->paths.at[i].count, stride, box))
+            return true;
+    }
+    bool inside = false;
+    for (size_t i = 0; i < f->paths.count; i++) {
+        const path *p = &f->paths.at[i];
+        if (inside && p->kind != PATH_HOLE)
+            break;
+        const double *v = figure_vertices(f, p);
+        if (kind_is_ring(p->kind))
+            inside ^= path_crosses_ray_oddly(v, v + 1, p->count, stride, (point){box.min_x, box.min_y});
+    }
+    return inside;
+}
+
+static uint8_t *store_vertices(uint8_t *at, const figure *f, const path *p) {
+    size_t count = p->count * ordinate_count(f->extras);
+    const double *v = figure_vertices(f, p);
+    if (p->kind != PATH_POINT)
+        at = store_u32(at, (uint32_t)p->count);
+    if (host_is_little_endian())
+        return (uint8_t *)memcpy(at, v, count * sizeof *v) + count * sizeof *v;
+    for (size_t i = 0; i < count; i++)
+        at = store_f64(at, v[i]);
+    return at;
+}
+
+static uint8_t *store_members(uint8_t *at, const figure *f, path_kind kind) {
+    const path *paths = f->paths.at;
+    for (size_t i = 0; i < f->paths.count; i++) {
+        if (paths[i].kind != kind)
+            continue;
+        size_t end = i + 1;
+        at = wkb_store_type(at, WKB_POINT + kind, f->extras);
+        if (kind == PATH_SHELL) {
+            while (end < f->paths.count && paths[end].kind == PATH_HOLE)
+                end++;
+            at = store_u32(at, (uint32_t)(end - i));
+        }
+        for (size_t j = i; j < end; j++)
+            at = store_vertices(at, f, &paths[j]);
+    }
+    return at;
+}
+
+bool figure_write(const figure *f, bool collect, writer *wkb) {
+    enum { HEADER = 9, COUNT = 4 };
+    size_t counts[4] = {0};
+    for (size_t i = 0; i < f->paths.count; i++)
+        counts[f->paths.at[i].kind]++;
+    uint8_t *at = write_room(wkb, (4 + f->paths.count) * (HEADER + COUNT) + f->ordinates.count * sizeof(double));
+    if (!at)
+        return false;
+    uint32_t dimensions = !!counts[PATH_POINT] + !!counts[PATH_LINE] + !!counts[PATH_SHELL];
+    collect |= dimensions != 1;
+    if (collect)
+        at = store_u32(wkb_store_type(at, WKB_COLLECTION, f->extras), dimensions);
+    for (path_kind kind = PATH_POINT; kind <= PATH_SHELL; kind++) {
+        if (!counts[kind])
+            continue;
+        if (kind != PATH_POINT || !f->lone_point || counts[kind] > 1)
+            at = store_u32(wkb_store_type(at, WKB_MULTIPOINT + kind, f->extras), (uint32_t)counts[kind]);
+        at = store_members(at, f, kind);
+    }
+    write_up_to(wkb, at);
+    return true;
+}

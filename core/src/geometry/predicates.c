@@ -1,0 +1,76 @@
+#include "geometry/predicates.h"
+
+/* Adds `v` to a sum kept as doubles of rising magnitude that share no bit (Shewchuk's expansions, 1997). */
+static size_t expansion_add(double *terms, size_t count, double v) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        double sum = v + terms[i], taken = sum - v;
+        double lost = (v - (sum - taken)) + (terms[i] - taken);
+        if (lost != 0)
+            terms[kept++] = lost;
+        v = sum;
+    }
+    if (v != 0)
+        terms[kept++] = v;
+    return kept;
+}
+
+static int orientation_exact(point a, point b, point c) {
+    double v[6] = {a.x, a.y, b.x, b.y, c.x, c.y}, largest = 0;
+    for (int i = 0; i < 6; i++)
+        largest = MAX(largest, fabs(v[i]));
+    if (!(largest > 0 && largest <= DBL_MAX))
+        return 0;
+    /* Scaling by a power of two keeps the sign, and keeps the products in range. */
+    if (largest > 0x1p400 || largest < 1)
+        for (int i = 0, by = 400 - ilogb(largest); i < 6; i++)
+            v[i] = ldexp(v[i], by);
+    double terms[12];
+    size_t count = 0;
+    for (int i = 0; i < 6; i += 2) {
+        const double factors[2][2] = {{v[i], v[(i + 3) % 6]}, {-v[i + 1], v[(i + 2) % 6]}};
+        for (int j = 0; j < 2; j++) {
+            double product = factors[j][0] * factors[j][1];
+            count = expansion_add(terms, count, fma(factors[j][0], factors[j][1], -product));
+            count = expansion_add(terms, count, product);
+        }
+    }
+    return count ? (terms[count - 1] > 0 ? 1 : -1) : 0;
+}
+
+int orientation(point a, point b, point c) {
+    double left = (b.x - a.x) * (c.y - a.y), right = (b.y - a.y) * (c.x - a.x);
+    double doubt = 0x1p-51 * (fabs(left) + fabs(right)) + DBL_MIN;
+    if (fabs(left - right) > doubt)
+        return left > right ? 1 : -1;
+    return orientation_exact(a, b, c);
+}
+
+bool segment_meets_box(point a, point b, pstx_box box) {
+    pstx_box shared = box_intersection(box, box_of_segment(a, b));
+    if (box_is_empty(shared))
+        return false;
+    if (box_has(box, a.x, a.y) || box_has(box, b.x, b.y))
+        return true;
+    /* The two corners farthest from the line must not lie on one side of it. */
+    bool rising = (a.x < b.x) == (a.y < b.y);
+    return orientation(a, b, (point){shared.min_x, rising ? shared.max_y : shared.min_y}) *
+               orientation(a, b, (point){shared.max_x, rising ? shared.min_y : shared.max_y}) <=
+           0;
+}
+
+bool path_meets_box(const double *x, const double *y, size_t count, size_t stride, pstx_box box) {
+    if (count && box_has(box, x[0], y[0]))
+        return true;
+    for (size_t i = stride; i < count * stride; i += stride)
+        if (segment_meets_box((point){x[i - stride], y[i - stride]}, (point){x[i], y[i]}, box))
+            return true;
+    return false;
+}
+
+bool path_crosses_ray_oddly(const double *x, const double *y, size_t count, size_t stride, point p) {
+    bool odd = false;
+    for (size_t i = stride; i < count * stride; i += stride)
+        odd ^= segment_crosses_ray((point){x[i - stride], y[i - stride]}, (point){x[i], y[i]}, p);
+    return odd;
+}

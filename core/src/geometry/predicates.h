@@ -1,0 +1,35 @@
+/* Exact geometric tests on doubles. */
+#ifndef PSTX_PREDICATES_H
+#define PSTX_PREDICATES_H
+
+#include "geometry/box.h"
+
+typedef struct point {
+    double x, y;
+} point;
+
+static inline pstx_box box_of_segment(point a, point b) {
+    return (pstx_box){MIN(a.x, b.x), MIN(a.y, b.y), MAX(a.x, b.x), MAX(a.y, b.y)};
+}
+
+/* 1 if c is left of the line from a to b, -1 if right, 0 if on it. Exact for finite coordinates, unless the nonzero
+ * ones differ in magnitude by more than about 2^900. */
+int orientation(point a, point b, point c);
+
+bool segment_meets_box(point a, point b, pstx_box box);
+
+/* Whether the segment crosses the ray from p towards -x. A vertex at p's height counts as below the ray, so the
+ * crossings of a ring are odd just when it encloses p. */
+static inline bool segment_crosses_ray(point a, point b, point p) {
+    if ((a.y <= p.y) == (b.y <= p.y))
+        return false;
+    if ((a.x <= p.x) == (b.x <= p.x))
+        return a.x <= p.x;
+    return orientation(a, b, p) * (a.y < b.y ? 1 : -1) <= 0;
+}
+
+/* The same two tests for a whole path, whose vertex i is (x[i * stride], y[i * stride]). */
+bool path_meets_box(const double *x, const double *y, size_t count, size_t stride, pstx_box box);
+bool path_crosses_ray_oddly(const double *x, const double *y, size_t count, size_t stride, point p);
+
+#endif

@@ -1,0 +1,138 @@
+#include "query/clip.h"
+
+#include "index/fill.h"
+
+typedef struct clipping {
+    request *rq;
+    scope *s;
+    pstx_box box;
+    bool flat;
+    uint32_t member;
+    piece_vec pieces;
+    double_vec vertices; /* each piece's, with its own extras */
+    figure figure;
+    tracer tracer;
+} clipping;
+
+static bool clip_run(void *user, const run *r, bool inside) {
+    (void)inside;
+    clipping *c = user;
+    owner of;
+    bool admitted;
+    run_vertices v;
+    if (!request_admit(c->rq, c->member, r->row, &of, &admitted))
+        return false;
+    if (!admitted)
+        return true;
+    piece p = piece_of_run(of, r);
+    p.extras = c->flat && r->kind != PATH_POINT ? 0 : r->extras;
+    size_t stride = ordinate_count(p.extras);
+    if (!run_decode(c->s, r, stride, &v) || !vec_reserve(c->s, &c->vertices, r->count * stride))
+        return false;
+    const double *x = v.ordinates[0], *y = v.ordinates[1];
+    if (p.whole && !box_meets(c->box, box_of_points(x, y, r->count, 1)))
+        return true;
+    p.first = c->vertices.count;
+    p.count = (uint16_t)r->count;
+    p.odd = kind_is_ring(r->kind) && fill_correction((point){x[0], y[0]}, (point){x[r->count - 1], y[r->count - 1]},
+                                                     (point){c->box.min_x, c->box.min_y});
+    for (size_t i = 0; i < r->count; i++)
+        for (size_t j = 0; j < stride; j++)
+            c->vertices.at[c->vertices.count++] = v.ordinates[j][i];
+    return vec_push(c->s, &c->pieces, p);
+}
+
+static void place_vertices(void *user, const piece *p, double *out) {
+    const clipping *c = user;
+    size_t from = ordinate_count(p->extras), to = ordinate_count(c->figure.extras);
+    for (size_t i = 0; i < p->count; i++)
+        for (size_t j = 0; j < to; j++)
+            *out++ = j < from ? c->vertices.at[p->first + i * from + j] : 0;
+}
+
+/* Sets the figure's extras, and the Z and M for a polygon that covers the whole box: those of one of its feature's
+ * vertices. If none is near, that takes a read, which a layer declared 2D is spared. */
+static bool start_figure(clipping *c, const piece *pieces, size_t count) {
+    double *corner = c->tracer.cutter.corner_extras;
+    uint32_t declared = c->rq->layer.schema->is.geometry_type;
+    figure_restart(&c->figure, 0);
+    if (c->flat)
+        return true;
+    for (const piece *p = pieces; p < pieces + count; p++) {
+        if (p->count) {
+            c->figure.extras = p->extras;
+            copy_bytes(corner, c->vertices.at + p->first + 2, (ordinate_count(p->extras) - 2) * sizeof *corner);
+            return true;
+        }
+    }
+    if (declared && declared < 1000)
+        return true;
+    part *holder_part = c->rq->layer.members.at[pieces->owner.member].part;
+    shape sh;
+    run r;
+    run_vertices v;
+    if (!part_shape(c->rq->st, holder_part, pieces->owner.row, &sh) ||
+        !part_shape_run(c->rq->st, holder_part, pieces->owner.row, &sh, &r) ||
+        !run_decode(c->s, &r, ordinate_count(r.extras), &v))
+        return false;
+    c->figure.extras = r.extras;
+    for (size_t i = 2; i < ordinate_count(r.extras); i++)
+        corner[i - 2] = v.ordinates[i][0];
+    return true;
+}
+
+static bool clip_feature(clipping *c, const piece *pieces, size_t count, answer *a) {
+    if (!start_figure(c, pieces, count) || !pieces_trace(&c->tracer, pieces, count))
+        return false;
+    for (const piece *p = pieces; p < pieces + count; p++) {
+        double vertex[ORDINATES_MAX];
+        if (p->kind != PATH_POINT)
+            continue;
+        if (!c->figure.paths.count)
+            figure_restart(&c->figure, p->extras);
+        c->figure.lone_point = p->lone;
+        place_vertices(c, p, vertex);
+        if (!figure_add(c->s, &c->figure, PATH_POINT, vertex, 1))
+            return false;
+    }
+    return answer_offer(a, pieces->owner, &c->figure, false);
+}
+
+/* A side that would cut nothing is taken away, so that what only touches it stays as it is. Rings need a box that
+ * has an inside. */
+static pstx_box cutting_box(pstx_box box, pstx_box extent) {
+    box =
+        (pstx_box){box.min_x <= extent.min_x ? -INFINITY : box.min_x, box.min_y <= extent.min_y ? -INFINITY : box.min_y,
+                   box.max_x >= extent.max_x ? INFINITY : box.max_x, box.max_y >= extent.max_y ? INFINITY : box.max_y};
+    box.max_x = MAX(box.max_x, nextafter(box.min_x, INFINITY));
+    box.max_y = MAX(box.max_y, nextafter(box.min_y, INFINITY));
+    return box;
+}
+
+bool clip_exactly(request *rq, scope *work, pstx_box box, bool flat, answer *a) {
+    clipping c = {.rq = rq, .s = work, .box = cutting_box(box, layer_extent(&rq->layer)), .flat = flat};
+    c.tracer = (tracer){{.s = work, .box = c.box, .out = &c.figure, .nest = true}, place_vertices, &c, {0}};
+    a->unchecked = true;
+    for (; c.member < rq->layer.members.count; c.member++) {
+        search q;
+        if (!box_meets(rq->layer.members.at[c.member].extent, c.box))
+            continue;
+        if (!request_search(rq, c.member, &q))
+            return false;
+        q.s = work;
+        q.area = c.box;
+        q.probe = (point){c.box.min_x, c.box.min_y};
+        q.visit = clip_run;
+        q.user = &c;
+        if (!request_run_with_fills(rq, c.member, &q, &c.pieces))
+            return false;
+    }
+    if (!pieces_sort(work, &c.pieces))
+        return false;
+    for (size_t first = 0, length; first < c.pieces.count; first += length) {
+        length = pieces_of_feature(&c.pieces, first);
+        if (!clip_feature(&c, c.pieces.at + first, length, a))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,47 @@
+#include "query/cursor.h"
+
+bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query) {
+    *c = (cursor){.s = scope_child(&st->s), .count = COUNT_UNKNOWN};
+    c->holder.wkb.s = &c->s;
+    scope_limit(&c->s, query ? query->memory_limit : 0);
+    return request_open(&c->request, st, &c->s, l, query);
+}
+
+void cursor_close(cursor *c) {
+    request_close(&c->request);
+    request_close(&c->second);
+    scope_release(&c->s);
+}
+
+bool cursor_next(cursor *c, pstx_feature *feature, bool *found) {
+    store_trim(c->request.st);
+    if (!c->kind->step(c, feature, found))
+        return false;
+    c->position += *found;
+    if (!*found)
+        c->count = c->position;
+    return true;
+}
+
+bool cursor_seek(cursor *c, uint64_t position) {
+    uint64_t reached = MIN(position, c->count);
+    if (reached == c->position)
+        return true;
+    if (position < c->position || c->count != COUNT_UNKNOWN) {
+        if (!c->kind->jump(c, &reached))
+            return false;
+        c->position = reached;
+    }
+    for (bool found = true; found && c->position < position;)
+        if (!cursor_next(c, NULL, &found))
+            return false;
+    return true;
+}
+
+bool cursor_count(cursor *c, uint64_t *count) {
+    uint64_t position = c->position;
+    if (c->count == COUNT_UNKNOWN && (!cursor_seek(c, UINT64_MAX - 1) || !cursor_seek(c, position)))
+        return false;
+    *count = c->count;
+    return true;
+}

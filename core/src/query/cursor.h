@@ -1,0 +1,55 @@
+/* What all cursors share. Each kind of query fills in `kind` and `state`. */
+#ifndef PSTX_CURSOR_H
+#define PSTX_CURSOR_H
+
+#include "query/request.h"
+
+#define COUNT_UNKNOWN UINT64_MAX
+
+typedef struct cursor cursor;
+
+typedef struct cursor_kind {
+    /* Moves on by one feature, and reads it unless `feature` is NULL. */
+    bool (*step)(cursor *c, pstx_feature *feature, bool *found);
+    /* Moves to `*position`, or to any place before it, and says which. It can always reach 0. */
+    bool (*jump)(cursor *c, uint64_t *position);
+    bool gives_stored_features; /* whole and exact, so that they can be read again by FID */
+} cursor_kind;
+
+/* It must not move. Its scope has the query's memory limit, and owns `state`. */
+struct cursor {
+    scope s;
+    request request;
+    request second; /* open only for a query of two layers */
+    const cursor_kind *kind;
+    void *state;
+    holder holder;
+    uint64_t position, count;
+};
+
+/* The cursor must be closed after a failure too. */
+bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query);
+void cursor_close(cursor *c);
+
+bool cursor_next(cursor *c, pstx_feature *feature, bool *found);
+bool cursor_seek(cursor *c, uint64_t position);
+bool cursor_count(cursor *c, uint64_t *count);
+
+/* The kinds. Each starts an open cursor. */
+
+/* Whole, exact features. */
+bool scan_start(cursor *c);
+
+/* Features that are simplified or clipped, or with `of_arcs` the arcs of simplified ones. */
+bool view_start(cursor *c, bool of_arcs);
+
+/* The entries of a finished answer that lives in the cursor's scope. */
+bool replay_start(cursor *c, answer *a);
+
+/* The arcs of exact geometry. */
+bool arcs_start(cursor *c);
+
+/* The crossings of the layers of `request` and `second`. */
+bool crossings_start(cursor *c);
+
+#endif

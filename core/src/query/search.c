@@ -1,0 +1,136 @@
+#include "query/search.h"
+
+#include "index/fill.h"
+
+enum { LOCAL_BLOCKS = 32, REMOTE_BLOCKS = 2048 }; /* fetched at a time */
+
+/* What is asked of one tree. */
+typedef struct question {
+    bool is_asked;
+    staircase stairs;
+    double low, high;
+} question;
+
+typedef struct searching {
+    const search *q;
+    scope work;
+    question questions[TREE_COUNT];
+    block_refs wanted;
+    interval_vec found;
+    keyed_vec bundles; /* each with whether it lies inside */
+} searching;
+
+static void pose_questions(searching *g) {
+    const search *q = g->q;
+    pstx_box b = q->area;
+    question *to = g->questions;
+    to[TREE_LINKS] = to[TREE_HEADS] = (question){true, staircase_overlap(b.min_x, b.max_x), b.min_y, b.max_y};
+    if (q->spacing > 0) {
+        to[TREE_LINKS].stairs = staircase_regular(b.min_x, b.max_x, q->spacing);
+        to[TREE_LINKS_MIRRORED] = (question){true, staircase_regular(b.min_y, b.max_y, q->spacing), b.min_x, b.max_x};
+    }
+    if (q->fills)
+        to[TREE_FILLS] = (question){true, staircase_overlap(q->probe.x, q->probe.x), q->probe.y, q->probe.y};
+}
+
+static size_t next_node(const searching *g, size_t tree, size_t i, uint64_t *visited) {
+    const yrange_tree *nodes = &g->q->level->trees[tree];
+    const question *asked = &g->questions[tree];
+    return asked->is_asked ? yrange_next(nodes, i, asked->low, asked->high, visited) : nodes->count;
+}
+
+static bool fetch_trees(searching *g) {
+    uint64_t uncounted = 0;
+    for (size_t tree = 0; tree < TREE_COUNT; tree++) {
+        const yrange_tree *nodes = &g->q->level->trees[tree];
+        for (size_t i = 0; (i = next_node(g, tree, i, &uncounted)) < nodes->count; i++)
+            if (!store_want(g->q->st, &g->work, &g->wanted, level_tree_block(&nodes->at[i])))
+                return false;
+    }
+    return store_fetch(g->q->st, &g->wanted);
+}
+
+static bool keep_found(searching *g, size_t tree) {
+    const search *q = g->q;
+    if (!vec_reserve(&g->work, &g->bundles, g->found.count))
+        return false;
+    for (size_t i = 0; i < g->found.count; i++) {
+        const interval *item = &g->found.at[i];
+        pstx_box box = {item->start, item->low, item->end, item->high};
+        if (tree != TREE_FILLS)
+            g->bundles.at[g->bundles.count++] = (keyed){item->ref, !q->spacing && box_covers(q->area, box)};
+        else if (item->ref >> 32 >= q->part->place.rows)
+            return fail_damaged(q->s, "a fill box belongs to no row");
+        else if (fill_holds(item, q->probe) && !vec_push(q->s, q->fills, item->ref))
+            return false;
+    }
+    g->found.count = 0;
+    return true;
+}
+
+static bool search_trees(searching *g) {
+    uint64_t *visited = &g->q->stats->nodes_visited;
+    for (size_t tree = 0; tree < TREE_COUNT; tree++) {
+        const yrange_tree *nodes = &g->q->level->trees[tree];
+        const question *asked = &g->questions[tree];
+        for (size_t i = 0; (i = next_node(g, tree, i, visited)) < nodes->count; i++) {
+            const block *b = store_block(g->q->st, level_tree_block(&nodes->at[i]));
+            if (!b ||
+                !yrange_search_node(&g->work, b->bytes, nodes->at[i].count, &asked->stairs, asked->low, asked->high,
+                                    &g->found, visited) ||
+                !keep_found(g, tree))
+                return false;
+        }
+    }
+    return sort_keyed(&g->work, g->bundles.at, g->bundles.count);
+}
+
+static bool fetch_bundles(searching *g, size_t first, size_t *end) {
+    store *st = g->q->st;
+    size_t limit = st->io.remote ? REMOTE_BLOCKS : LOCAL_BLOCKS, blocks = 0;
+    uint64_t last = UINT64_MAX;
+    store_trim(st);
+    for (*end = first; *end < g->bundles.count; ++*end) {
+        uint64_t ref = bundle_first(g->bundles.at[*end].key);
+        block_ref place;
+        if (ref_block(ref) == last)
+            continue;
+        if (blocks++ == limit)
+            break;
+        if (!level_block_ref(st, g->q->level, ref, &place) || !store_want(st, &g->work, &g->wanted, place))
+            return false;
+        last = ref_block(ref);
+    }
+    return store_fetch(st, &g->wanted);
+}
+
+static bool visit_bundle(const search *q, keyed bundle) {
+    reader in;
+    if (!level_seek(q->st, q->level, bundle_first(bundle.key), &in))
+        return false;
+    q->stats->runs_reported += bundle_count(bundle.key);
+    for (unsigned left = bundle_count(bundle.key); left; left--) {
+        run r;
+        if (!part_next_run(q->st, q->part, &in, &r) || !q->visit(q->user, &r, bundle.value))
+            return false;
+    }
+    return true;
+}
+
+/* A link that both a vertical and a horizontal line stab has been found twice. */
+static bool visit_bundles(searching *g) {
+    const keyed *bundles = g->bundles.at;
+    for (size_t i = 0, end = 0; i < g->bundles.count; i++)
+        if ((i == end && !fetch_bundles(g, i, &end)) ||
+            ((!i || bundles[i].key != bundles[i - 1].key) && !visit_bundle(g->q, bundles[i])))
+            return false;
+    return true;
+}
+
+bool search_run(const search *q) {
+    searching g = {.q = q, .work = scope_child(q->s)};
+    pose_questions(&g);
+    bool ok = fetch_trees(&g) && search_trees(&g) && visit_bundles(&g);
+    scope_release(&g.work);
+    return ok;
+}

@@ -1,0 +1,130 @@
+/* The pipeline of a simplified or clipped read:
+ * window and resolution -> grid -> staircase search -> sketch -> DRAW or VALID -> cut -> WKB. */
+#include "geometry/wkb.h"
+#include "query/clip.h"
+#include "query/cursor.h"
+#include "query/gather.h"
+#include "simplify/draw.h"
+#include "simplify/valid.h"
+
+#define REACH 0.7 /* resolutions: its diagonal is under one */
+
+static answer answer_for(request *rq, scope *s) {
+    const pstx_query *q = &rq->query;
+    return (answer){.window = rq->window,
+                    .reach = box_grown(rq->window, REACH * q->resolution),
+                    .meets = q->meets,
+                    .user = q->user,
+                    .collect = rq->layer.schema->is.geometry_type % 1000 == WKB_COLLECTION,
+                    .wkb = {.s = s}};
+}
+
+/* Answers within a box. Where that reaches past the layer it is drawn in, but not so far as to touch anything. */
+static bool answer_box(request *rq, pstx_box box, answer *a) {
+    const pstx_query *q = &rq->query;
+    pstx_box needed = box_intersection(box, box_grown(layer_extent(&rq->layer), MIN(q->resolution, 0x1p102)));
+    if (box_is_empty(rq->window) || box_is_empty(needed))
+        return true;
+    scope work = scope_child(rq->s);
+    sketch sk = {.s = &work, .dots = {.small = q->small_features}};
+    bool ok;
+    if (grid_fit(&sk.grid, q->method, q->resolution, needed))
+        ok = gather_sketch(rq, &sk) &&
+             (q->method == PSTX_DRAW ? draw_sketch(&sk, a) : valid_sketch(&sk, q->resolution, gather_rank, rq, a));
+    else if (a->of_arcs)
+        ok = fail(rq->s, PSTX_INVALID, "the resolution is too fine for arcs: leave it out to get exact ones");
+    else
+        ok = clip_exactly(rq, &work, box, q->resolution > 0, a);
+    scope_release(&work);
+    return ok;
+}
+
+static bool answer_clipped(request *rq, answer *a) {
+    const pstx_query *q = &rq->query;
+    double margin = q->resolution > 0 ? MIN(q->margin * q->resolution, DBL_MAX) : 0;
+    return answer_box(rq, box_grown(rq->window, margin), a);
+}
+
+/* The clipped answer tells which features come. Those alone are then simplified again, in a box around them all. */
+static bool answer_unclipped(request *rq, answer *a) {
+    scope work = scope_child(rq->s);
+    answer clipped = answer_for(rq, &work);
+    table fids = {0};
+    pstx_box box = BOX_EMPTY;
+    bool ok = answer_clipped(rq, &clipped);
+    for (size_t i = 0; ok && i < clipped.entries.count; i++) {
+        owner of = clipped.entries.at[i].owner;
+        pstx_box own = BOX_EMPTY;
+        ok = table_put(&work, &fids, (uint64_t)of.fid, 0) &&
+             part_row_box(rq->st, rq->layer.members.at[of.member].part, of.row, &own);
+        box = box_union(box, own);
+        store_trim(rq->st);
+    }
+    vec_free(&work, &clipped.wkb.bytes);
+    rq->only = &fids;
+    a->window = a->reach = BOX_ALL;
+    a->meets = NULL;
+    ok = ok && answer_box(rq, box_grown(box, MAX(rq->query.resolution, box_side(box) / 1024)), a);
+    rq->only = NULL;
+    scope_release(&work);
+    return ok;
+}
+
+static bool add_pathless_row(cursor *c, owner of, answer *a) {
+    request *rq = &c->request;
+    pstx_feature feature;
+    size_t start = a->wkb.bytes.count;
+    return part_read(rq->st, rq->layer.members.at[of.member].part, rq->layer.schema, of.row,
+                     (skips){rq->query.skip_fields, false}, &c->holder, &feature) &&
+           (!feature.wkb || wkb_write_empty(feature.wkb, !rq->query.resolution, a->collect, &a->wkb)) &&
+           vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start});
+}
+
+static bool sort_entries(scope *s, answer *a) {
+    size_t count = a->entries.count;
+    keyed *order = scope_alloc(s, count, sizeof *order);
+    entry *unsorted = scope_copy(s, a->entries.at, count * sizeof *unsorted);
+    for (size_t i = 0; order && i < count; i++)
+        order[i] = (keyed){key_of_integer(a->entries.at[i].owner.fid), i};
+    bool ok = order && unsorted && sort_keyed(s, order, count);
+    for (size_t i = 0; ok && i < count; i++)
+        a->entries.at[i] = unsorted[order[i].value];
+    scope_free(s, order);
+    scope_free(s, unsorted);
+    return ok;
+}
+
+/* With no window, features without coordinates come too. */
+static bool add_pathless(cursor *c, answer *a) {
+    request *rq = &c->request;
+    size_t before = a->entries.count;
+    for (uint32_t index = 0; index < rq->layer.members.count; index++) {
+        part *p = rq->layer.members.at[index].part;
+        const uint64_t *pathless;
+        if (!request_open_member(rq, index) || !row_set_bits(rq->st, p->pathless, p->place.rows, &pathless))
+            return false;
+        for (size_t row = 0; pathless && (row = bitset_next(pathless, p->place.rows, row, true)) < p->place.rows;
+             row++) {
+            owner of;
+            bool admitted;
+            if (!request_admit(rq, index, (uint32_t)row, &of, &admitted) || (admitted && !add_pathless_row(c, of, a)))
+                return false;
+            store_trim(rq->st);
+        }
+    }
+    return a->entries.count == before || sort_entries(rq->s, a);
+}
+
+bool view_start(cursor *c, bool of_arcs) {
+    request *rq = &c->request;
+    answer *a = scope_alloc(&c->s, 1, sizeof *a);
+    if (!a)
+        return false;
+    *a = answer_for(rq, &c->s);
+    a->of_arcs = of_arcs;
+    if (of_arcs)
+        rq->query.method = PSTX_VALID;
+    bool clipped = rq->query.clip || (!rq->query.meets && box_covers(rq->window, layer_extent(&rq->layer)));
+    return (clipped ? answer_clipped(rq, a) : answer_unclipped(rq, a)) &&
+           (rq->query.window || rq->query.meets || of_arcs || add_pathless(c, a)) && replay_start(c, a);
+}

@@ -1,0 +1,46 @@
+/* The simplified or clipped features of one query, as WKB, and the test of which features belong to it. */
+#ifndef PSTX_ANSWER_H
+#define PSTX_ANSWER_H
+
+#include "simplify/piece.h"
+
+typedef struct entry {
+    owner owner;
+    size_t offset, size; /* of its WKB; a size of 0 for none */
+} entry;
+
+enum { ARC_LEFT, ARC_RIGHT, ARC_START, ARC_END, ARC_VALUES };
+
+typedef struct answer {
+    pstx_box window;
+    pstx_box reach; /* the window and 0.7 resolutions: what meets it has its source within 2 of the window */
+    int (*meets)(void *user, const void *wkb, size_t size);
+    void *user;
+    bool collect;   /* give every geometry as a collection */
+    bool of_arcs;   /* the entries are arcs, each with ARC_VALUES of `values` */
+    bool unchecked; /* cut from exact coordinates */
+
+    writer wkb; /* its scope serves the rest too */
+    VEC(entry) entries;
+    VEC(pstx_value) values;
+} answer;
+
+/* Whether the figure meets the reach, or the window if it has only points, and the query's shape. */
+bool answer_reaches(answer *a, const figure *f, bool *reaches);
+
+bool answer_add(answer *a, owner of, const figure *f);
+
+/* Adds the figure if it is known to reach, or does. */
+bool answer_offer(answer *a, owner of, const figure *f, bool reaches);
+
+/* `left` and `right` are FIDs, or NULL for none. */
+bool answer_add_arc(answer *a, const double *xy, size_t count, const int64_t *left, const int64_t *right,
+                    uint64_t start_node, uint64_t end_node);
+
+/* Turns what a query's test returned into `*yes`, or an error. */
+static inline bool test_result(const scope *s, int result, bool *yes) {
+    *yes = result > 0;
+    return result >= 0 || fail(s, PSTX_CANCELLED, "the query was cancelled");
+}
+
+#endif

@@ -1,0 +1,12 @@
+/* METHOD=DRAW: every visit of a cell becomes one point that all its visits share, so shared borders stay shared
+ * without any topology. For a single strand that is Li and Openshaw's raster-vector midpoint. */
+#ifndef PSTX_DRAW_H
+#define PSTX_DRAW_H
+
+#include "simplify/answer.h"
+#include "simplify/sketch.h"
+
+/* The sketch must be settled, and is used up. */
+bool draw_sketch(sketch *sk, answer *a);
+
+#endif

@@ -1,0 +1,63 @@
+/* A piece is what a query keeps of one run. Tracing joins a feature's pieces again, and cuts them to the window. */
+#ifndef PSTX_PIECE_H
+#define PSTX_PIECE_H
+
+#include "geometry/cutter.h"
+#include "store/run.h"
+
+/* A feature, and where it is stored. */
+typedef struct owner {
+    int64_t fid;
+    uint32_t member, row;
+} owner;
+
+typedef struct piece {
+    owner owner;
+    uint32_t path, shell, sequence;
+    uint16_t count; /* of vertices or visits; 0 if only `odd` matters */
+    uint8_t kind, extras;
+    size_t first;
+    uint32_t head_x, head_y; /* on a grid, the step of its first vertex */
+    bool whole, lone;
+    bool odd; /* it switches whether its polygon holds the probe: see fill.h */
+} piece;
+
+typedef VEC(piece) piece_vec;
+
+static inline piece piece_of_run(owner of, const run *r) {
+    return (piece){.owner = of,
+                   .path = r->path,
+                   .shell = r->shell,
+                   .sequence = r->sequence,
+                   .kind = r->kind,
+                   .extras = r->extras,
+                   .whole = run_is_whole(r),
+                   .lone = r->lone};
+}
+
+static inline piece piece_of_fill(owner of, uint32_t shell) {
+    return (piece){.owner = of, .path = shell, .shell = shell, .kind = PATH_SHELL, .odd = true};
+}
+
+/* By FID, path and sequence. */
+bool pieces_sort(scope *s, piece_vec *pieces);
+
+/* How many sorted pieces, from `first` on, belong to one feature. */
+static inline size_t pieces_of_feature(const piece_vec *pieces, size_t first) {
+    size_t end = first;
+    while (end < pieces->count && pieces->at[end].owner.fid == pieces->at[first].owner.fid)
+        end++;
+    return end - first;
+}
+
+typedef struct tracer {
+    cutter cutter;
+    void (*place)(void *user, const piece *p, double *vertices); /* writes the piece's `count` vertices */
+    void *user;
+    double_vec stretch;
+} tracer;
+
+/* Adds one feature's lines and polygons to the cutter's figure. Pieces of points are passed over. */
+bool pieces_trace(tracer *t, const piece *pieces, size_t count);
+
+#endif

@@ -1,0 +1,185 @@
+#include "simplify/sketch.h"
+
+#include "index/fill.h"
+#include "store/tier.h"
+
+/* Moves a tier's steps onto the grid. False if one is not near. */
+static bool shift_steps(const int64_t *cells, size_t count, unsigned shift, int64_t origin, uint32_t *steps) {
+    /* With the bias, the shift works on positive numbers and rounds down. */
+    const uint64_t bias = UINT64_C(1) << 62, offset = (bias >> shift) + (uint64_t)origin;
+    uint64_t all = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t step = (((uint64_t)cells[i] + bias) >> shift) - offset;
+        steps[i] = (uint32_t)step;
+        all |= step;
+    }
+    return all < NEAR_STEPS;
+}
+
+/* Past 2^51 steps a double has no finer place to snap to. */
+static double far_centre(const grid *g, double v) {
+    if (!(fabs(v) < 0x1p51 * g->step))
+        return v;
+    int64_t side = g->cell_steps, steps = snap(v, g->step, g->inverse);
+    return ((double)(steps - (steps % side + side) % side) + (double)side / 2) * g->step;
+}
+
+/* The slow way, for a run with a vertex that is not near. */
+static bool add_far_visits(sketch *sk, const run_vertices *v, piece *p, size_t count) {
+    const grid *g = &sk->grid;
+    point last = {0};
+    for (size_t i = 0, last_end = 0; i < count; i++) {
+        uint32_t x = 0, y = 0, side = g->cell_steps;
+        point centre = {far_centre(g, v->ordinates[0][i]), far_centre(g, v->ordinates[1][i])};
+        bool near = stab_snap_scalar(&v->ordinates[0][i], 1, g->step, g->origin_x, &x) &&
+                    stab_snap_scalar(&v->ordinates[1][i], 1, g->step, g->origin_y, &y);
+        uint32_t end = x % side + 4 * (y % side);
+        if (!i) {
+            p->head_x = x;
+            p->head_y = y;
+        }
+        if (!i || centre.x != last.x || centre.y != last.y) {
+            size_t at = p->first + p->count++;
+            sk->x.at[at] = near ? x / side : FAR_CELL;
+            sk->y.at[at] = near ? y / side : (uint32_t)sk->far.count;
+            sk->ends.at[at] = end | (uint32_t)last_end << 4;
+            if (!near && !vec_push(sk->s, &sk->far, centre))
+                return false;
+        }
+        last = centre;
+        last_end = end;
+    }
+    return true;
+}
+
+/* Leaves `v` with the first and last vertex, or with all of them if `*near` comes back false. */
+static bool snap_tier_run(sketch *sk, const run *r, double level_step, run_vertices *v, snapped *steps, bool *near) {
+    const grid *g = &sk->grid;
+    run_steps cells;
+    if (!run_decode_steps(sk->s, r, &cells))
+        return false;
+    uint64_t exponent = bits_of_double(g->step) >> 52, level_exponent = bits_of_double(level_step) >> 52;
+    unsigned shift = (unsigned)MIN(exponent - level_exponent, 62);
+    *near = shift_steps(cells.x, r->count, shift, g->origin_x, steps->x) &&
+            shift_steps(cells.y, r->count, shift, g->origin_y, steps->y);
+    for (size_t i = 0; i < r->count; i += *near && r->count > 1 ? r->count - 1 : 1) {
+        v->ordinates[0][i] = step_centre(cells.x[i], level_step);
+        v->ordinates[1][i] = step_centre(cells.y[i], level_step);
+    }
+    return true;
+}
+
+static bool snap_exact_run(sketch *sk, const run *r, run_vertices *v, snapped *steps, bool *near) {
+    const grid *g = &sk->grid;
+    if (!run_decode(sk->s, r, r->kind == PATH_POINT ? ordinate_count(r->extras) : 2, v))
+        return false;
+    *near = stab_snap(v->ordinates[0], r->count, g->step, g->origin_x, steps->x) &&
+            stab_snap(v->ordinates[1], r->count, g->step, g->origin_y, steps->y);
+    return true;
+}
+
+/* Whether all the visits of a path's pieces collapse, with one of them in the cut. */
+static bool pieces_collapse(const sketch *sk, const piece *pieces, size_t count, bool *in_cut) {
+    cell_box b = {UINT32_MAX, UINT32_MAX, 0, 0};
+    *in_cut = false;
+    for (const piece *p = pieces; p < pieces + count; p++) {
+        for (size_t i = p->first; i < p->first + p->count; i++) {
+            uint32_t x = sk->x.at[i], y = sk->y.at[i];
+            b = (cell_box){MIN(b.min_x, x), MIN(b.min_y, y), MAX(b.max_x, x), MAX(b.max_y, y)};
+            if (x == FAR_CELL || !path_collapses(p->kind, b.max_x - b.min_x, b.max_y - b.min_y))
+                return false;
+            *in_cut |= cell_box_has(sk->grid.cells, x, y);
+        }
+    }
+    return true;
+}
+
+static bool dot_of_head(const sketch *sk, const piece *head, dot *d) {
+    *d = (dot){.owner = head->owner,
+               .x = head->head_x,
+               .y = head->head_y,
+               .path = head->path,
+               .dimension = (uint8_t)kind_dimension(head->kind),
+               .extras = head->extras,
+               .lone = head->lone};
+    return dots_are_wanted(sk->dots.small, d->dimension) &&
+           cell_box_has(sk->grid.cells, sk->x.at[head->first], sk->y.at[head->first]);
+}
+
+bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found_dot *found) {
+    run_vertices v;
+    snapped steps;
+    bool near, in_cut;
+    piece p = piece_of_run(of, r);
+    p.first = sk->x.count;
+    found->is_found = false;
+    if (!vec_reserve(sk->s, &sk->x, RUN_ROOM) || !vec_reserve(sk->s, &sk->y, RUN_ROOM) ||
+        !vec_reserve(sk->s, &sk->ends, RUN_ROOM))
+        return false;
+    if (level_step > 0 && r->kind != PATH_POINT ? !snap_tier_run(sk, r, level_step, &v, &steps, &near)
+                                                : !snap_exact_run(sk, r, &v, &steps, &near))
+        return false;
+    if (near) {
+        p.head_x = steps.x[0];
+        p.head_y = steps.y[0];
+        p.count = (uint16_t)stab_visits(&steps, r->count, sk->grid.cell_steps,
+                                        (visits){sk->x.at + p.first, sk->y.at + p.first, sk->ends.at + p.first});
+    } else if (r->kind == PATH_POINT) {
+        return true;
+    } else if (!add_far_visits(sk, &v, &p, r->count)) {
+        return false;
+    }
+    if (r->kind == PATH_POINT || (p.whole && pieces_collapse(sk, &p, 1, &in_cut))) {
+        found->is_found = dot_of_head(sk, &p, &found->dot);
+        for (size_t i = 0; r->kind == PATH_POINT && i < ORDINATES_MAX; i++)
+            found->vertex[i] = i < ordinate_count(r->extras) ? v.ordinates[i][0] : 0;
+        return true;
+    }
+    size_t last = r->count - 1;
+    p.odd = !p.whole && kind_is_ring(r->kind) &&
+            fill_correction((point){v.ordinates[0][0], v.ordinates[1][0]},
+                            (point){v.ordinates[0][last], v.ordinates[1][last]}, sk->grid.probe);
+    sk->x.count = sk->y.count = sk->ends.count = p.first + p.count;
+    return vec_push(sk->s, &sk->pieces, p);
+}
+
+/* A path that collapses with a visit in the cut lies within the area, so all its stabbed runs and its head are here.
+ * Elsewhere the pieces seen may be a scrap of something large, and they draw nothing anyway. */
+bool sketch_settle(sketch *sk, dot_vec *collapsed) {
+    if (!pieces_sort(sk->s, &sk->pieces))
+        return false;
+    piece *pieces = sk->pieces.at;
+    for (size_t first = 0, end = 0; first < sk->pieces.count; first = end) {
+        while (end < sk->pieces.count && pieces[end].path == pieces[first].path &&
+               pieces[end].owner.fid == pieces[first].owner.fid)
+            end++;
+        bool in_cut;
+        if (pieces[first].whole || !pieces_collapse(sk, pieces + first, end - first, &in_cut) || !in_cut)
+            continue;
+        for (piece *p = pieces + first; p < pieces + end; p++) {
+            dot d;
+            if (p->count && !p->sequence && dot_of_head(sk, p, &d) && !vec_push(sk->s, collapsed, d))
+                return false;
+            p->count = 0;
+        }
+    }
+    return true;
+}
+
+bool sketch_next(const sketch *sk, sketched *f) {
+    size_t pieces_left = sk->pieces.count - f->next_piece, dots_left = sk->dots.list.count - f->next_dot;
+    if (!pieces_left && !dots_left)
+        return false;
+    f->pieces = sk->pieces.at + f->next_piece;
+    f->dots = sk->dots.list.at + f->next_dot;
+    f->owner =
+        !dots_left || (pieces_left && f->pieces->owner.fid < f->dots->owner.fid) ? f->pieces->owner : f->dots->owner;
+    f->piece_count = f->dot_count = 0;
+    while (f->piece_count < pieces_left && f->pieces[f->piece_count].owner.fid == f->owner.fid)
+        f->piece_count++;
+    while (f->dot_count < dots_left && f->dots[f->dot_count].owner.fid == f->owner.fid)
+        f->dot_count++;
+    f->next_piece += f->piece_count;
+    f->next_dot += f->dot_count;
+    return true;
+}

@@ -1,0 +1,60 @@
+#include "simplify/stand_in.h"
+
+#include "store/tier.h"
+
+static bool try_dot(const stand_in_search *search, const dot *d, bool *found) {
+    figure_restart(search->figure, 0);
+    return dot_add_mark(search->s, search->grid, d, search->figure) &&
+           answer_reaches(search->answer, search->figure, found);
+}
+
+bool stand_in_for_dots(const stand_in_search *search, const dot *list, size_t count, bool *found) {
+    *found = false;
+    for (size_t i = 0; i < count && !*found; i++)
+        if (list[i].dimension != PATH_POINT && !try_dot(search, &list[i], found))
+            return false;
+    return true;
+}
+
+static bool segment_reaches(const stand_in_search *search, point a, point b, bool *reaches) {
+    const double xy[] = {a.x, a.y, b.x, b.y};
+    figure_restart(search->figure, 0);
+    return figure_add(search->s, search->figure, PATH_LINE, xy, 2) &&
+           answer_reaches(search->answer, search->figure, reaches);
+}
+
+/* Halves a segment that reaches the window, until the step at its middle does too. */
+static bool try_segment(const stand_in_search *search, point a, point b, unsigned dimension, bool *found) {
+    const grid *g = search->grid;
+    bool reaches;
+    if (!segment_reaches(search, a, b, &reaches))
+        return false;
+    while (reaches && !*found) {
+        point middle = {(a.x + b.x) / 2, (a.y + b.y) / 2};
+        dot d = {.x = (uint32_t)(snap(middle.x, g->step, g->inverse) - g->origin_x),
+                 .y = (uint32_t)(snap(middle.y, g->step, g->inverse) - g->origin_y),
+                 .dimension = (uint8_t)dimension};
+        bool first_half = false;
+        if (!try_dot(search, &d, found) || (!*found && !segment_reaches(search, a, middle, &first_half)))
+            return false;
+        reaches = box_side(box_of_segment(a, b)) > g->step / 2;
+        if (!*found)
+            *(first_half ? &b : &a) = middle;
+    }
+    return true;
+}
+
+bool stand_in_for_paths(const stand_in_search *search, bool *found) {
+    figure source = *search->figure;
+    *search->figure = (figure){0};
+    bool ok = true;
+    for (size_t i = 0; ok && !*found && i < source.paths.count; i++) {
+        const path *p = &source.paths.at[i];
+        const double *v = figure_vertices(&source, p);
+        for (size_t j = 1; ok && !*found && j < p->count; j++, v += 2)
+            ok = try_segment(search, (point){v[0], v[1]}, (point){v[2], v[3]}, kind_dimension(p->kind), found);
+    }
+    vec_free(search->s, &source.ordinates);
+    vec_free(search->s, &source.paths);
+    return ok;
+}

@@ -1,0 +1,200 @@
+#include "simplify/valid.h"
+
+#include "planar/planar.h"
+#include "simplify/stand_in.h"
+
+/* A feature that has paths in the cut. */
+typedef struct traced {
+    owner owner;
+    size_t source_end, result_end; /* of its paths, which follow those of the feature before */
+    bool has_body;                 /* its result is in the answer */
+} traced;
+
+typedef struct validation {
+    sketch *sk;
+    answer *a;
+    figure figure;
+    planar_input input;
+    planar_paths result;
+    planar_arcs arcs;
+    VEC(traced) features;
+    uint64_t node_count;
+} validation;
+
+static void place_centres(void *user, const piece *p, double *xy) {
+    for (size_t i = 0; i < p->count; i++) {
+        point at = sketch_cell_centre(user, p->first + i);
+        xy[2 * i] = at.x;
+        xy[2 * i + 1] = at.y;
+    }
+}
+
+static int32_t round_to_lattice(double steps, int32_t max) {
+    return steps > 0 ? (int32_t)(MIN(steps, max) + 0.5) : 0;
+}
+
+static bool add_source(validation *v) {
+    const grid *g = &v->sk->grid;
+    const figure *f = &v->figure;
+    planar_paths *source = &v->input.source;
+    size_t first = source->points.count, count = f->ordinates.count / 2;
+    if (!vec_reserve(v->sk->s, &source->points, count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        source->points.at[first + i] =
+            (lattice_point){round_to_lattice((f->ordinates.at[2 * i] - g->cut.min_x) * g->inverse, v->input.max.x),
+                            round_to_lattice((f->ordinates.at[2 * i + 1] - g->cut.min_y) * g->inverse, v->input.max.y)};
+    source->points.count += count;
+    for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
+        planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : p->kind == PATH_SHELL ? PLANAR_SHELL : PLANAR_HOLE;
+        if (!vec_push(v->sk->s, &source->paths,
+                      (planar_path){first + p->first / 2, p->count, (uint32_t)v->features.count, role}))
+            return false;
+    }
+    return true;
+}
+
+static bool trace_sources(validation *v) {
+    sketch *sk = v->sk;
+    tracer t = {{.s = sk->s, .box = sk->grid.cut, .out = &v->figure}, place_centres, sk, {0}};
+    const piece *pieces = sk->pieces.at;
+    for (size_t first = 0, length; first < sk->pieces.count; first += length) {
+        length = pieces_of_feature(&sk->pieces, first);
+        figure_restart(&v->figure, 0);
+        if (!pieces_trace(&t, pieces + first, length))
+            return false;
+        if (v->figure.paths.count && (!add_source(v) || !vec_push(sk->s, &v->features,
+                                                                  (traced){.owner = pieces[first].owner,
+                                                                           .source_end = v->input.source.paths.count})))
+            return false;
+    }
+    vec_free(sk->s, &sk->x);
+    vec_free(sk->s, &sk->y);
+    vec_free(sk->s, &sk->ends);
+    return true;
+}
+
+static bool add_lattice_path(validation *v, path_kind kind, const lattice_point *points, size_t count) {
+    const grid *g = &v->sk->grid;
+    double_vec *xy = &v->figure.ordinates;
+    size_t first = xy->count;
+    if (!vec_reserve(v->sk->s, xy, 2 * count))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        xy->at[xy->count++] = g->cut.min_x + points[i].x * g->step;
+        xy->at[xy->count++] = g->cut.min_y + points[i].y * g->step;
+    }
+    return figure_end_path(v->sk->s, &v->figure, first, kind);
+}
+
+static bool make_figure(validation *v, const planar_paths *from, size_t first, size_t end) {
+    figure_restart(&v->figure, 0);
+    for (size_t i = first; i < end; i++) {
+        const planar_path *p = &from->paths.at[i];
+        path_kind kind = p->role == PLANAR_LINE ? PATH_LINE : p->role == PLANAR_SHELL ? PATH_SHELL : PATH_HOLE;
+        if (!add_lattice_path(v, kind, from->points.at + p->first, p->count))
+            return false;
+    }
+    return true;
+}
+
+/* Finds each feature's result. Under THIN, one that has closed up competes with the dots. */
+static bool match_results(validation *v, ranker rank, void *user) {
+    sketch *sk = v->sk;
+    for (size_t i = 0, end = 0; i < v->features.count; i++) {
+        traced *f = &v->features.at[i];
+        size_t first = end;
+        while (end < v->result.paths.count && v->result.paths.at[end].feature == i)
+            end++;
+        f->result_end = end;
+        if (first < end || sk->dots.small != PSTX_THIN)
+            continue;
+        const planar_path *p = &v->input.source.paths.at[i ? f[-1].source_end : 0];
+        lattice_point at = v->input.source.points.at[p->first];
+        dot d = {.owner = f->owner,
+                 .x = sk->grid.cells.min_x + (uint32_t)at.x,
+                 .y = sk->grid.cells.min_y + (uint32_t)at.y,
+                 .dimension = p->role == PLANAR_LINE ? PATH_LINE : PATH_SHELL};
+        if (!rank(user, f->owner, &d.rank) || !dots_add(sk->s, &sk->dots, &sk->grid, d, NULL))
+            return false;
+    }
+    return true;
+}
+
+static bool make_body(validation *v, size_t index) {
+    const traced *f = v->features.at;
+    figure_restart(&v->figure, 0);
+    return index == SIZE_MAX || make_figure(v, &v->result, index ? f[index - 1].result_end : 0, f[index].result_end);
+}
+
+/* A stand-in replaces a body that does not reach the window, since the two together might not be valid. */
+static bool make_stand_in(validation *v, const sketched *f, size_t index, bool *found) {
+    stand_in_search search = {v->sk->s, &v->sk->grid, v->a, &v->figure};
+    if (!stand_in_for_dots(&search, f->dots, f->dot_count, found))
+        return false;
+    if (*found || index == SIZE_MAX || v->sk->dots.small != PSTX_KEEP)
+        return true;
+    const traced *all = v->features.at;
+    return make_figure(v, &v->input.source, index ? all[index - 1].source_end : 0, all[index].source_end) &&
+           stand_in_for_paths(&search, found);
+}
+
+static bool add_stand_in_arc(validation *v, owner of) {
+    bool is_ring = v->figure.paths.at[0].kind == PATH_SHELL;
+    uint64_t start = ++v->node_count, end = is_ring ? start : ++v->node_count;
+    return answer_add_arc(v->a, v->figure.ordinates.at, v->figure.paths.at[0].count, is_ring ? &of.fid : NULL, NULL,
+                          start, end);
+}
+
+/* `index` is the feature's among the traced, or SIZE_MAX. */
+static bool add_feature(validation *v, const sketched *f, size_t index) {
+    bool has_body, has_stand_in = false;
+    if (!make_body(v, index) || !answer_reaches(v->a, &v->figure, &has_body))
+        return false;
+    if (has_body)
+        v->features.at[index].has_body = true;
+    else if (!make_stand_in(v, f, index, &has_stand_in) || (!has_stand_in && !make_body(v, index)))
+        return false;
+    if (v->a->of_arcs)
+        return !has_stand_in || add_stand_in_arc(v, f->owner);
+    return dots_add_points(v->sk->s, &v->sk->dots, f->dots, f->dot_count, &v->figure) &&
+           answer_offer(v->a, f->owner, &v->figure, has_body || has_stand_in);
+}
+
+static const int64_t *fid_on_side(const validation *v, uint32_t feature) {
+    return feature != PLANAR_NONE && v->features.at[feature].has_body ? &v->features.at[feature].owner.fid : NULL;
+}
+
+static bool add_arcs(validation *v) {
+    for (size_t i = 0; i < v->arcs.arcs.count; i++) {
+        const planar_arc *arc = &v->arcs.arcs.at[i];
+        const int64_t *left = fid_on_side(v, arc->left), *right = fid_on_side(v, arc->right);
+        bool wanted = left || right;
+        figure_restart(&v->figure, 0);
+        if (!add_lattice_path(v, PATH_LINE, v->arcs.points.at + arc->first, arc->count) ||
+            (arc->left == PLANAR_NONE && arc->right == PLANAR_NONE && !answer_reaches(v->a, &v->figure, &wanted)) ||
+            (wanted && !answer_add_arc(v->a, v->figure.ordinates.at, arc->count, left, right, arc->start_node + 1,
+                                       arc->end_node + 1)))
+            return false;
+    }
+    return true;
+}
+
+bool valid_sketch(sketch *sk, double resolution, ranker rank, void *user, answer *a) {
+    cell_box cells = sk->grid.cells;
+    validation v = {.sk = sk, .a = a};
+    v.input.max = (lattice_point){(int32_t)(cells.max_x - cells.min_x), (int32_t)(cells.max_y - cells.min_y)};
+    v.input.resolution = MIN(resolution * sk->grid.inverse, 6);
+    if (!trace_sources(&v) || !planar_simplify(sk->s, &v.input, &v.result, a->of_arcs ? &v.arcs : NULL) ||
+        !match_results(&v, rank, user) || !dots_sort(sk->s, &sk->dots, &sk->grid))
+        return false;
+    for (size_t i = 0; i < v.arcs.arcs.count; i++)
+        v.node_count = MAX(v.node_count, 1 + (uint64_t)MAX(v.arcs.arcs.at[i].start_node, v.arcs.arcs.at[i].end_node));
+    size_t next = 0;
+    for (sketched f = {0}; sketch_next(sk, &f);) {
+        bool is_traced = next < v.features.count && v.features.at[next].owner.fid == f.owner.fid;
+        if (!add_feature(&v, &f, is_traced ? next++ : SIZE_MAX))
+            return false;
+    }
+    return add_arcs(&v);
+}

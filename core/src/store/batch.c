@@ -1,0 +1,186 @@
+#include "store/batch.h"
+
+batch *batch_new(store *st, schema *sc) {
+    batch *b = scope_alloc(&st->s, 1, sizeof *b);
+    if (b) {
+        *b = (batch){.s = scope_child(&st->s), .schema = schema_share(sc), .bounds = BOX_EMPTY, .extent = BOX_EMPTY};
+        b->pool.data.s = b->records.s = &b->s;
+    }
+    return b;
+}
+
+void batch_free(store *st, batch *b) {
+    if (!b)
+        return;
+    schema_release(st, b->schema);
+    scope_release(&b->s);
+    scope_free(&st->s, b);
+}
+
+static void write_record(batch *b, const parsed *geometry, const pstx_value *values) {
+    writer *out = &b->records;
+    write_varint(out, geometry ? (uint64_t)geometry->outline.bytes.count << 1 | geometry->verbatim : 0);
+    if (geometry)
+        write_bytes(out, geometry->outline.bytes.at, geometry->outline.bytes.count);
+    for (size_t i = 0; i < b->schema->is.field_count; i++) {
+        pstx_type type = b->schema->is.fields[i].type;
+        write_varint(out, values[i].state);
+        if (values[i].state != PSTX_SET)
+            continue;
+        if (type == PSTX_INTEGER) {
+            write_signed(out, values[i].integer);
+        } else if (type == PSTX_REAL) {
+            write_f64(out, values[i].real);
+        } else {
+            write_varint(out, values[i].size);
+            write_bytes(out, values[i].bytes, values[i].size);
+        }
+    }
+}
+
+static size_t end_run(const batch *b, size_t row) {
+    return row + 1 < b->rows.count ? b->rows.at[row + 1].first_run : b->pool.runs.count;
+}
+
+reader batch_record(const batch *b, size_t row, shape *sh) {
+    size_t offset = b->rows.at[row].record;
+    reader record = reader_of(b->records.bytes.at + offset, b->records.bytes.count - offset);
+    uint64_t head = read_varint(&record);
+    *sh = (shape){.verbatim = head & 1, .outline_size = (size_t)(head >> 1)};
+    sh->outline = head ? read_bytes(&record, head >> 1) : NULL;
+    sh->run_count = end_run(b, row) - b->rows.at[row].first_run;
+    return record;
+}
+
+void batch_next_value(reader *record, pstx_type type, pstx_value *value) {
+    *value = (pstx_value){.state = (pstx_state)read_u8(record)};
+    if (value->state != PSTX_SET)
+        return;
+    if (type == PSTX_INTEGER) {
+        value->integer = read_signed(record);
+    } else if (type == PSTX_REAL) {
+        value->real = read_f64(record);
+    } else {
+        value->size = (size_t)read_varint(record);
+        value->bytes = read_bytes(record, value->size);
+    }
+}
+
+static void index_row(batch *b, size_t row) {
+    table_slot *slot = table_probe(&b->index, (uint64_t)b->rows.at[row].fid);
+    b->index.count += slot->value == TABLE_NONE;
+    *slot = (table_slot){(uint64_t)b->rows.at[row].fid, (uint32_t)row};
+}
+
+static bool reserve_index(batch *b, int64_t fid) {
+    if (b->index.count)
+        return table_reserve(&b->s, &b->index, 1);
+    if (!b->rows.count || vec_last(&b->rows).fid < fid)
+        return true;
+    if (!table_reserve(&b->s, &b->index, b->rows.count + 1))
+        return false;
+    for (size_t row = 0; row < b->rows.count; row++)
+        index_row(b, row);
+    return true;
+}
+
+bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *values) {
+    size_t row = b->rows.count, record = b->records.bytes.count, runs = b->pool.runs.count;
+    pstx_box box = BOX_EMPTY;
+    write_record(b, geometry, values);
+    if (b->records.bad || (geometry && !pool_add_figure(&b->pool, (uint32_t)row, &geometry->figure, &box)) ||
+        !reserve_index(b, fid) || !vec_push(&b->s, &b->rows, (batch_row){fid, record, false, (uint32_t)runs})) {
+        b->records.bytes.count = record;
+        b->records.bad = false;
+        pool_truncate(&b->pool, runs, row);
+        return false;
+    }
+    if (b->index.count)
+        index_row(b, row);
+    b->live++;
+    b->bounds = box_union(b->bounds, box);
+    b->extent = box_union(b->extent, box);
+    return true;
+}
+
+bool batch_find(const batch *b, int64_t fid, size_t *row) {
+    size_t low = 0;
+    if (b->index.count)
+        low = table_get(&b->index, (uint64_t)fid);
+    else
+        for (size_t count = b->rows.count; count > 1; count -= count / 2)
+            low += b->rows.at[low + count / 2].fid <= fid ? count / 2 : 0;
+    *row = low;
+    return low < b->rows.count && b->rows.at[low].fid == fid && !b->rows.at[low].deleted;
+}
+
+void batch_delete(batch *b, size_t row) {
+    for (size_t i = b->rows.at[row].first_run; i < end_run(b, row); i++)
+        b->extent_is_stale |= box_reaches_edge(box_of_floats(b->pool.runs.at[i].box), b->extent);
+    b->rows.at[row].deleted = true;
+    b->live--;
+}
+
+void batch_truncate(batch *b, size_t rows) {
+    if (rows >= b->rows.count)
+        return;
+    for (size_t row = rows; row < b->rows.count; row++) {
+        if (!b->rows.at[row].deleted)
+            batch_delete(b, row);
+        table_remove(&b->index, (uint64_t)b->rows.at[row].fid);
+    }
+    pool_truncate(&b->pool, b->rows.at[rows].first_run, rows);
+    b->records.bytes.count = b->rows.at[rows].record;
+    b->rows.count = rows;
+}
+
+bool batch_extent(batch *b, pstx_box *extent) {
+    pstx_box found = BOX_EMPTY;
+    run_vertices v;
+    for (size_t i = 0; b->extent_is_stale && i < b->pool.runs.count; i++) {
+        if (box_covers(found, box_of_floats(b->pool.runs.at[i].box)))
+            continue;
+        run r = pool_run(&b->pool, i);
+        if (b->rows.at[r.row].deleted)
+            continue;
+        if (!run_decode(&b->s, &r, 2, &v))
+            return false;
+        found = box_union(found, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
+    }
+    *extent = b->extent = b->extent_is_stale ? found : b->extent;
+    b->extent_is_stale = false;
+    return true;
+}
+
+typedef struct pool_walk {
+    const pool *pool;
+    size_t next;
+} pool_walk;
+
+static bool next_pooled_run(void *user, run *r) {
+    pool_walk *walk = user;
+    *r = pool_run(walk->pool, walk->next++);
+    return true;
+}
+
+bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature *feature) {
+    const pstx_schema *is = &b->schema->is;
+    shape sh;
+    reader record = batch_record(b, row, &sh);
+    pool_walk walk = {&b->pool, b->rows.at[row].first_run};
+    if (!holder_start(h, is->field_count, b->rows.at[row].fid, feature) ||
+        (sh.outline && !skip.geometry && !shape_to_wkb(&sh, next_pooled_run, &walk, &h->wkb)))
+        return false;
+    for (size_t i = 0; i < is->field_count; i++) {
+        pstx_value skipped;
+        batch_next_value(&record, is->fields[i].type, skip.fields && skip.fields[i] ? &skipped : &h->values.at[i]);
+    }
+    return holder_finish(h, feature);
+}
+
+size_t batch_cost(const batch *b) {
+    enum { WRITING_A_RUN = 100, WRITING_A_ROW = 28 }; /* bytes for sorting and for the trees */
+    return (size_t)(2.4 * (double)b->pool.data.bytes.count) + 2 * b->records.bytes.count +
+           b->pool.runs.count * (sizeof(pooled) + WRITING_A_RUN) + b->pool.fills.count * 8 * sizeof(interval) +
+           b->rows.count * (sizeof(batch_row) + WRITING_A_ROW) + b->index.capacity * sizeof(table_slot);
+}

@@ -1,0 +1,54 @@
+/* A batch holds a layer's new features in memory, already cut into runs, until they are written as a part. */
+#ifndef PSTX_BATCH_H
+#define PSTX_BATCH_H
+
+#include "geometry/wkb.h"
+#include "store/holder.h"
+#include "store/pool.h"
+#include "store/schema.h"
+#include "store/shape.h"
+
+typedef struct batch_row {
+    int64_t fid;
+    uint64_t record : 63; /* the offset of its outline and values */
+    uint64_t deleted : 1;
+    uint32_t first_run;
+} batch_row;
+
+typedef struct batch {
+    scope s;
+    schema *schema;
+    pool pool;
+    writer records;
+    VEC(batch_row) rows;
+    size_t live;
+    table index;     /* from an FID to its last row; empty as long as FIDs ascend */
+    pstx_box bounds; /* of all rows, deleted or not */
+    pstx_box extent;
+    bool extent_is_stale;
+} batch;
+
+batch *batch_new(store *st, schema *sc);
+void batch_free(store *st, batch *b);
+
+/* `geometry` is NULL for none. A failure leaves the batch as it was. */
+bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *values);
+
+/* Finds the live row with this FID. */
+bool batch_find(const batch *b, int64_t fid, size_t *row);
+void batch_delete(batch *b, size_t row);
+
+/* Keeps the first `rows`. */
+void batch_truncate(batch *b, size_t rows);
+
+bool batch_extent(batch *b, pstx_box *extent);
+bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature *feature);
+
+/* The bytes that it takes now and will take while it is written. */
+size_t batch_cost(const batch *b);
+
+/* Opens a row's record and reads its shape, which has no outline if there is no geometry. Its values follow. */
+reader batch_record(const batch *b, size_t row, shape *sh);
+void batch_next_value(reader *record, pstx_type type, pstx_value *value);
+
+#endif

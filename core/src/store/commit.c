@@ -1,0 +1,88 @@
+#include "store/commit.h"
+
+#include <inttypes.h>
+
+enum { PREAMBLE_SIZE = 12, RECORD_SIZE = 40 }; /* without their checksums */
+
+/* In separate sectors, even on disks with sectors of 4 KiB. */
+static const uint64_t record_offsets[2] = {512, 4096};
+
+bool commit_start_file(store *st) {
+    uint8_t header[HEADER_SIZE] = PSTX_MAGIC;
+    store_u32(header + PSTX_MAGIC_SIZE, FORMAT_VERSION);
+    store_u64(header + PREAMBLE_SIZE, checksum_of(header, PREAMBLE_SIZE));
+    st->end = 0;
+    return store_append(st, header, sizeof header);
+}
+
+static bool check_preamble(store *st, const uint8_t *header, uint64_t size) {
+    if (memcmp(header, PSTX_MAGIC, (size_t)MIN(size, PSTX_MAGIC_SIZE)) != 0)
+        return fail(&st->s, PSTX_FOREIGN, "not a PSTX file");
+    if (size < HEADER_SIZE)
+        return fail(&st->s, PSTX_TRUNCATED, "the file is truncated: it has only %" PRIu64 " bytes", size);
+    uint32_t version = load_u32(header + PSTX_MAGIC_SIZE);
+    bool sound = checksum_holds(header, PREAMBLE_SIZE);
+    if (version > FORMAT_VERSION)
+        return fail(&st->s, sound ? PSTX_NEWER : PSTX_DAMAGED,
+                    "the file is %snewer than this release: it has format version %" PRIu32 ", and this reads up to %d",
+                    sound ? "" : "damaged, or ", version, FORMAT_VERSION);
+    return (sound && version) || fail_damaged(&st->s, "its header fails its checksum");
+}
+
+static bool is_blank(const uint8_t *record) {
+    return !record[0] && !memcmp(record, record + 1, RECORD_SIZE + CHECKSUM_SIZE - 1);
+}
+
+static bool choose_record(store *st, const uint8_t *header, commit *c) {
+    const uint8_t *records[2] = {header + record_offsets[0], header + record_offsets[1]};
+    uint64_t sequences[2];
+    for (int i = 0; i < 2; i++)
+        sequences[i] = checksum_holds(records[i], RECORD_SIZE) ? load_u64(records[i]) : 0;
+    if (!sequences[0] && !sequences[1])
+        return is_blank(records[1])
+                   ? fail(&st->s, PSTX_TRUNCATED, "the file is incomplete: its first write never finished")
+                   : fail_damaged(&st->s, "both copies of its commit record fail their checksums");
+    unsigned spare = sequences[0] > sequences[1];
+    reader in = reader_of(records[!spare], RECORD_SIZE);
+    *c = (commit){.sequence = read_u64(&in), .spare = spare};
+    c->spare_is_damaged = !sequences[spare] && !is_blank(records[spare]);
+    uint64_t read_flags = read_u64(&in);
+    c->write_flags = read_u64(&in);
+    c->catalog.offset = read_u64(&in);
+    c->catalog.size = read_u64(&in);
+    c->catalog.packed = true;
+    if (read_flags)
+        return fail(&st->s, PSTX_NEWER, "the file is newer than this release: it needs features 0x%" PRIx64,
+                    read_flags);
+    return (c->catalog.offset >= HEADER_SIZE && c->catalog.size <= UINT64_MAX - c->catalog.offset) ||
+           fail_damaged(&st->s, "its commit record points outside it");
+}
+
+bool commit_read(store *st, commit *c) {
+    uint8_t header[HEADER_SIZE] = {0};
+    uint64_t size = 0;
+    if (!store_succeeded(st, st->io.size(st->io.user, &size), "read") ||
+        !store_read(st, 0, header, (size_t)MIN(size, HEADER_SIZE)) || !check_preamble(st, header, size) ||
+        !choose_record(st, header, c))
+        return false;
+    /* A writer may have committed since the size was taken. */
+    if (size < commit_end(c) && !store_succeeded(st, st->io.size(st->io.user, &size), "read"))
+        return false;
+    return size >= commit_end(c) ||
+           fail(&st->s, PSTX_TRUNCATED, "the file is truncated: it has %" PRIu64 " of its %" PRIu64 " bytes", size,
+                commit_end(c));
+}
+
+bool commit_write(store *st, commit *c, block_ref catalog) {
+    uint8_t record[RECORD_SIZE + CHECKSUM_SIZE] = {0};
+    store_u64(record, c->sequence + 1);
+    store_u64(store_u64(record + 24, catalog.offset), catalog.size);
+    store_u64(record + RECORD_SIZE, checksum_of(record, RECORD_SIZE));
+    if (!store_succeeded(st, st->io.write(st->io.user, record_offsets[c->spare], record, sizeof record), "write") ||
+        !store_sync(st))
+        return false;
+    /* The commit stands now, whatever becomes of its second copy. */
+    *c = (commit){.sequence = c->sequence + 1, .catalog = catalog, .spare = !c->spare};
+    st->io.write(st->io.user, record_offsets[c->spare], record, sizeof record);
+    return true;
+}

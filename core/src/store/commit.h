@@ -1,0 +1,32 @@
+/* The file's header, and the commit record that switches it from one catalog to the next.
+ *
+ * The record is kept twice. A commit writes one copy, syncs, and writes the other, so that a crash leaves one whole,
+ * and so that damage to one never brings back an older commit. */
+#ifndef PSTX_COMMIT_H
+#define PSTX_COMMIT_H
+
+#include "store/store.h"
+
+enum { FORMAT_VERSION = 1, HEADER_SIZE = 4608 };
+
+typedef struct commit {
+    uint64_t sequence;    /* 0 before the first */
+    uint64_t write_flags; /* features that a writer must know; there are none yet */
+    block_ref catalog;    /* the last block of the commit */
+    unsigned spare;       /* the copy that the commit can do without */
+    bool spare_is_damaged;
+} commit;
+
+static inline uint64_t commit_end(const commit *c) {
+    return c->sequence ? c->catalog.offset + c->catalog.size : HEADER_SIZE;
+}
+
+/* Starts a new file, with a header that has no commit. */
+bool commit_start_file(store *st);
+
+bool commit_read(store *st, commit *c);
+
+/* Makes `catalog` the file's content. All that it refers to must have been synced. */
+bool commit_write(store *st, commit *c, block_ref catalog);
+
+#endif

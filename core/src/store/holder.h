@@ -1,0 +1,25 @@
+/* The memory behind a feature that is handed to a caller. */
+#ifndef PSTX_HOLDER_H
+#define PSTX_HOLDER_H
+
+#include "base/bytes.h"
+
+typedef struct holder {
+    writer wkb; /* its scope serves the rest too */
+    VEC(pstx_value) values;
+    byte_vec bytes;
+} holder;
+
+/* What not to read of a feature. */
+typedef struct skips {
+    const bool *fields;
+    bool geometry;
+} skips;
+
+/* Starts a feature with no geometry and `fields` unset values. */
+bool holder_start(holder *h, size_t fields, int64_t fid, pstx_feature *feature);
+
+/* Copies the values' bytes, so that they outlast the cache, and points the feature to the WKB written. */
+bool holder_finish(holder *h, pstx_feature *feature);
+
+#endif
