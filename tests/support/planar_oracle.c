@@ -141,6 +141,19 @@ static geometry_vec features_to_geos(GEOSContextHandle_t geos, scope *s, const p
     return features;
 }
 
+static double union_area(GEOSContextHandle_t geos, geometry_vec features) {
+    GEOSGeometry *all = GEOSGeom_createEmptyPolygon_r(geos);
+    for (size_t i = 0; i < features.count; i++) {
+        GEOSGeometry *more = GEOSUnion_r(geos, all, features.at[i]);
+        GEOSGeom_destroy_r(geos, all);
+        all = more;
+    }
+    double area = 0;
+    assert_true(GEOSArea_r(geos, all, &area));
+    GEOSGeom_destroy_r(geos, all);
+    return area;
+}
+
 static const char *check_geometries(GEOSContextHandle_t geos, const sketch *k, geometry_vec features) {
     double total = 0;
     for (size_t i = 0; i < features.count; i++) {
@@ -152,6 +165,8 @@ static const char *check_geometries(GEOSContextHandle_t geos, const sketch *k, g
             if (GEOSRelatePattern_r(geos, features.at[i], features.at[j], "F********") != 1)
                 return "two features overlap";
     }
+    if (k->full && !k->disjoint)
+        total = union_area(geos, features);
     return k->full && total != (double)k->input.max.x * k->input.max.y ? "a gap opened" : NULL;
 }
 

@@ -145,6 +145,58 @@ void sketch_coverage(sketch *k, uint64_t seed) {
     }
 }
 
+enum { BANDS = 7, COLUMNS = 6, CUTS = 3 };
+
+/* Ascending from 0 to the side. The gap before station i is a sliver if bit i of `slivers` is set. */
+static void draw_stations(sketch *k, double *stations, int32_t last, uint64_t slivers) {
+    stations[0] = 0;
+    for (int32_t i = 1; i <= last; i++)
+        stations[i] =
+            stations[i - 1] + (slivers >> i & 1 ? rng_between(&k->random, 0.001, 0.05) : rng_between(&k->random, 1, 2));
+    for (int32_t i = 1; i <= last; i++)
+        stations[i] = stations[i] / stations[last] * k->input.max.x;
+}
+
+/* A coverage of bands that has no overlaps until its vertices, which differ from border to border, are rounded. */
+static void draw_bands(sketch *k, bool piled) {
+    double xs[COLUMNS + 1], ys[COLUMNS + 1][BANDS + 1], cuts[BANDS + 1][COLUMNS][CUTS];
+    draw_stations(k, xs, COLUMNS, piled ? rng_next(&k->random) : 0);
+    for (int32_t column = 0; column <= COLUMNS; column++)
+        draw_stations(k, ys[column], BANDS, piled ? rng_next(&k->random) : 1 << 2 | 1 << 4 | 1 << 6);
+    for (int32_t border = 0; border <= BANDS; border++)
+        for (int32_t i = 0; i < COLUMNS * CUTS; i++)
+            cuts[border][i / CUTS][i % CUTS] = i % CUTS && pick(k, 0, 1) ? rng_between(&k->random, 0, 1) : 0;
+    for (int32_t band = 0; band < BANDS; band++) {
+        for (int32_t column = 0; column < COLUMNS; column++) {
+            sketch_begin(k, (uint32_t)(band * COLUMNS + column - (column % 2 && band % 2)), PLANAR_SHELL);
+            for (int32_t i = 0; i < 2 * (CUTS + 1); i++) {
+                int32_t border = band + (i > CUTS), cut = i > CUTS ? 2 * CUTS + 1 - i : i;
+                double part = cut == CUTS ? 1 : cuts[border][column][cut];
+                if (cut == 0 || part > 0) {
+                    part = cut % CUTS ? (cut - 1 + part) / (CUTS - 1) : part;
+                    sketch_point(k, (1 - part) * xs[column] + part * xs[column + 1],
+                                 (1 - part) * ys[column][border] + part * ys[column + 1][border]);
+                }
+            }
+            sketch_end(k);
+        }
+    }
+}
+
+/* Thin bands between wide ones. */
+void sketch_folds(sketch *k, uint64_t seed) {
+    sketch_init(k, seed, seed_pick(seed, 60, 400));
+    k->disjoint = k->full = true;
+    draw_bands(k, false);
+}
+
+/* Thin bands on thin bands, which can fold past undoing. */
+void sketch_pileups(sketch *k, uint64_t seed) {
+    sketch_init(k, seed, seed_pick(seed, 6, seed % 2 ? 40 : 400));
+    k->full = true;
+    draw_bands(k, true);
+}
+
 /* Runs of pixels, as polygons of their nearest seed with some noise. Neighbours share edges but not vertices. */
 void sketch_raster(sketch *k, uint64_t seed) {
     enum { MOST_SIDE = 36, MOST_FEATURES = 6 };

@@ -29,7 +29,7 @@ void sketch_box(sketch *k, uint32_t feature, planar_role role, int32_t x, int32_
 
 /* Each of these calls sketch_init itself. */
 typedef void sketcher(sketch *k, uint64_t seed);
-sketcher sketch_scribbles, sketch_walks, sketch_coverage, sketch_raster, sketch_islands, sketch_spiral, sketch_combs,
-    sketch_near_rings, sketch_huge, sketch_network, sketch_mixture;
+sketcher sketch_scribbles, sketch_walks, sketch_coverage, sketch_folds, sketch_pileups, sketch_raster, sketch_islands,
+    sketch_spiral, sketch_combs, sketch_near_rings, sketch_huge, sketch_network, sketch_mixture;
 
 #endif

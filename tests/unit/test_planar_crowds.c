@@ -126,7 +126,7 @@ static void test_unit_squares_stay_covered(void **state) {
     enum { SIDE = 20 };
     sketch k;
     sketch_init(&k, 0, SIDE);
-    k.full = true;
+    k.disjoint = k.full = true;
     for (int32_t y = 0; y < SIDE; y++)
         for (int32_t x = 0; x < SIDE; x++)
             sketch_box(&k, (uint32_t)(y * SIDE + x), PLANAR_SHELL, x, y, 1, 1);

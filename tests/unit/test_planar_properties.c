@@ -44,8 +44,9 @@ static void *allocate_within(void *user, void *block, size_t size) {
 
 static void test_every_allocation_can_fail(void **state) {
     (void)state;
-    sketcher *const draws[] = {sketch_mixture, sketch_walks, sketch_islands, sketch_combs, sketch_huge, sketch_network};
-    for (unsigned seed = 0; seed < test_rounds(12); seed++) {
+    sketcher *const draws[] = {sketch_pileups, sketch_mixture, sketch_walks,  sketch_islands,
+                               sketch_combs,   sketch_huge,    sketch_network};
+    for (unsigned seed = 0; seed < test_rounds(14); seed++) {
         sketch k;
         draws[seed % (sizeof draws / sizeof *draws)](&k, seed);
         bool ok = false;
@@ -74,10 +75,13 @@ static void test_every_allocation_can_fail(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        FAMILY(scribbles, 1000), FAMILY(walks, 150),      FAMILY(coverage, 150),
-        FAMILY(raster, 80),      FAMILY(islands, 50),     FAMILY(spiral, 100),
-        FAMILY(combs, 50),       FAMILY(near_rings, 100), FAMILY(huge, 200),
-        FAMILY(network, 200),    FAMILY(mixture, 200),    cmocka_unit_test(test_every_allocation_can_fail),
+        FAMILY(scribbles, 1000), FAMILY(walks, 150),
+        FAMILY(coverage, 150),   FAMILY(folds, 60),
+        FAMILY(pileups, 60),     FAMILY(raster, 80),
+        FAMILY(islands, 50),     FAMILY(spiral, 100),
+        FAMILY(combs, 50),       FAMILY(near_rings, 100),
+        FAMILY(huge, 200),       FAMILY(network, 200),
+        FAMILY(mixture, 200),    cmocka_unit_test(test_every_allocation_can_fail),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,7 +9,6 @@ enum { ROUNDS = 4 };
 #define SMALL_AREA 0.5
 
 typedef struct face_survey {
-    uint64_t sweep;
     uint32_t dart; /* one on its boundary, or PLANAR_NONE */
     bool stays;    /* it is large, near the cut, or has different neighbours */
     bool waits;    /* a smaller neighbour goes first, which changes this face */
@@ -26,7 +25,6 @@ static void dissolver_survey(dissolver *d, uint32_t dart) {
     face_survey *survey = &d->surveys[d->faces->of_dart[dart] = face_set_left(d->faces, dart)];
     if (survey->dart == PLANAR_NONE)
         survey->dart = dart;
-    survey->sweep += dart_sweep(d->faces, dart);
     survey->stays |= d->faces->measures[dart / 2].near_cut ||
                      (dart_side(d->g, dart) != dart_side(d->g, survey->dart)) ||
                      (dart_side(d->g, dart ^ 1) != dart_side(d->g, survey->dart ^ 1));
@@ -41,7 +39,7 @@ static void dissolver_survey_all(dissolver *d) {
     }
     double limit = 2 * SMALL_AREA * d->g->input->resolution * d->g->input->resolution;
     for (uint32_t face = 0; face < d->faces->count; face++)
-        d->surveys[face].stays |= (double)d->surveys[face].sweep >= limit;
+        d->surveys[face].stays |= (double)d->faces->sweeps[face] >= limit;
 }
 
 static void dissolver_drop(dissolver *d, uint32_t arc) {
@@ -56,9 +54,9 @@ static bool dissolver_round(dissolver *d) {
     bool again = false;
     for (size_t i = 0; i < d->arcs.count; i++) {
         const uint32_t *faces = d->faces->of_dart + 2 * (size_t)d->arcs.at[i];
-        face_survey *a = &d->surveys[MIN(faces[0], faces[1])], *b = &d->surveys[MAX(faces[0], faces[1])];
-        if (!a->stays && !b->stays)
-            again = (a->sweep > b->sweep ? a : b)->waits = true;
+        uint32_t a = MIN(faces[0], faces[1]), b = MAX(faces[0], faces[1]);
+        if (!d->surveys[a].stays && !d->surveys[b].stays)
+            again = d->surveys[d->faces->sweeps[a] > d->faces->sweeps[b] ? a : b].waits = true;
     }
     size_t kept = 0;
     for (size_t i = 0; i < d->arcs.count; i++) {
@@ -77,12 +75,9 @@ bool face_set_dissolve(scope *s, face_set *faces, graph *g) {
     dissolver d = {.g = g, .faces = faces, .surveys = scope_alloc(s, faces->count, sizeof *d.surveys)};
     if (!d.surveys || !vec_reserve(s, &d.arcs, g->arcs.count))
         return false;
-    for (uint32_t arc = 0; arc < g->arcs.count; arc++) {
-        if (dart_side(g, 2 * arc) || dart_side(g, 2 * arc + 1))
+    for (uint32_t arc = 0; arc < g->arcs.count; arc++)
+        if (dart_is_owned(g, 2 * arc))
             d.arcs.at[d.arcs.count++] = arc;
-        else
-            dissolver_drop(&d, arc);
-    }
     for (int round = 0; round < ROUNDS && dissolver_round(&d);)
         round++;
     scope_free(s, d.surveys);

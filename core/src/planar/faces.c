@@ -22,46 +22,54 @@ static arc_measure arc_measure_of(const graph *g, const graph_arc *arc) {
 }
 
 /* Makes a face of each cycle. A clockwise one is the outside of a component, and gets a ray to find what is around. */
-static bool face_set_trace(scope *s, face_set *faces, const uint32_t *next, size_t darts, ray_vec *rays) {
-    faces->count = FACE_OUTSIDE + 1;
+static bool face_set_trace(scope *s, face_set *faces, size_t darts, ray_vec *rays) {
+    u64_vec sweeps = {0};
+    if (!vec_push(s, &sweeps, 0))
+        return false;
     for (uint32_t start = 0; start < darts; start++) {
         if (faces->of_dart[start] != PLANAR_NONE)
             continue;
+        uint32_t face = (uint32_t)sweeps.count;
         uint64_t sweep = 0, leftmost = UINT64_MAX;
-        for (uint32_t dart = start; faces->of_dart[dart] == PLANAR_NONE; dart = next[dart]) {
-            faces->of_dart[dart] = faces->count;
+        for (uint32_t dart = start; faces->of_dart[dart] == PLANAR_NONE; dart = faces->next[dart]) {
+            faces->of_dart[dart] = face;
             sweep += dart_sweep(faces, dart);
             leftmost = MIN(leftmost, faces->measures[dart / 2].leftmost);
         }
-        if (sweep_is_clockwise(sweep) && !vec_push(s, rays, (ray){lattice_of_key(leftmost), faces->count, PLANAR_NONE}))
+        if (!vec_push(s, &sweeps, sweep) ||
+            (sweep_is_clockwise(sweep) && !vec_push(s, rays, (ray){lattice_of_key(leftmost), face, PLANAR_NONE})))
             return false;
-        faces->count++;
     }
+    faces->sweeps = sweeps.at;
+    faces->count = (uint32_t)sweeps.count;
     return true;
 }
 
 bool face_set_build(scope *s, const graph *g, face_set *faces) {
     size_t count = g->arcs.count;
+    graph_linker linker = {0};
+    ray_vec rays = {0};
+    if (!graph_link(s, g, NULL, count, &linker))
+        return false;
+    scope_free(s, linker.marks);
+    faces->next = linker.next.at;
     if (!(faces->measures = scope_alloc(s, count, sizeof *faces->measures)) ||
         !(faces->of_dart = indices_unset(s, 2 * count)))
         return false;
     for (size_t i = 0; i < count; i++)
         faces->measures[i] = arc_measure_of(g, &g->arcs.at[i]);
-    scope work = scope_child(s);
-    graph_linker linker = {0};
-    ray_vec rays = {0};
-    bool ok = graph_link(&work, g, NULL, count, &linker) &&
-              face_set_trace(&work, faces, linker.next.at, 2 * count, &rays) &&
-              (rays.count < 2 || rays_cast(&work, g, NULL, count, &rays)) &&
-              (faces->parents = scope_alloc(s, faces->count, sizeof *faces->parents));
-    for (uint32_t face = 0; ok && face < faces->count; face++)
+    if (!face_set_trace(s, faces, 2 * count, &rays) || (rays.count > 1 && !rays_cast(s, g, NULL, count, &rays)) ||
+        !(faces->parents = scope_alloc(s, faces->count, sizeof *faces->parents)) ||
+        !(faces->covers = scope_zalloc(s, faces->count, sizeof *faces->covers)))
+        return false;
+    for (uint32_t face = 0; face < faces->count; face++)
         faces->parents[face] = face;
-    for (size_t i = 0; ok && i < rays.count; i++) {
+    for (size_t i = 0; i < rays.count; i++) {
         ray r = rays.at[i];
         face_set_merge(faces, r.source, r.hit == PLANAR_NONE ? FACE_OUTSIDE : faces->of_dart[r.hit]);
     }
-    scope_release(&work);
-    return ok;
+    vec_free(s, &rays);
+    return true;
 }
 
 /* Walks from face to face, depth first, and keeps count of what covers the one that it is in. No face holds a list of
@@ -74,7 +82,7 @@ typedef struct labeller {
     uint32_t *pending;  /* by face: its first dart not yet looked at */
     uint32_t *siblings; /* by dart: the next of its face */
     uint32_t *entries;  /* by face: the dart crossed to reach it */
-    table lists;
+    uint32_t covers;    /* how many depths are not 0 */
 } labeller;
 
 static void labeller_cross(labeller *l, uint32_t dart) {
@@ -82,23 +90,11 @@ static void labeller_cross(labeller *l, uint32_t dart) {
     for (uint32_t i = l->g->arcs.at[dart / 2].label; i; i = cells[i].rest) {
         uint32_t polygon = cells[i].item;
         l->inside[polygon] = !l->inside[polygon];
-        l->depths[l->g->owner_of_polygon.at[polygon]] += l->inside[polygon] ? 1 : UINT32_MAX;
+        uint32_t *depth = &l->depths[l->g->owner_of_polygon.at[polygon]];
+        l->covers -= *depth != 0;
+        *depth += l->inside[polygon] ? 1 : UINT32_MAX;
+        l->covers += *depth != 0;
     }
-}
-
-/* The list of just one owner is at the index after that owner's number. */
-static bool labeller_prepend(labeller *l, uint32_t owner, uint32_t *list) {
-    list_vec *lists = &l->g->owner_lists;
-    if (!*list) {
-        *list = owner + 1;
-        return true;
-    }
-    list_cell cell = {owner, *list};
-    const uint32_t *found = table_put(&l->work, &l->lists, key_of_pair(owner, *list), (uint32_t)lists->count);
-    if (!found)
-        return false;
-    *list = *found;
-    return *found < lists->count || (indices_suffice(l->s, lists->count) && vec_push(l->s, lists, cell));
 }
 
 /* We are on the dart's left. */
@@ -110,7 +106,7 @@ static bool labeller_set_sides(labeller *l, uint32_t dart) {
         uint32_t owner = owners[cells[i].item], here = l->depths[owner], there = here;
         for (; i && owners[cells[i].item] == owner; i = cells[i].rest)
             there += l->inside[cells[i].item] ? UINT32_MAX : 1;
-        if (!here != !there && !labeller_prepend(l, owner, &arc->sides[(dart & 1) ^ !here]))
+        if (!here != !there && !graph_prepend_owner(l->s, l->g, owner, &arc->sides[(dart & 1) ^ !here]))
             return false;
     }
     return true;
@@ -150,6 +146,7 @@ static bool labeller_walk(labeller *l, const face_set *faces) {
         if (beyond != FACE_OUTSIDE && l->entries[beyond] == PLANAR_NONE) {
             labeller_cross(l, dart);
             l->entries[beyond] = dart;
+            faces->covers[beyond] = l->covers;
             face = beyond;
         }
     }
@@ -160,5 +157,8 @@ bool face_set_label(scope *s, face_set *faces, graph *g) {
     labeller l = {.s = s, .work = scope_child(s), .g = g};
     bool ok = labeller_init(&l, faces) && labeller_walk(&l, faces);
     scope_release(&l.work);
+    for (uint32_t dart = 0; ok && dart < 2 * g->arcs.count; dart += 2)
+        if (!dart_is_owned(g, dart))
+            face_set_merge(faces, faces->of_dart[dart], faces->of_dart[dart + 1]);
     return ok;
 }

@@ -15,9 +15,15 @@ typedef struct arc_measure {
 /* Faces merge, and the least number of those merged then stands for all. */
 typedef struct face_set {
     uint32_t count;
+    /* By face. Only those that stand for themselves are kept up. */
     uint32_t *parents;
-    uint32_t *of_dart;     /* the face on its left, before merging */
-    arc_measure *measures; /* by arc */
+    uint64_t *sweeps;
+    uint32_t *covers; /* how many owners cover it, once labelled */
+    /* By dart. */
+    uint32_t *of_dart; /* the face on its left, or one merged with that */
+    uint32_t *next;    /* around that face as it was before any merging */
+    /* By arc. */
+    arc_measure *measures;
 } face_set;
 
 static inline uint32_t face_set_find(face_set *faces, uint32_t face) {
@@ -33,7 +39,10 @@ static inline uint32_t face_set_left(face_set *faces, uint32_t dart) {
 static inline void face_set_merge(face_set *faces, uint32_t a, uint32_t b) {
     a = face_set_find(faces, a);
     b = face_set_find(faces, b);
+    if (a == b)
+        return;
     faces->parents[MAX(a, b)] = MIN(a, b);
+    faces->sweeps[MIN(a, b)] += faces->sweeps[MAX(a, b)];
 }
 
 static inline uint64_t dart_sweep(const face_set *faces, uint32_t dart) {
@@ -42,8 +51,12 @@ static inline uint64_t dart_sweep(const face_set *faces, uint32_t dart) {
 
 bool face_set_build(scope *s, const graph *g, face_set *faces);
 
-/* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons. */
+/* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons.
+ * Merges the faces that no owner then parts. */
 bool face_set_label(scope *s, face_set *faces, graph *g);
+
+/* Gives each sliver that several owners cover to a neighbour that fewer do. */
+bool face_set_unfold(scope *s, face_set *faces, graph *g);
 
 /* Clears the sides of the arcs around each face that is too small to see and has the same owners all around it. */
 bool face_set_dissolve(scope *s, face_set *faces, graph *g);

@@ -2,6 +2,20 @@
 
 enum { JUNCTION = 3, FEW_SPOKES = 12 };
 
+bool graph_prepend_owner(scope *s, graph *g, uint32_t owner, uint32_t *list) {
+    if (!*list) {
+        *list = owner + 1;
+        return true;
+    }
+    list_vec *lists = &g->owner_lists;
+    list_cell cell = {owner, *list};
+    const uint32_t *found = table_put(s, &g->owner_list_of_cell, key_of_pair(owner, *list), (uint32_t)lists->count);
+    if (!found)
+        return false;
+    *list = *found;
+    return *found < lists->count || (indices_suffice(s, lists->count) && vec_push(s, lists, cell));
+}
+
 /* Follows edges through the nodes where two meet. Its darts are those of the edges. */
 typedef struct chainer {
     graph_edge *edges; /* a followed one has its label cleared */
@@ -116,7 +130,7 @@ bool graph_drop_unowned(scope *s, graph *g) {
         return false;
     size_t arcs = 0, steps = 0;
     for (uint32_t i = 0; i < c.count; i++) {
-        bool owned = dart_side(g, 2 * i) || dart_side(g, 2 * i + 1);
+        bool owned = dart_is_owned(g, 2 * i);
         c.edges[i] = (graph_edge){.ends = {dart_node(g, 2 * i, 0), dart_node(g, 2 * i + 1, 0)}, .label = owned};
         arcs += owned;
         steps += owned ? g->arcs.at[i].count : 0;

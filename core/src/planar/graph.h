@@ -28,6 +28,7 @@ typedef struct graph {
     u32_vec feature_of_owner, owner_of_polygon;
     list_vec polygon_lists; /* descending; an edge's label lists the polygons that it bounds */
     list_vec owner_lists;   /* ascending */
+    table owner_list_of_cell;
 } graph;
 
 /* What graph_link needs between calls. Zero it first. */
@@ -39,6 +40,11 @@ typedef struct graph_linker {
 
 static inline lattice_box graph_cut(const graph *g) {
     return (lattice_box){g->input->min, g->input->max};
+}
+
+/* The drift that a node can have and still be within the resolution. */
+static inline uint8_t graph_most_drift(const graph *g) {
+    return (uint8_t)MIN((g->input->resolution - ROUNDING_ERROR) * DRIFT_UNIT, UINT8_MAX);
 }
 
 static inline uint32_t dart_node(const graph *g, uint32_t dart, uint32_t step) {
@@ -53,6 +59,13 @@ static inline lattice_point dart_point(const graph *g, uint32_t dart, uint32_t s
 static inline uint32_t dart_side(const graph *g, uint32_t dart) {
     return g->arcs.at[dart / 2].sides[dart & 1];
 }
+
+static inline bool dart_is_owned(const graph *g, uint32_t dart) {
+    return dart_side(g, dart) || dart_side(g, dart ^ 1);
+}
+
+/* Puts an owner before a list of higher ones. The list of just one owner is at the index after that owner's number. */
+bool graph_prepend_owner(scope *s, graph *g, uint32_t owner, uint32_t *list);
 
 /* Makes the arcs from the edges, and frees those. Arcs end where other than two edges meet, and at the nodes for
  * which `stops`, if not NULL, is set. */

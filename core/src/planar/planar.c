@@ -19,7 +19,7 @@ static bool polygons_build(scope *s, graph *g) {
     scope work = scope_child(s);
     face_set faces;
     bool ok = graph_node_rings(s, g) && face_set_build(&work, g, &faces) && face_set_label(s, &faces, g) &&
-              face_set_dissolve(&work, &faces, g);
+              face_set_unfold(s, &faces, g) && face_set_dissolve(&work, &faces, g);
     scope_release(&work);
     return ok && graph_drop_unowned(s, g) && graph_thin(s, g, NULL);
 }

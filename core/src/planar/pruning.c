@@ -69,7 +69,7 @@ static void pruner_add_line(pruner *p, const uint32_t *visits, uint32_t count) {
 
 bool line_graph_prune(scope *s, line_graph *lines) {
     pruner p = {.nodes = &lines->graph.nodes, .kept = lines->visits.at};
-    p.most_drift = floor(MIN((lines->graph.input->resolution - ROUNDING_ERROR) * DRIFT_UNIT, UINT8_MAX));
+    p.most_drift = graph_most_drift(&lines->graph);
     if (!(p.users = indices_unset(s, p.nodes->count)) || !(p.latest = indices_unset(s, p.nodes->count)))
         return false;
     pruner_find_users(&p, lines);

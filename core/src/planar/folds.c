@@ -1,0 +1,185 @@
+/* Rounding can carry a vertex across an edge that it nearly touched, and fold neighbours over each other in a sliver.
+ * The sliver joins the face beyond one stretch of its boundary, its bank, and the rest of its boundary stands in for
+ * that bank. The two are walked together, and the greatest distance between them becomes drift. */
+#include "planar/faces.h"
+
+#include <math.h>
+
+enum { ROUNDS = 8 };
+
+/* Both sides of a fold were rounded, and one may have been bent since. */
+#define WIDEST_FOLD (3 * ROUNDING_ERROR)
+
+typedef struct unfolder {
+    scope *s, work;
+    graph *g;
+    face_set *faces;
+    uint8_t *seen; /* by dart: the last round that traced it */
+    /* The boundary of the face at hand, twice over, so that any stretch of it lies in one piece. */
+    u32_vec darts, nodes;
+    u32_vec starts; /* by dart, in `nodes` */
+    u32_vec owners;
+} unfolder;
+
+/* Darts `first` up to `end`. */
+typedef struct bank {
+    size_t first, end;
+    double drift;
+} bank;
+
+static uint32_t unfolder_next(const unfolder *u, uint32_t dart) {
+    for (dart = u->faces->next[dart]; !dart_is_owned(u->g, dart);)
+        dart = u->faces->next[dart ^ 1];
+    return dart;
+}
+
+/* Sets `whole` to whether this cycle is all of its face's boundary. */
+static bool unfolder_trace(unfolder *u, uint32_t start, uint8_t round, bool *whole) {
+    uint64_t sweep = 0;
+    u->darts.count = u->nodes.count = u->starts.count = 0;
+    for (uint32_t dart = start, laps = 0; laps < 2; dart = unfolder_next(u, dart), laps += dart == start) {
+        uint32_t count = u->g->arcs.at[dart / 2].count;
+        if (!vec_push(&u->work, &u->darts, dart) || !vec_push(&u->work, &u->starts, (uint32_t)u->nodes.count) ||
+            !vec_reserve(&u->work, &u->nodes, count))
+            return false;
+        for (uint32_t step = 0; step + 1 < count; step++)
+            u->nodes.at[u->nodes.count++] = dart_node(u->g, dart, step);
+        sweep += laps ? 0 : dart_sweep(u->faces, dart);
+        u->seen[dart] = round;
+    }
+    *whole = sweep == u->faces->sweeps[face_set_left(u->faces, start)];
+    return true;
+}
+
+/* The distance from a node to an edge. Sets `part` to how far along the edge its nearest point is. */
+static double node_to_edge(const node_set *nodes, uint32_t node, uint32_t from, uint32_t to, double *part) {
+    lattice_point p = nodes->points[node], a = nodes->points[from], b = nodes->points[to];
+    int64_t along = lattice_dot(a, b, p), square = lattice_dot(a, b, b);
+    *part = (double)MIN(MAX(along, 0), square) / (double)square;
+    if (along < 0 || along > square)
+        return sqrt((double)(along < 0 ? lattice_dot(a, p, p) : lattice_dot(b, p, p)));
+    return (double)llabs(lattice_cross(a, b, p)) / sqrt((double)square);
+}
+
+/* The drift of the rest of the boundary if it stood in for the bank, or INFINITY if the face is no sliver. Each step
+ * pairs a node of one with a point on the other, and between steps both move along single edges. */
+static double bank_drift(const unfolder *u, bank b) {
+    const node_set *nodes = &u->g->nodes;
+    const uint32_t *near = u->nodes.at + u->starts.at[b.first], *end = u->nodes.at + u->starts.at[b.end];
+    const uint32_t *far = near + u->nodes.count / 2;
+    double most = MAX(nodes->drift[*near], nodes->drift[*end]);
+    while (near + 1 < end || far - 1 > end) {
+        double part = 0, unused;
+        double by_near = near + 1 < end ? node_to_edge(nodes, near[1], far[0], far[-1], &unused) : INFINITY;
+        double by_far = far - 1 > end ? node_to_edge(nodes, far[-1], near[0], near[1], &part) : INFINITY;
+        if (MIN(by_near, by_far) > WIDEST_FOLD)
+            return INFINITY;
+        part = by_near < by_far ? 1 : part;
+        double drift =
+            DRIFT_UNIT * MIN(by_near, by_far) + (1 - part) * nodes->drift[near[0]] + part * nodes->drift[near[1]];
+        most = MAX(most, drift);
+        near += by_near < by_far;
+        far -= by_near >= by_far;
+    }
+    return most;
+}
+
+static bool darts_match(const graph *g, uint32_t a, uint32_t b) {
+    return dart_side(g, a) == dart_side(g, b) && dart_side(g, a ^ 1) == dart_side(g, b ^ 1);
+}
+
+/* Of the longest stretches with one kind of face beyond, covered but by fewer, the one that costs least drift. */
+static bank unfolder_choose(const unfolder *u) {
+    const uint32_t *darts = u->darts.at, *covers = u->faces->covers;
+    size_t count = u->darts.count / 2;
+    bank best = {.drift = INFINITY};
+    for (size_t first = 0; first < count; first++) {
+        uint32_t beyond = covers[face_set_left(u->faces, darts[first] ^ 1)];
+        if (!beyond || beyond >= covers[face_set_left(u->faces, darts[first])] ||
+            darts_match(u->g, darts[first], darts[first + count - 1]))
+            continue;
+        bank b = {first, first + 1, 0};
+        while (darts_match(u->g, darts[first], darts[b.end]))
+            b.end++;
+        b.drift = bank_drift(u, b);
+        best = b.drift < best.drift ? b : best;
+    }
+    return best;
+}
+
+/* Sets `result` to the owners that are in either of the first two lists and in neither of the last two. The empty
+ * list's item is above every owner. */
+static bool owners_combine(unfolder *u, uint32_t lists[4], uint32_t *result) {
+    const list_cell *cells = u->g->owner_lists.at;
+    u->owners.count = 0;
+    while (lists[0] || lists[1]) {
+        uint32_t owner = MIN(cells[lists[0]].item, cells[lists[1]].item);
+        bool kept = true;
+        for (int i = 0; i < 4; i++) {
+            while (cells[lists[i]].item < owner)
+                lists[i] = cells[lists[i]].rest;
+            if (cells[lists[i]].item == owner) {
+                kept = kept && i < 2;
+                lists[i] = cells[lists[i]].rest;
+            }
+        }
+        if (kept && !vec_push(&u->work, &u->owners, owner))
+            return false;
+    }
+    *result = 0;
+    while (u->owners.count)
+        if (!graph_prepend_owner(u->s, u->g, u->owners.at[--u->owners.count], result))
+            return false;
+    return true;
+}
+
+static bool unfolder_join(unfolder *u, bank b) {
+    graph *g = u->g;
+    uint32_t dart = u->darts.at[b.first], lost = dart_side(g, dart), gained = dart_side(g, dart ^ 1);
+    uint32_t face = face_set_left(u->faces, dart), covers = u->faces->covers[face_set_left(u->faces, dart ^ 1)];
+    for (size_t i = u->starts.at[b.end]; i <= u->starts.at[b.first] + u->nodes.count / 2; i++) {
+        uint8_t *drift = &g->nodes.drift[u->nodes.at[i]];
+        *drift = (uint8_t)MAX(*drift, ceil(b.drift));
+    }
+    u->faces->covers[face] = covers;
+    for (size_t i = 0; i < u->darts.count / 2; i++) {
+        dart = u->darts.at[i];
+        uint32_t *sides = g->arcs.at[dart / 2].sides, left = dart_side(g, dart), right = dart_side(g, dart ^ 1);
+        if (!owners_combine(u, (uint32_t[]){left, gained, lost, right}, &sides[dart & 1]) ||
+            !owners_combine(u, (uint32_t[]){right, lost, gained, left}, &sides[~dart & 1]))
+            return false;
+        if (!dart_is_owned(g, dart))
+            face_set_merge(u->faces, face, u->faces->of_dart[dart ^ 1]);
+    }
+    return true;
+}
+
+static bool unfolder_round(unfolder *u, uint8_t round, bool *again) {
+    *again = false;
+    for (uint32_t dart = 0; dart < 2 * u->g->arcs.count; dart++) {
+        if (u->faces->covers[face_set_left(u->faces, dart)] < 2 || u->seen[dart] == round || !dart_is_owned(u->g, dart))
+            continue;
+        bool whole;
+        if (!unfolder_trace(u, dart, round, &whole))
+            return false;
+        bank b = whole ? unfolder_choose(u) : (bank){.drift = INFINITY};
+        if (b.drift > graph_most_drift(u->g))
+            continue;
+        if (!unfolder_join(u, b))
+            return false;
+        *again = true;
+    }
+    return true;
+}
+
+bool face_set_unfold(scope *s, face_set *faces, graph *g) {
+    bool again = false;
+    for (uint32_t face = 0; face < faces->count; face++)
+        again |= faces->covers[face] > 1;
+    unfolder u = {.s = s, .work = scope_child(s), .g = g, .faces = faces};
+    bool ok = !again || (u.seen = scope_zalloc(&u.work, g->arcs.count, 2));
+    for (uint8_t round = 1; ok && again && round <= ROUNDS; round++)
+        ok = unfolder_round(&u, round, &again);
+    scope_release(&u.work);
+    return ok;
+}
