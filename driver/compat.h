@@ -46,6 +46,9 @@ struct Releaser {
     template <class Counted> void operator()(Counted *object) const { object->Release(); }
 };
 
+// What SetNextByIndex gives for a negative index.
+constexpr OGRErr negative_index_error = PSTX_SINCE(12) ? OGRERR_NON_EXISTING_FEATURE : OGRERR_FAILURE;
+
 using CrsResult = decltype(std::declval<OGRGeomFieldDefn>().GetSpatialRef());
 
 #if PSTX_SINCE(7)

@@ -10,6 +10,19 @@ static bool type_is_number(OGRFieldType type) {
     return type == OFTInteger || type == OFTInteger64 || type == OFTReal;
 }
 
+// Whether each value of one type is a list of one of the other.
+static bool type_is_item_of(OGRFieldType type, OGRFieldType list) {
+    return (type == OFTInteger && (list == OFTIntegerList || list == OFTInteger64List)) ||
+           (type == OFTInteger64 && list == OFTInteger64List) || (type == OFTReal && list == OFTRealList);
+}
+
+// OGR leaves the time in a Date, and the date in a Time, though neither is stored.
+static bool moment_fits(const OGRField &raw, OGRFieldType type) {
+    if (type == OFTDate)
+        return raw.Date.Hour == 0 && raw.Date.Minute == 0 && raw.Date.Second == 0;
+    return type != OFTTime || (raw.Date.Year == 0 && raw.Date.Month == 0 && raw.Date.Day == 0);
+}
+
 Cell::Cell(const OGRFieldDefn &field) {
     auto definition = std::make_unique<OGRFeatureDefn>();
     definition->AddFieldDefn(&field);
@@ -38,7 +51,7 @@ bool Cell::assign(const Cell &source) {
         feature_->SetField(0, list.get());
     else
         feature_->SetFieldsFrom(&from, &same_position, TRUE);
-    return !silence.broken() && feature_->IsFieldSetAndNotNull(0);
+    return !silence.broken() && feature_->IsFieldSetAndNotNull(0) && moment_fits(*feature_->GetRawFieldRef(0), type);
 }
 
 pstx_value Cell::convert(Cell &source, const pstx_value &value) {
@@ -51,7 +64,7 @@ pstx_value Cell::convert(Cell &source, const pstx_value &value) {
     value_decode(value, source.field(), *source.feature_, 0);
     bool kept = assign(source);
     // Text has many spellings for one value. Any other value must come back unchanged from its new type.
-    if (kept && !from_text && !to_text) {
+    if (kept && !from_text && !to_text && !type_is_item_of(source.field().GetType(), field().GetType())) {
         Cell back(source.field());
         std::string original;
         const pstx_value before = value_encode(*source.feature_, 0, source.field(), original);

@@ -121,6 +121,8 @@ OGRErr Layer::SetNextByIndex(GIntBig index) {
         const uint64_t count = scan.count();
         const bool exists = index >= 0 && static_cast<uint64_t>(index) < count;
         scan.seek(exists ? static_cast<uint64_t>(index) : count);
+        if (index < 0)
+            return negative_index_error;
         return exists || index == 0 ? OGRERR_NONE : OGRERR_NON_EXISTING_FEATURE;
     });
 }

@@ -23,7 +23,8 @@ pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened)
         return vsi_io_open(path, mode, opened);
     pstx_io io{};
     pstx_error error;
-    status_check(pstx_io_open(path.c_str(), mode, &io, &error), error);
+    if (const pstx_status status = pstx_io_open(path.c_str(), mode, &io, &error))
+        throw Failure(path + ": " + error.message, status);
     return io;
 }
 
