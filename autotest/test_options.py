@@ -7,8 +7,8 @@ import threading
 import pytest
 from osgeo import gdal, ogr
 
-from support import (add, box, circle, close, configured, create, fids, file_rows, layer_make, messages, read, refused,
-                     rows, run, shapes, statement, write)
+from support import (GDAL, add, box, circle, close, configured, create, fids, file_rows, layer_make, messages, read,
+                     refused, rows, run, shapes, statement, write)
 
 
 def resolution(path, spatial_filter=None, layer="a", **options):
@@ -85,6 +85,12 @@ def test_pixels_follow_the_filter(metric):
 def test_update_is_refused_when_geometry_is_reshaped(metric, option):
     with refused("update mode is refused"):
         gdal.OpenEx(metric, gdal.OF_VECTOR | gdal.OF_UPDATE, open_options=[option])
+    with messages():
+        assert gdal.OpenEx(metric, gdal.OF_VECTOR | gdal.OF_UPDATE, open_options=[option]) is None
+        assert gdal.GetLastErrorType() == gdal.CE_Failure and "update mode is refused" in gdal.GetLastErrorMsg()
+    # ogrinfo goes on read-only. Only in GDAL 3.6 is its first try known not to ask for errors.
+    result = run("ogrinfo", metric, "-oo", option, "-sql", "PSTX EXPLAIN a", check=GDAL == (3, 6))
+    assert "features (Integer64) = 1" in result.stdout
 
 
 @pytest.mark.parametrize("stored, simplified, cut", [

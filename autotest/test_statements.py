@@ -132,6 +132,22 @@ def test_result_layer_schema(path, text, fields, kind):
     dataset.ReleaseResultSet(result)
 
 
+def test_result_layer_honours_both_filters(path):
+    dataset = read(write(path, [f"LINESTRING({x} 0,{x} 9)" for x in (0, 100, 200)]), RESOLUTION=0.1)
+
+    def places(result):
+        return sorted(round(feature.GetGeometryRef().GetX(0)) for feature in result)
+
+    for wkt, alone, with_layer_filter in ((None, [0, 100, 200], [100, 200]), (box(-9, -9, 150, 20), [0, 100], [100])):
+        result = dataset.ExecuteSQL("PSTX ARCS a", wkt and ogr.CreateGeometryFromWkt(wkt))
+        assert places(result) == alone and result.GetFeatureCount() == len(alone)
+        result.SetSpatialFilterRect(50, -9, 250, 20)
+        assert places(result) == with_layer_filter
+        result.SetAttributeFilter("left_fid IS NOT NULL")
+        assert places(result) == []
+        dataset.ReleaseResultSet(result)
+
+
 def test_other_statements_go_to_ogr(path):
     dataset = update(write(path, shapes(9)))
     statement(dataset, "ALTER TABLE a DROP COLUMN s")

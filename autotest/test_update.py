@@ -198,6 +198,17 @@ def test_rollback_restores_everything(dataset, layer, path):
     assert file_rows(path) == before
 
 
+def test_priority_field_is_awaited_again_after_a_rollback(dataset):
+    layer, field = layer_make(dataset, "b", options=["PRIORITY_FIELD=size"]), ogr.FieldDefn("size", ogr.OFTReal)
+    dataset.StartTransaction()
+    layer.CreateField(field)
+    dataset.RollbackTransaction()
+    with refused("PRIORITY_FIELD=size"):
+        add(layer)
+    layer.CreateField(field)
+    assert add(layer) == 1
+
+
 def test_only_commit_publishes_a_transaction(dataset, layer, path):
     dataset.StartTransaction()
     add(layer)

@@ -27,7 +27,7 @@ class Buffer {
     void append(const void *bytes, size_t size) {
         if (size > capacity_ - size_)
             grow(size);
-        if (size > 0)
+        if (bytes && size > 0)
             std::memcpy(bytes_ + size_, bytes, size);
         size_ += size;
     }

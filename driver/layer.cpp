@@ -84,10 +84,19 @@ void Layer::definition_refresh() {
         SetAttributeFilter(std::string(m_pszAttrQueryString).c_str());
 }
 
+static std::string priority_name(const Schema &schema) {
+    for (const Field &field : schema.fields)
+        if (field.priority)
+            return field.name;
+    return "";
+}
+
 // Features made before a rollback may outlive it, so their definition is left as it is and a new one is made.
 void Layer::reload() {
     Schema stored(store_.layer_find(id()).schema);
     const bool same_columns = stored.fields == schema_.fields && stored.has_geometry() == schema_.has_geometry();
+    if (!priority_name(schema_).empty() && priority_name(stored).empty())
+        awaited_priority_ = priority_name(schema_);
     schema_ = std::move(stored);
     if (same_columns)
         definition_refresh();

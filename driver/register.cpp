@@ -15,15 +15,24 @@ int dataset_identify(GDALOpenInfo *info) {
     return info->fpL && extension && EQUAL(extension, ".pstx");
 }
 
+// Some clients try update mode first and then go read-only. One that has not asked for errors is only warned, while the
+// last error is a failure for every caller.
+GDALDataset *update_refuse(const GDALOpenInfo &info) {
+    const char *message = "PSTX: update mode is refused with RESOLUTION or CLIP, since an edit could save simplified "
+                          "or cut geometry over the source; the file can be opened read-only";
+    CPLError(info.nOpenFlags & GDAL_OF_VERBOSE_ERROR ? CE_Failure : CE_Warning, CPLE_NotSupported, "%s", message);
+    CPLErrorSetState(CE_Failure, CPLE_NotSupported, message);
+    return nullptr;
+}
+
 GDALDataset *dataset_open(GDALOpenInfo *info) {
     if (!dataset_identify(info))
         return nullptr;
-    return guarded<GDALDataset *>(nullptr, [&] {
+    return guarded<GDALDataset *>(nullptr, [&]() -> GDALDataset * {
         const ReadOptions options = read_options_parse(info->papszOpenOptions);
         const pstx_mode mode = info->eAccess == GA_Update ? PSTX_UPDATE : PSTX_READ;
         if (mode == PSTX_UPDATE && options.reshapes())
-            throw Failure("update mode is refused with RESOLUTION or CLIP, since an edit could save simplified or cut "
-                          "geometry over the source; open the file read-only");
+            return update_refuse(*info);
         return new Dataset(info->pszFilename, mode, options, &info->fpL);
     });
 }
