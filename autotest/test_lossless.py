@@ -184,7 +184,7 @@ def test_domains(path, tmp_path):
     coded.SetSplitPolicy(ogr.OFDSP_DUPLICATE)
     coded.SetMergePolicy(ogr.OFDMP_SUM)
     dataset = create(path)
-    assert dataset.AddFieldDomain(coded) and not dataset.AddFieldDomain(coded)
+    assert dataset.AddFieldDomain(coded)
     assert dataset.AddFieldDomain(ogr.CreateRangeFieldDomain("r", "", ogr.OFTReal, 0, 0.1 + 0.2, False, math.inf, True))
     assert dataset.AddFieldDomain(ogr.CreateGlobFieldDomain("g", "", ogr.OFTString, 0, "old"))
     assert dataset.UpdateFieldDomain(ogr.CreateGlobFieldDomain("g", "", ogr.OFTString, 0, "a*"))
@@ -192,7 +192,9 @@ def test_domains(path, tmp_path):
     field = ogr.FieldDefn("kind", ogr.OFTInteger)
     field.SetDomainName("c:1")
     add(layer_make(dataset, fields=[field]), kind=1)
-    assert dataset.DeleteFieldDomain("gone") and not dataset.DeleteFieldDomain("c:1")
+    assert dataset.DeleteFieldDomain("gone")
+    with messages():
+        assert not dataset.AddFieldDomain(coded) and not dataset.DeleteFieldDomain("c:1")
     close(dataset)
     dataset = read(path)
     assert dataset.GetFieldDomainNames() == ["c:1", "g", "r"]
