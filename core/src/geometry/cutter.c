@@ -4,6 +4,7 @@
 
 #include "geometry/nest.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 /* In the order of the walk. */
@@ -26,6 +27,12 @@ struct strand_end {
     size_t strand;
     unsigned which;
 };
+
+cutter cutter_for_drawing(scope *s, pstx_box needed, pstx_box whole, figure *out) {
+    if (box_side(whole) <= 0x1p20 * box_side(needed))
+        return (cutter){.s = s, .box = box_union(needed, whole), .out = out, .pieces = PIECES_BRIDGED};
+    return (cutter){.s = s, .box = needed, .out = out, .pieces = PIECES_APART};
+}
 
 static bool is_below(double v, double limit, bool closed) {
     return closed ? v < limit : v <= limit;
@@ -250,17 +257,26 @@ static bool add_corner(cutter *c, size_t first, unsigned at) {
     return add_distinct(c->s, f, first, v);
 }
 
-/* Follows the border, along its inside part, from one end to the next. */
-static bool follow_border(cutter *c, size_t first, size_t *at) {
-    size_t count = c->ends.count, from = *at;
-    bool forward = (from % 2 == 1) == c->corner_inside;
-    *at = (forward ? from + 1 : from + count - 1) % count;
-    size_t earlier = forward ? from : *at, later = forward ? *at : from;
-    unsigned low = c->ends.at[earlier].side, high = c->ends.at[later].side + (later < earlier ? 4 : 0);
-    for (unsigned i = 0; i < high - low; i++)
-        if (!add_corner(c, first, forward ? low + 1 + i : high - i))
+/* Adds the corners from one side to another, counting the sides on past the last. */
+static bool add_corners(cutter *c, size_t first, unsigned from, unsigned to) {
+    for (unsigned at = from; at != to; at += from < to ? 1 : UINT_MAX)
+        if (!add_corner(c, first, from < to ? at + 1 : at))
             return false;
     return true;
+}
+
+/* Whether the polygon's part of the border runs on from this end in the direction of the walk. */
+static bool leads_forward(const cutter *c, size_t end) {
+    return (end % 2 == 1) == c->corner_inside;
+}
+
+/* Follows the border, along the polygon's part of it, from one end to the next. */
+static bool follow_border(cutter *c, size_t first, size_t *at) {
+    size_t count = c->ends.count, from = *at;
+    bool forward = leads_forward(c, from);
+    *at = (forward ? from + 1 : from + count - 1) % count;
+    return add_corners(c, first, c->ends.at[from].side + (!forward && *at > from ? 4 : 0),
+                       c->ends.at[*at].side + (forward && *at < from ? 4 : 0));
 }
 
 static bool add_strand(cutter *c, size_t first, size_t strand, bool backwards) {
@@ -290,41 +306,65 @@ static bool close_ring(cutter *c, size_t first) {
     return figure_end_path(c->s, f, first, PATH_SHELL);
 }
 
-static bool link_ring(cutter *c, size_t strand) {
-    size_t first = c->out->ordinates.count;
-    for (unsigned entry = 0; !c->sides.at[strand].used;) {
-        size_t at = c->sides.at[strand].end[!entry];
-        c->sides.at[strand].used = true;
-        if (!add_strand(c, first, strand, entry) || !follow_border(c, first, &at))
+/* Goes once round a piece of the polygon, from a strand's end back to it. */
+static bool add_loop(cutter *c, size_t first, size_t start) {
+    size_t stride = ordinate_count(c->out->extras);
+    struct strand_end entry = c->ends.at[start];
+    for (size_t at; !c->sides.at[entry.strand].used; entry = c->ends.at[at]) {
+        at = c->sides.at[entry.strand].end[!entry.which];
+        c->sides.at[entry.strand].used = true;
+        if (!add_strand(c, first, entry.strand, entry.which) || !follow_border(c, first, &at))
             return false;
-        strand = c->ends.at[at].strand;
-        entry = c->ends.at[at].which;
     }
-    return close_ring(c, first);
+    const path *p = &c->strands.paths.at[entry.strand];
+    return add_distinct(c->s, c->out, first, figure_vertices(&c->strands, p) + entry.which * (p->count - 1) * stride);
 }
 
-static bool add_whole_box(cutter *c) {
-    size_t first = c->out->ordinates.count;
-    for (unsigned corner = 0; corner < 4; corner++)
-        if (!add_corner(c, first, corner))
+/* All loops turn the way that the first strand does, which is the shell's if that is cut. */
+static bool add_loops(cutter *c) {
+    size_t first = c->out->ordinates.count, leader = 0;
+    while (c->sides.at[leader].used)
+        leader++;
+    bool forward = leads_forward(c, c->sides.at[leader].end[1]);
+    unsigned first_side = INSIDE, last_side = INSIDE;
+    for (size_t end = 0; end < c->ends.count; end++) {
+        /* Where strands cross, both ends of one can lead the same way. */
+        const struct strand_sides *strand = &c->sides.at[c->ends.at[end].strand];
+        if (strand->used || (leads_forward(c, end) == forward && end != MAX(strand->end[0], strand->end[1])))
+            continue;
+        unsigned on = c->ends.at[end].side;
+        if (c->pieces != PIECES_BRIDGED) {
+            first = c->out->ordinates.count;
+            if (!add_loop(c, first, end) || !close_ring(c, first))
+                return false;
+        } else if (!add_corners(c, first, MIN(last_side, on), on) || !add_loop(c, first, end)) {
             return false;
-    return close_ring(c, first);
+        }
+        first_side = MIN(first_side, on);
+        last_side = on;
+    }
+    return c->pieces != PIECES_BRIDGED || (add_corners(c, first, last_side, first_side) && close_ring(c, first));
+}
+
+/* It turns against the first hole, for those who fill by winding. */
+static bool add_whole_box(cutter *c) {
+    const figure *f = c->out;
+    size_t first = f->ordinates.count, stride = ordinate_count(f->extras);
+    double hole_area = 0;
+    if (f->paths.count > c->first_path) {
+        const double *origin = figure_vertices(f, &f->paths.at[c->first_path]), *v = origin;
+        for (size_t i = 1; i < f->paths.at[c->first_path].count; i++, v += stride)
+            hole_area +=
+                (v[0] - origin[0]) * (v[stride + 1] - origin[1]) - (v[1] - origin[1]) * (v[stride] - origin[0]);
+    }
+    return (hole_area > 0 ? add_corners(c, first, 4, 0) : add_corners(c, first, 3, 7)) && close_ring(c, first);
 }
 
 bool cutter_end_polygon(cutter *c, bool odd) {
     c->corner_inside ^= odd;
     if (c->lead != SIZE_MAX)
         return fail_open_ring(c);
-    if (!order_ends(c) || (!c->ends.count && c->corner_inside && !add_whole_box(c)))
+    if (!order_ends(c) || (c->ends.count ? !add_loops(c) : c->corner_inside && !add_whole_box(c)))
         return false;
-    for (size_t i = 0; i < c->sides.count; i++)
-        if (!c->sides.at[i].used && !link_ring(c, i))
-            return false;
-    path *rings = c->out->paths.at;
-    size_t count = c->out->paths.count - c->first_path;
-    if (c->nest && count > 1)
-        return nest_rings(c->s, c->out, c->first_path);
-    for (size_t i = 0; i < count; i++)
-        rings[c->first_path + i].kind = i ? PATH_HOLE : PATH_SHELL;
-    return true;
+    return c->out->paths.count == c->first_path || nest_rings(c->s, c->out, c->first_path, c->pieces == PIECES_APART);
 }

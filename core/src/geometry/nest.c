@@ -82,7 +82,7 @@ static bool nest_among_shells(scope *s, nesting *n, size_t count) {
     return true;
 }
 
-bool nest_rings(scope *s, figure *f, size_t first) {
+bool nest_rings(scope *s, figure *f, size_t first, bool apart) {
     nesting n = {.f = f, .stride = ordinate_count(f->extras), .rings = f->paths.at + first};
     size_t count = f->paths.count - first, shells = 0, last_shell = 0;
     for (size_t i = 0; i < count; i++) {
@@ -91,17 +91,18 @@ bool nest_rings(scope *s, figure *f, size_t first) {
             last_shell = i;
         }
     }
-    if (shells > 1 && shells < count) {
+    if (apart && shells > 1 && shells < count) {
         scope work = scope_child(s);
         bool ok = nest_among_shells(&work, &n, count);
         scope_release(&work);
         return ok;
     }
-    if (shells <= 1) {
+    if (!apart || shells <= 1) {
         path only = n.rings[last_shell];
         memmove(n.rings + 1, n.rings, last_shell * sizeof *n.rings);
         n.rings[0] = only;
-        n.rings[0].kind = PATH_SHELL;
+        for (size_t i = 0; i < count; i++)
+            n.rings[i].kind = i ? PATH_HOLE : PATH_SHELL;
     }
     return true;
 }

@@ -30,7 +30,7 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     bool ok;
     if (grid_fit(&sk.grid, q->method, q->resolution, needed))
         ok = gather_sketch(rq, &sk) &&
-             (q->method == PSTX_DRAW ? draw_sketch(&sk, a) : valid_sketch(&sk, q->resolution, gather_rank, rq, a));
+             (q->method == PSTX_DRAW ? draw_sketch(&sk, box, a) : valid_sketch(&sk, q->resolution, gather_rank, rq, a));
     else if (a->of_arcs)
         ok = fail(rq->s, PSTX_INVALID, "the resolution is too fine for arcs: leave it out to get exact ones");
     else

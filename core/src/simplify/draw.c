@@ -50,9 +50,9 @@ static bool add_marks(drawing *d, const sketched *f, bool reaches) {
     return true;
 }
 
-bool draw_sketch(sketch *sk, answer *a) {
+bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
     drawing d = {.sk = sk};
-    d.tracer = (tracer){{.s = sk->s, .box = sk->grid.cut, .out = &d.figure, .nest = true}, place_visits, &d, {0}};
+    d.tracer = (tracer){cutter_for_drawing(sk->s, sk->grid.cut, box, &d.figure), place_visits, &d, {0}};
     plan_offsets(&d);
     if (!ink_sketch(&d.ink, sk) || !dots_sort(sk->s, &sk->dots, &sk->grid))
         return false;

@@ -177,10 +177,10 @@ static bool write_tier(const tier_source *source, const pool *finer, const level
 
 bool tiers_write(const tier_source *source, writer *out, level_vec *tiers) {
     int exponents[TIERS_MAX];
-    size_t count = tiers_plan(source, exponents);
+    size_t count;
     pool pools[2] = {{.data = {.s = out->s}}, {.data = {.s = out->s}}};
     level before = {0};
-    bool ok = true;
+    bool ok = tiers_plan(out->s, source, exponents, &count);
     for (size_t i = 0; ok && i < count; i++) {
         level tier = {.step = ldexp(1, exponents[i])};
         pool_truncate(&pools[i % 2], 0, 0);

@@ -29,8 +29,8 @@ typedef struct tier_source {
     const uint64_t *ranks; /* each of the pool's rows' priority_rank, or NULL */
 } tier_source;
 
-/* Picks the steps at which a tier saves much, as ascending exponents of two. Returns how many. */
-size_t tiers_plan(const tier_source *source, int exponents[TIERS_MAX]);
+/* Picks the steps at which a tier saves much, as ascending exponents of two. */
+bool tiers_plan(scope *s, const tier_source *source, int exponents[TIERS_MAX], size_t *count);
 
 typedef VEC(level) level_vec;
 

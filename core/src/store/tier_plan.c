@@ -1,73 +1,81 @@
-/* Estimates what each tier would take, from the runs' boxes alone. A poor guess costs speed or space, never an
+/* Estimates what each tier would take, from a sample of the runs. A poor guess costs speed or space, never an
  * answer. */
 #include "store/tier.h"
 
 enum {
     EXPONENTS = 30,    /* so that a cell's two numbers and a dimension fit 64 bits */
-    SAMPLES = 1 << 15, /* of runs */
-    RUN_COST = 12,     /* bytes, with its share of the trees */
-    DOT_COST = 10,
+    SAMPLES = 1 << 11, /* of runs */
+    RUN_COST = 12,     /* bytes */
+    DOT_COST = 9,
+    LEAP_COST = 3,
     SMALLEST = 2048 /* bytes: a level this small is read in no time */
 };
 
 #define FIRST_SHARE 0.2 /* of the exact level's bytes */
-#define NEXT_SHARE 0.66 /* of the bytes of the tier before */
-#define WIGGLE 1.6      /* cells that a run enters, for each that its box is wide or high */
+#define NEXT_SHARE 0.75 /* of the bytes of the tier before */
 
-typedef struct estimate {
-    double vertices, bytes, dots, cells;
-} estimate;
+/* How many things last through each number of exponents. */
+typedef struct lifetimes {
+    double segments[EXPONENTS + 1], leaps[EXPONENTS + 1], paths[EXPONENTS + 1], cells[EXPONENTS + 1];
+    double vertex_count, path_count;
+} lifetimes;
 
-static void estimate_run(const pooled *slot, double finest, double weight, estimate *at) {
-    double span = ((double)slot->box.max_x - slot->box.min_x + ((double)slot->box.max_y - slot->box.min_y)) / finest;
-    double segments = slot->count - 1;
-    for (int i = 0; i < EXPONENTS; i++, span /= 2) {
-        double stabbed = segments ? MIN(1, span) : 0, vertices = MIN(segments, WIGGLE * span);
-        at[i].vertices += weight * vertices;
-        at[i].bytes += weight * (vertices * (span > 4 * segments ? 4 : 1) + RUN_COST * stabbed * stabbed);
-        at[i].dots += slot->is_head ? weight * (1 - stabbed * stabbed) : 0;
-    }
+static unsigned lifetime(int exponents) {
+    return (unsigned)MAX(0, MIN(exponents, EXPONENTS));
 }
 
-/* Neighbours on the curve part ways in cells of some size and all smaller ones, which counts the occupied cells. */
-static void count_cells(const tier_source *source, int finest, estimate *at) {
-    size_t partings[HILBERT_BITS + 1] = {0};
+/* Two numbers share a cell from the exponent on that drops their highest differing bit. */
+static bool sample_run(scope *s, const run *r, double step, double weight, lifetimes *life) {
+    run_vertices v;
+    if (!run_decode(s, r, 2, &v))
+        return false;
+    uint64_t last[2] = {0}, parted[2] = {0};
+    for (size_t i = 0; i < r->count; i++) {
+        uint64_t differing = 0, length = 0;
+        for (int axis = 0; axis < 2; axis++) {
+            uint64_t cell = (uint64_t)snap(v.ordinates[axis][i], step, 1 / step), before = i ? last[axis] : cell;
+            parted[axis] |= cell ^ before;
+            differing |= cell ^ before;
+            length |= zigzag(cell - before);
+            last[axis] = cell;
+        }
+        life->segments[lifetime((int)bit_length(differing))] += weight;
+        life->leaps[lifetime((int)bit_length(length) - 4)] += weight;
+    }
+    life->vertex_count += weight * r->count;
+    if (!r->sequence) {
+        uint64_t keeps = kind_is_ring(r->kind) ? MIN(parted[0], parted[1]) : parted[0] | parted[1];
+        life->paths[lifetime((int)bit_length(keeps))] += weight;
+        life->path_count += weight;
+    }
+    return true;
+}
+
+/* Neighbours on the curve part in cells of some size and all smaller ones, which counts the occupied cells. */
+static void count_cells(const tier_source *source, int finest, lifetimes *life) {
     const keyed_vec *order = source->order;
-    for (size_t i = 1; i < order->count; i++)
-        partings[(bit_length(order->at[i].key ^ order->at[i - 1].key) + 1) / 2]++;
-    for (int i = 0; i < EXPONENTS; i++) {
-        int bits = finest + i - (source->curve->side_exponent - HILBERT_BITS);
-        at[i].cells = 1;
-        for (int above = MAX(0, bits + 1); above <= HILBERT_BITS; above++)
-            at[i].cells += (double)partings[above];
+    int curve_finest = source->curve->side_exponent - HILBERT_BITS;
+    for (size_t i = 1; i < order->count; i++) {
+        int bits = (int)(bit_length(order->at[i].key ^ order->at[i - 1].key) + 1) / 2;
+        life->cells[lifetime(curve_finest + bits - finest)]++;
     }
 }
 
-size_t tiers_plan(const tier_source *source, int exponents[TIERS_MAX]) {
-    const pool *exact = source->exact;
-    pstx_box e = source->extent;
-    double largest = MAX(MAX(-e.min_x, e.max_x), MAX(-e.min_y, e.max_y));
-    if (exact->data.bytes.count < SMALLEST || !source->order->count || !(largest > 0 && largest < FLT_MAX))
-        return 0;
-    int finest = MAX(ilogb(largest) - 48, STEP_EXPONENT_MIN);
-    if (box_side(e) > 0)
-        finest = MAX(finest, ilogb(box_side(e)) + 1 - EXPONENTS);
+static double alive_at(const double *lasting, int exponent) {
+    double alive = 0;
+    for (int i = exponent + 1; i <= EXPONENTS; i++)
+        alive += lasting[i];
+    return alive;
+}
 
-    estimate at[EXPONENTS] = {{0}};
-    size_t samples = MIN(source->order->count, SAMPLES);
-    double weight = (double)source->order->count / (double)samples, vertices = 0;
-    for (size_t i = 0; i < samples; i++) {
-        const pooled *slot = &exact->runs.at[source->order->at[(uint64_t)source->order->count * i / samples].value];
-        estimate_run(slot, ldexp(1, finest), weight, at);
-        vertices += weight * slot->count;
-    }
-    count_cells(source, finest, at);
-
+static size_t choose_exponents(const lifetimes *life, double exact_bytes, int finest, int *exponents) {
     size_t count = 0;
-    double allowed = FIRST_SHARE * (double)exact->data.bytes.count;
+    double allowed = FIRST_SHARE * exact_bytes;
     for (int i = 0; i < EXPONENTS && finest + i <= STEP_EXPONENT_MAX; i++) {
-        double bytes = at[i].bytes + DOT_COST * MIN(at[i].dots, at[i].cells);
-        if (bytes > allowed || at[i].vertices > vertices / 2)
+        double segments = alive_at(life->segments, i), paths = alive_at(life->paths, i);
+        double dots = MIN(life->path_count - paths, 1 + alive_at(life->cells, i));
+        double bytes = segments + LEAP_COST * alive_at(life->leaps, i) + RUN_COST * paths + DOT_COST * dots;
+        if (bytes > allowed || segments > life->vertex_count / 2)
             continue;
         exponents[count++] = finest + i;
         allowed = NEXT_SHARE * bytes;
@@ -75,4 +83,26 @@ size_t tiers_plan(const tier_source *source, int exponents[TIERS_MAX]) {
             break;
     }
     return count;
+}
+
+bool tiers_plan(scope *s, const tier_source *source, int exponents[TIERS_MAX], size_t *count) {
+    const keyed_vec *order = source->order;
+    pstx_box e = source->extent;
+    double largest = MAX(MAX(-e.min_x, e.max_x), MAX(-e.min_y, e.max_y));
+    *count = 0;
+    if (source->exact->data.bytes.count < SMALLEST || !order->count || !(largest > 0 && largest < FLT_MAX))
+        return true;
+    int finest = MAX(ilogb(largest) - 48, STEP_EXPONENT_MIN);
+    if (box_side(e) > 0)
+        finest = MAX(finest, ilogb(box_side(e)) + 1 - EXPONENTS);
+    lifetimes life = {.vertex_count = 0};
+    size_t samples = MIN(order->count, SAMPLES);
+    for (size_t i = 0; i < samples; i++) {
+        run r = pool_run(source->exact, (size_t)order->at[(uint64_t)order->count * i / samples].value);
+        if (!sample_run(s, &r, ldexp(1, finest), (double)order->count / (double)samples, &life))
+            return false;
+    }
+    count_cells(source, finest, &life);
+    *count = choose_exponents(&life, (double)source->exact->data.bytes.count, finest, exponents);
+    return true;
 }
