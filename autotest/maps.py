@@ -1,0 +1,140 @@
+"""Seeded maps that are hard to simplify, in about the square from 0 to 100.
+
+A map is a list of features. A feature is a list of parts, and a part is a list of paths: a polygon's rings, or one line.
+"""
+
+import struct
+
+import numpy as np
+from osgeo import ogr
+
+
+def closed(points):
+    return np.vstack([points, points[:1]])
+
+
+def polar(radii, angles, centre=(50, 50)):
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]) + centre
+
+
+def wiggle(random, a, b, count, amplitude):
+    """From a to b, swaying sideways but never turning back."""
+    t = np.linspace(0, 1, count + 1)[:, None]
+    sway = np.cumsum(random.normal(size=(count + 1, 1)), axis=0)
+    sway = amplitude * sway / np.abs(sway).max() * np.minimum(t, 1 - t)
+    points = a + t * (b - a) + sway * [a[1] - b[1], b[0] - a[0]]
+    points[0], points[-1] = a, b
+    return points
+
+
+def borders(random, side):
+    nodes = (np.stack(np.mgrid[: side + 1, : side + 1], -1) + random.uniform(-0.15, 0.15, (side + 1, side + 1, 2))) * 100 / side
+    most = int(random.choice([3, 40, 2000 // side**2 + 4]))
+    return {
+        (a, b): wiggle(random, nodes[a], nodes[b], random.integers(1, most), 0.3)
+        for a in np.ndindex(side + 1, side + 1)
+        for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1))
+        if max(b) <= side
+    }
+
+
+def coverage(random):
+    """Rings start anywhere, and run either way."""
+    side = int(random.integers(2, 9))
+    edges, features = borders(random, side), []
+    for i, j in np.ndindex(side, side):
+        corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
+        ring = np.vstack([(edges[a, b] if a < b else edges[b, a][::-1])[:-1] for a, b in zip(corners, corners[1:])])
+        features.append([[closed(np.roll(ring, random.integers(len(ring)), axis=0)[:: random.choice([1, -1])])]])
+    return features
+
+
+def network(random):
+    return [[[edge]] for edge in borders(random, int(random.integers(2, 8))).values()]
+
+
+def blob(random, radius, centre=(50, 50), count=300, roughness=0.04):
+    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return closed(polar(radius * (1 + roughness * random.uniform(-1, 1, count)), angles, centre))
+
+
+def nested_islands(random):
+    """A coverage: each feature fills the hole of the one before."""
+    rings = [blob(random, 48 * 0.85**i, count=int(random.choice([12, 60, 300]))) for i in range(0, 30, random.integers(1, 4))]
+    return [[[outer, inner]] for outer, inner in zip(rings, rings[1:])] + [[[rings[-1]]]]
+
+
+def lakes(random):
+    """One polygon with many holes, and an archipelago around it."""
+    places = [(x, y) for x in range(2, 100, 6) for y in range(2, 100, 6) if random.random() < 0.6]
+    small = [(np.hypot(x - 50, y - 50), blob(random, 2.5 * random.random() ** 3 + 1e-3, (x, y), 7, 0.15)) for x, y in places]
+    return [[[blob(random, 38, count=900)] + [ring for d, ring in small if d < 33]]] + [
+        [[ring] for d, ring in small[i::5] if d > 43] for i in range(5)
+    ]
+
+
+def spiral(random):
+    turns = random.uniform(2, 14)
+    angles = np.linspace(1, 1 + turns * 2 * np.pi, int(turns * 50))
+    outer = 48 * angles / angles[-1]
+    inner = outer * (1 - random.uniform(0.05, 0.9) * 2 * np.pi / (angles + 2 * np.pi))
+    return [[[closed(np.vstack([polar(outer, angles), polar(inner, angles)[::-1]]))]]]
+
+
+def combs(random):
+    """A coverage of two combs whose teeth interlock."""
+    xs = np.sort(random.uniform(1, 99, 2 * int(random.integers(3, 150))))
+    ys = np.where(np.arange(len(xs) + 1) % 2, random.uniform(50, 95, len(xs) + 1), random.uniform(5, 50, len(xs) + 1))
+    teeth = np.column_stack([np.repeat(np.r_[0, xs, 100], 2)[1:-1], np.repeat(ys, 2)])
+    return [[[closed(np.vstack([teeth, [[100, y], [0, y]]]))]] for y in (0, 100)]
+
+
+def near_touching(random):
+    shell, gap = blob(random, 45, count=400), 10 ** random.uniform(-9, -1)
+    scaled = [(shell - 50) * (1 - i * gap) + 50 for i in range(4)]
+    return [[scaled[:2], scaled[2:]]]
+
+
+def on_grid_lines(random):
+    """A coverage of rectangles with a vertex at every integer of their sides."""
+    xs, ys = (np.unique(np.r_[0, random.integers(0, 97, 4), 96]) for _ in range(2))
+    features = []
+    for x0, x1 in zip(xs, xs[1:]):
+        for y0, y1 in zip(ys, ys[1:]):
+            ring = [(x, y0) for x in range(x0, x1)] + [(x1, y) for y in range(y0, y1)]
+            ring += [(x, y1) for x in range(x1, x0, -1)] + [(x0, y) for y in range(y1, y0, -1)]
+            features.append([[closed(np.array(ring, float))]])
+    return features
+
+
+def scribbles(random):
+    """Invalid in every way: bow-ties, overlapping parts, stray holes, repeated and lone vertices."""
+
+    def ring():
+        count = int(random.choice([1, 2, 4, 9, 200]))
+        steps = random.normal(size=(count, 2)) * random.choice([0.3, 30]) / np.sqrt(count)
+        return closed((random.uniform(20, 80, 2) + np.cumsum(steps, axis=0)).round(random.choice([0, 6])))
+
+    return [[[ring() for _ in range(random.integers(1, 3))] for _ in range(random.integers(1, 3))] for _ in range(4)]
+
+
+def tangles(random):
+    """Lines that cross and retrace themselves, or have no length."""
+    return [[[path] for part in feature for path in part] for feature in scribbles(random)]
+
+
+POLYGONS = [coverage, nested_islands, lakes, spiral, combs, near_touching, on_grid_lines, scribbles]
+LINES = [network, tangles]
+COVERAGES = [coverage, nested_islands, combs, on_grid_lines]
+
+
+def geometry_of(feature, lines):
+    wkb = struct.pack("<BII", 1, 5 if lines else 6, len(feature))
+    for part in feature:
+        wkb += struct.pack("<BI", 1, 2) if lines else struct.pack("<BII", 1, 3, len(part))
+        wkb += b"".join(struct.pack("<I", len(path)) + path.astype("<f8").tobytes() for path in part)
+    return ogr.CreateGeometryFromWkb(wkb)
+
+
+def feature_of(geometry):
+    return [[np.array(path.GetPoints()) for path in (part if part.GetGeometryCount() else [part])] for part in geometry]

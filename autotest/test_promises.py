@@ -1,0 +1,179 @@
+"""Promises P1 to P9 on seeded maps, judged by brute force and by GEOS. PSTX_TEST_SCALE multiplies the seeds."""
+
+import collections
+import os
+
+import numpy as np
+import pytest
+from osgeo import ogr
+
+import maps
+from support import box, read, rows, write
+
+SEEDS = range(3 * int(os.environ.get("PSTX_TEST_SCALE", 1)))
+KINDS = pytest.mark.parametrize("kind", maps.POLYGONS + maps.LINES, ids=lambda kind: kind.__name__)
+
+
+def segments(paths):
+    return np.concatenate([np.stack([path[:-1], path[1:]], 1) for path in paths] or [np.zeros((0, 2, 2))])
+
+
+def paths_of(feature):
+    return [path for part in feature for path in part]
+
+
+def within(points, window, by=0.0):
+    return points[((points >= window[0] - by) & (points <= window[1] + by)).all(1)]
+
+
+def samples(random, paths, window, by=0.0):
+    """Vertices, and places along the segments' stretches in the window."""
+    a, b = segments(paths).transpose(1, 0, 2)
+    with np.errstate(all="ignore"):
+        low, high = (window[0] - by - a) / (b - a), (window[1] + by - a) / (b - a)
+    t0, t1 = np.fmax.reduce(np.minimum(low, high), 1, initial=0), np.fmin.reduce(np.maximum(low, high), 1, initial=1)
+    t = np.nan_to_num(t0.clip(0, 1) + (t1.clip(0, 1) - t0.clip(0, 1)) * random.random((3, len(a))))
+    points = within(np.vstack([a, b[-1:], *(a + (b - a) * t[:, :, None])]), window, by)
+    return random.permutation(points)[:250]
+
+
+def distances(points, paths):
+    a, b = segments(paths).transpose(1, 0, 2)
+    a, way = a @ [1, 1j], (b - a) @ [1, 1j]
+    offset = (points @ [1, 1j])[:, None] - a
+    t = ((offset * way.conj()).real / np.maximum(abs(way) ** 2, 1e-300)).clip(0, 1)
+    return abs(offset - t * way).min(1, initial=np.inf)
+
+
+def covers(feature, points):
+    """By the even-odd rule, polygon by polygon."""
+    inside = np.zeros(len(points), bool)
+    x, y = points[:, :1], points[:, 1:]
+    for part in feature:
+        (ax, ay), (bx, by) = segments(part).transpose(1, 2, 0)
+        inside |= (((ay > y) != (by > y)) & (((x - ax) * (by - ay) - (y - ay) * (bx - ax) < 0) == (by > ay))).sum(1) % 2 == 1
+    return inside
+
+
+def window_make(random, source):
+    vertices = np.vstack([path for feature in source for path in paths_of(feature)])
+    side = 130 / 2 ** random.choice([0, random.uniform(0, 3), random.uniform(0, 12)])
+    low = random.choice(vertices) - side * random.random(2) if side < 130 else np.array([-15.0, -15.0])
+    if random.random() < 0.3:
+        low, side = np.floor(low), np.ceil(side)
+    return np.array([low, low + side])
+
+
+def answer_read(path, window, **options):
+    dataset = read(path, **options)
+    layer = dataset.GetLayer(0)
+    layer.SetSpatialFilterRect(*window.ravel())
+    found = rows(layer)
+    assert layer.GetFeatureCount() == len(found)
+    assert [fid for fid, _, _ in found] == sorted({fid for fid, _, _ in found}), "P7"
+    assert all(values["n"] == repr(fid) for fid, values, _ in found), "P7"
+    return {fid: wkb for fid, _, wkb in found}
+
+
+def check_feature(random, source, output, window, r, method, small, lines):
+    limit, source_paths, paths = r * (1 + 1e-9), paths_of(source), paths_of(output)
+    # With no margin, the cut may run along the window's very edge.
+    assert (distances(samples(random, paths, window, -1e-6 * r), source_paths) <= limit).all(), "P1"
+    if lines or method == "DRAW":
+        large = [path for path in source_paths if np.ptp(path, axis=0).max() > 2 * r]
+        assert (distances(samples(random, large, window, -r), paths) <= limit).all(), "P2"
+    if not lines:
+        points = random.uniform(*window, (150, 2))
+        wrong = points[covers(source, points) != covers(output, points)]
+        assert (distances(wrong, source_paths) <= limit).all(), "P3"
+    assert all(len(within(path, window, 10 * r)) == len(path) for path in paths), "P6"
+    if small == "KEEP" and len(samples(random, source_paths, window, -2 * r)):
+        assert output, "P7"
+
+
+def check_borders(source, answer, window, r, method):
+    """Away from the rim, each segment has a neighbour's beside it."""
+
+    def unshared(features):
+        counts = collections.Counter(tuple(sorted(map(tuple, s))) for f in features for s in segments(paths_of(f)))
+        return [np.array(s) for s, count in counts.items() if count % 2 and s[0] != s[1]]
+
+    middles = within(np.array([s.mean(0) for s in unshared(answer)]).reshape(-1, 2), window, -1e-6 * r)
+    assert (distances(middles, unshared(source)) <= r).all(), "P4: a gap"
+    if method == "VALID" and answer:
+        whole = maps.geometry_of([part for feature in answer for part in feature], False)
+        assert whole.UnionCascaded().Area() == pytest.approx(whole.Area(), abs=1e-6 * r * r), "P4: an overlap"
+
+
+def check_junctions(source, answer, window, r):
+    lines = collections.defaultdict(list)
+    for fid, ((line,),) in enumerate(source, 1):
+        for end in within(line[[0, -1]], window, -r) if np.ptp(line, axis=0).max() > 2 * r else []:
+            lines[tuple(end)].append({tuple(v) for path in paths_of(answer[fid]) for v in path})
+    assert all(set.intersection(*met) for met in lines.values()), "P4: lines have come apart"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@KINDS
+def test_simplified_views(kind, seed, tmp_path):
+    random, lines = np.random.default_rng(seed), kind in maps.LINES
+    source = kind(random)
+    geometries = [maps.geometry_of(feature, lines) for feature in source]
+    path = write(tmp_path / "a.pstx", geometries)
+    plain = write(tmp_path / "plain.pstx", geometries, options=["TIERS=NO"])
+    for method in ["DRAW", "VALID"] * 2:
+        window = window_make(random, source)
+        r = float(np.ptp(window[:, 0]) / 2 ** random.uniform(3, 9))
+        r = float(random.choice([r, 2 ** np.round(np.log2(r)), 3 * 2 ** np.round(np.log2(r / 3))]))
+        small = "DROP" if kind in maps.COVERAGES else str(random.choice(["KEEP", "THIN", "DROP"]))
+        options = {"RESOLUTION": repr(r), "METHOD": method, "SMALL_FEATURES": small, "MARGIN": random.choice([0, 8])}
+        print(*window.ravel(), options)
+        wkbs = answer_read(path, window, **options)
+        assert wkbs == answer_read(plain, window, **options), "P9"
+        found = {fid: ogr.CreateGeometryFromWkb(wkb) for fid, wkb in wkbs.items()}
+        answer = {fid: maps.feature_of(geometry) for fid, geometry in found.items()}
+        frame = ogr.CreateGeometryFromWkt(box(*window.ravel()))
+        for fid, feature in enumerate(source, 1):
+            check_feature(random, feature, answer.get(fid, []), window, r, method, small, lines)
+            if fid in answer and (lines or not covers(feature, window[:1])[0]):
+                outline = maps.geometry_of([[p] for p in paths_of(feature)], True)
+                assert outline.Distance(frame) <= 2 * r, "P7"
+        if method == "VALID":
+            assert all(geometry.IsValid() for geometry in found.values()), "P5"
+        elif small != "DROP":
+            points = samples(random, [p for f in source for p in paths_of(f)], window, -2 * r)
+            assert (distances(points, [p for f in answer.values() for p in paths_of(f)]) <= 2 * r).all(), "P2: lost"
+        if kind in maps.COVERAGES:
+            check_borders(source, list(answer.values()), window, r, method)
+        if kind is maps.network:
+            check_junctions(source, answer, window, r)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@KINDS
+def test_exact_windows_and_cuts(kind, seed, path):
+    random, lines = np.random.default_rng(seed), kind in maps.LINES
+    source = kind(random)
+    geometries = [maps.geometry_of(feature, lines) for feature in source]
+    write(path, geometries)
+    for _ in range(4):
+        window = window_make(random, source)
+        print(*window.ravel())
+        frame = ogr.CreateGeometryFromWkt(box(*window.ravel()))
+        hits, cuts = answer_read(path, window), answer_read(path, window, CLIP="YES")
+        for fid, (feature, geometry) in enumerate(zip(source, geometries), 1):
+            outline = maps.geometry_of([[p] for p in paths_of(feature)], True)
+            assert (fid in hits) == (outline.Distance(frame) == 0 or (not lines and covers(feature, window[:1])[0]))
+            cut = ogr.CreateGeometryFromWkb(cuts[fid]) if fid in cuts else maps.geometry_of([], lines)
+            assert cut.IsValid()
+            if kind in (maps.scribbles, maps.tangles):
+                continue
+            expected = geometry.Intersection(frame)
+            if lines:
+                assert cut.Length() == pytest.approx(expected.Length() if expected.GetDimension() else 0, abs=1e-9)
+            elif expected.GetDimension() == 2 and not expected.IsEmpty():
+                points = random.uniform(*window, (100, 2))
+                assert cut.Area() == pytest.approx(expected.Area(), abs=1e-9)
+                assert (covers(maps.feature_of(cut), points) == covers(feature, points)).all()
+            else:
+                assert fid not in cuts
