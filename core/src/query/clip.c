@@ -109,7 +109,7 @@ static pstx_box cutting_box(pstx_box box, pstx_box extent) {
     return box;
 }
 
-bool clip_exactly(request *rq, scope *work, pstx_box box, bool flat, answer *a) {
+static bool clip_layer(request *rq, scope *work, pstx_box box, bool flat, answer *a) {
     clipping c = {.rq = rq, .s = work, .box = cutting_box(box, layer_extent(&rq->layer)), .flat = flat};
     c.tracer = (tracer){{.s = work, .box = c.box, .out = &c.figure, .pieces = PIECES_APART}, place_vertices, &c, {0}};
     a->unchecked = true;
@@ -135,4 +135,11 @@ bool clip_exactly(request *rq, scope *work, pstx_box box, bool flat, answer *a) 
             return false;
     }
     return true;
+}
+
+bool clip_exactly(request *rq, pstx_box box, bool flat, answer *a) {
+    scope work = scope_child(rq->s);
+    bool ok = clip_layer(rq, &work, box, flat, a);
+    scope_release(&work);
+    return ok;
 }

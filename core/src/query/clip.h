@@ -4,7 +4,7 @@
 
 #include "query/request.h"
 
-/* `work` is for all that the answer does not keep. With `flat`, lines and polygons lose Z and M. */
-bool clip_exactly(request *rq, scope *work, pstx_box box, bool flat, answer *a);
+/* With `flat`, lines and polygons lose Z and M. */
+bool clip_exactly(request *rq, pstx_box box, bool flat, answer *a);
 
 #endif

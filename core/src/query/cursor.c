@@ -1,5 +1,7 @@
 #include "query/cursor.h"
 
+enum { NEAR_POSITIONS = 64 }; /* a jump may start again from 0, so a short way is walked */
+
 bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query) {
     *c = (cursor){.s = scope_child(&st->s), .count = COUNT_UNKNOWN};
     c->holder.wkb.s = &c->s;
@@ -27,7 +29,7 @@ bool cursor_seek(cursor *c, uint64_t position) {
     uint64_t reached = MIN(position, c->count);
     if (reached == c->position)
         return true;
-    if (position < c->position || c->count != COUNT_UNKNOWN) {
+    if (position < c->position || (c->count != COUNT_UNKNOWN && position > c->position + NEAR_POSITIONS)) {
         if (!c->kind->jump(c, &reached))
             return false;
         c->position = reached;

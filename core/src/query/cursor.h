@@ -43,7 +43,7 @@ bool scan_start(cursor *c);
 /* Features that are simplified or clipped, or with `of_arcs` the arcs of simplified ones. */
 bool view_start(cursor *c, bool of_arcs);
 
-/* The entries of a finished answer that lives in the cursor's scope. */
+/* The entries of an answer that lives in the cursor's scope. */
 bool replay_start(cursor *c, answer *a);
 
 /* The arcs of exact geometry. */

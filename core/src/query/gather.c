@@ -1,38 +1,37 @@
 #include "query/gather.h"
 
-enum { ORPHANS_MAX = 256 /* beyond this, reading a finer level whole is quicker than mending */ };
+enum {
+    ORPHANS_MAX = 256,  /* beyond this, reading a finer level whole is quicker than mending */
+    ROOM_MAX = 24 << 20 /* bytes reserved ahead */
+};
 
 typedef struct gathering {
     request *rq;
     sketch *sk;
-    size_t priority; /* the field */
+    size_t expected; /* bundles that no room has been made for */
     uint32_t member;
     const level *level;
     dot_vec orphans; /* deleted dots that may have outranked live ones, which their tier then lacks */
 } gathering;
 
-static bool rank_by(request *rq, size_t priority, owner of, uint64_t *rank) {
+static bool rank_feature(void *user, owner of, uint64_t *rank) {
+    request *rq = user;
     const schema *sc = rq->layer.schema;
-    *rank = 0;
-    if (priority == sc->is.field_count)
-        return true;
     part *p = rq->layer.members.at[of.member].part;
     pstx_value value = {0};
     if (!part_bind(rq->st, p, sc) ||
-        (p->field_columns[priority] && !column_get(rq->st, p->field_columns[priority], of.row, &value)))
+        (p->field_columns[rq->priority] && !column_get(rq->st, p->field_columns[rq->priority], of.row, &value)))
         return false;
-    *rank = priority_rank(sc->is.fields[priority].type, &value);
+    *rank = priority_rank(sc->is.fields[rq->priority].type, &value);
     return true;
 }
 
-bool gather_rank(void *user, owner of, uint64_t *rank) {
-    request *rq = user;
-    return rank_by(rq, schema_priority_field(rq->layer.schema), of, rank);
-}
-
-static bool add_dot(gathering *g, dot d, const double *vertex) {
-    return (g->sk->dots.small == PSTX_KEEP || rank_by(g->rq, g->priority, d.owner, &d.rank)) &&
-           dots_add(g->sk->s, &g->sk->dots, &g->sk->grid, d, d.dimension == PATH_POINT ? vertex : NULL);
+/* Room that stays untouched costs nothing, while growing by steps touches all of it twice. */
+static bool make_room(gathering *g) {
+    size_t limit = g->rq->query.memory_limit ? MIN(g->rq->query.memory_limit / 8, ROOM_MAX) : ROOM_MAX;
+    size_t wanted = MIN(g->expected, limit / sizeof(uint32_t) / 3 / RUN_VERTICES_MAX) * 3 * RUN_VERTICES_MAX;
+    g->expected = 0;
+    return vec_reserve(g->sk->s, &g->sk->visits, wanted);
 }
 
 static bool gather_run(void *user, const run *r, bool inside) {
@@ -46,10 +45,10 @@ static bool gather_run(void *user, const run *r, bool inside) {
     bool may_orphan = r->count == 1 && run_is_whole(r) && g->level->thinned >> kind_dimension(r->kind) & 1;
     if (!admitted && !may_orphan)
         return true;
-    if (!sketch_add_run(g->sk, of, r, g->level->step, &found))
+    if ((g->expected && !make_room(g)) || !sketch_add_run(g->sk, of, r, g->level->step, &found))
         return false;
-    return !found.is_found ||
-           (admitted ? add_dot(g, found.dot, found.vertex) : vec_push(g->sk->s, &g->orphans, found.dot));
+    return !found.is_found || (admitted ? dots_add(g->sk->s, &g->sk->dots, &g->sk->grid, &found.dot, &found.exact)
+                                        : vec_push(g->sk->s, &g->orphans, found.dot));
 }
 
 /* The dimensions of which the query wants dots, as in a level's `thinned`. */
@@ -61,7 +60,7 @@ static unsigned wanted_dimensions(const gathering *g) {
 static bool best_dots_suffice(const gathering *g, const part *p) {
     const pstx_schema *is = &g->rq->layer.schema->is;
     return g->sk->dots.small != PSTX_KEEP && !g->rq->query.accept && !g->rq->only &&
-           p->priority_id == (g->priority < is->field_count ? is->fields[g->priority].id : 0);
+           p->priority_id == (g->rq->priority < is->field_count ? is->fields[g->rq->priority].id : 0);
 }
 
 static const level *choose_level(const gathering *g, const part *p, bool need_all_dots) {
@@ -84,47 +83,37 @@ static bool search_member(gathering *g, search *q, const level *lv) {
     return request_run_with_fills(g->rq, g->member, q, &g->sk->pieces);
 }
 
-static bool settle(gathering *g) {
-    dot_vec collapsed = {0};
-    bool ok = sketch_settle(g->sk, &collapsed);
-    for (size_t i = 0; ok && i < collapsed.count; i++)
-        ok = add_dot(g, collapsed.at[i], NULL);
-    vec_free(g->sk->s, &collapsed);
-    return ok;
-}
-
 /* Sketches an orphan's cell from a level that has every dot, and keeps just the dots. */
 static bool mend_orphan(gathering *g, search *q, const dot *orphan) {
     sketch *whole = g->sk, cell = {.s = whole->s, .grid = whole->grid, .dots = whole->dots};
     uint32_t x = orphan->x / cell.grid.cell_steps, y = orphan->y / cell.grid.cell_steps;
     grid_cut_to(&cell.grid, (cell_box){x, y, x, y});
     g->sk = &cell;
-    bool ok = search_member(g, q, choose_level(g, q->part, true)) && settle(g);
+    bool ok = search_member(g, q, choose_level(g, q->part, true)) && sketch_settle(&cell);
     g->sk = whole;
     whole->dots = cell.dots;
     vec_free(cell.s, &cell.pieces);
-    vec_free(cell.s, &cell.x);
-    vec_free(cell.s, &cell.y);
-    vec_free(cell.s, &cell.ends);
+    vec_free(cell.s, &cell.visits);
     vec_free(cell.s, &cell.far);
     return ok;
 }
 
 static bool gather_member(gathering *g) {
     sketch *sk = g->sk;
-    size_t pieces = sk->pieces.count, visited = sk->x.count;
+    size_t pieces = sk->pieces.count, visited = sk->visits.count;
     search q;
     if (!request_search(g->rq, g->member, &q))
         return false;
     q.s = sk->s;
     q.visit = gather_run;
     q.user = g;
+    q.bundle_count = &g->expected;
     g->orphans.count = 0;
     if (!search_member(g, &q, choose_level(g, q.part, !best_dots_suffice(g, q.part))))
         return false;
     if (g->orphans.count > ORPHANS_MAX) {
         sk->pieces.count = pieces;
-        sk->x.count = sk->y.count = sk->ends.count = visited;
+        sk->visits.count = visited;
         return search_member(g, &q, choose_level(g, q.part, true));
     }
     for (size_t i = 0, count = g->orphans.count; i < count; i++) {
@@ -136,7 +125,9 @@ static bool gather_member(gathering *g) {
 }
 
 bool gather_sketch(request *rq, sketch *sk) {
-    gathering g = {.rq = rq, .sk = sk, .priority = schema_priority_field(rq->layer.schema)};
+    gathering g = {.rq = rq, .sk = sk};
+    sk->dots.rank = rq->priority < rq->layer.schema->is.field_count ? rank_feature : NULL;
+    sk->dots.user = rq;
     rq->stats.grid = sk->grid.cell_steps * sk->grid.step;
     rq->stats.tier = INFINITY;
     bool ok = true;
@@ -144,5 +135,5 @@ bool gather_sketch(request *rq, sketch *sk) {
         ok = !box_meets(rq->layer.members.at[g.member].extent, sk->grid.area) || gather_member(&g);
     if (isinf(rq->stats.tier))
         rq->stats.tier = 0;
-    return ok && settle(&g);
+    return ok && sketch_settle(sk);
 }

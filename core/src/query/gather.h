@@ -8,7 +8,4 @@
 /* The sketch comes with its scope, grid and rule for small features, and goes back settled. */
 bool gather_sketch(request *rq, sketch *sk);
 
-/* A `ranker` whose user is the request. */
-bool gather_rank(void *user, owner of, uint64_t *rank);
-
 #endif

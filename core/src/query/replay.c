@@ -1,4 +1,4 @@
-/* Hands out a finished answer, with each feature's attributes. */
+/* Hands out an answer, with each feature's attributes. */
 #include "query/cursor.h"
 
 /* Where each request is slow, the attributes of the whole answer are asked for together. */
@@ -22,17 +22,33 @@ static bool fetch_attributes(cursor *c, const answer *a) {
     return ok;
 }
 
+/* An answer that makes its entries on demand holds only the latest. */
+static bool find_entry(cursor *c, const entry **found) {
+    answer *a = c->state;
+    uint64_t index = a->sketch ? 0 : c->position;
+    bool is_made;
+    if (a->sketch) {
+        a->entries.count = 0;
+        write_restart(&a->wkb);
+        if (!answer_make_next(a, &is_made))
+            return false;
+    }
+    *found = index < a->entries.count ? &a->entries.at[index] : NULL;
+    return true;
+}
+
 static bool replay_step(cursor *c, pstx_feature *feature, bool *found) {
     const answer *a = c->state;
     request *rq = &c->request;
-    *found = c->position < a->entries.count;
-    if (!*found || !feature)
+    const entry *e;
+    if (!find_entry(c, &e))
+        return false;
+    *found = e != NULL;
+    if (!e || !feature)
         return true;
-    const entry *e = &a->entries.at[c->position];
     if (a->of_arcs) {
         *feature = (pstx_feature){.fid = e->owner.fid, .values = a->values.at + c->position * ARC_VALUES};
-    } else if ((!c->position && rq->st->io.remote && !fetch_attributes(c, a)) ||
-               !part_read(rq->st, rq->layer.members.at[e->owner.member].part, rq->layer.schema, e->owner.row,
+    } else if (!part_read(rq->st, rq->layer.members.at[e->owner.member].part, rq->layer.schema, e->owner.row,
                           (skips){rq->query.skip_fields, true}, &c->holder, feature)) {
         return false;
     }
@@ -45,7 +61,9 @@ static bool replay_step(cursor *c, pstx_feature *feature, bool *found) {
 }
 
 static bool replay_jump(cursor *c, uint64_t *position) {
-    *position = MIN(*position, c->count);
+    answer *a = c->state;
+    a->feature = (sketched){0};
+    *position = a->sketch ? 0 : MIN(*position, c->count);
     return true;
 }
 
@@ -53,6 +71,8 @@ bool replay_start(cursor *c, answer *a) {
     static const cursor_kind kind = {replay_step, replay_jump, false};
     c->kind = &kind;
     c->state = a;
-    c->count = a->entries.count;
+    if (c->request.st->io.remote && !a->of_arcs && (!answer_make_all(a) || !fetch_attributes(c, a)))
+        return false;
+    c->count = a->sketch ? COUNT_UNKNOWN : a->entries.count;
     return true;
 }

@@ -14,6 +14,7 @@ static bool check_query(const scope *s, const pstx_query *q) {
 
 bool request_open(request *rq, store *st, scope *s, const layer *l, const pstx_query *query) {
     *rq = (request){.st = st, .s = s, .window = BOX_ALL, .tested = {.wkb = {.s = s}}};
+    rq->priority = schema_priority_field(l->schema);
     if (query)
         rq->query = *query;
     if (!layer_copy(st, l, &rq->layer) || !check_query(s, &rq->query))

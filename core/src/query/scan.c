@@ -2,7 +2,7 @@
 #include "query/cursor.h"
 #include "query/hits.h"
 
-enum { FIRST_AHEAD = 256, MOST_AHEAD = 1 << 16, AHEAD_BLOCKS = 1024 };
+enum { FIRST_AHEAD = 256, MOST_AHEAD = 1 << 16, WHOLE_AFTER = 64 /* rows */, WHOLE_BLOCKS = 2048 };
 
 /* A place in one member. */
 typedef struct lane {
@@ -11,7 +11,8 @@ typedef struct lane {
     bool is_placed; /* until then `row` is where to look, and `fid` a lower bound */
     uint32_t row;
     int64_t fid;
-    uint32_t fetched; /* the blocks of the rows before this one have been asked for */
+    uint32_t fetched; /* the columns of the rows before this one have been asked for */
+    uint32_t rows_read;
 } lane;
 
 typedef struct scan {
@@ -89,43 +90,42 @@ static bool want_column(cursor *c, const lane *l, const column *col, uint32_t ro
     return true;
 }
 
-static bool want_runs(cursor *c, part *p, uint32_t row) {
-    store *st = c->request.st;
-    shape sh;
-    if (!part_shape(st, p, row, &sh))
-        return false;
-    for (uint64_t left = sh.verbatim ? 0 : sh.run_count; left; left--) {
-        block_ref place;
-        if (!level_block_ref(st, &p->exact, shape_next_ref(&sh), &place) ||
-            !store_want(st, &c->s, &((scan *)c->state)->wanted, place))
-            return false;
-    }
-    return true;
-}
-
-/* Runs lie in the map's order, not the rows', so asking for many together turns scattered reads into few. */
-static bool fetch_ahead(cursor *c, lane *l, part *p) {
+static bool fetch_columns(cursor *c, lane *l, part *p) {
     scan *sc = c->state;
     request *rq = &c->request;
-    uint32_t rows = p->place.rows, end = l->row;
-    bool geometry = !rq->query.skip_geometry && !rq->query.accept;
-    for (uint32_t i = 0; i < sc->ahead && end < rows; i++)
-        end = next_hit(l, rows, end + 1);
+    uint32_t rows = p->place.rows;
+    l->fetched = l->row;
+    for (uint32_t i = 0; i < sc->ahead && l->fetched < rows; i++)
+        l->fetched = next_hit(l, rows, l->fetched + 1);
     sc->ahead = MIN(2 * sc->ahead, MOST_AHEAD);
     if (!part_bind(rq->st, p, rq->layer.schema) ||
-        (geometry && !want_column(c, l, &p->columns[COLUMN_SHAPES], rows, end)))
+        (!rq->query.skip_geometry && !want_column(c, l, &p->columns[COLUMN_SHAPES], rows, l->fetched)))
         return false;
-    for (size_t i = 0; rq->st->io.remote && i < rq->layer.schema->is.field_count; i++)
+    for (size_t i = 0; i < rq->layer.schema->is.field_count; i++)
         if (p->field_columns[i] && !(rq->query.skip_fields && rq->query.skip_fields[i]) &&
-            !want_column(c, l, p->field_columns[i], rows, end))
-            return false;
-    if (!store_fetch(rq->st, &sc->wanted))
-        return false;
-    l->fetched = geometry ? l->row : end;
-    for (; l->fetched < end && sc->wanted.count < AHEAD_BLOCKS; l->fetched = next_hit(l, rows, l->fetched + 1))
-        if (!want_runs(c, p, l->fetched))
+            !want_column(c, l, p->field_columns[i], rows, l->fetched))
             return false;
     return store_fetch(rq->st, &sc->wanted);
+}
+
+/* Runs lie in the map's order, not the rows'. A scan that goes on will need them all, and in order they come fast. */
+static bool fetch_all_runs(cursor *c, const part *p) {
+    store *st = c->request.st;
+    block_refs *wanted = &((scan *)c->state)->wanted;
+    const block_list *blocks = &p->exact.blocks;
+    for (size_t i = 0; i < block_list_count(blocks) && blocks->at[i] - blocks->at[0] < st->capacity / 4 * 3; i++)
+        if (!store_want(st, &c->s, wanted, block_list_at(blocks, i, false)) ||
+            (wanted->count == WHOLE_BLOCKS && !store_fetch(st, wanted)))
+            return false;
+    return store_fetch(st, wanted);
+}
+
+static bool fetch_ahead(cursor *c, lane *l, part *p, skips skip) {
+    const request *rq = &c->request;
+    if (rq->st->io.remote && l->row >= l->fetched && !fetch_columns(c, l, p))
+        return false;
+    return ++l->rows_read != WHOLE_AFTER || skip.geometry || rq->query.accept ||
+           !box_covers(rq->window, rq->layer.members.at[((scan *)c->state)->current].extent) || fetch_all_runs(c, p);
 }
 
 static bool read_row(cursor *c, pstx_feature *feature, bool *selected) {
@@ -142,8 +142,7 @@ static bool read_row(cursor *c, pstx_feature *feature, bool *selected) {
         return true;
     skip.geometry &= !rq->query.meets;
     feature = feature ? feature : &unwanted;
-    if ((l->row >= l->fetched && !fetch_ahead(c, l, p)) ||
-        !part_read(rq->st, p, rq->layer.schema, l->row, skip, &c->holder, feature))
+    if (!fetch_ahead(c, l, p, skip) || !part_read(rq->st, p, rq->layer.schema, l->row, skip, &c->holder, feature))
         return false;
     if (rq->query.meets &&
         !test_result(&c->s, feature->wkb ? rq->query.meets(rq->query.user, feature->wkb, feature->wkb_size) : 0,
@@ -176,7 +175,7 @@ static bool scan_jump(cursor *c, uint64_t *position) {
     for (size_t i = 0; i < count; i++) {
         const part_place *place = &part_of(c, i)->place;
         lane *l = &sc->lanes[i];
-        *l = (lane){l->hits, l->is_empty, false, l->is_empty ? place->rows : 0, place->min_fid, 0};
+        *l = (lane){l->hits, l->is_empty, false, l->is_empty ? place->rows : 0, place->min_fid, 0, 0};
     }
     /* Where every row comes and the members follow one another, a position is found by counting. */
     uint64_t left = rq->query.window || rq->query.accept || rq->query.meets ? 0 : *position, passed = 0;

@@ -82,6 +82,8 @@ static bool search_trees(searching *g) {
                 return false;
         }
     }
+    if (g->q->bundle_count)
+        *g->q->bundle_count = g->bundles.count;
     return sort_keyed(&g->work, g->bundles.at, g->bundles.count);
 }
 

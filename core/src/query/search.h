@@ -24,6 +24,8 @@ typedef struct search {
     /* If not NULL, gets the ref of each fill box that holds the probe, which lies in the area. */
     u64_vec *fills;
     point probe;
+
+    size_t *bundle_count; /* if not NULL, gets a bound on their number before the first visit */
 } search;
 
 bool search_run(const search *q);

@@ -25,18 +25,17 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     pstx_box needed = box_intersection(box, box_grown(layer_extent(&rq->layer), MIN(q->resolution, 0x1p102)));
     if (box_is_empty(rq->window) || box_is_empty(needed))
         return true;
-    scope work = scope_child(rq->s);
-    sketch sk = {.s = &work, .dots = {.small = q->small_features}};
-    bool ok;
-    if (grid_fit(&sk.grid, q->method, q->resolution, needed))
-        ok = gather_sketch(rq, &sk) &&
-             (q->method == PSTX_DRAW ? draw_sketch(&sk, box, a) : valid_sketch(&sk, q->resolution, gather_rank, rq, a));
-    else if (a->of_arcs)
-        ok = fail(rq->s, PSTX_INVALID, "the resolution is too fine for arcs: leave it out to get exact ones");
-    else
-        ok = clip_exactly(rq, &work, box, q->resolution > 0, a);
-    scope_release(&work);
-    return ok;
+    grid cells;
+    if (!grid_fit(&cells, q->method, q->resolution, needed))
+        return a->of_arcs
+                   ? fail(rq->s, PSTX_INVALID, "the resolution is too fine for arcs: leave it out to get exact ones")
+                   : clip_exactly(rq, box, q->resolution > 0, a);
+    sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);
+    if (!sk)
+        return false;
+    *sk = (sketch){.s = a->wkb.s, .grid = cells, .dots = {.small = q->small_features}};
+    return gather_sketch(rq, sk) &&
+           (q->method == PSTX_DRAW ? draw_sketch(sk, box, a) : valid_sketch(sk, q->resolution, a));
 }
 
 static bool answer_clipped(request *rq, answer *a) {
@@ -51,7 +50,7 @@ static bool answer_unclipped(request *rq, answer *a) {
     answer clipped = answer_for(rq, &work);
     table fids = {0};
     pstx_box box = BOX_EMPTY;
-    bool ok = answer_clipped(rq, &clipped);
+    bool ok = answer_clipped(rq, &clipped) && answer_make_all(&clipped);
     for (size_t i = 0; ok && i < clipped.entries.count; i++) {
         owner of = clipped.entries.at[i].owner;
         pstx_box own = BOX_EMPTY;
@@ -73,6 +72,8 @@ static bool answer_unclipped(request *rq, answer *a) {
 static bool add_pathless_row(cursor *c, owner of, answer *a) {
     request *rq = &c->request;
     pstx_feature feature;
+    if (!answer_make_all(a))
+        return false;
     size_t start = a->wkb.bytes.count;
     return part_read(rq->st, rq->layer.members.at[of.member].part, rq->layer.schema, of.row,
                      (skips){rq->query.skip_fields, false}, &c->holder, &feature) &&
@@ -97,7 +98,7 @@ static bool sort_entries(scope *s, answer *a) {
 /* With no window, features without coordinates come too. */
 static bool add_pathless(cursor *c, answer *a) {
     request *rq = &c->request;
-    size_t before = a->entries.count;
+    bool any = false;
     for (uint32_t index = 0; index < rq->layer.members.count; index++) {
         part *p = rq->layer.members.at[index].part;
         const uint64_t *pathless;
@@ -109,10 +110,11 @@ static bool add_pathless(cursor *c, answer *a) {
             bool admitted;
             if (!request_admit(rq, index, (uint32_t)row, &of, &admitted) || (admitted && !add_pathless_row(c, of, a)))
                 return false;
+            any |= admitted;
             store_trim(rq->st);
         }
     }
-    return a->entries.count == before || sort_entries(rq->s, a);
+    return !any || sort_entries(rq->s, a);
 }
 
 bool view_start(cursor *c, bool of_arcs) {

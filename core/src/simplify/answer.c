@@ -2,6 +2,25 @@
 
 #include "geometry/wkb.h"
 
+bool answer_make_next(answer *a, bool *found) {
+    size_t count = a->entries.count;
+    for (sketched next = a->feature; a->sketch && a->entries.count == count && sketch_next(a->sketch, &next);) {
+        if (!a->make(a->method, &next))
+            return false;
+        a->feature = next;
+    }
+    *found = a->entries.count > count;
+    return true;
+}
+
+bool answer_make_all(answer *a) {
+    for (bool found = true; found;)
+        if (!answer_make_next(a, &found))
+            return false;
+    a->sketch = NULL;
+    return true;
+}
+
 bool answer_reaches(answer *a, const figure *f, bool *reaches) {
     /* Points come last in a figure, so the first path tells whether there is anything else. */
     *reaches = f->paths.count && figure_meets_box(f, f->paths.at[0].kind == PATH_POINT ? a->window : a->reach);

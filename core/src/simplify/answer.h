@@ -2,7 +2,7 @@
 #ifndef PSTX_ANSWER_H
 #define PSTX_ANSWER_H
 
-#include "simplify/piece.h"
+#include "simplify/sketch.h"
 
 typedef struct entry {
     owner owner;
@@ -23,7 +23,17 @@ typedef struct answer {
     writer wkb; /* its scope serves the rest too */
     VEC(entry) entries;
     VEC(pstx_value) values;
+
+    /* A method makes its entries on demand, one feature of a sketch at a time, so that a reader need not hold all. */
+    const sketch *sketch; /* NULL once the entries are all there */
+    sketched feature;
+    bool (*make)(void *method, const sketched *feature);
+    void *method;
 } answer;
+
+/* Makes the next entry, if there is one. */
+bool answer_make_next(answer *a, bool *found);
+bool answer_make_all(answer *a);
 
 /* Whether the figure meets the reach, or the window if it has only points, and the query's shape. */
 bool answer_reaches(answer *a, const figure *f, bool *reaches);

@@ -1,41 +1,81 @@
 #include "simplify/dots.h"
 
 #include "base/sort.h"
+#include "base/table.h"
 
-static bool outranks(const dot *a, const dot *b) {
-    if (a->rank != b->rank)
-        return a->rank > b->rank;
-    if (a->owner.fid != b->owner.fid)
-        return a->owner.fid < b->owner.fid;
-    return a->dimension == PATH_POINT ? a->path < b->path : key_of_pair(a->y, a->x) < key_of_pair(b->y, b->x);
+static bool lies_before(const dot *a, const dot *b) {
+    return key_of_pair(a->y, a->x) < key_of_pair(b->y, b->x);
+}
+
+static bool outranks(const dots *set, const dot *d, const dot_point *exact, const dot *holder, bool *wins) {
+    uint64_t ranks[2] = {0};
+    if (d->owner.fid == holder->owner.fid) {
+        *wins = d->dimension == PATH_POINT ? exact->path < set->points.at[holder->point].path : lies_before(d, holder);
+        return true;
+    }
+    if (set->rank && (!set->rank(set->user, d->owner, &ranks[0]) || !set->rank(set->user, holder->owner, &ranks[1])))
+        return false;
+    *wins = ranks[0] != ranks[1] ? ranks[0] > ranks[1] : d->owner.fid < holder->owner.fid;
+    return true;
 }
 
 static uint64_t cell_key(const dot *d, uint32_t side) {
     return (uint64_t)d->dimension << 62 | (uint64_t)steps_to_cell(d->y, side) << 31 | steps_to_cell(d->x, side);
 }
 
-bool dots_add(scope *s, dots *set, const grid *g, dot d, const double *vertex) {
-    if (set->small != PSTX_KEEP) {
-        const uint32_t *index = table_put(s, &set->cells, cell_key(&d, g->thin_steps), (uint32_t)set->list.count);
-        if (!index)
-            return false;
-        if (*index < set->list.count) {
-            dot *holder = &set->list.at[*index];
-            d.vertex = holder->vertex;
-            if (!outranks(&d, holder))
-                return true;
-            *holder = d;
-            if (vertex)
-                memcpy(set->vertices.at + d.vertex, vertex, ORDINATES_MAX * sizeof *vertex);
-            return true;
-        }
-    }
-    d.vertex = set->vertices.count;
-    return (!vertex || vec_append(s, &set->vertices, vertex, ORDINATES_MAX)) && vec_push(s, &set->list, d);
+/* Dots come in the map's order, so cells that are near each other start their search near each other. */
+static uint32_t *find_cell(const dots *set, const dot *d, uint32_t side) {
+    const uint64_t within = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
+    size_t mask = set->cells.count - 1;
+    size_t i = (size_t)((key & ~within) * UINT64_C(0x9E3779B97F4A7C15) >> 32) + (size_t)((key >> 28 & 56) | (key & 7));
+    for (size_t leap = 67;
+         set->cells.at[i & mask] && cell_key(&set->list.at[set->cells.at[i & mask] - 1], side) != key;)
+        i += leap++;
+    return &set->cells.at[i & mask];
 }
 
-static uint64_t key_in_feature(const dot *d, const grid *g) {
-    return d->dimension == PATH_POINT ? d->path : cell_key(d, g->cell_steps);
+static bool grow_cells(scope *s, dots *set, uint32_t side) {
+    size_t size = MAX(4 * set->cells.count, 256);
+    vec_free(s, &set->cells);
+    uint32_t *cells = scope_zalloc(s, size, sizeof *cells);
+    if (!cells)
+        return false;
+    set->cells = (u32_vec){cells, size, size};
+    for (size_t i = 0; i < set->list.count; i++)
+        *find_cell(set, &set->list.at[i], side) = (uint32_t)i + 1;
+    return true;
+}
+
+static bool append_dot(scope *s, dots *set, const dot *d, const dot_point *exact) {
+    if (set->list.count == INT32_MAX)
+        return fail(s, PSTX_LIMIT, "the answer has too many points: use a smaller window, or SMALL_FEATURES=THIN");
+    return vec_push(s, &set->list, (dot){d->owner, d->x, d->y, (uint32_t)set->points.count, d->dimension}) &&
+           (d->dimension != PATH_POINT || vec_push(s, &set->points, *exact));
+}
+
+bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point *exact) {
+    if (set->small == PSTX_KEEP)
+        return append_dot(s, set, d, exact);
+    if (2 * set->list.count >= set->cells.count && !grow_cells(s, set, g->thin_steps))
+        return false;
+    uint32_t *cell = find_cell(set, d, g->thin_steps);
+    if (!*cell) {
+        *cell = (uint32_t)set->list.count + 1;
+        return append_dot(s, set, d, exact);
+    }
+    dot *holder = &set->list.at[*cell - 1];
+    bool wins;
+    if (!outranks(set, d, exact, holder, &wins))
+        return false;
+    if (wins)
+        *holder = (dot){d->owner, d->x, d->y, holder->point, d->dimension};
+    if (wins && d->dimension == PATH_POINT)
+        set->points.at[holder->point] = *exact;
+    return true;
+}
+
+static uint64_t key_in_feature(const dots *set, const dot *d, const grid *g) {
+    return d->dimension == PATH_POINT ? set->points.at[d->point].path : cell_key(d, g->cell_steps);
 }
 
 /* Most features have one dot, so sorting within each is cheaper than sorting all twice. */
@@ -49,7 +89,7 @@ static bool order_dots(scope *s, const dots *set, const grid *g, keyed *order) {
         while (end < count && order[end].key == order[first].key)
             end++;
         for (size_t i = first; end - first > 1 && i < end; i++)
-            order[i].key = key_in_feature(&set->list.at[order[i].value], g);
+            order[i].key = key_in_feature(set, &set->list.at[order[i].value], g);
         if (!sort_keyed(s, order + first, end - first))
             return false;
     }
@@ -58,7 +98,7 @@ static bool order_dots(scope *s, const dots *set, const grid *g, keyed *order) {
 
 bool dots_sort(scope *s, dots *set, const grid *g) {
     size_t count = set->list.count, kept = 0;
-    table_free(s, &set->cells);
+    vec_free(s, &set->cells);
     keyed *order = scope_alloc(s, count, sizeof *order);
     dot *sorted = order && order_dots(s, set, g, order) ? scope_alloc(s, count, sizeof *sorted) : NULL;
     if (!sorted)
@@ -67,7 +107,7 @@ bool dots_sort(scope *s, dots *set, const grid *g) {
         const dot *d = &set->list.at[order[i].value];
         if (!i || order[i].key != order[i - 1].key || d->owner.fid != sorted[kept - 1].owner.fid)
             sorted[kept++] = *d;
-        else if (outranks(d, &sorted[kept - 1]))
+        else if (lies_before(d, &sorted[kept - 1]))
             sorted[kept - 1] = *d;
     }
     scope_free(s, order);
@@ -79,10 +119,11 @@ bool dots_sort(scope *s, dots *set, const grid *g) {
 
 bool dots_add_points(scope *s, const dots *set, const dot *first, size_t count, figure *f) {
     for (const dot *d = first; d < first + count && d->dimension == PATH_POINT; d++) {
+        const dot_point *exact = &set->points.at[d->point];
         if (!f->paths.count)
-            f->extras = d->extras;
-        f->lone_point = d->lone;
-        if (!figure_add(s, f, PATH_POINT, set->vertices.at + d->vertex, 1))
+            f->extras = exact->extras;
+        f->lone_point = exact->lone;
+        if (!figure_add(s, f, PATH_POINT, exact->vertex, 1))
             return false;
     }
     return true;

@@ -3,34 +3,42 @@
 #ifndef PSTX_DOTS_H
 #define PSTX_DOTS_H
 
-#include "base/table.h"
 #include "simplify/grid.h"
 #include "simplify/piece.h"
 
 typedef struct dot {
     owner owner;
-    uint64_t rank;
-    uint32_t x, y; /* in steps */
-    uint32_t path;
-    uint8_t dimension;
-    uint8_t extras; /* these three serve points alone */
-    bool lone;
-    size_t vertex; /* in `vertices` */
+    uint32_t x, y;  /* in steps */
+    uint32_t point; /* for dimension 0, its index in `points` */
+    uint32_t dimension;
 } dot;
+
+typedef VEC(dot) dot_vec;
+
+typedef struct dot_point {
+    double vertex[ORDINATES_MAX];
+    uint32_t path;
+    uint8_t extras;
+    bool lone;
+} dot_point;
 
 typedef struct dots {
     pstx_small small;
-    VEC(dot) list;
-    double_vec vertices; /* ORDINATES_MAX for each point */
-    table cells;
+    /* Gives a feature's priority_rank; NULL if the layer has no priority field. */
+    bool (*rank)(void *user, owner of, uint64_t *rank);
+    void *user;
+
+    dot_vec list;
+    VEC(dot_point) points;
+    u32_vec cells; /* a hash table of indexes into `list`, plus 1. Its keys are in the dots, which saves much memory */
 } dots;
 
 static inline bool dots_are_wanted(pstx_small small, unsigned dimension) {
     return small != PSTX_DROP || dimension == PATH_POINT;
 }
 
-/* `vertex` is a point's ORDINATES_MAX ordinates, or NULL. Under thinning, adding a dot again changes nothing. */
-bool dots_add(scope *s, dots *set, const grid *g, dot d, const double *vertex);
+/* `exact` is read for a point only. Under thinning, adding a dot again changes nothing. */
+bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point *exact);
 
 /* Sorts by FID, with a feature's points first, in their order. Of its other dots, one in each cell stays. */
 bool dots_sort(scope *s, dots *set, const grid *g);

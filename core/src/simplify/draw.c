@@ -4,6 +4,7 @@
 
 typedef struct drawing {
     sketch *sk;
+    answer *a;
     ink ink;
     double offsets[8]; /* of the shared point within its cell, by one axis of the ink */
     figure figure;
@@ -23,7 +24,8 @@ static void plan_offsets(drawing *d) {
 static void place_visits(void *user, const piece *p, double *xy) {
     const drawing *d = user;
     const sketch *sk = d->sk;
-    const uint32_t *xs = sk->x.at + p->first, *ys = sk->y.at + p->first, *cells = sk->ends.at + p->first;
+    const visits v = sketch_visits(sk, p);
+    const uint32_t *xs = v.x, *ys = v.y, *cells = v.ends;
     const uint8_t *inks = d->ink.cells.at;
     const double side = sk->grid.cell_steps * sk->grid.step, x0 = grid_x(&sk->grid, 0), y0 = grid_y(&sk->grid, 0);
     for (size_t i = 0, count = p->count; i < count; i++) {
@@ -50,19 +52,25 @@ static bool add_marks(drawing *d, const sketched *f, bool reaches) {
     return true;
 }
 
+static bool draw_feature(void *method, const sketched *f) {
+    drawing *d = method;
+    bool reaches;
+    figure_restart(&d->figure, 0);
+    return pieces_trace(&d->tracer, f->pieces, f->piece_count) && answer_reaches(d->a, &d->figure, &reaches) &&
+           (!f->dot_count ||
+            (add_marks(d, f, reaches) && dots_add_points(d->sk->s, &d->sk->dots, f->dots, f->dot_count, &d->figure))) &&
+           answer_offer(d->a, f->owner, &d->figure, reaches);
+}
+
 bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
-    drawing d = {.sk = sk};
-    d.tracer = (tracer){cutter_for_drawing(sk->s, sk->grid.cut, box, &d.figure), place_visits, &d, {0}};
-    plan_offsets(&d);
-    if (!ink_sketch(&d.ink, sk) || !dots_sort(sk->s, &sk->dots, &sk->grid))
+    drawing *d = scope_alloc(sk->s, 1, sizeof *d);
+    if (!d)
         return false;
-    for (sketched f = {0}; sketch_next(sk, &f);) {
-        bool reaches;
-        figure_restart(&d.figure, 0);
-        if (!pieces_trace(&d.tracer, f.pieces, f.piece_count) || !answer_reaches(a, &d.figure, &reaches) ||
-            !add_marks(&d, &f, reaches) || !dots_add_points(sk->s, &sk->dots, f.dots, f.dot_count, &d.figure) ||
-            !answer_offer(a, f.owner, &d.figure, reaches))
-            return false;
-    }
-    return true;
+    *d = (drawing){.sk = sk, .a = a};
+    d->tracer = (tracer){cutter_for_drawing(sk->s, sk->grid.cut, box, &d->figure), place_visits, d, {0}};
+    plan_offsets(d);
+    a->sketch = sk;
+    a->make = draw_feature;
+    a->method = d;
+    return ink_sketch(&d->ink, sk) && dots_sort(sk->s, &sk->dots, &sk->grid);
 }

@@ -6,7 +6,8 @@
 #include "simplify/answer.h"
 #include "simplify/sketch.h"
 
-/* The sketch must be settled, and is used up. Its grid covers as much of `box` as the layer reaches into. */
+/* Readies the answer to make its entries from a settled sketch. Its grid covers as much of `box` as the layer reaches
+ * into. */
 bool draw_sketch(sketch *sk, pstx_box box, answer *a);
 
 #endif

@@ -1,6 +1,6 @@
 #include "simplify/ink.h"
 
-enum { DENSE_SHIFT = 5, SPARSE_SHIFT = 2, DENSE_CELLS_PER_VISIT = 128 };
+enum { DENSE_SHIFT = 4, SPARSE_SHIFT = 2, DENSE_CELLS_PER_VISIT = 128 };
 
 static uint64_t tile_key(const ink *k, uint32_t x, uint32_t y) {
     return key_of_pair(y >> k->shift, x >> k->shift);
@@ -29,14 +29,14 @@ static bool find_tile(scope *s, ink *k, uint64_t key, uint32_t *start) {
 static bool ink_piece(ink *k, sketch *sk, const piece *p) {
     /* By an end's x + 4 y; the last stands for no end. */
     static const uint8_t bits[16] = {0x11, 0x12, 0x14, 0, 0x21, 0x22, 0x24, 0, 0x41, 0x42, 0x44, 0, 0, 0, 0, 0};
-    const uint32_t *xs = sk->x.at + p->first, *ys = sk->y.at + p->first;
-    uint32_t *ends = sk->ends.at + p->first, start = 0, previous = 0;
+    const visits v = sketch_visits(sk, p);
+    uint32_t *ends = v.ends, start = 0, previous = 0;
     const cell_box cut = sk->grid.cells;
     uint64_t tile = UINT64_MAX;
     ink local = *k; /* stores of bytes could alias the original, and force it to be read again */
     ends[0] = 0xFF;
     for (size_t i = 0, count = p->count; i < count; i++) {
-        uint32_t x = xs[i], y = ys[i], index = 0;
+        uint32_t x = v.x[i], y = v.y[i], index = 0;
         if (cell_box_has(cut, x, y)) {
             if (tile_key(&local, x, y) != tile) {
                 tile = tile_key(&local, x, y);
@@ -57,7 +57,7 @@ static bool ink_piece(ink *k, sketch *sk, const piece *p) {
 bool ink_sketch(ink *k, sketch *sk) {
     cell_box cut = sk->grid.cells;
     uint64_t area = (uint64_t)(cut.max_x - cut.min_x + 1) * (cut.max_y - cut.min_y + 1);
-    *k = (ink){.shift = area / DENSE_CELLS_PER_VISIT < sk->x.count ? DENSE_SHIFT : SPARSE_SHIFT};
+    *k = (ink){.shift = area / DENSE_CELLS_PER_VISIT < sk->visits.count / 3 ? DENSE_SHIFT : SPARSE_SHIFT};
     if (!vec_push(sk->s, &k->cells, 0))
         return false;
     for (size_t i = 0; i < sk->pieces.count; i++)

@@ -3,6 +3,7 @@
 #ifndef PSTX_INK_H
 #define PSTX_INK_H
 
+#include "base/table.h"
 #include "simplify/sketch.h"
 
 typedef struct ink {

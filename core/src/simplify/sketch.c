@@ -25,7 +25,7 @@ static double far_centre(const grid *g, double v) {
 }
 
 /* The slow way, for a run with a vertex that is not near. */
-static bool add_far_visits(sketch *sk, const run_vertices *v, piece *p, size_t count) {
+static bool add_far_visits(sketch *sk, const run_vertices *v, size_t count, piece *p, visits out) {
     const grid *g = &sk->grid;
     point last = {0};
     for (size_t i = 0, last_end = 0; i < count; i++) {
@@ -39,10 +39,9 @@ static bool add_far_visits(sketch *sk, const run_vertices *v, piece *p, size_t c
             p->head_y = y;
         }
         if (!i || centre.x != last.x || centre.y != last.y) {
-            size_t at = p->first + p->count++;
-            sk->x.at[at] = near ? x / side : FAR_CELL;
-            sk->y.at[at] = near ? y / side : (uint32_t)sk->far.count;
-            sk->ends.at[at] = end | (uint32_t)last_end << 4;
+            out.x[p->count] = near ? x / side : FAR_CELL;
+            out.y[p->count] = near ? y / side : (uint32_t)sk->far.count;
+            out.ends[p->count++] = end | (uint32_t)last_end << 4;
             if (!near && !vec_push(sk->s, &sk->far, centre))
                 return false;
         }
@@ -78,74 +77,88 @@ static bool snap_exact_run(sketch *sk, const run *r, run_vertices *v, snapped *s
     return true;
 }
 
-/* Whether all the visits of a path's pieces collapse, with one of them in the cut. */
-static bool pieces_collapse(const sketch *sk, const piece *pieces, size_t count, bool *in_cut) {
-    cell_box b = {UINT32_MAX, UINT32_MAX, 0, 0};
-    *in_cut = false;
-    for (const piece *p = pieces; p < pieces + count; p++) {
-        for (size_t i = p->first; i < p->first + p->count; i++) {
-            uint32_t x = sk->x.at[i], y = sk->y.at[i];
-            b = (cell_box){MIN(b.min_x, x), MIN(b.min_y, y), MAX(b.max_x, x), MAX(b.max_y, y)};
-            if (x == FAR_CELL || !path_collapses(p->kind, b.max_x - b.min_x, b.max_y - b.min_y))
-                return false;
-            *in_cut |= cell_box_has(sk->grid.cells, x, y);
-        }
+/* Widens `span` to the visits, for as long as they may still belong to a path that collapses. */
+static bool visits_collapse(visits v, size_t count, unsigned kind, cell_box *span) {
+    for (size_t i = 0; i < count; i++) {
+        cell_box b = {MIN(span->min_x, v.x[i]), MIN(span->min_y, v.y[i]), MAX(span->max_x, v.x[i]),
+                      MAX(span->max_y, v.y[i])};
+        if (v.x[i] == FAR_CELL || !path_collapses(kind, b.max_x - b.min_x, b.max_y - b.min_y))
+            return false;
+        *span = b;
     }
     return true;
 }
 
-static bool dot_of_head(const sketch *sk, const piece *head, dot *d) {
-    *d = (dot){.owner = head->owner,
-               .x = head->head_x,
-               .y = head->head_y,
-               .path = head->path,
-               .dimension = (uint8_t)kind_dimension(head->kind),
-               .extras = head->extras,
-               .lone = head->lone};
+#define NO_CELLS ((cell_box){UINT32_MAX, UINT32_MAX, 0, 0})
+
+static bool make_dot(const sketch *sk, owner of, unsigned kind, uint32_t x, uint32_t y, dot *d) {
+    uint32_t side = sk->grid.cell_steps;
+    *d = (dot){of, x, y, 0, kind_dimension(kind)};
     return dots_are_wanted(sk->dots.small, d->dimension) &&
-           cell_box_has(sk->grid.cells, sk->x.at[head->first], sk->y.at[head->first]);
+           cell_box_has(sk->grid.cells, steps_to_cell(x, side), steps_to_cell(y, side));
+}
+
+static bool add_piece(sketch *sk, piece *p, visits found) {
+    p->first = sk->visits.count;
+    if (!vec_reserve(sk->s, &sk->visits, 3 * (size_t)p->count))
+        return false;
+    visits kept = sketch_visits(sk, p);
+    memcpy(kept.x, found.x, p->count * sizeof *kept.x);
+    memcpy(kept.y, found.y, p->count * sizeof *kept.y);
+    memcpy(kept.ends, found.ends, p->count * sizeof *kept.ends);
+    sk->visits.count += 3 * (size_t)p->count;
+    return vec_push(sk->s, &sk->pieces, *p);
 }
 
 bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found_dot *found) {
     run_vertices v;
     snapped steps;
-    bool near, in_cut;
-    piece p = piece_of_run(of, r);
-    p.first = sk->x.count;
+    uint32_t xs[RUN_ROOM], ys[RUN_ROOM], ends[RUN_ROOM];
+    visits cells = {xs, ys, ends};
+    bool near, is_point = r->kind == PATH_POINT;
     found->is_found = false;
-    if (!vec_reserve(sk->s, &sk->x, RUN_ROOM) || !vec_reserve(sk->s, &sk->y, RUN_ROOM) ||
-        !vec_reserve(sk->s, &sk->ends, RUN_ROOM))
+    if (level_step > 0 && !is_point ? !snap_tier_run(sk, r, level_step, &v, &steps, &near)
+                                    : !snap_exact_run(sk, r, &v, &steps, &near))
         return false;
-    if (level_step > 0 && r->kind != PATH_POINT ? !snap_tier_run(sk, r, level_step, &v, &steps, &near)
-                                                : !snap_exact_run(sk, r, &v, &steps, &near))
-        return false;
+    if (is_point) {
+        found->exact = (dot_point){.path = r->path, .extras = r->extras, .lone = r->lone};
+        for (size_t i = 0; i < ordinate_count(r->extras); i++)
+            found->exact.vertex[i] = v.ordinates[i][0];
+    }
+    if (is_point || (r->count == 1 && run_is_whole(r))) {
+        found->is_found = near && make_dot(sk, of, r->kind, steps.x[0], steps.y[0], &found->dot);
+        return true;
+    }
+    piece p = piece_of_run(of, r);
     if (near) {
         p.head_x = steps.x[0];
         p.head_y = steps.y[0];
-        p.count = (uint16_t)stab_visits(&steps, r->count, sk->grid.cell_steps,
-                                        (visits){sk->x.at + p.first, sk->y.at + p.first, sk->ends.at + p.first});
-    } else if (r->kind == PATH_POINT) {
-        return true;
-    } else if (!add_far_visits(sk, &v, &p, r->count)) {
+        p.count = (uint16_t)stab_visits(&steps, r->count, sk->grid.cell_steps, cells);
+    } else if (!add_far_visits(sk, &v, r->count, &p, cells)) {
         return false;
     }
-    if (r->kind == PATH_POINT || (p.whole && pieces_collapse(sk, &p, 1, &in_cut))) {
-        found->is_found = dot_of_head(sk, &p, &found->dot);
-        for (size_t i = 0; r->kind == PATH_POINT && i < ORDINATES_MAX; i++)
-            found->vertex[i] = i < ordinate_count(r->extras) ? v.ordinates[i][0] : 0;
+    if (p.whole && visits_collapse(cells, p.count, r->kind, &NO_CELLS)) {
+        found->is_found = make_dot(sk, of, r->kind, p.head_x, p.head_y, &found->dot);
         return true;
     }
     size_t last = r->count - 1;
     p.odd = !p.whole && kind_is_ring(r->kind) &&
             fill_correction((point){v.ordinates[0][0], v.ordinates[1][0]},
                             (point){v.ordinates[0][last], v.ordinates[1][last]}, sk->grid.probe);
-    sk->x.count = sk->y.count = sk->ends.count = p.first + p.count;
-    return vec_push(sk->s, &sk->pieces, p);
+    return add_piece(sk, &p, cells);
 }
 
 /* A path that collapses with a visit in the cut lies within the area, so all its stabbed runs and its head are here.
  * Elsewhere the pieces seen may be a scrap of something large, and they draw nothing anyway. */
-bool sketch_settle(sketch *sk, dot_vec *collapsed) {
+static bool pieces_collapse_in_cut(const sketch *sk, const piece *pieces, size_t count) {
+    cell_box span = NO_CELLS;
+    for (const piece *p = pieces; p < pieces + count; p++)
+        if (p->whole || (p->count && !visits_collapse(sketch_visits(sk, p), p->count, p->kind, &span)))
+            return false;
+    return cell_box_has(sk->grid.cells, span.min_x, span.min_y) || cell_box_has(sk->grid.cells, span.max_x, span.max_y);
+}
+
+bool sketch_settle(sketch *sk) {
     if (!pieces_sort(sk->s, &sk->pieces))
         return false;
     piece *pieces = sk->pieces.at;
@@ -153,12 +166,12 @@ bool sketch_settle(sketch *sk, dot_vec *collapsed) {
         while (end < sk->pieces.count && pieces[end].path == pieces[first].path &&
                pieces[end].owner.fid == pieces[first].owner.fid)
             end++;
-        bool in_cut;
-        if (pieces[first].whole || !pieces_collapse(sk, pieces + first, end - first, &in_cut) || !in_cut)
+        if (!pieces_collapse_in_cut(sk, pieces + first, end - first))
             continue;
         for (piece *p = pieces + first; p < pieces + end; p++) {
             dot d;
-            if (p->count && !p->sequence && dot_of_head(sk, p, &d) && !vec_push(sk->s, collapsed, d))
+            if (p->count && !p->sequence && make_dot(sk, p->owner, p->kind, p->head_x, p->head_y, &d) &&
+                !dots_add(sk->s, &sk->dots, &sk->grid, &d, NULL))
                 return false;
             p->count = 0;
         }

@@ -13,32 +13,28 @@ typedef struct sketch {
     scope *s;
     grid grid;
     piece_vec pieces;
-    u32_vec x, y, ends; /* as in `visits` */
-    VEC(point) far;     /* the centres of such cells */
+    u32_vec visits; /* each piece's x, then its y, then its ends */
+    VEC(point) far; /* the centres of such cells */
     dots dots;
 } sketch;
 
-/* Snaps a run of a level with this step (0 for the exact one). A path that is whole and collapses gives `*found`, a
- * dot of which the rank is left to the caller; any other run becomes a piece. */
+static inline visits sketch_visits(const sketch *sk, const piece *p) {
+    uint32_t *first = sk->visits.at + p->first;
+    return (visits){first, first + p->count, first + 2 * (size_t)p->count};
+}
+
 typedef struct found_dot {
-    bool is_found; /* and lies in the cut */
+    bool is_found; /* in the cut, and wanted */
     dot dot;
-    double vertex[ORDINATES_MAX];
+    dot_point exact;
 } found_dot;
 
+/* Snaps a run of a level with this step (0 for the exact one). A path that is whole and collapses gives `*found`, for
+ * the caller to add to the dots; any other run becomes a piece. */
 bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found_dot *found);
 
-/* Sorts the pieces. Paths of several runs that have collapsed lose theirs, and their dots are appended. */
-typedef VEC(dot) dot_vec;
-bool sketch_settle(sketch *sk, dot_vec *collapsed);
-
-static inline point sketch_cell_centre(const sketch *sk, size_t visit) {
-    double side = sk->grid.cell_steps;
-    if (sk->x.at[visit] == FAR_CELL)
-        return sk->far.at[sk->y.at[visit]];
-    return (point){grid_x(&sk->grid, side * (sk->x.at[visit] + 0.5)),
-                   grid_y(&sk->grid, side * (sk->y.at[visit] + 0.5))};
-}
+/* Sorts the pieces, and turns the paths of several runs that have collapsed into dots. */
+bool sketch_settle(sketch *sk);
 
 /* One feature's share of a sketch whose pieces and dots are sorted. */
 typedef struct sketched {

@@ -18,12 +18,16 @@ typedef struct validation {
     planar_paths result;
     planar_arcs arcs;
     VEC(traced) features;
+    size_t next; /* where the search for a feature among them starts */
     uint64_t node_count;
 } validation;
 
 static void place_centres(void *user, const piece *p, double *xy) {
+    const sketch *sk = user;
+    const visits v = sketch_visits(sk, p);
+    const double x0 = grid_x(&sk->grid, 0.5), y0 = grid_y(&sk->grid, 0.5), step = sk->grid.step;
     for (size_t i = 0; i < p->count; i++) {
-        point at = sketch_cell_centre(user, p->first + i);
+        point at = v.x[i] == FAR_CELL ? sk->far.at[v.y[i]] : (point){x0 + step * v.x[i], y0 + step * v.y[i]};
         xy[2 * i] = at.x;
         xy[2 * i + 1] = at.y;
     }
@@ -68,9 +72,7 @@ static bool trace_sources(validation *v) {
                                                                            .source_end = v->input.source.paths.count})))
             return false;
     }
-    vec_free(sk->s, &sk->x);
-    vec_free(sk->s, &sk->y);
-    vec_free(sk->s, &sk->ends);
+    vec_free(sk->s, &sk->visits);
     return true;
 }
 
@@ -99,7 +101,7 @@ static bool make_figure(validation *v, const planar_paths *from, size_t first, s
 }
 
 /* Finds each feature's result. Under THIN, one that has closed up competes with the dots. */
-static bool match_results(validation *v, ranker rank, void *user) {
+static bool match_results(validation *v) {
     sketch *sk = v->sk;
     for (size_t i = 0, end = 0; i < v->features.count; i++) {
         traced *f = &v->features.at[i];
@@ -115,7 +117,7 @@ static bool match_results(validation *v, ranker rank, void *user) {
                  .x = sk->grid.cells.min_x + (uint32_t)at.x,
                  .y = sk->grid.cells.min_y + (uint32_t)at.y,
                  .dimension = p->role == PLANAR_LINE ? PATH_LINE : PATH_SHELL};
-        if (!rank(user, f->owner, &d.rank) || !dots_add(sk->s, &sk->dots, &sk->grid, d, NULL))
+        if (!dots_add(sk->s, &sk->dots, &sk->grid, &d, NULL))
             return false;
     }
     return true;
@@ -146,8 +148,18 @@ static bool add_stand_in_arc(validation *v, owner of) {
                           start, end);
 }
 
-/* `index` is the feature's among the traced, or SIZE_MAX. */
-static bool add_feature(validation *v, const sketched *f, size_t index) {
+/* The feature's index among the traced, or SIZE_MAX. Features are asked for in order, unless a reader rewinds. */
+static size_t find_traced(validation *v, int64_t fid) {
+    if (v->next && v->features.at[v->next - 1].owner.fid >= fid)
+        v->next = 0;
+    while (v->next < v->features.count && v->features.at[v->next].owner.fid < fid)
+        v->next++;
+    return v->next < v->features.count && v->features.at[v->next].owner.fid == fid ? v->next : SIZE_MAX;
+}
+
+static bool add_feature(void *method, const sketched *f) {
+    validation *v = method;
+    size_t index = find_traced(v, f->owner.fid);
     bool has_body, has_stand_in = false;
     if (!make_body(v, index) || !answer_reaches(v->a, &v->figure, &has_body))
         return false;
@@ -165,7 +177,12 @@ static const int64_t *fid_on_side(const validation *v, uint32_t feature) {
     return feature != PLANAR_NONE && v->features.at[feature].has_body ? &v->features.at[feature].owner.fid : NULL;
 }
 
+/* Going through the features first tells which of them come, and gives the stand-ins' arcs. */
 static bool add_arcs(validation *v) {
+    for (const planar_arc *arc = v->arcs.arcs.at; arc && arc < v->arcs.arcs.at + v->arcs.arcs.count; arc++)
+        v->node_count = MAX(v->node_count, 1 + (uint64_t)MAX(arc->start_node, arc->end_node));
+    if (!answer_make_all(v->a))
+        return false;
     for (size_t i = 0; i < v->arcs.arcs.count; i++) {
         const planar_arc *arc = &v->arcs.arcs.at[i];
         const int64_t *left = fid_on_side(v, arc->left), *right = fid_on_side(v, arc->right);
@@ -180,21 +197,17 @@ static bool add_arcs(validation *v) {
     return true;
 }
 
-bool valid_sketch(sketch *sk, double resolution, ranker rank, void *user, answer *a) {
+bool valid_sketch(sketch *sk, double resolution, answer *a) {
     cell_box cells = sk->grid.cells;
-    validation v = {.sk = sk, .a = a};
-    v.input.max = (lattice_point){(int32_t)(cells.max_x - cells.min_x), (int32_t)(cells.max_y - cells.min_y)};
-    v.input.resolution = MIN(resolution * sk->grid.inverse, 6);
-    if (!trace_sources(&v) || !planar_simplify(sk->s, &v.input, &v.result, a->of_arcs ? &v.arcs : NULL) ||
-        !match_results(&v, rank, user) || !dots_sort(sk->s, &sk->dots, &sk->grid))
+    validation *v = scope_alloc(sk->s, 1, sizeof *v);
+    if (!v)
         return false;
-    for (size_t i = 0; i < v.arcs.arcs.count; i++)
-        v.node_count = MAX(v.node_count, 1 + (uint64_t)MAX(v.arcs.arcs.at[i].start_node, v.arcs.arcs.at[i].end_node));
-    size_t next = 0;
-    for (sketched f = {0}; sketch_next(sk, &f);) {
-        bool is_traced = next < v.features.count && v.features.at[next].owner.fid == f.owner.fid;
-        if (!add_feature(&v, &f, is_traced ? next++ : SIZE_MAX))
-            return false;
-    }
-    return add_arcs(&v);
+    *v = (validation){.sk = sk, .a = a};
+    v->input.max = (lattice_point){(int32_t)(cells.max_x - cells.min_x), (int32_t)(cells.max_y - cells.min_y)};
+    v->input.resolution = MIN(resolution * sk->grid.inverse, 6);
+    a->sketch = sk;
+    a->make = add_feature;
+    a->method = v;
+    return trace_sources(v) && planar_simplify(sk->s, &v->input, &v->result, a->of_arcs ? &v->arcs : NULL) &&
+           match_results(v) && dots_sort(sk->s, &sk->dots, &sk->grid) && (!a->of_arcs || add_arcs(v));
 }

@@ -5,10 +5,7 @@
 #include "simplify/answer.h"
 #include "simplify/sketch.h"
 
-/* Gives a feature's priority_rank. */
-typedef bool (*ranker)(void *user, owner of, uint64_t *rank);
-
-/* The sketch must be settled, and is used up. */
-bool valid_sketch(sketch *sk, double resolution, ranker rank, void *user, answer *a);
+/* Readies the answer to make its entries from a settled sketch. An answer of arcs gets them all at once. */
+bool valid_sketch(sketch *sk, double resolution, answer *a);
 
 #endif

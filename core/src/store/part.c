@@ -218,6 +218,23 @@ typedef struct shape_walk {
     shape sh;
 } shape_walk;
 
+/* A large feature's runs are scattered, and asking for them together turns many reads into few. */
+static bool fetch_runs(store *st, const part *p, shape sh) {
+    enum { MANY_RUNS = 32 };
+    if (sh.verbatim || sh.run_count < (st->io.remote ? 2 : MANY_RUNS))
+        return true;
+    block_refs wanted = {0};
+    bool ok = true;
+    for (uint64_t left = sh.run_count, last = UINT64_MAX; ok && left; left--, last = ref_block(sh.ref)) {
+        block_ref place;
+        ok = ref_block(shape_next_ref(&sh)) == last ||
+             (level_block_ref(st, &p->exact, sh.ref, &place) && store_want(st, &st->s, &wanted, place));
+    }
+    ok = ok && store_fetch(st, &wanted);
+    vec_free(&st->s, &wanted);
+    return ok;
+}
+
 static bool next_stored_run(void *user, run *r) {
     shape_walk *walk = user;
     return part_shape_run(walk->st, walk->p, walk->row, &walk->sh, r);
@@ -229,7 +246,8 @@ bool part_read(store *st, part *p, const schema *sc, uint32_t row, skips skip, h
     if (!part_bind(st, p, sc) || !part_fid(st, p, row, &fid) || !holder_start(h, sc->is.field_count, fid, feature))
         return false;
     if (!skip.geometry && (!part_shape(st, p, row, &walk.sh) ||
-                           (walk.sh.outline && !shape_to_wkb(&walk.sh, next_stored_run, &walk, &h->wkb))))
+                           (walk.sh.outline &&
+                            (!fetch_runs(st, p, walk.sh) || !shape_to_wkb(&walk.sh, next_stored_run, &walk, &h->wkb)))))
         return false;
     for (size_t i = 0; i < sc->is.field_count; i++)
         if (p->field_columns[i] && !(skip.fields && skip.fields[i]) &&
