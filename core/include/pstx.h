@@ -106,7 +106,7 @@ PSTX_API pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io,
 
 typedef struct pstx_config {
     void *user; /* passed to the callbacks below */
-    /* Works as realloc does, and frees when `size` is 0. Default: the C library. */
+    /* Works as realloc does, and frees when `size` is 0. Default: the C library, which zstd always uses. */
     void *(*allocate)(void *user, void *block, size_t size);
     /* Runs job(jobs, 0) ... job(jobs, count - 1) on any threads and returns when all have ended. `allocate` must then
      * be thread-safe. Default: one after another. The bytes written are the same either way. */
@@ -136,7 +136,7 @@ PSTX_API void pstx_close(pstx_file *file);
 PSTX_API pstx_status pstx_commit(pstx_file *file, pstx_error *error);
 
 /* Marks the state to which pstx_rollback returns, in place of any earlier mark. It takes the writer's lock and
- * writes nothing. A commit removes the mark. */
+ * writes nothing. A commit removes the mark, and so does one that fails to sync. */
 PSTX_API pstx_status pstx_savepoint(pstx_file *file, pstx_error *error);
 
 /* Undoes the changes since the mark or, with no mark, since the last commit. It removes the mark. */

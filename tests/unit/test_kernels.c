@@ -84,11 +84,12 @@ static void snapping_rounds_down(void **state) {
             double low = ((double)expected[i] - 1000) * step;
             values[i] = rng_below(&r, 2) ? low : nextafter(low + step, -INFINITY);
         }
+        grid g = {.step = step, .inverse = 1 / step};
         bool near = seed % 4;
         if (!near)
             values[rng_below(&r, (uint32_t)count)] = strays[seed / 4 % 4];
-        assert_int_equal(stab_snap(values, count, step, -1000, fast), near);
-        assert_int_equal(stab_snap_scalar(values, count, step, -1000, slow), near);
+        assert_int_equal(stab_snap(values, count, &g, -1000, fast), near);
+        assert_int_equal(stab_snap_scalar(values, count, &g, -1000, slow), near);
         if (near) {
             assert_memory_equal(fast, expected, count * sizeof *fast);
             assert_memory_equal(slow, expected, count * sizeof *slow);

@@ -8,7 +8,7 @@ enum {
 typedef struct gathering {
     request *rq;
     sketch *sk;
-    size_t expected; /* bundles that no room has been made for */
+    size_t expected; /* runs that no room has been made for */
     uint32_t member;
     const level *level;
     dot_vec orphans; /* deleted dots that may have outranked live ones, which their tier then lacks */
@@ -29,9 +29,13 @@ static bool rank_feature(void *user, owner of, uint64_t *rank) {
 /* Room that stays untouched costs nothing, while growing by steps touches all of it twice. */
 static bool make_room(gathering *g) {
     size_t limit = g->rq->query.memory_limit ? MIN(g->rq->query.memory_limit / 8, ROOM_MAX) : ROOM_MAX;
-    size_t wanted = MIN(g->expected, limit / sizeof(uint32_t) / 3 / RUN_VERTICES_MAX) * 3 * RUN_VERTICES_MAX;
+    size_t runs = g->expected;
+    sketch *sk = g->sk;
     g->expected = 0;
-    return vec_reserve(g->sk->s, &g->sk->visits, wanted);
+    return vec_reserve(sk->s, &sk->visits,
+                       MIN(runs, limit / sizeof(uint32_t) / 3 / RUN_VERTICES_MAX) * 3 * RUN_VERTICES_MAX) &&
+           vec_reserve(sk->s, &sk->pieces, MIN(runs, limit / 4 / sizeof(piece))) &&
+           vec_reserve(sk->s, &sk->dots.list, MIN(runs, limit / 2 / sizeof(dot)));
 }
 
 static bool gather_run(void *user, const run *r, bool inside) {
@@ -107,7 +111,7 @@ static bool gather_member(gathering *g) {
     q.s = sk->s;
     q.visit = gather_run;
     q.user = g;
-    q.bundle_count = &g->expected;
+    q.run_count = &g->expected;
     g->orphans.count = 0;
     if (!search_member(g, &q, choose_level(g, q.part, !best_dots_suffice(g, q.part))))
         return false;

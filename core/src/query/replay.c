@@ -49,7 +49,7 @@ static bool replay_step(cursor *c, pstx_feature *feature, bool *found) {
     if (a->of_arcs) {
         *feature = (pstx_feature){.fid = e->owner.fid, .values = a->values.at + c->position * ARC_VALUES};
     } else if (!part_read(rq->st, rq->layer.members.at[e->owner.member].part, rq->layer.schema, e->owner.row,
-                          (skips){rq->query.skip_fields, true}, &c->holder, feature)) {
+                          (skips){.fields = rq->query.skip_fields, .geometry = true}, &c->holder, feature)) {
         return false;
     }
     if (e->size && !rq->query.skip_geometry) {

@@ -58,7 +58,8 @@ bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted) 
     if (bitset_has(rows->asked, row))
         return true;
     pstx_feature feature;
-    if (!part_read(rq->st, p, rq->layer.schema, row, (skips){rq->query.skip_fields, true}, &rq->tested, &feature))
+    if (!part_read(rq->st, p, rq->layer.schema, row, (skips){.fields = rq->query.skip_fields, .geometry = true},
+                   &rq->tested, &feature))
         return false;
     rq->st->holds++; /* a search is in the middle of a block, and the test may read the file */
     int result = rq->query.accept(rq->query.user, &feature);

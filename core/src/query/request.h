@@ -32,7 +32,7 @@ bool request_open(request *rq, store *st, scope *s, const layer *l, const pstx_q
 void request_close(request *rq);
 
 static inline skips request_skips(const request *rq) {
-    return (skips){rq->query.skip_fields, rq->query.skip_geometry};
+    return (skips){.fields = rq->query.skip_fields, .geometry = rq->query.skip_geometry};
 }
 
 /* Opens a member's part and reads its deletions. The functions below need that. */

@@ -2,7 +2,7 @@
 #include "query/cursor.h"
 #include "query/hits.h"
 
-enum { FIRST_AHEAD = 256, MOST_AHEAD = 1 << 16, WHOLE_AFTER = 64 /* rows */, WHOLE_BLOCKS = 2048 };
+enum { FIRST_AHEAD = 256, MOST_AHEAD = 1 << 16, STREAMING_AFTER = 16 /* rows */ };
 
 /* A place in one member. */
 typedef struct lane {
@@ -13,6 +13,7 @@ typedef struct lane {
     int64_t fid;
     uint32_t fetched; /* the columns of the rows before this one have been asked for */
     uint32_t rows_read;
+    bool is_streaming;
 } lane;
 
 typedef struct scan {
@@ -108,24 +109,13 @@ static bool fetch_columns(cursor *c, lane *l, part *p) {
     return store_fetch(rq->st, &sc->wanted);
 }
 
-/* Runs lie in the map's order, not the rows'. A scan that goes on will need them all, and in order they come fast. */
-static bool fetch_all_runs(cursor *c, const part *p) {
-    store *st = c->request.st;
-    block_refs *wanted = &((scan *)c->state)->wanted;
-    const block_list *blocks = &p->exact.blocks;
-    for (size_t i = 0; i < block_list_count(blocks) && blocks->at[i] - blocks->at[0] < st->capacity / 4 * 3; i++)
-        if (!store_want(st, &c->s, wanted, block_list_at(blocks, i, false)) ||
-            (wanted->count == WHOLE_BLOCKS && !store_fetch(st, wanted)))
-            return false;
-    return store_fetch(st, wanted);
-}
-
-static bool fetch_ahead(cursor *c, lane *l, part *p, skips skip) {
+/* A scan that goes on, and takes all of a member, will need every block of runs. */
+static bool is_streaming(cursor *c, lane *l) {
     const request *rq = &c->request;
-    if (rq->st->io.remote && l->row >= l->fetched && !fetch_columns(c, l, p))
-        return false;
-    return ++l->rows_read != WHOLE_AFTER || skip.geometry || rq->query.accept ||
-           !box_covers(rq->window, rq->layer.members.at[((scan *)c->state)->current].extent) || fetch_all_runs(c, p);
+    if (++l->rows_read == STREAMING_AFTER)
+        l->is_streaming =
+            !rq->query.accept && box_covers(rq->window, rq->layer.members.at[((scan *)c->state)->current].extent);
+    return l->is_streaming;
 }
 
 static bool read_row(cursor *c, pstx_feature *feature, bool *selected) {
@@ -141,8 +131,10 @@ static bool read_row(cursor *c, pstx_feature *feature, bool *selected) {
     if (!*selected || (!feature && !rq->query.meets))
         return true;
     skip.geometry &= !rq->query.meets;
+    skip.is_streaming = is_streaming(c, l);
     feature = feature ? feature : &unwanted;
-    if (!fetch_ahead(c, l, p, skip) || !part_read(rq->st, p, rq->layer.schema, l->row, skip, &c->holder, feature))
+    if ((rq->st->io.remote && l->row >= l->fetched && !fetch_columns(c, l, p)) ||
+        !part_read(rq->st, p, rq->layer.schema, l->row, skip, &c->holder, feature))
         return false;
     if (rq->query.meets &&
         !test_result(&c->s, feature->wkb ? rq->query.meets(rq->query.user, feature->wkb, feature->wkb_size) : 0,
@@ -175,7 +167,7 @@ static bool scan_jump(cursor *c, uint64_t *position) {
     for (size_t i = 0; i < count; i++) {
         const part_place *place = &part_of(c, i)->place;
         lane *l = &sc->lanes[i];
-        *l = (lane){l->hits, l->is_empty, false, l->is_empty ? place->rows : 0, place->min_fid, 0, 0};
+        *l = (lane){l->hits, l->is_empty, false, l->is_empty ? place->rows : 0, place->min_fid, 0, 0, false};
     }
     /* Where every row comes and the members follow one another, a position is found by counting. */
     uint64_t left = rq->query.window || rq->query.accept || rq->query.meets ? 0 : *position, passed = 0;

@@ -82,8 +82,8 @@ static bool search_trees(searching *g) {
                 return false;
         }
     }
-    if (g->q->bundle_count)
-        *g->q->bundle_count = g->bundles.count;
+    for (size_t i = 0; g->q->run_count && i < g->bundles.count; i++)
+        *g->q->run_count += bundle_count(g->bundles.at[i].key);
     return sort_keyed(&g->work, g->bundles.at, g->bundles.count);
 }
 

@@ -25,7 +25,7 @@ typedef struct search {
     u64_vec *fills;
     point probe;
 
-    size_t *bundle_count; /* if not NULL, gets a bound on their number before the first visit */
+    size_t *run_count; /* if not NULL, is raised by a bound on their number before the first visit */
 } search;
 
 bool search_run(const search *q);

@@ -76,7 +76,7 @@ static bool add_pathless_row(cursor *c, owner of, answer *a) {
         return false;
     size_t start = a->wkb.bytes.count;
     return part_read(rq->st, rq->layer.members.at[of.member].part, rq->layer.schema, of.row,
-                     (skips){rq->query.skip_fields, false}, &c->holder, &feature) &&
+                     (skips){.fields = rq->query.skip_fields, .geometry = false}, &c->holder, &feature) &&
            (!feature.wkb || wkb_write_empty(feature.wkb, !rq->query.resolution, a->collect, &a->wkb)) &&
            vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start});
 }

@@ -1,9 +1,10 @@
 #include "simplify/ink.h"
 
-enum { DENSE_SHIFT = 4, SPARSE_SHIFT = 2, DENSE_CELLS_PER_VISIT = 128 };
+enum { DENSE_SHIFT = 3, SPARSE_SHIFT = 2, DENSE_TILES_PER_VISIT = 16 };
 
+/* These take cells counted from the cut's corner. */
 static uint64_t tile_key(const ink *k, uint32_t x, uint32_t y) {
-    return key_of_pair(y >> k->shift, x >> k->shift);
+    return (uint64_t)(y >> k->shift) * k->columns + (x >> k->shift);
 }
 
 static uint32_t index_in_tile(const ink *k, uint32_t x, uint32_t y) {
@@ -11,54 +12,64 @@ static uint32_t index_in_tile(const ink *k, uint32_t x, uint32_t y) {
     return (y & mask) << k->shift | (x & mask);
 }
 
-static bool find_tile(scope *s, ink *k, uint64_t key, uint32_t *start) {
-    size_t size = (size_t)1 << 2 * k->shift;
-    if (k->cells.count > UINT32_MAX - 2 * size)
+/* Tiles are handed out from zeroed room, of which a piece needs at most one for each visit. */
+static bool reserve_tiles(scope *s, ink *k, size_t visit_count) {
+    size_t needed = k->cells.count + (visit_count << 2 * k->shift);
+    if (needed > UINT32_MAX)
         return fail(s, PSTX_LIMIT, "the answer has too many vertices: use a coarser RESOLUTION or a smaller window");
-    const uint32_t *found = table_put(s, &k->tiles, key, (uint32_t)k->cells.count);
-    if (!found || !vec_reserve(s, &k->cells, size))
+    if (!vec_reserve(s, &k->cells, needed - k->cells.count))
         return false;
-    *start = *found;
-    if (*start == k->cells.count) {
-        memset(k->cells.at + *start, 0, size);
-        k->cells.count += size;
-    }
-    return true;
+    if (needed > k->zeroed)
+        memset(k->cells.at + k->zeroed, 0, needed - k->zeroed);
+    k->zeroed = MAX(k->zeroed, needed);
+    return k->directory || 2 * (k->tiles.count + visit_count) < k->tiles.capacity ||
+           table_reserve(s, &k->tiles, visit_count + 1);
+}
+
+static inline uint32_t claim_cell(scope *s, ink *k, uint32_t x, uint32_t y) {
+    uint64_t key = tile_key(k, x, y);
+    uint32_t *tile = k->directory ? &k->directory[key] : table_put(s, &k->tiles, key, 0), is_new = !*tile;
+    uint32_t start = *tile = is_new ? (uint32_t)k->cells.count : *tile;
+    k->cells.count += is_new << 2 * k->shift;
+    return start + index_in_tile(k, x, y);
 }
 
 static bool ink_piece(ink *k, sketch *sk, const piece *p) {
     /* By an end's x + 4 y; the last stands for no end. */
     static const uint8_t bits[16] = {0x11, 0x12, 0x14, 0, 0x21, 0x22, 0x24, 0, 0x41, 0x42, 0x44, 0, 0, 0, 0, 0};
     const visits v = sketch_visits(sk, p);
-    uint32_t *ends = v.ends, start = 0, previous = 0;
-    const cell_box cut = sk->grid.cells;
-    uint64_t tile = UINT64_MAX;
+    if (!reserve_tiles(sk->s, k, p->count))
+        return false;
     ink local = *k; /* stores of bytes could alias the original, and force it to be read again */
-    ends[0] = 0xFF;
-    for (size_t i = 0, count = p->count; i < count; i++) {
-        uint32_t x = v.x[i], y = v.y[i], index = 0;
-        if (cell_box_has(cut, x, y)) {
-            if (tile_key(&local, x, y) != tile) {
-                tile = tile_key(&local, x, y);
-                if (!find_tile(sk->s, k, tile, &start))
-                    return false;
-                local.cells.at = k->cells.at;
-            }
-            index = start + index_in_tile(&local, x, y);
-        }
-        uint32_t both = ends[i];
+    v.ends[0] = 0xFF;
+    for (uint32_t i = 0, count = p->count, previous = 0; i < count; i++) {
+        uint32_t x = v.x[i], y = v.y[i], both = v.ends[i];
+        uint32_t index =
+            cell_box_has(local.cut, x, y) ? claim_cell(sk->s, &local, x - local.cut.min_x, y - local.cut.min_y) : 0;
         local.cells.at[previous] |= bits[both >> 4 & 15];
         local.cells.at[index] |= bits[both & 15];
-        ends[i] = previous = index;
+        v.ends[i] = previous = index;
     }
+    k->cells.count = local.cells.count;
+    k->tiles.count = local.tiles.count;
     return true;
 }
 
 bool ink_sketch(ink *k, sketch *sk) {
     cell_box cut = sk->grid.cells;
-    uint64_t area = (uint64_t)(cut.max_x - cut.min_x + 1) * (cut.max_y - cut.min_y + 1);
-    *k = (ink){.shift = area / DENSE_CELLS_PER_VISIT < sk->visits.count / 3 ? DENSE_SHIFT : SPARSE_SHIFT};
-    if (!vec_push(sk->s, &k->cells, 0))
+    size_t visit_count = sk->visits.count / 3;
+    uint64_t width = cut.max_x - cut.min_x, height = cut.max_y - cut.min_y;
+    uint64_t dense_tiles = ((width >> DENSE_SHIFT) + 1) * ((height >> DENSE_SHIFT) + 1);
+    *k = (ink){.cut = cut, .shift = dense_tiles / DENSE_TILES_PER_VISIT < visit_count ? DENSE_SHIFT : SPARSE_SHIFT};
+    k->columns = (uint32_t)(width >> k->shift) + 1;
+    if (k->shift == DENSE_SHIFT) {
+        k->directory = scope_zalloc(sk->s, (size_t)dense_tiles, sizeof *k->directory);
+        if (!k->directory)
+            return false;
+    } else if (!table_reserve(sk->s, &k->tiles, visit_count / 2)) {
+        return false;
+    }
+    if (!vec_reserve(sk->s, &k->cells, 16 * visit_count) || !vec_push(sk->s, &k->cells, 0))
         return false;
     for (size_t i = 0; i < sk->pieces.count; i++)
         if (sk->pieces.at[i].count && !ink_piece(k, sk, &sk->pieces.at[i]))
@@ -68,6 +79,8 @@ bool ink_sketch(ink *k, sketch *sk) {
 }
 
 uint8_t ink_at(const ink *k, uint32_t x, uint32_t y) {
-    uint32_t start = table_get(&k->tiles, tile_key(k, x, y));
-    return start == TABLE_NONE ? 0 : k->cells.at[start + index_in_tile(k, x, y)];
+    x -= k->cut.min_x;
+    y -= k->cut.min_y;
+    uint32_t start = k->directory ? k->directory[tile_key(k, x, y)] : table_get(&k->tiles, tile_key(k, x, y));
+    return start && start != TABLE_NONE ? k->cells.at[start + index_in_tile(k, x, y)] : 0;
 }

@@ -7,14 +7,19 @@
 #include "simplify/sketch.h"
 
 typedef struct ink {
-    unsigned shift; /* a tile's side, as a power of two */
-    table tiles;
+    cell_box cut;
+    unsigned shift;      /* a tile's side, as a power of two */
+    uint32_t *directory; /* where the visits are many: each tile's start in `cells`, or 0, row by row */
+    uint32_t columns;
+    table tiles;    /* or else the same, by hashing */
     byte_vec cells; /* cell 0 stands for all those outside the cut */
+    size_t zeroed;
 } ink;
 
 /* Inks the cells of all the sketch's pieces. The `ends` of each visit become its cell's index in `cells`. */
 bool ink_sketch(ink *k, sketch *sk);
 
+/* The cell must lie in the cut. */
 uint8_t ink_at(const ink *k, uint32_t x, uint32_t y);
 
 #endif

@@ -31,8 +31,8 @@ static bool add_far_visits(sketch *sk, const run_vertices *v, size_t count, piec
     for (size_t i = 0, last_end = 0; i < count; i++) {
         uint32_t x = 0, y = 0, side = g->cell_steps;
         point centre = {far_centre(g, v->ordinates[0][i]), far_centre(g, v->ordinates[1][i])};
-        bool near = stab_snap_scalar(&v->ordinates[0][i], 1, g->step, g->origin_x, &x) &&
-                    stab_snap_scalar(&v->ordinates[1][i], 1, g->step, g->origin_y, &y);
+        bool near = stab_snap_scalar(&v->ordinates[0][i], 1, g, g->origin_x, &x) &&
+                    stab_snap_scalar(&v->ordinates[1][i], 1, g, g->origin_y, &y);
         uint32_t end = x % side + 4 * (y % side);
         if (!i) {
             p->head_x = x;
@@ -72,8 +72,8 @@ static bool snap_exact_run(sketch *sk, const run *r, run_vertices *v, snapped *s
     const grid *g = &sk->grid;
     if (!run_decode(sk->s, r, r->kind == PATH_POINT ? ordinate_count(r->extras) : 2, v))
         return false;
-    *near = stab_snap(v->ordinates[0], r->count, g->step, g->origin_x, steps->x) &&
-            stab_snap(v->ordinates[1], r->count, g->step, g->origin_y, steps->y);
+    *near = stab_snap(v->ordinates[0], r->count, g, g->origin_x, steps->x) &&
+            stab_snap(v->ordinates[1], r->count, g, g->origin_y, steps->y);
     return true;
 }
 

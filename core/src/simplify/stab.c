@@ -3,8 +3,11 @@
 #include "base/cpu.h"
 #include "store/tier.h"
 
-bool stab_snap_scalar(const double *values, size_t count, double step, int64_t origin, uint32_t *steps) {
-    double low = (double)origin * step, high = (double)(origin + NEAR_STEPS) * step, inverse = 1 / step;
+enum { VECTOR_MIN = 9 }; /* fewer vertices were decoded one by one, and vector loads would wait for those stores */
+
+bool stab_snap_scalar(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps) {
+    double step = g->step, inverse = g->inverse, low = (double)origin * step,
+           high = (double)(origin + NEAR_STEPS) * step;
     for (size_t i = 0; i < count; i++) {
         if (!(values[i] >= low && values[i] < high))
             return false;
@@ -38,8 +41,8 @@ size_t stab_visits_scalar(const snapped *v, size_t count, uint32_t cell_steps, v
 
 #ifdef CPU_AVX2
 /* The last vector overlaps the one before it, so at least four values are needed. */
-CPU_AVX2 static bool snap_avx2(const double *values, size_t count, double step, int64_t origin, uint32_t *steps) {
-    const __m256d size = _mm256_set1_pd(step), inverse = _mm256_set1_pd(1 / step), one = _mm256_set1_pd(1);
+CPU_AVX2 static bool snap_avx2(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps) {
+    const __m256d size = _mm256_set1_pd(g->step), inverse = _mm256_set1_pd(g->inverse), one = _mm256_set1_pd(1);
     __m128i signs = _mm_setzero_si128();
     for (size_t next = 0; next < count; next += 4) {
         size_t i = MIN(next, count - 4);
@@ -97,17 +100,17 @@ CPU_AVX2 static size_t visits_avx2(const snapped *v, size_t count, uint32_t side
 }
 #endif
 
-bool stab_snap(const double *values, size_t count, double step, int64_t origin, uint32_t *steps) {
+bool stab_snap(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps) {
 #ifdef CPU_AVX2
-    if (count >= 4 && cpu_has_avx2())
-        return snap_avx2(values, count, step, origin, steps);
+    if (count >= VECTOR_MIN && cpu_has_avx2())
+        return snap_avx2(values, count, g, origin, steps);
 #endif
-    return stab_snap_scalar(values, count, step, origin, steps);
+    return stab_snap_scalar(values, count, g, origin, steps);
 }
 
 size_t stab_visits(const snapped *v, size_t count, uint32_t cell_steps, visits out) {
 #ifdef CPU_AVX2
-    if (count >= 4 && cpu_has_avx2())
+    if (count >= VECTOR_MIN && cpu_has_avx2())
         return visits_avx2(v, count, cell_steps, out);
 #endif
     return stab_visits_scalar(v, count, cell_steps, out);

@@ -11,8 +11,8 @@ typedef struct snapped {
 } snapped;
 
 /* Snaps one ordinate. False if a value is not near, in which case `steps` is of no use. */
-bool stab_snap(const double *values, size_t count, double step, int64_t origin, uint32_t *steps);
-bool stab_snap_scalar(const double *values, size_t count, double step, int64_t origin, uint32_t *steps);
+bool stab_snap(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps);
+bool stab_snap_scalar(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps);
 
 /* The cells that a path visits in turn. `ends` has, for the stabbed segment that leads to a visit, the step within
  * its cell of the end in this cell (bits 0 to 3) and of the end in the cell before (bits 4 to 7), each as x + 4 y. */

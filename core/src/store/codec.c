@@ -114,7 +114,7 @@ typedef struct packed {
     double scale; /* 0 for binary */
 } packed;
 
-static packed read_packed(reader *in, size_t count) {
+static inline packed read_packed(reader *in, size_t count) {
     unsigned mode = read_u8(in);
     packed p = {.shift = mode % 64, .scale = mode <= DIGITS_MAX ? powers_of_ten[mode] : 0};
     p.first = mode <= DIGITS_MAX ? (uint64_t)read_signed(in) : read_u64(in);
@@ -125,7 +125,7 @@ static packed read_packed(reader *in, size_t count) {
     return p;
 }
 
-static void unpack_scalar(packed p, size_t count, double *values) {
+static inline void unpack_scalar(packed p, size_t count, double *values) {
     uint64_t mask = p.width == 64 ? UINT64_MAX : (UINT64_C(1) << p.width) - 1, integer = p.first;
     for (size_t i = 0, bit = 0; i < count; i++, bit += p.width) {
         values[i] = p.scale > 0 ? from_decimal(integer, p.scale) : double_of_bits(integer << p.shift);
@@ -135,7 +135,13 @@ static void unpack_scalar(packed p, size_t count, double *values) {
 
 #ifdef CPU_AVX2
 /* Four differences at a time. Each half of the vector is loaded from where its two differences start. */
-CPU_AVX2 static void unpack_avx2(packed p, size_t count, double *values) {
+CPU_AVX2 static void decode_avx2(reader *in, size_t count, double *values) {
+    const packed p = read_packed(in, count);
+    if (in->bad)
+        return;
+    unpack_scalar(p, p.width > WIDTH_MAX ? count : 1, values);
+    if (p.width > WIDTH_MAX)
+        return;
     const long long w = p.width;
     const __m256i zero = _mm256_setzero_si256(), one = _mm256_set1_epi64x(1), seven = _mm256_set1_epi64x(7);
     const __m256i mask = _mm256_set1_epi64x((1LL << w) - 1), rounder = _mm256_set1_epi64x((long long)ROUNDER_BITS);
@@ -149,7 +155,6 @@ CPU_AVX2 static void unpack_avx2(packed p, size_t count, double *values) {
         orders[half] = _mm256_add_epi8(_mm256_shuffle_epi8(_mm256_srli_epi64(bits, 3), spread),
                                        _mm256_set1_epi64x(0x0706050403020100));
     }
-    unpack_scalar(p, 1, values);
     for (size_t i = 0; i + 1 < count; i += 4) {
         __m256i v = _mm256_set_m128i(_mm_loadu_si128((const void *)(p.bits + (i + 2) * p.width / 8)),
                                      _mm_loadu_si128((const void *)(p.bits + i * p.width / 8)));
@@ -170,17 +175,17 @@ CPU_AVX2 static void unpack_avx2(packed p, size_t count, double *values) {
 #endif
 
 void ordinates_decode_scalar(reader *in, size_t count, double values[RUN_ROOM]) {
-    packed p = read_packed(in, count);
-    if (!in->bad)
+    reader local = *in; /* which the compiler can keep in registers */
+    packed p = read_packed(&local, count);
+    if (!local.bad)
         unpack_scalar(p, count, values);
+    *in = local;
 }
 
 void ordinates_decode(reader *in, size_t count, double values[RUN_ROOM]) {
 #ifdef CPU_AVX2
     if (count > 8 && cpu_has_avx2()) {
-        packed p = read_packed(in, count);
-        if (!in->bad)
-            (p.width <= WIDTH_MAX ? unpack_avx2 : unpack_scalar)(p, count, values);
+        decode_avx2(in, count, values);
         return;
     }
 #endif

@@ -10,10 +10,11 @@ typedef struct holder {
     byte_vec bytes;
 } holder;
 
-/* What not to read of a feature. */
+/* How to read a feature: what to skip. */
 typedef struct skips {
     const bool *fields;
     bool geometry;
+    bool is_streaming; /* the features around it will be read too */
 } skips;
 
 /* Starts a feature with no geometry and `fields` unset values. */

@@ -215,6 +215,7 @@ typedef struct shape_walk {
     store *st;
     part *p;
     uint32_t row;
+    bool is_streaming;
     shape sh;
 } shape_walk;
 
@@ -235,13 +236,28 @@ static bool fetch_runs(store *st, const part *p, shape sh) {
     return ok;
 }
 
+/* Reads the whole cluster of blocks that a missing one belongs to. */
+static bool fetch_cluster(store *st, const level *lv, uint64_t ref) {
+    enum { LOCAL_CLUSTER = 8, REMOTE_CLUSTER = 256 };
+    size_t count = block_list_count(&lv->blocks), size = st->io.remote ? REMOTE_CLUSTER : LOCAL_CLUSTER;
+    if (ref_block(ref) >= count || store_peek(st, block_list_at(&lv->blocks, (size_t)ref_block(ref), false)))
+        return true;
+    block_ref cluster[REMOTE_CLUSTER];
+    block_refs wanted = {cluster, 0, size};
+    for (size_t i = (size_t)ref_block(ref) / size * size; i < count && wanted.count < size; i++)
+        cluster[wanted.count++] = block_list_at(&lv->blocks, i, false);
+    return store_fetch(st, &wanted);
+}
+
 static bool next_stored_run(void *user, run *r) {
     shape_walk *walk = user;
-    return part_shape_run(walk->st, walk->p, walk->row, &walk->sh, r);
+    shape ahead = walk->sh;
+    return (!walk->is_streaming || fetch_cluster(walk->st, &walk->p->exact, shape_next_ref(&ahead))) &&
+           part_shape_run(walk->st, walk->p, walk->row, &walk->sh, r);
 }
 
 bool part_read(store *st, part *p, const schema *sc, uint32_t row, skips skip, holder *h, pstx_feature *feature) {
-    shape_walk walk = {.st = st, .p = p, .row = row};
+    shape_walk walk = {.st = st, .p = p, .row = row, .is_streaming = skip.is_streaming};
     int64_t fid;
     if (!part_bind(st, p, sc) || !part_fid(st, p, row, &fid) || !holder_start(h, sc->is.field_count, fid, feature))
         return false;

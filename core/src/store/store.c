@@ -5,6 +5,9 @@
 #include "store/codec.h"
 
 enum {
+    FIRST_ALLOWANCE = 12 << 20,
+    EARNINGS = 8, /* times the size of a block that was dropped too soon */
+    DROPPED_MAX = 1 << 15,
     LOCAL_BATCH = 256 << 10,  /* small enough to stay in the CPU's cache until it is checked */
     REMOTE_REQUESTS = 4,      /* ranges are joined until there are this few, */
     REMOTE_WASTE = 512 << 10, /* or until this much would be read for nothing; */
@@ -62,6 +65,10 @@ static bool check_bounds(const store *st, block_ref ref) {
 
 static const block *admit(store *st, block_ref ref, const uint8_t *stored) {
     size_t size;
+    if (st->dropped.count >= DROPPED_MAX)
+        table_free(&st->s, &st->dropped);
+    if (st->cached >= FIRST_ALLOWANCE && !table_reserve(&st->s, &st->dropped, st->blocks.count + 1))
+        return NULL;
     if (!block_check(&st->s, ref, stored, &size) || !vec_reserve(&st->s, &st->blocks, 1))
         return NULL;
     block *b = scope_alloc(&st->s, 1, sizeof *b + size + OVERREAD);
@@ -74,6 +81,8 @@ static const block *admit(store *st, block_ref ref, const uint8_t *stored) {
     b->size = size;
     b->used = true;
     memset(b->bytes + size, 0, OVERREAD);
+    if (table_get(&st->dropped, ref.offset) != TABLE_NONE)
+        st->earned = MIN(st->capacity, st->earned + EARNINGS * MIN(size, st->capacity / EARNINGS));
     st->cached += size + 2 * (size_t)OVERREAD;
     return st->blocks.at[st->blocks.count++] = b;
 }
@@ -184,12 +193,17 @@ static void drop(store *st, size_t i) {
 
 /* A sweep spares each block that was used since the one before. */
 void store_trim(store *st) {
-    while (st->cached > st->capacity && !st->holds) {
+    size_t allowance = st->io.remote ? st->capacity : MIN(st->capacity, FIRST_ALLOWANCE + st->earned);
+    while (st->cached > allowance && !st->holds) {
         st->hand = (st->hand + 1) % st->blocks.count;
-        if (st->blocks.at[st->hand]->used)
-            st->blocks.at[st->hand]->used = false;
-        else
-            drop(st, st->hand);
+        block *b = st->blocks.at[st->hand];
+        if (b->used) {
+            b->used = false;
+            continue;
+        }
+        if (2 * st->dropped.count < st->dropped.capacity)
+            table_put(&st->s, &st->dropped, b->ref.offset, 0);
+        drop(st, st->hand);
     }
 }
 

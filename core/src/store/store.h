@@ -25,6 +25,10 @@ typedef struct store {
     table index; /* from an offset to its place in `blocks` */
     VEC(block *) blocks;
     size_t cached, capacity, hand;
+    /* Memory that is used again is much faster than fresh memory, so the cache takes more of its capacity only as
+     * blocks that it dropped are needed again. */
+    size_t earned;
+    table dropped;
     unsigned holds;   /* while not 0, store_trim does nothing */
     uint64_t trims;   /* changes whenever a block is dropped */
     uint64_t serials; /* numbers that are each given out once */
@@ -56,7 +60,7 @@ static inline bool store_want(const store *st, scope *s, block_refs *wanted, blo
  * would flood the cache is left for later. */
 bool store_fetch(store *st, block_refs *wanted);
 
-/* Drops blocks until the cache is within its capacity. */
+/* Drops blocks until the cache is within its allowance. */
 void store_trim(store *st);
 
 /* Drops every block. */

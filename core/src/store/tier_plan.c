@@ -8,6 +8,7 @@ enum {
     RUN_COST = 12,     /* bytes */
     DOT_COST = 9,
     LEAP_COST = 3,
+    PATH_WORK = 20, /* the time that starting an exact path takes, as bytes */
     SMALLEST = 2048 /* bytes: a level this small is read in no time */
 };
 
@@ -103,6 +104,7 @@ bool tiers_plan(scope *s, const tier_source *source, int exponents[TIERS_MAX], s
             return false;
     }
     count_cells(source, finest, &life);
-    *count = choose_exponents(&life, (double)source->exact->data.bytes.count, finest, exponents);
+    *count = choose_exponents(&life, (double)source->exact->data.bytes.count + PATH_WORK * life.path_count, finest,
+                              exponents);
     return true;
 }
