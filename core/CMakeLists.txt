@@ -13,3 +13,5 @@ target_link_libraries(pstx_static PUBLIC pstx_objects)
 add_library(pstx SHARED)
 target_link_libraries(pstx PRIVATE pstx_objects)
 set_target_properties(pstx PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+include(cmake/install.cmake)

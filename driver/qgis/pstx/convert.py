@@ -1,0 +1,148 @@
+"""Processing's "Convert to PSTX"."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any, Dict, List, Optional, Tuple
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterVectorDestination,
+    QgsProcessingProvider,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from .driver import driver_problem
+
+Values = Dict[str, Any]
+# The rest of the progress bar is for closing the file, which indexes it.
+COPY_PERCENT = 80
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "pstx"
+
+    def name(self) -> str:
+        return "PSTX"
+
+    def loadAlgorithms(self) -> None:
+        self.addAlgorithm(Convert())
+
+    def supportedOutputVectorLayerExtensions(self) -> List[str]:
+        return ["pstx"]
+
+    def supportedOutputTableExtensions(self) -> List[str]:
+        return ["pstx"]
+
+    def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
+        return "pstx"
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return False
+
+
+class Convert(QgsProcessingAlgorithm):
+    def name(self) -> str:
+        return "convert"
+
+    def displayName(self) -> str:
+        return "Convert to PSTX"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Writes a layer to a .pstx file, which keeps every coordinate and draws fast at every zoom.\n"
+            "Where small features share a pixel, the one with the highest value of the priority field is drawn."
+        )
+
+    def createInstance(self) -> "Convert":
+        return Convert()
+
+    def canExecute(self) -> Tuple[bool, str]:
+        problem = driver_problem()
+        return problem is None, problem or ""
+
+    def initAlgorithm(self, configuration: Optional[Values] = None) -> None:
+        self.addParameter(QgsProcessingParameterFeatureSource("INPUT", "Input layer", [QgsProcessing.TypeVector]))
+        numeric = QgsProcessingParameterField.Numeric
+        self.addParameter(
+            QgsProcessingParameterField("PRIORITY_FIELD", "Priority field", None, "INPUT", numeric, optional=True)
+        )
+        self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", "Converted"))
+
+    def processAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        problem = driver_problem()
+        source = self.parameterAsSource(values, "INPUT", context)
+        if problem or source is None:
+            raise QgsProcessingException(problem or self.invalidSourceError(values, "INPUT"))
+        target = Path(self.parameterAsOutputLayer(values, "OUTPUT", context))
+        options = options_make(target.stem, self.parameterAsString(values, "PRIORITY_FIELD", context))
+        # The target is replaced only by a finished file, so a failure or a cancel loses nothing.
+        try:
+            with tempfile.TemporaryDirectory(prefix=".pstx-", dir=target.parent) as folder:
+                draft = os.path.join(folder, "draft.pstx")
+                count = features_write(source, draft, options, context, feedback)
+                if feedback.isCanceled():
+                    context.setLayersToLoadOnCompletion(
+                        {path: how for path, how in context.layersToLoadOnCompletion().items() if Path(path) != target}
+                    )
+                    return {}
+                draft_check(draft, count)
+                os.replace(draft, target)
+        except OSError as error:
+            raise QgsProcessingException(f"Cannot write {target}: {error.strerror}") from error
+        feedback.setProgress(100)
+        return {"OUTPUT": str(target)}
+
+
+def options_make(name: str, priority_field: str) -> QgsVectorFileWriter.SaveVectorOptions:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "PSTX"
+    options.fileEncoding = "UTF-8"
+    options.layerName = name
+    options.layerOptions = [f"PRIORITY_FIELD={priority_field}"] if priority_field else []
+    return options
+
+
+def features_write(
+    source: QgsProcessingFeatureSource,
+    path: str,
+    options: QgsVectorFileWriter.SaveVectorOptions,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> int:
+    writer = QgsVectorFileWriter.create(
+        path, source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options
+    )
+    total, count = source.featureCount(), 0
+    try:
+        if writer.hasError():
+            raise QgsProcessingException(writer.errorMessage())
+        for feature in source.getFeatures(QgsFeatureRequest(), source.FlagSkipGeometryValidityChecks):
+            if feedback.isCanceled():
+                break
+            if not writer.addFeature(feature):
+                raise QgsProcessingException(f"Cannot write feature {feature.id()}: {writer.errorMessage()}")
+            count += 1
+            feedback.setProgress(COPY_PERCENT * count // max(total, count))
+    finally:
+        del writer
+    return count
+
+
+def draft_check(path: str, count: int) -> None:
+    """QgsVectorFileWriter does not report a failure to close."""
+    layer = QgsVectorLayer(path, "draft", "ogr")
+    whole = layer.isValid() and layer.featureCount() == count
+    del layer
+    if not whole:
+        raise QgsProcessingException("The file could not be finished; the disk may be full. See the OGR log messages.")

@@ -1,0 +1,130 @@
+"""Tells the driver the pixel size, for a layer's drawing alone.
+
+QGIS runs a layer's extra renderers in order, on one thread and with one context. Ours comes first and draws nothing.
+It widens the context's extent by an odd amount, and announces that window. The layer's own renderer then asks for it,
+and no other reader ever does. So an announcement needs no withdrawal, which a cancelled render would skip.
+"""
+
+import math
+import sys
+from typing import List, Optional, Set
+
+from qgis.core import (
+    Qgis,
+    QgsFeature,
+    QgsFeatureRenderer,
+    QgsFeatureRendererGenerator,
+    QgsFields,
+    QgsMessageLog,
+    QgsNullSymbolRenderer,
+    QgsRectangle,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+
+from .driver import layer_is_pstx, view_announce
+from .pixel import is_reprojected, pixel_size
+from .style import NeedsExact, Style, style_read
+
+GENERATOR = "pstx"
+SWITCH = "pstx/fast_drawing"
+ODD_PIXELS = 1 / math.pi
+# QGIS cuts geometry this far out, as a share of the extent, so that a cut edge stays unseen when it is reprojected.
+REPROJECTED_MARGIN = 0.1
+FAR = sys.float_info.max / 4
+
+
+def drawing_attach(layer: QgsVectorLayer) -> None:
+    drawing_detach(layer)
+    layer.addFeatureRendererGenerator(Generator(layer))
+
+
+def drawing_detach(layer: QgsVectorLayer) -> None:
+    layer.removeFeatureRendererGenerator(GENERATOR)
+
+
+def switch_get(layer: QgsVectorLayer) -> bool:
+    return str(layer.customProperty(SWITCH, "yes")) != "no"
+
+
+def switch_set(layer: QgsVectorLayer, on: bool) -> None:
+    layer.setCustomProperty(SWITCH, "yes" if on else "no")
+    layer.triggerRepaint()
+
+
+class Generator(QgsFeatureRendererGenerator):
+    """Asked at the start of each render, on the layer's thread, when the style is the one that will be drawn."""
+
+    def __init__(self, layer: QgsVectorLayer) -> None:
+        super().__init__()
+        self.layer = layer
+        self.logged = ""
+
+    def id(self) -> str:
+        return GENERATOR
+
+    def level(self) -> float:
+        return -1
+
+    def createRenderer(self) -> QgsFeatureRenderer:
+        if not layer_is_pstx(self.layer) or not switch_get(self.layer):
+            return QgsNullSymbolRenderer()
+        try:
+            return Announcer(style_read(self.layer), self.layer.extent())
+        except NeedsExact as cause:
+            self.log(f"{self.layer.name()} is drawn from exact geometry because of {cause}.")
+            return QgsNullSymbolRenderer()
+
+    def log(self, message: str) -> None:
+        if message != self.logged:
+            QgsMessageLog.logMessage(message, "PSTX", Qgis.Info, False)
+        self.logged = message
+
+
+class Announcer(QgsFeatureRenderer):
+    def __init__(self, style: Style, layer_extent: QgsRectangle) -> None:
+        super().__init__("pstx")
+        self.style = style
+        self.layer_extent = layer_extent
+
+    def startRender(self, context: QgsRenderContext, fields: QgsFields) -> None:
+        super().startRender(context, fields)
+        # Handlers export the features that they are shown, as for GeoPDF.
+        if self.style.is_labelled(context) or context.hasRenderedFeatureHandlers():
+            return
+        extent = self.extent_get(context)
+        pixel = pixel_size(context, extent.intersect(self.layer_extent))
+        if pixel > 0:
+            window = extent.buffered(self.margin_get(context, extent, pixel))
+            context.setExtent(window)
+            view_announce(pixel, window, self.style.thin)
+
+    def extent_get(self, context: QgsRenderContext) -> QgsRectangle:
+        """Where QGIS could not bring the map's extent into the layer's CRS, it reads the whole layer."""
+        extent = context.extent()
+        return extent if extent.width() < FAR and extent.height() < FAR else self.layer_extent
+
+    def margin_get(self, context: QgsRenderContext, extent: QgsRectangle, pixel: float) -> float:
+        """Keeps the outline of a cut edge off the map. A mitred corner reaches two widths."""
+        strokes = 2 * self.style.stroke_pixels(context) * context.devicePixelRatio()
+        share = REPROJECTED_MARGIN if is_reprojected(context) else 0
+        return float((strokes + ODD_PIXELS) * pixel + share * max(extent.width(), extent.height()))
+
+    def canSkipRender(self) -> bool:
+        return True
+
+    def modifyRequestExtent(self, extent: QgsRectangle, context: QgsRenderContext) -> None:
+        """Before QGIS 3.30 every renderer makes a query, so this one asks where nothing is."""
+        extent.set(FAR / 2, FAR / 2, FAR, FAR)
+
+    def symbolForFeature(self, feature: QgsFeature, context: QgsRenderContext) -> Optional[object]:
+        return None
+
+    def usedAttributes(self, context: QgsRenderContext) -> Set[str]:
+        return set()
+
+    def symbols(self, context: QgsRenderContext) -> List[object]:
+        return []
+
+    def clone(self) -> "Announcer":
+        return Announcer(self.style, self.layer_extent)

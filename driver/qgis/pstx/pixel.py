@@ -1,0 +1,61 @@
+"""The size of a device pixel in a layer's units."""
+
+import math
+from typing import Iterator
+
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsRectangle, QgsRenderContext
+
+SAMPLES = 7
+
+
+def is_reprojected(context: QgsRenderContext) -> bool:
+    transform = context.coordinateTransform()
+    return bool(transform.isValid() and not transform.isShortCircuited())
+
+
+def pixel_size(context: QgsRenderContext, box: QgsRectangle) -> float:
+    """Where the projection's scale varies over `box`, the smallest. 0 if it cannot be told."""
+    size = float(context.mapToPixel().mapUnitsPerPixel() / context.devicePixelRatio())
+    if not is_reprojected(context):
+        return size
+    transform = context.coordinateTransform()
+    stretch = max((stretch_at(transform, point, box) for point in samples_visible(context, box)), default=0)
+    return size / stretch if stretch > 0 else 0
+
+
+def grid_points(box: QgsRectangle) -> Iterator[QgsPointXY]:
+    shares = [0.001 + 0.998 * i / (SAMPLES - 1) for i in range(SAMPLES)]
+    for x in shares:
+        for y in shares:
+            yield QgsPointXY(box.xMinimum() + x * box.width(), box.yMinimum() + y * box.height())
+
+
+def samples_visible(context: QgsRenderContext, box: QgsRectangle) -> Iterator[QgsPointXY]:
+    """Either of the map and the box may be a speck in the other, so both are sampled."""
+    transform, shown = context.coordinateTransform(), context.mapExtent()
+    for on_map, in_layer in zip(grid_points(shown), grid_points(box)):
+        try:
+            if shown.contains(transform.transform(in_layer)):
+                yield in_layer
+        except QgsCsException:
+            pass
+        try:
+            point = transform.transform(on_map, QgsCoordinateTransform.ReverseTransform)
+            if box.contains(point):
+                yield point
+        except QgsCsException:
+            pass
+
+
+def stretch_at(transform: QgsCoordinateTransform, point: QgsPointXY, box: QgsRectangle) -> float:
+    """Map units for a layer unit in the worst direction: the larger singular value of the Jacobian."""
+    step = 1e-4 * min(box.width(), box.height())
+    try:
+        origin = transform.transform(point)
+        east = transform.transform(QgsPointXY(point.x() + step, point.y())) - origin
+        north = transform.transform(QgsPointXY(point.x(), point.y() + step)) - origin
+    except QgsCsException:
+        return 0
+    a, b, c, d = east.x(), north.x(), east.y(), north.y()
+    stretch = (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / (2 * step) if step > 0 else 0
+    return float(stretch) if math.isfinite(stretch) else 0

@@ -1,0 +1,89 @@
+"""Joins the plugin to the project, the menus and Processing."""
+
+from typing import Iterable, Optional
+
+from qgis.core import Qgis, QgsApplication, QgsMapLayer, QgsMapLayerType, QgsProject, QgsVectorLayer
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtWidgets import QAction
+
+from .convert import Provider
+from .drawing import drawing_attach, drawing_detach, switch_get, switch_set
+from .driver import driver_problem, layer_is_pstx
+
+MENU = "&PSTX"
+
+
+class Plugin(QObject):
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__()
+        self.iface = iface
+        self.provider: Optional[Provider] = None
+        self.switch: Optional[QAction] = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        self.switch = QAction("Fast PSTX Drawing", self)
+        self.switch.setCheckable(True)
+        self.switch.triggered.connect(self.switch_apply)
+        self.iface.addPluginToVectorMenu(MENU, self.switch)
+        self.iface.addCustomActionForLayerType(self.switch, "", QgsMapLayerType.VectorLayer, False)
+        self.iface.currentLayerChanged.connect(self.switch_show)
+        QgsProject.instance().layersAdded.connect(self.layers_watch)
+        self.layers_watch(QgsProject.instance().mapLayers().values())
+        self.switch_show()
+        problem = driver_problem()
+        if problem:
+            self.iface.messageBar().pushMessage("PSTX", problem, Qgis.Warning, 0)
+
+    def unload(self) -> None:
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        if self.switch is not None:
+            self.iface.removePluginVectorMenu(MENU, self.switch)
+            self.iface.removeCustomActionForLayerType(self.switch)
+            self.iface.currentLayerChanged.disconnect(self.switch_show)
+            QgsProject.instance().layersAdded.disconnect(self.layers_watch)
+            self.layers_release(QgsProject.instance().mapLayers().values())
+        self.provider = self.switch = None
+
+    def layers_watch(self, layers: Iterable[QgsMapLayer]) -> None:
+        """Any vector layer may become a PSTX one, when its source is changed or repaired."""
+        for layer in layers:
+            if isinstance(layer, QgsVectorLayer):
+                layer.dataSourceChanged.connect(self.source_follow)
+                self.layer_adopt(layer)
+
+    def layers_release(self, layers: Iterable[QgsMapLayer]) -> None:
+        for layer in layers:
+            if isinstance(layer, QgsVectorLayer):
+                drawing_detach(layer)
+                try:
+                    layer.dataSourceChanged.disconnect(self.source_follow)
+                except TypeError:
+                    pass  # A script added the layer without the project's signal.
+
+    def source_follow(self) -> None:
+        self.layer_adopt(self.sender())
+        self.switch_show()
+
+    def layer_adopt(self, layer: QgsVectorLayer) -> None:
+        if layer_is_pstx(layer):
+            drawing_attach(layer)
+            self.iface.addCustomActionForLayer(self.switch, layer)
+
+    def switch_show(self) -> None:
+        layer = self.iface.activeLayer()
+        if self.switch is not None:
+            self.switch.setEnabled(layer_is_pstx(layer))
+            self.switch.setChecked(layer_is_pstx(layer) and switch_get(layer))
+
+    def switch_apply(self, on: bool) -> None:
+        if layer_is_pstx(self.iface.activeLayer()):
+            switch_set(self.iface.activeLayer(), on)
+            QgsProject.instance().setDirty(True)

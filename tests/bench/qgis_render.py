@@ -1,0 +1,94 @@
+"""Prints the seconds that QGIS takes to draw a window of a layer, 1920 pixels wide, with the PSTX plugin active.
+
+Usage: qgis_render.py FILE XMIN YMIN XMAX YMAX [PICTURE.png]
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import List
+
+from qgis.core import (
+    QgsApplication,
+    QgsFillSymbol,
+    QgsMapRendererParallelJob,
+    QgsMapSettings,
+    QgsRectangle,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor
+
+PIXELS = 1920
+RUNS = 5
+
+
+def layer_load(path: str) -> QgsVectorLayer:
+    sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "driver" / "qgis"))
+    from pstx.drawing import drawing_attach
+    from pstx.driver import layer_is_pstx
+
+    layer = QgsVectorLayer(path, "layer", "ogr")
+    if not layer.isValid():
+        sys.exit(f"QGIS cannot open {path}")
+    if layer.geometryType() == QgsWkbTypes.PolygonGeometry:
+        symbol = QgsFillSymbol.createSimple({"color": "#d9cfa8"})
+    else:
+        symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol.setColor(QColor("#232323"))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    if layer_is_pstx(layer):
+        drawing_attach(layer)
+    return layer
+
+
+def settings_make(layer: QgsVectorLayer, window: QgsRectangle) -> QgsMapSettings:
+    """As the canvas has them: with antialiasing, and with QGIS's own simplification."""
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setOutputSize(QSize(PIXELS, round(PIXELS * window.height() / window.width())))
+    settings.setOutputDpi(96)
+    settings.setExtent(window)
+    settings.setFlag(QgsMapSettings.Antialiasing)
+    settings.setFlag(QgsMapSettings.UseRenderingOptimization)
+    return settings
+
+
+def render_time(path: str, window: QgsRectangle, pictures: List[str]) -> float:
+    layer = layer_load(path)
+    times = []
+    for run in range(RUNS):
+        # Each run pans by a pixel, so that no reader can give its last answer again.
+        shift = run * window.width() / PIXELS
+        moved = QgsRectangle(window.xMinimum() + shift, window.yMinimum(), window.xMaximum() + shift, window.yMaximum())
+        job = QgsMapRendererParallelJob(settings_make(layer, moved))
+        start = time.perf_counter()
+        job.start()
+        job.waitForFinished()
+        times.append(time.perf_counter() - start)
+        if job.errors():
+            sys.exit(job.errors()[0].message)
+    for picture in pictures:
+        job.renderedImage().save(picture)
+    return min(times)
+
+
+def main() -> None:
+    if len(sys.argv) not in (6, 7):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as profile:
+        os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile, XDG_RUNTIME_DIR=profile)
+        application = QgsApplication([], False)
+        application.initQgis()
+        print(f"{render_time(sys.argv[1], QgsRectangle(*map(float, sys.argv[2:6])), sys.argv[6:]):.6f}")
+        application.exitQgis()
+
+
+if __name__ == "__main__":
+    main()
