@@ -103,7 +103,7 @@ static int local_open(const char *path, os_access access, pstx_io *io) {
         free(local);
         return error;
     }
-    local->name_is_new = access == OS_NEW;
+    local->name_is_new = true; /* whoever made the file may have died before syncing its name */
     if (access != OS_READ) {
         local->path = os_resolve(path);
         if (!local->path) {

@@ -26,6 +26,9 @@ static int outcome(int result) {
 
 int os_open(const char *path, os_access access, os_file *file) {
     int flags = access == OS_READ ? O_RDONLY : access == OS_WRITE ? O_RDWR : O_RDWR | O_CREAT | O_EXCL;
+    struct stat status;
+    if (!stat(path, &status) && !S_ISREG(status.st_mode))
+        return S_ISDIR(status.st_mode) ? EISDIR : ENOTSUP;
     *file = open(path, flags | O_CLOEXEC, 0666);
     return outcome((int)*file);
 }
@@ -55,7 +58,7 @@ int os_size(os_file file, uint64_t *size) {
     if (fstat((int)file, &status))
         return errno;
     *size = (uint64_t)status.st_size;
-    return S_ISDIR(status.st_mode) ? EISDIR : 0;
+    return 0;
 }
 
 int os_truncate(os_file file, uint64_t size) {
@@ -109,8 +112,8 @@ int os_sync_folder_of(const char *path) {
     char *name = strndup(path, (size_t)(strrchr(path, '/') - path) + 1);
     if (!name)
         return ENOMEM;
-    os_file folder;
-    int error = os_open(name, OS_READ, &folder);
+    os_file folder = open(name, O_RDONLY | O_CLOEXEC);
+    int error = outcome((int)folder);
     free(name);
     if (error)
         return error == EACCES ? 0 : error;

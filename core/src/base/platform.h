@@ -11,6 +11,7 @@ typedef intptr_t os_file;
 
 typedef enum os_access { OS_READ, OS_WRITE, OS_NEW /* EEXIST if the path is taken */ } os_access;
 
+/* Refuses all but regular files, so that no device or pipe is waited for, written to or replaced. */
 int os_open(const char *path, os_access access, os_file *file);
 void os_close(os_file file);
 int os_read(os_file file, uint64_t offset, void *bytes, size_t size);

@@ -72,8 +72,6 @@ static bool check_feature(pstx_file *file, const layer *l, const pstx_feature *f
             return fail(s, PSTX_LIMIT, "the value of field '%s' takes %zu bytes; the limit is 2 GiB",
                         is->fields[i].name, value->size);
     }
-    if (feature->wkb && is->geometry_type == PSTX_NO_GEOMETRY)
-        return fail(s, PSTX_INVALID, "layer '%s' cannot hold geometry", is->name);
     return !feature->wkb || wkb_parse(feature->wkb, feature->wkb_size, &file->geometry);
 }
 
@@ -104,7 +102,10 @@ pstx_status pstx_put(pstx_file *file, uint32_t id, const pstx_feature *feature, 
                      pstx_error *error) {
     int64_t given = PSTX_NO_FID;
     layer *l = change_begin(file) ? file_layer(file, id) : NULL;
-    bool ok = l && feature_put(file, l, feature, mode, &given);
+    bool ok = l &&
+              (!feature->wkb || l->schema->is.geometry_type != PSTX_NO_GEOMETRY ||
+               fail(&file->store.s, PSTX_INVALID, "layer '%s' cannot hold geometry", l->schema->is.name)) &&
+              feature_put(file, l, feature, mode, &given);
     if (ok && fid)
         *fid = given;
     return change_end(file, ok, error);

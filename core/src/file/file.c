@@ -46,7 +46,8 @@ bool file_load(pstx_file *file, bool same_schemas) {
     catalog loaded = {0};
     uint64_t end = st->end;
     st->end = commit_end(&newest);
-    if (newest.sequence != file->commit.sequence) {
+    /* A commit that failed late may have been seen, and then been replaced by another with its number. */
+    if (newest.sequence != file->commit.sequence || newest.catalog.offset != file->commit.catalog.offset) {
         if (!catalog_read(st, newest.catalog, &loaded) ||
             (same_schemas && !catalog_same_schemas(&loaded, &file->catalog) &&
              !fail(&st->s, PSTX_BUSY,

@@ -171,6 +171,9 @@ static bool merge_files(merge *m) {
     const catalog *theirs = &m->other->catalog;
     if (m->other == m->file)
         return fail(&m->work, PSTX_INVALID, "cannot merge a file into itself through the same handle");
+    if (m->other->commit.write_flags)
+        return fail(&m->work, PSTX_NEWER,
+                    "the other file is newer than this release, which can read it but not merge it");
     uint64_t *shifts = scope_zalloc(&m->work, theirs->layers.count, sizeof *shifts);
     m->buffer = scope_alloc(&m->work, COPY_SIZE, 1);
     if (!shifts || !m->buffer || !other_succeeded(m, file_is_sound(m->other)))
@@ -179,10 +182,13 @@ static bool merge_files(merge *m) {
         if (!plan_layer(m, &theirs->layers.at[i], &shifts[i]))
             return false;
     change_note(m->file);
-    for (size_t i = 0; i < theirs->layers.count; i++)
-        if (!copy_layer(m, &theirs->layers.at[i], shifts[i]))
-            return false;
-    return add_missing_properties(m);
+    bool ok = true;
+    for (size_t i = 0; ok && i < theirs->layers.count; i++)
+        ok = copy_layer(m, &theirs->layers.at[i], shifts[i]);
+    if (ok && add_missing_properties(m))
+        return true;
+    m->file->failure = m->file->error; /* half done, whatever the status */
+    return false;
 }
 
 pstx_status pstx_merge(pstx_file *file, pstx_file *other, pstx_progress progress, void *user, pstx_error *error) {

@@ -4,7 +4,9 @@
 #include "query/extent.h"
 #include "store/part_writer.h"
 
-enum { ROW_WEIGHT = 16, PART_WEIGHT = 256, ABSORBED_SHARE = 32 /* of the writer's memory, as stored bytes */ };
+/* Stored bytes. A batch must weigh what even the smallest part of its layer takes, or it would never take one in. */
+enum { ROW_WEIGHT = 16, COLUMN_WEIGHT = 24, PART_WEIGHT = 256 };
+enum { ABSORBED_SHARE = 32 }; /* of the writer's memory, as stored bytes */
 
 pending *pending_of(const pstx_file *file, uint32_t layer_id) {
     for (size_t i = 0; i < file->pending.count; i++)
@@ -41,7 +43,7 @@ static bool absorb_member(pstx_file *file, scope *work, const member *m, batch *
         if (deleted && bitset_has(deleted, row))
             continue;
         if (!part_read(st, m->part, b->schema, row, (skips){0}, &h, &f) ||
-            (f.wkb && !wkb_parse(f.wkb, f.wkb_size, &geometry)) ||
+            (f.wkb && !wkb_parse_stored(f.wkb, f.wkb_size, &geometry)) ||
             !batch_add(b, f.fid, f.wkb ? &geometry : NULL, f.values))
             return false;
         *fits = batch_cost(b) <= file->config.writer_memory;
@@ -51,7 +53,8 @@ static bool absorb_member(pstx_file *file, scope *work, const member *m, batch *
 
 /* Gives the number of members that remain. */
 static bool absorb_small_parts(pstx_file *file, scope *work, const layer *l, batch *b, size_t *remaining) {
-    uint64_t weight = PART_WEIGHT + b->pool.data.bytes.count + b->records.bytes.count + ROW_WEIGHT * b->live;
+    uint64_t weight = PART_WEIGHT + COLUMN_WEIGHT * b->schema->is.field_count + b->pool.data.bytes.count +
+                      b->records.bytes.count + ROW_WEIGHT * b->live;
     for (; *remaining; --*remaining) {
         const member *m = &l->members.at[*remaining - 1];
         uint64_t own = m->part->place.size + ROW_WEIGHT * (uint64_t)m->live;

@@ -102,8 +102,12 @@ bool change_commit(pstx_file *file) {
         if (!pending_settle(file, &file->catalog.layers.at[i]))
             return false;
     if (file->is_changed) {
-        if (!catalog_write(&file->store, &file->catalog, &ref) || !store_sync(&file->store))
+        if (!catalog_write(&file->store, &file->catalog, &ref))
             return false;
+        if (!commit_prepare(&file->store, &file->commit)) {
+            file->has_savepoint = false; /* its parts may be lost, and a second sync would not say so */
+            return false;
+        }
         file->may_have_committed = !commit_write(&file->store, &file->commit, ref);
         if (file->may_have_committed)
             return false;

@@ -25,18 +25,23 @@ static bool add_direction(arc *a, point d) {
     return vec_append(a->s, &a->f->ordinates, vertex, a->stride);
 }
 
+/* Whether the arc between two directions is too long for one chord, and if so, the direction of its middle. */
+static bool halve(const arc *a, point from, point to, unsigned depth, point *middle) {
+    point chord = {to.x - from.x, to.y - from.y};
+    double length = sqrt(chord.x * chord.x + chord.y * chord.y);
+    if (!(length > 0) || depth > 10 || !(length > CHORD_MAX || (!depth && turn_between(a, from, to) < -0x1p-40)))
+        return false;
+    *middle = (point){a->turn * chord.y / length, -a->turn * chord.x / length};
+    return true;
+}
+
 /* Adds the vertices strictly between two directions. */
 /* NOLINTNEXTLINE(misc-no-recursion): `depth` bounds it. */
 static bool add_between(arc *a, point from, point to, unsigned depth) {
-    point chord = {to.x - from.x, to.y - from.y};
-    double length = sqrt(chord.x * chord.x + chord.y * chord.y);
-    if (!(length > 0) || depth > 10)
-        return true;
-    if (length > CHORD_MAX || (!depth && turn_between(a, from, to) < -0x1p-40)) {
-        point middle = {a->turn * chord.y / length, -a->turn * chord.x / length};
+    point middle;
+    if (halve(a, from, to, depth, &middle))
         return add_between(a, from, middle, depth + 1) && add_direction(a, middle) &&
                add_between(a, middle, to, depth + 1);
-    }
     const point extremes[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
     for (int i = 0; i < 4; i++)
         if (turn_between(a, from, extremes[i]) > 0x1p-30 && turn_between(a, extremes[i], to) > 0x1p-30)
@@ -74,7 +79,35 @@ static void fit_circle(arc *a, point start, point middle, point end) {
         a->turn = cross > 0 ? -1 : 1;
 }
 
-bool curve_linearise(scope *s, figure *f, size_t first, size_t vertex_limit) {
+/* Readies the arc for the stretch from control point `i` to the next. */
+static void begin_stretch(arc *a, const double *controls, size_t i, size_t count) {
+    if (i % 2)
+        return;
+    const double *from = controls + i * a->stride, *to = from + a->stride, *after = to + a->stride;
+    a->turn = 0;
+    if (i + 2 < count)
+        fit_circle(a, (point){from[0], from[1]}, (point){to[0], to[1]}, (point){after[0], after[1]});
+}
+
+uint64_t curve_count(const figure *f, size_t first) {
+    arc a = {.stride = ordinate_count(f->extras)};
+    const double *controls = f->ordinates.at + first;
+    size_t count = (f->ordinates.count - first) / a.stride;
+    uint64_t total = count;
+    for (size_t i = 0; i + 1 < count; i++) {
+        begin_stretch(&a, controls, i, count);
+        if (!a.turn)
+            continue;
+        point from = direction_of(&a, controls + i * a.stride), to = direction_of(&a, controls + (i + 1) * a.stride);
+        unsigned depth = 0;
+        while (halve(&a, from, to, depth, &to))
+            depth++;
+        total += (UINT64_C(1) << depth) - 1;
+    }
+    return total;
+}
+
+bool curve_linearise(scope *s, figure *f, size_t first) {
     arc a = {.s = s, .f = f, .stride = ordinate_count(f->extras)};
     size_t count = (f->ordinates.count - first) / a.stride;
     if (count < 3)
@@ -83,15 +116,8 @@ bool curve_linearise(scope *s, figure *f, size_t first, size_t vertex_limit) {
     bool ok = controls != NULL;
     f->ordinates.count = first + a.stride;
     for (size_t i = 0; ok && i + 1 < count; i++) {
-        const double *from = controls + i * a.stride, *to = from + a.stride, *after = to + a.stride;
-        if (i % 2 == 0) {
-            a.turn = 0;
-            if (i + 2 < count)
-                fit_circle(&a, (point){from[0], from[1]}, (point){to[0], to[1]}, (point){after[0], after[1]});
-        }
-        ok = add_stretch(&a, from, to) &&
-             (f->ordinates.count / a.stride <= vertex_limit ||
-              fail(s, PSTX_LIMIT, "the geometry's curves need more than %zu vertices as lines", vertex_limit));
+        begin_stretch(&a, controls, i, count);
+        ok = add_stretch(&a, controls + i * a.stride, controls + (i + 1) * a.stride);
     }
     scope_free(s, controls);
     return ok;

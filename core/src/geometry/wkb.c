@@ -10,7 +10,9 @@ typedef struct parser {
     scope *s;
     reader in;
     parsed *out;
-    uint8_t *copy; /* on the second pass, where the normalised WKB goes */
+    uint8_t *copy;   /* on the last pass, where the normalised WKB goes */
+    bool linearises; /* not on the first pass, which only counts the vertices that curves would add */
+    uint64_t curve_vertices;
     bool irregular;
     size_t path_first; /* where the path being read starts, in the figure's ordinates */
 } parser;
@@ -141,8 +143,15 @@ static bool parse_vertices(parser *p, const header *h) {
             p->copy = store_u64(p->copy, h->swapped ? swap_u64(load_u64(at + i)) : load_u64(at + i));
         return true;
     }
-    return add_vertices(p, h, at, count) &&
-           (h->type != WKB_CIRCULARSTRING || curve_linearise(p->s, &p->out->figure, first, WKB_VERTICES_MAX));
+    if (!add_vertices(p, h, at, count))
+        return false;
+    if (h->type != WKB_CIRCULARSTRING)
+        return true;
+    if (p->linearises)
+        return curve_linearise(p->s, &p->out->figure, first);
+    p->curve_vertices += curve_count(&p->out->figure, first);
+    return p->curve_vertices <= WKB_VERTICES_MAX ||
+           fail(p->s, PSTX_LIMIT, "the geometry's curves need more than %d vertices as lines", WKB_VERTICES_MAX);
 }
 
 static bool end_path(parser *p, path_kind kind) {
@@ -217,6 +226,10 @@ bool wkb_parse(const void *wkb, size_t size, parsed *out) {
     out->verbatim = p.irregular;
     if (!out->verbatim)
         return true;
+    p.linearises = true;
+    p.in = reader_of(wkb, size);
+    if (p.curve_vertices && !parse_whole(&p))
+        return false;
     write_restart(&out->outline);
     p.in = reader_of(wkb, size);
     p.copy = write_room(&out->outline, size);
@@ -224,6 +237,12 @@ bool wkb_parse(const void *wkb, size_t size, parsed *out) {
         return false;
     write_up_to(&out->outline, p.copy);
     return true;
+}
+
+bool wkb_parse_stored(const void *wkb, size_t size, parsed *out) {
+    const scope *s = out->outline.s;
+    return wkb_parse(wkb, size, out) ||
+           (s->error->status == PSTX_INVALID && fail_damaged(s, "a geometry is not well formed"));
 }
 
 bool wkb_write_empty(const uint8_t *wkb, bool keep_extras, bool collect, writer *out) {

@@ -46,6 +46,9 @@ typedef struct parsed {
 /* Takes either byte order, with ISO or old-style Z and M flags. Reuses the memory of `out`. */
 bool wkb_parse(const void *wkb, size_t size, parsed *out);
 
+/* The same for WKB from a file, where a fault is damage. */
+bool wkb_parse_stored(const void *wkb, size_t size, parsed *out);
+
 /* Appends the empty geometry that stands for `wkb`, which has no path, in a simplified or clipped answer. */
 bool wkb_write_empty(const uint8_t *wkb, bool keep_extras, bool collect, writer *out);
 

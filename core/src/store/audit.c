@@ -82,8 +82,8 @@ static bool check_row(audit *a, const schema *sc, uint32_t row, row_tally *t) {
         return false;
     if ((uint64_t)f.fid != (uint64_t)stored_fid.integer + p->place.fid_shift || (row && f.fid <= t->fid))
         return fail_damaged(&a->work, "a part's FIDs are out of order");
-    if (f.wkb && !wkb_parse(f.wkb, f.wkb_size, &t->geometry))
-        return a->work.error->status != PSTX_NO_MEMORY && fail_damaged(&a->work, "a geometry is not well formed");
+    if (f.wkb && !wkb_parse_stored(f.wkb, f.wkb_size, &t->geometry))
+        return false;
     if (!sh.run_count != (t->pathless && bitset_has(t->pathless, row)))
         return fail_damaged(&a->work, "the list of rows without paths is wrong");
     t->fid = f.fid;

@@ -73,7 +73,7 @@ static void index_row(batch *b, size_t row) {
 }
 
 static bool reserve_index(batch *b, int64_t fid) {
-    if (b->index.count)
+    if (b->index.capacity)
         return table_reserve(&b->s, &b->index, 1);
     if (!b->rows.count || vec_last(&b->rows).fid < fid)
         return true;
@@ -95,7 +95,7 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
         pool_truncate(&b->pool, runs, row);
         return false;
     }
-    if (b->index.count)
+    if (b->index.capacity)
         index_row(b, row);
     b->live++;
     b->bounds = box_union(b->bounds, box);
@@ -105,7 +105,7 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
 
 bool batch_find(const batch *b, int64_t fid, size_t *row) {
     size_t low = 0;
-    if (b->index.count)
+    if (b->index.capacity)
         low = table_get(&b->index, (uint64_t)fid);
     else
         for (size_t count = b->rows.count; count > 1; count -= count / 2)

@@ -22,7 +22,7 @@ typedef struct batch {
     writer records;
     VEC(batch_row) rows;
     size_t live;
-    table index;     /* from an FID to its last row; empty as long as FIDs ascend */
+    table index;     /* from an FID to its last row; not allocated as long as FIDs ascend */
     pstx_box bounds; /* of all rows, deleted or not */
     pstx_box extent;
     bool extent_is_stale;

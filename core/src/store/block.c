@@ -6,7 +6,13 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-enum { STORED = 0, ZSTD = 1, WORTH_PACKING = 96 };
+enum { STORED = 0, ZSTD = 1 };
+
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION /* a fuzzer's seeds must show their structure */
+#define WORTH_PACKING SIZE_MAX
+#else
+#define WORTH_PACKING 96
+#endif
 
 uint64_t checksum_of(const void *bytes, size_t size) {
     return XXH3_64bits(bytes, size);
@@ -23,10 +29,14 @@ bool block_list_read(scope *s, reader *in, block_list *list, uint64_t base, uint
     size_t count = read_count(in, 1);
     if (!vec_reserve(s, list, count + 1))
         return false;
-    for (uint64_t offset = 0; list->count <= count;) {
-        offset += read_at_most(in, size - offset);
-        list->at[list->count++] = base + offset;
+    reader local = *in; /* which the compiler can keep in registers */
+    uint64_t *at = list->at, offset = 0;
+    for (size_t i = 0; i <= count; i++) {
+        offset += read_at_most(&local, size - offset);
+        at[i] = base + offset;
     }
+    list->count = count + 1;
+    *in = local;
     return true;
 }
 
@@ -57,7 +67,7 @@ bool block_pack(packer *p, writer *out, const void *bytes, size_t size, block_li
     uint8_t *at = write_room(out, 1 + size);
     if (!at)
         return false;
-    if (size >= WORTH_PACKING) {
+    if (p && size >= WORTH_PACKING) {
         if (!p->compressor)
             p->compressor = ZSTD_createCCtx();
         if (!p->compressor)

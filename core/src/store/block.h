@@ -43,7 +43,7 @@ typedef struct packer {
 
 void packer_free(packer *p);
 
-/* Appends a packed block. */
+/* Appends a packed block. Without a packer it is not compressed. */
 bool block_pack(packer *p, writer *out, const void *bytes, size_t size, block_list *list);
 
 /* Checks a stored block and gives the size of its content, which block_unpack then copies out. */

@@ -168,6 +168,11 @@ static bool read_layer(store *st, reader *in, layer *l) {
     l->schema = schema_read(st, in);
     if (!l->schema)
         return false;
+    for (size_t i = 0; i < l->schema->is.field_count; i++)
+        if (!l->schema->is.fields[i].id || l->schema->is.fields[i].id > l->last_field_id)
+            return fail_catalog(st);
+    if (l->last_fid < 0)
+        return fail_catalog(st);
     uint64_t bytes = 0;
     for (size_t count = read_count(in, 44); count--;) {
         if (!vec_push(&st->s, &l->members, (member){0}) || !read_member(st, in, &vec_last(&l->members)))
@@ -188,7 +193,7 @@ bool catalog_write(store *st, const catalog *c, block_ref *ref) {
     bool ok = true;
     for (size_t i = 0; ok && i < c->layers.count; i++)
         ok = write_layer(st, &out, &c->layers.at[i]);
-    ok = ok && store_append_packed(st, &out, ref);
+    ok = ok && store_append_packed(st, &out, true, ref);
     vec_free(&st->s, &out.bytes);
     return ok;
 }

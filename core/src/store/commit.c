@@ -7,12 +7,20 @@ enum { PREAMBLE_SIZE = 12, RECORD_SIZE = 40 }; /* without their checksums */
 /* In separate sectors, even on disks with sectors of 4 KiB. */
 static const uint64_t record_offsets[2] = {512, 4096};
 
-bool commit_start_file(store *st) {
+static bool write_preamble(store *st, size_t padded_size) {
     uint8_t header[HEADER_SIZE] = PSTX_MAGIC;
     store_u32(header + PSTX_MAGIC_SIZE, FORMAT_VERSION);
     store_u64(header + PREAMBLE_SIZE, checksum_of(header, PREAMBLE_SIZE));
-    st->end = 0;
-    return store_append(st, header, sizeof header);
+    return store_succeeded(st, st->io.write(st->io.user, 0, header, padded_size), "write");
+}
+
+bool commit_start_file(store *st) {
+    return write_preamble(st, HEADER_SIZE);
+}
+
+/* A failed sync may have dropped the first preamble, and later syncs do not say so. */
+bool commit_prepare(store *st, const commit *c) {
+    return (c->sequence || write_preamble(st, PREAMBLE_SIZE + CHECKSUM_SIZE)) && store_sync(st);
 }
 
 static bool check_preamble(store *st, const uint8_t *header, uint64_t size) {
@@ -42,7 +50,8 @@ static bool choose_record(store *st, const uint8_t *header, commit *c) {
         return is_blank(records[1])
                    ? fail(&st->s, PSTX_TRUNCATED, "the file is incomplete: its first write never finished")
                    : fail_damaged(&st->s, "both copies of its commit record fail their checksums");
-    unsigned spare = sequences[0] > sequences[1];
+    /* Commits take turns with the copies, so of two equal ones it is known which was synced. */
+    unsigned spare = sequences[0] == sequences[1] ? sequences[0] % 2 : sequences[0] > sequences[1];
     reader in = reader_of(records[!spare], RECORD_SIZE);
     *c = (commit){.sequence = read_u64(&in), .spare = spare};
     c->spare_is_damaged = !sequences[spare] && !is_blank(records[spare]);

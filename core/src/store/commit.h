@@ -26,7 +26,10 @@ bool commit_start_file(store *st);
 
 bool commit_read(store *st, commit *c);
 
-/* Makes `catalog` the file's content. All that it refers to must have been synced. */
+/* Makes all that has been appended durable. After a failure, none of it may be committed. */
+bool commit_prepare(store *st, const commit *c);
+
+/* Makes `catalog` the file's content, after commit_prepare. */
 bool commit_write(store *st, commit *c, block_ref catalog);
 
 #endif

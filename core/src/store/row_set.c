@@ -78,7 +78,7 @@ bool row_set_save(store *st, row_set *set, uint32_t rows) {
         return true;
     writer content = {.s = &st->s};
     rows_encode(&content, set->bits, rows);
-    bool ok = store_append_packed(st, &content, &set->stored);
+    bool ok = store_append_packed(st, &content, true, &set->stored);
     vec_free(&st->s, &content.bytes);
     return ok;
 }

@@ -90,6 +90,8 @@ static bool check_name(scope *s, table *seen, const pstx_field *fields, uint32_t
 static bool check_fields(scope *s, const pstx_schema *given) {
     if (given->field_count > FIELDS_MAX)
         return fail(s, PSTX_LIMIT, "a layer can have at most %d fields", FIELDS_MAX);
+    if (given->field_count && !given->fields)
+        return fail(s, PSTX_INVALID, "the schema counts fields, but has none");
     table seen = {0};
     unsigned priorities = 0;
     for (uint32_t i = 0; i < given->field_count; i++) {
