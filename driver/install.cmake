@@ -19,7 +19,7 @@ function(gdal_plugin_folder_find result)
   set(${result} "${folder}" PARENT_SCOPE)
 endfunction()
 
-set(PSTX_PLUGIN_DIR "" CACHE STRING "Where to install the driver, absolute or under the prefix. Default: see install.md")
+set(PSTX_PLUGIN_DIR "" CACHE STRING "Where to install the driver, absolute or under the prefix")
 gdal_plugin_folder_find(gdal_plugin_folder)
 
 if(PSTX_PLUGIN_DIR)

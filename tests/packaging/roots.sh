@@ -36,5 +36,5 @@ root_run() {
 # root_install ROOT PACKAGE...
 root_install() {
     root_run "$1" apt-get -qq update
-    root_run "$1" apt-get -qq install --no-install-recommends "${@:2}" >/dev/null
+    root_run "$1" apt-get -qq -o Dpkg::Use-Pty=0 install --no-install-recommends "${@:2}" >/dev/null
 }

@@ -79,13 +79,19 @@ class Convert(QgsProcessingAlgorithm):
         )
         self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", "Converted"))
 
-    def processAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+    def processAlgorithm(
+        self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
         problem = driver_problem()
         source = self.parameterAsSource(values, "INPUT", context)
         if problem or source is None:
             raise QgsProcessingException(problem or self.invalidSourceError(values, "INPUT"))
         target = Path(self.parameterAsOutputLayer(values, "OUTPUT", context))
-        options = options_make(target.stem, self.parameterAsString(values, "PRIORITY_FIELD", context))
+        options = options_make(
+            target.stem,
+            FID=fid_name(self.parameterAsVectorLayer(values, "INPUT", context)),
+            PRIORITY_FIELD=self.parameterAsString(values, "PRIORITY_FIELD", context),
+        )
         # The target is replaced only by a finished file, so a failure or a cancel loses nothing.
         try:
             with tempfile.TemporaryDirectory(prefix=".pstx-", dir=target.parent) as folder:
@@ -104,12 +110,18 @@ class Convert(QgsProcessingAlgorithm):
         return {"OUTPUT": str(target)}
 
 
-def options_make(name: str, priority_field: str) -> QgsVectorFileWriter.SaveVectorOptions:
+def fid_name(layer: Optional[QgsVectorLayer]) -> str:
+    """QGIS shows a file's FID column as a field. Naming it keeps the FIDs."""
+    keys = layer.primaryKeyAttributes() if layer is not None and layer.providerType() == "ogr" else []
+    return str(layer.fields()[keys[0]].name()) if layer is not None and len(keys) == 1 else ""
+
+
+def options_make(name: str, **layer_options: str) -> QgsVectorFileWriter.SaveVectorOptions:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "PSTX"
     options.fileEncoding = "UTF-8"
     options.layerName = name
-    options.layerOptions = [f"PRIORITY_FIELD={priority_field}"] if priority_field else []
+    options.layerOptions = [f"{key}={value}" for key, value in layer_options.items() if value]
     return options
 
 

@@ -7,6 +7,7 @@ and no other reader ever does. So an announcement needs no withdrawal, which a c
 
 import math
 import sys
+import traceback
 from typing import List, Optional, Set
 
 from qgis.core import (
@@ -29,8 +30,8 @@ from .style import NeedsExact, Style, style_read
 GENERATOR = "pstx"
 SWITCH = "pstx/fast_drawing"
 ODD_PIXELS = 1 / math.pi
-# QGIS cuts geometry this far out, as a share of the extent, so that a cut edge stays unseen when it is reprojected.
-REPROJECTED_MARGIN = 0.1
+# QGIS itself cuts geometry to an extent this much larger, so that a cut edge stays unseen when it is reprojected.
+REPROJECTED_SCALE = 1.2
 FAR = sys.float_info.max / 4
 
 
@@ -67,17 +68,18 @@ class Generator(QgsFeatureRendererGenerator):
         return -1
 
     def createRenderer(self) -> QgsFeatureRenderer:
-        if not layer_is_pstx(self.layer) or not switch_get(self.layer):
-            return QgsNullSymbolRenderer()
         try:
-            return Announcer(style_read(self.layer), self.layer.extent())
+            if layer_is_pstx(self.layer) and switch_get(self.layer):
+                return Announcer(style_read(self.layer), self.layer.extent())
         except NeedsExact as cause:
-            self.log(f"{self.layer.name()} is drawn from exact geometry because of {cause}.")
-            return QgsNullSymbolRenderer()
+            self.log(f"{self.layer.name()} is drawn from exact geometry because of {cause}.", Qgis.Info)
+        except Exception:  # QGIS crashes if it is given no renderer.
+            self.log(f"A layer is drawn from exact geometry after a fault:\n{traceback.format_exc()}", Qgis.Warning)
+        return QgsNullSymbolRenderer()
 
-    def log(self, message: str) -> None:
+    def log(self, message: str, level: Qgis.MessageLevel) -> None:
         if message != self.logged:
-            QgsMessageLog.logMessage(message, "PSTX", Qgis.Info, False)
+            QgsMessageLog.logMessage(message, "PSTX", level, level != Qgis.Info)
         self.logged = message
 
 
@@ -95,20 +97,21 @@ class Announcer(QgsFeatureRenderer):
         extent = self.extent_get(context)
         pixel = pixel_size(context, extent.intersect(self.layer_extent))
         if pixel > 0:
-            window = extent.buffered(self.margin_get(context, extent, pixel))
+            window = self.window_get(context, extent, pixel)
             context.setExtent(window)
             view_announce(pixel, window, self.style.thin)
 
     def extent_get(self, context: QgsRenderContext) -> QgsRectangle:
-        """Where QGIS could not bring the map's extent into the layer's CRS, it reads the whole layer."""
+        """Where QGIS could not bring the map's extent into the layer's CRS, nothing may be cut."""
         extent = context.extent()
-        return extent if extent.width() < FAR and extent.height() < FAR else self.layer_extent
+        failed = context.testFlag(QgsRenderContext.ApplyClipAfterReprojection)
+        return extent if extent.width() < FAR and extent.height() < FAR and not failed else self.layer_extent
 
-    def margin_get(self, context: QgsRenderContext, extent: QgsRectangle, pixel: float) -> float:
-        """Keeps the outline of a cut edge off the map. A mitred corner reaches two widths."""
+    def window_get(self, context: QgsRenderContext, extent: QgsRectangle, pixel: float) -> QgsRectangle:
+        """Wide enough to keep the outline of a cut edge off the map. A mitred corner reaches two widths."""
         strokes = 2 * self.style.stroke_pixels(context) * context.devicePixelRatio()
-        share = REPROJECTED_MARGIN if is_reprojected(context) else 0
-        return float((strokes + ODD_PIXELS) * pixel + share * max(extent.width(), extent.height()))
+        window = extent.scaled(REPROJECTED_SCALE) if is_reprojected(context) else extent
+        return window.buffered((strokes + ODD_PIXELS) * pixel)
 
     def canSkipRender(self) -> bool:
         return True

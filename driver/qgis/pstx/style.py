@@ -110,7 +110,8 @@ def is_virtual(fields: QgsFields, index: int) -> bool:
 
 
 def is_stored(fields: QgsFields, name: str) -> bool:
-    return bool(fields.fieldOrigin(fields.lookupField(name)) == QgsFields.OriginProvider)
+    index = fields.lookupField(name)
+    return bool(index >= 0 and fields.fieldOrigin(index) == QgsFields.OriginProvider)
 
 
 def reads_geometry(expression: QgsExpression) -> bool:
@@ -136,7 +137,7 @@ def symbol_strokes(layer: QgsVectorLayer, symbol: QgsSymbol) -> Iterator[Length]
 def overrides_check(layer: QgsVectorLayer, part: QgsSymbolLayer) -> None:
     """Only colours may vary by feature: the reach of a width or an offset could not be told beforehand."""
     overrides = part.dataDefinedProperties()
-    for key in filter(overrides.isActive, overrides.propertyKeys()):
+    for key in [key for key in overrides.propertyKeys() if overrides.isActive(key)]:
         if key not in COLOURS:
             raise NeedsExact("a data-defined override other than a colour")
         expressions_check(layer, [overrides.property(key).asExpression()])

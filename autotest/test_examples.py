@@ -1,0 +1,197 @@
+"""docs/examples/, the installed tree that the C example builds against, and GDAL's newer ways in."""
+
+import ctypes
+import importlib.util
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import ogr
+
+import support
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "docs" / "examples"
+BUILD = Path(os.environ.get("GDAL_DRIVER_PATH", "").split(os.pathsep)[0]).resolve().parent
+WINDOW = (20, 20, 60, 50)
+
+
+def example(name):
+    if str(EXAMPLES) not in sys.path:
+        sys.path.append(str(EXAMPLES))
+    return importlib.import_module(name)
+
+
+def script(name, *arguments):
+    return support.run(sys.executable, EXAMPLES / f"{name}.py", *arguments).stdout
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    """Discs that do not touch, and one ring whose hole runs the same way as its shell."""
+    discs = [support.circle(5 + 10 * x, 5 + 10 * y, 4, 500) for x, y in np.ndindex(10, 6) if (x, y) != (3, 3)]
+    ring = support.circle(35, 35, 4, 500)[:-1] + "," + support.circle(35, 35, 2, 500)[8:]
+    folder, arguments = tmp_path_factory.mktemp("examples"), {"kind": ogr.wkbPolygon, "crs": "EPSG:2056"}
+    return [support.write(folder / f"a.{d.lower()}", discs + [ring], d, **arguments) for d in ("PSTX", "GPKG")]
+
+
+def answer(path, window=None, **options):
+    dataset = support.read(path, **options)
+    layer = dataset.GetLayer(0)
+    if window:
+        layer.SetSpatialFilterRect(*window)
+    return {fid: wkb for fid, _, wkb in support.rows(layer)}
+
+
+def test_plot_window(sources, tmp_path):
+    image = pytest.importorskip("matplotlib.image", reason="needs python3-matplotlib")
+    script("plot_window", sources[0], *WINDOW, tmp_path / "map.png")
+    land = image.imread(tmp_path / "map.png")[..., 2] < 0.9
+    assert land.shape == (750, 1000)
+    assert land.mean() == pytest.approx(np.pi * (12 * 16 - 4) / (40 * 30), rel=0.03)
+    assert land[375, 300] and not land[375, 375]
+
+
+def test_read_numpy(sources):
+    columns, expected = example("read_arrays").read_numpy(sources[0], "50cm"), answer(sources[0], RESOLUTION=0.5)
+    assert dict(zip(columns["fid"], columns["geom"])) == expected
+    assert columns["n"].dtype == np.int32 and list(columns["n"]) == list(expected)
+    assert "n int32 60" in script("read_arrays", sources[0], "50cm")
+
+
+def test_read_arrow(sources):
+    """The rows are counted through Arrow's C interface, so that no Arrow library is needed."""
+    dataset = support.read(sources[0])
+    if not hasattr(dataset.GetLayer(0), "GetArrowArrayStreamInterface"):
+        pytest.skip("needs GDAL 3.8")
+    stream = example("read_arrays").read_arrow(sources[0], "50cm")
+    capsule = stream.__arrow_c_stream__()
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    address = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"arrow_array_stream")
+    callbacks = (ctypes.c_void_p * 2).from_address(address)
+    get_next = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(callbacks[1])
+    batch = (ctypes.c_int64 * 10)()
+    assert get_next(address, batch) == 0
+    rows, columns = batch[0], batch[4]
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(batch[8])(batch)
+    del capsule
+    assert (rows, columns) == (60, 4)
+
+
+@pytest.mark.parametrize("engine", ["fiona", "pyogrio"])
+def test_read_geopandas(sources, engine):
+    for name in ("geopandas", engine):
+        if importlib.util.find_spec(name) is None:
+            pytest.skip(f"needs python3-{name}")
+    # In a process of its own, since both engines take over GDAL's error handling.
+    program = (
+        f"import read_geopandas; frame = read_geopandas.read_{engine}({sources[0]!r}, {WINDOW}, '50cm')\n"
+        "print(frame.crs.to_epsg(), *(f'{n}:{shape.wkb.hex()}' for n, shape in zip(frame.n, frame.geometry)))"
+    )
+    crs, *rows = support.run(sys.executable, "-c", program, cwd=EXAMPLES).stdout.split()
+    assert crs == "2056"
+    assert rows == [f"{fid}:{wkb.hex()}" for fid, wkb in answer(sources[0], WINDOW, RESOLUTION=0.5).items()]
+    assert len(rows) >= 12
+
+
+def tiles(folder):
+    return {path.relative_to(folder).as_posix(): json.loads(path.read_text()) for path in folder.rglob("*.json")}
+
+
+def test_cut_tiles(sources, tmp_path):
+    assert script("cut_tiles", sources[0], tmp_path, 2) == "17 tiles\n"
+    found, side = tiles(tmp_path), 98 / 4
+    window = (1 + side, 59 - 2 * side, 1 + 2 * side, 59 - side)
+    expected = answer(sources[0], window, RESOLUTION=side / 512)
+    shapes = {f["id"]: ogr.CreateGeometryFromJson(json.dumps(f["geometry"])) for f in found["2/1/1.json"]["features"]}
+    assert shapes.keys() == expected.keys() and len(found["0/0/0.json"]["features"]) == 60
+    for fid, wkb in expected.items():
+        assert shapes[fid].SymDifference(ogr.CreateGeometryFromWkb(wkb)).GetArea() < 1e-9
+
+
+def test_dask_build_equals_one_process(sources, tmp_path):
+    if importlib.util.find_spec("distributed") is None:
+        pytest.skip("needs python3-distributed")
+    merged, single = tmp_path / "merged.pstx", tmp_path / "single.pstx"
+    assert script("dask_build", sources[1], merged, tmp_path / "merged", 2) == "17 tiles\n"
+    support.run("ogr2ogr", single, sources[1])
+    example("cut_tiles").tiles_cut(str(single), str(tmp_path / "single"), example("cut_tiles").pyramid(2))
+    assert support.file_rows(merged) == support.file_rows(single) == support.file_rows(sources[1])
+    assert tiles(tmp_path / "merged") == tiles(tmp_path / "single")
+    assert support.statement(support.read(merged), "PSTX VERIFY") == [{"status": "ok"}]
+
+
+@pytest.mark.skipif(support.GDAL < (3, 11), reason="needs GDAL 3.11")
+def test_gdal_vector_convert(sources, tmp_path):
+    stored, view = tmp_path / "a.pstx", tmp_path / "view.gpkg"
+    support.run("gdal", "vector", "convert", sources[1], stored)
+    assert support.file_rows(stored) == support.file_rows(sources[1])
+    support.run("gdal", "vector", "convert", "--oo", "RESOLUTION=50cm", stored, view)
+    assert answer(view) == answer(stored, RESOLUTION=0.5)
+
+
+@pytest.mark.skipif(support.GDAL < (3, 8), reason="needs GDAL 3.8")
+def test_ogr2ogr_takes_its_arrow_path(sources, tmp_path):
+    stored, view = tmp_path / "a.pstx", tmp_path / "view.gpkg"
+    for arguments in ([stored, sources[1]], [view, stored, "-oo", "RESOLUTION=50cm", "-spat", *WINDOW]):
+        assert "Using WriteArrowBatch" in support.run("ogr2ogr", "--debug", "on", *arguments).stderr
+    assert support.file_rows(stored) == support.file_rows(sources[1])
+    assert answer(view) == answer(stored, WINDOW, RESOLUTION=0.5)
+
+
+def install_staged(prefix, folder):
+    support.run("cmake", "--install", BUILD, "--prefix", prefix, env={**os.environ, "DESTDIR": str(folder)})
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """Installed in one place and moved to another."""
+    folder = tmp_path_factory.mktemp("installed")
+    install_staged("/home/user/.local", folder)
+    return Path(shutil.move(folder / "home/user/.local", folder / "moved"))
+
+
+def test_install_without_root_stays_in_its_prefix(prefix):
+    assert [path for path in prefix.parent.rglob("*") if path.is_file() and prefix not in path.parents] == []
+    formats = support.run("ogrinfo", "--formats", env={**os.environ, "GDAL_DRIVER_PATH": f"{prefix}/lib/gdalplugins"})
+    assert "PSTX" in formats.stdout
+
+
+def test_system_install_puts_the_driver_where_gdal_looks(tmp_path):
+    install_staged("/usr/local", tmp_path)
+    (driver,) = tmp_path.rglob("ogr_PSTX.*")
+    # GDAL keeps its list of drivers in the folder that it scans.
+    assert Path("/", driver.parent.relative_to(tmp_path), "drivers.ini").exists()
+
+
+def exports(library):
+    return {line.split()[-1] for line in support.run("nm", "-D", "--defined-only", library).stdout.splitlines()}
+
+
+def test_only_public_symbols_are_exported(prefix):
+    declared = set(re.findall(r"^PSTX_API .*?(\w+)\(", (prefix / "include/pstx.h").read_text(), re.MULTILINE))
+    assert exports(next(prefix.rglob("libpstx.so"))) == declared and "pstx_open" in declared
+    assert exports(next(prefix.rglob("ogr_PSTX.so"))) == {"RegisterOGRPSTX"}
+
+
+@pytest.mark.parametrize("finder", ["pkg-config", "find_package"])
+def test_c_example(sources, prefix, tmp_path, finder):
+    libraries = next(prefix.rglob("libpstx.so")).parent
+    if finder == "pkg-config":
+        environment = {**os.environ, "PKG_CONFIG_PATH": str(libraries / "pkgconfig")}
+        flags = support.run("pkg-config", "--cflags", "--libs", "pstx", env=environment).stdout.split()
+        strict = ["-std=c11", "-Wall", "-Wextra", "-Werror", f"-Wl,-rpath,{libraries}"]
+        support.run("cc", EXAMPLES / "c/window.c", "-o", tmp_path / "window", *strict, *flags)
+    else:
+        generator = ["-GNinja"] if shutil.which("ninja") else []
+        support.run("cmake", *generator, "-S", EXAMPLES / "c", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+        support.run("cmake", "--build", tmp_path)
+    lines = support.run(tmp_path / "window", sources[0], *WINDOW, 0.5).stdout.splitlines()
+    assert lines == [f"{fid} {len(wkb)}" for fid, wkb in answer(sources[0], WINDOW, RESOLUTION=0.5).items()]
+    refused = support.run(tmp_path / "window", sources[1], *WINDOW, 0.5, check=False)
+    assert refused.returncode == 1 and "not a PSTX file" in refused.stderr
