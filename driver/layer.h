@@ -84,7 +84,7 @@ class Layer final : public LayerBase {
     bool knows_extent() const override { return true; }
     OGRErr extent_get(OGREnvelope &extent) override;
     double resolution_get(const OGRGeometry *filter) const;
-    double view_resolution(const OGRGeometry *filter) const;
+    View view_find(const OGRGeometry *filter) const;
     Scan &scan_prepare();
     Scan &scan_continue();
     bool feature_fetch(GIntBig fid, pstx_feature &stored) const;
@@ -134,7 +134,7 @@ class Layer final : public LayerBase {
 
     std::unique_ptr<Scan> scan_; // kept from counting to reading, and over ResetReading
     uint64_t scan_generation_ = 0;
-    double scan_view_ = 0;
+    View scan_view_;
     bool reading_ = false;
     bool warned_of_dimensions_ = false;
     bool read_failed_ = false;

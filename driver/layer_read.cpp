@@ -30,10 +30,10 @@ double Layer::resolution_get(const OGRGeometry *filter) const {
     return std::min(resolution.amount / unit, DBL_MAX);
 }
 
-double Layer::view_resolution(const OGRGeometry *filter) const {
+View Layer::view_find(const OGRGeometry *filter) const {
     if (!filter || !geometry_field_ || store_.is_writable() || options_.reshapes() || !filter_is_box(*filter))
-        return 0;
-    return view_resolution_get(filter_window(*filter));
+        return {};
+    return view_get(filter_window(*filter));
 }
 
 ScanRequest Layer::request_make(const OGRGeometry *filter) const {
@@ -46,9 +46,9 @@ ScanRequest Layer::request_make(const OGRGeometry *filter) const {
 
 std::unique_ptr<Scan> Layer::scan_make(const OGRGeometry *filter) {
     ScanRequest request = request_make(filter);
-    if (const double view = view_resolution(filter); view > 0) {
-        request.options = view_options_make(view);
-        request.resolution = view;
+    if (const View view = view_find(filter); view.resolution > 0) {
+        request.options = view.options();
+        request.resolution = view.resolution;
     }
     const uint32_t layer = id();
     if (m_poAttrQuery)
@@ -73,8 +73,8 @@ void Layer::scan_drop() {
 
 // Makes the kept scan current. No reading is under way.
 Scan &Layer::scan_prepare() {
-    const double view = view_resolution(m_poFilterGeom);
-    if (!scan_ || scan_generation_ != store_.generation() || scan_view_ != view) {
+    const View view = view_find(m_poFilterGeom);
+    if (!scan_ || scan_generation_ != store_.generation() || !(scan_view_ == view)) {
         scan_.reset();
         scan_ = scan_make(m_poFilterGeom);
         scan_generation_ = store_.generation();

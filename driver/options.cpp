@@ -123,27 +123,28 @@ size_t writer_memory_get() {
     return value ? option_parse("OGR_PSTX_MEMORY", value, memory_parse) : 0;
 }
 
-double view_resolution_get(const pstx_box &window) {
+View view_get(const pstx_box &window) {
     const char *value = CPLGetThreadLocalConfigOption("OGR_PSTX_VIEW", nullptr);
     if (!value)
-        return 0;
+        return {};
     const CPLStringList words(CSLTokenizeString2(value, " ", 0));
-    if (words.size() != 5)
-        return 0;
+    const bool keeps = words.size() == 6 && EQUAL(words[5], "KEEP");
+    if (words.size() != 5 && !keeps)
+        return {};
     const double sides[] = {window.min_x, window.min_y, window.max_x, window.max_y};
     const double size = std::max(window.max_x - window.min_x, window.max_y - window.min_y);
     for (int i = 0; i < 4; i++)
         if (!(std::abs(CPLAtof(words[i + 1]) - sides[i]) <= 1e-9 * size + 1e-14 * std::abs(sides[i])))
-            return 0;
+            return {};
     const double resolution = CPLAtof(words[0]);
-    return std::isfinite(size) && std::isfinite(resolution) && resolution > 0 ? resolution : 0;
+    return std::isfinite(size) && std::isfinite(resolution) && resolution > 0 ? View{resolution, keeps} : View{};
 }
 
-ReadOptions view_options_make(double resolution) {
+ReadOptions View::options() const {
     ReadOptions view;
     view.resolution.amount = resolution;
     view.method = PSTX_DRAW;
-    view.small_features = PSTX_THIN;
+    view.small_features = keeps_small_features ? PSTX_KEEP : PSTX_THIN;
     return view;
 }
 

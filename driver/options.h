@@ -36,8 +36,18 @@ LayerOptions layer_options_parse(CSLConstList options);
 // OGR_PSTX_MEMORY in bytes, or 0 for the default.
 size_t writer_memory_get();
 
-// The resolution that OGR_PSTX_VIEW gives to this window on this thread, or 0.
-double view_resolution_get(const pstx_box &window);
-ReadOptions view_options_make(double resolution);
+// A drawing that OGR_PSTX_VIEW announces.
+struct View {
+    double resolution = 0; // 0 for none
+    bool keeps_small_features = false;
+
+    bool operator==(const View &other) const {
+        return resolution == other.resolution && keeps_small_features == other.keeps_small_features;
+    }
+    ReadOptions options() const;
+};
+
+// The view that this thread has announced for just this window.
+View view_get(const pstx_box &window);
 
 } // namespace pstx
