@@ -155,6 +155,11 @@ static inline double read_f64(reader *r) {
 }
 
 static inline uint64_t read_varint(reader *r) {
+    if (r->end - r->at >= 2 && !(r->at[0] & r->at[1] & 0x80)) {
+        unsigned first = r->at[0], more = first >> 7, v = (first & 0x7F) | (r->at[1] * more) << 7;
+        r->at += 1 + more;
+        return v;
+    }
     uint64_t v = 0;
     for (unsigned shift = 0; shift < 64 && r->at < r->end; shift += 7) {
         uint8_t byte = *r->at++;

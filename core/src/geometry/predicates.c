@@ -1,7 +1,6 @@
 #include "geometry/predicates.h"
 
-/* Adds `v` to a sum kept as doubles of rising magnitude that share no bit (Shewchuk's expansions, 1997). */
-static size_t expansion_add(double *terms, size_t count, double v) {
+size_t expansion_add(double *terms, size_t count, double v) {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         double sum = v + terms[i], taken = sum - v;
@@ -43,7 +42,8 @@ int orientation(point a, point b, point c) {
     double doubt = 0x1p-51 * (fabs(left) + fabs(right)) + DBL_MIN;
     if (fabs(left - right) > doubt)
         return left > right ? 1 : -1;
-    return orientation_exact(a, b, c);
+    bool plainly_on_line = ((a.x == b.x || a.y == c.y) && (a.y == b.y || a.x == c.x)) || (b.x == c.x && b.y == c.y);
+    return plainly_on_line ? 0 : orientation_exact(a, b, c);
 }
 
 bool segment_meets_box(point a, point b, pstx_box box) {

@@ -12,6 +12,10 @@ static inline pstx_box box_of_segment(point a, point b) {
     return (pstx_box){MIN(a.x, b.x), MIN(a.y, b.y), MAX(a.x, b.x), MAX(a.y, b.y)};
 }
 
+/* Adds `v` to a sum kept as doubles of rising magnitude that share no bit (Shewchuk's expansions, 1997). Returns the
+ * new count, which is at most one more. */
+size_t expansion_add(double *terms, size_t count, double v);
+
 /* 1 if c is left of the line from a to b, -1 if right, 0 if on it. Exact for finite coordinates, unless the nonzero
  * ones differ in magnitude by more than about 2^900. */
 int orientation(point a, point b, point c);

@@ -206,7 +206,8 @@ static part *append_part(store *st, part_writer *w) {
     block_ref data_block, index_block;
     describe_data(w, &data);
     describe_index(w, &index);
-    if (!store_append_packed(st, &data, &data_block) || !store_append_packed(st, &index, &index_block))
+    /* Decompressing the directories would be much of the time of a small first read. */
+    if (!store_append_packed(st, &data, false, &data_block) || !store_append_packed(st, &index, false, &index_block))
         return NULL;
     place.size = st->end - place.offset;
     place.directory_size = data_block.size;

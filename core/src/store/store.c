@@ -10,7 +10,7 @@ enum {
     DROPPED_MAX = 1 << 15,
     LOCAL_BATCH = 256 << 10,  /* small enough to stay in the CPU's cache until it is checked */
     REMOTE_REQUESTS = 4,      /* ranges are joined until there are this few, */
-    REMOTE_WASTE = 512 << 10, /* or until this much would be read for nothing; */
+    REMOTE_WASTE = 256 << 10, /* or until this much would be read for nothing; */
     REMOTE_GAP = 8 << 10      /* smaller gaps are always read */
 };
 
@@ -43,9 +43,10 @@ bool store_append(store *st, const void *bytes, size_t size) {
     return true;
 }
 
-bool store_append_packed(store *st, const writer *content, block_ref *ref) {
+bool store_append_packed(store *st, const writer *content, bool compress, block_ref *ref) {
     writer out = {.s = &st->s};
-    bool ok = !content->bad && block_pack(&st->packer, &out, content->bytes.at, content->bytes.count, NULL) &&
+    bool ok = !content->bad &&
+              block_pack(compress ? &st->packer : NULL, &out, content->bytes.at, content->bytes.count, NULL) &&
               store_append(st, out.bytes.at, out.bytes.count);
     if (ok)
         *ref = (block_ref){st->end - out.bytes.count, out.bytes.count, true};

@@ -71,7 +71,9 @@ bool store_succeeded(const store *st, int result, const char *doing);
 
 bool store_read(store *st, uint64_t offset, void *bytes, size_t size);
 bool store_append(store *st, const void *bytes, size_t size);
-bool store_append_packed(store *st, const writer *content, block_ref *ref);
+
+/* Appends a packed block, which is compressed only if `compress` is set and that pays. */
+bool store_append_packed(store *st, const writer *content, bool compress, block_ref *ref);
 bool store_sync(store *st);
 
 /* Frees the store's memory, and leaves its `io` open. */

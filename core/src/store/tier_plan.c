@@ -8,12 +8,15 @@ enum {
     RUN_COST = 12,     /* bytes */
     DOT_COST = 9,
     LEAP_COST = 3,
-    PATH_WORK = 20, /* the time that starting an exact path takes, as bytes */
+    PATH_WORK = 8,  /* the time that starting an exact path takes, as bytes */
     SMALLEST = 2048 /* bytes: a level this small is read in no time */
 };
 
-#define FIRST_SHARE 0.2 /* of the exact level's bytes */
-#define NEXT_SHARE 0.75 /* of the bytes of the tier before */
+#define VERTEX_SHARE 0.7 /* of the exact vertices, at most */
+#define FIRST_SHARE 0.25 /* of the exact level's bytes */
+#define LARGE_SHARE 0.6  /* of the bytes of the tier before, while that is over LARGE of the exact level's */
+#define SMALL_SHARE 0.75
+#define LARGE (1.0 / 12)
 
 /* How many things last through each number of exponents. */
 typedef struct lifetimes {
@@ -76,10 +79,10 @@ static size_t choose_exponents(const lifetimes *life, double exact_bytes, int fi
         double segments = alive_at(life->segments, i), paths = alive_at(life->paths, i);
         double dots = MIN(life->path_count - paths, 1 + alive_at(life->cells, i));
         double bytes = segments + LEAP_COST * alive_at(life->leaps, i) + RUN_COST * paths + DOT_COST * dots;
-        if (bytes > allowed || segments > life->vertex_count / 2)
+        if (bytes > allowed || segments > VERTEX_SHARE * life->vertex_count)
             continue;
         exponents[count++] = finest + i;
-        allowed = NEXT_SHARE * bytes;
+        allowed = (bytes > LARGE * exact_bytes ? LARGE_SHARE : SMALL_SHARE) * bytes;
         if (bytes < SMALLEST)
             break;
     }
