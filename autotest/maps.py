@@ -1,6 +1,6 @@
 """Seeded maps that are hard to simplify, in about the square from 0 to 100.
 
-A map is a list of features. A feature is a list of parts, and a part is a list of paths: a polygon's rings, or one line.
+A map is a list of features, a feature a list of parts, and a part a list of paths: a polygon's rings, or one line.
 """
 
 import struct
@@ -28,7 +28,11 @@ def wiggle(random, a, b, count, amplitude):
 
 
 def borders(random, side):
-    nodes = (np.stack(np.mgrid[: side + 1, : side + 1], -1) + random.uniform(-0.15, 0.15, (side + 1, side + 1, 2))) * 100 / side
+    nodes = (
+        (np.stack(np.mgrid[: side + 1, : side + 1], -1) + random.uniform(-0.15, 0.15, (side + 1, side + 1, 2)))
+        * 100
+        / side
+    )
     most = int(random.choice([3, 40, 2000 // side**2 + 4]))
     return {
         (a, b): wiggle(random, nodes[a], nodes[b], random.integers(1, most), 0.3)
@@ -60,14 +64,19 @@ def blob(random, radius, centre=(50, 50), count=300, roughness=0.04):
 
 def nested_islands(random):
     """A coverage: each feature fills the hole of the one before."""
-    rings = [blob(random, 48 * 0.85**i, count=int(random.choice([12, 60, 300]))) for i in range(0, 30, random.integers(1, 4))]
+    rings = [
+        blob(random, 48 * 0.85**i, count=int(random.choice([12, 60, 300])))
+        for i in range(0, 30, random.integers(1, 4))
+    ]
     return [[[outer, inner]] for outer, inner in zip(rings, rings[1:])] + [[[rings[-1]]]]
 
 
 def lakes(random):
     """One polygon with many holes, and an archipelago around it."""
     places = [(x, y) for x in range(2, 100, 6) for y in range(2, 100, 6) if random.random() < 0.6]
-    small = [(np.hypot(x - 50, y - 50), blob(random, 2.5 * random.random() ** 3 + 1e-3, (x, y), 7, 0.15)) for x, y in places]
+    small = [
+        (np.hypot(x - 50, y - 50), blob(random, 2.5 * random.random() ** 3 + 1e-3, (x, y), 7, 0.15)) for x, y in places
+    ]
     return [[[blob(random, 38, count=900)] + [ring for d, ring in small if d < 33]]] + [
         [[ring] for d, ring in small[i::5] if d > 43] for i in range(5)
     ]

@@ -247,3 +247,11 @@ def test_view_holds_for_its_rectangle_thread_and_reader_alone(path):
         thread.join()
         assert elsewhere == [exact]
     assert rows(dataset.GetLayer(0)) == exact
+
+
+@pytest.mark.parametrize("word, kept", [("", [1]), (" KEEP", [1, 2])])
+def test_view_thins_unless_told_to_keep(path, word, kept):
+    dataset = read(write(path, ["POINT(50 50)", "POINT(50.1 50)"]))
+    dataset.GetLayer(0).SetSpatialFilterRect(0, 0, 200, 100)
+    with configured("OGR_PSTX_VIEW", "2 0 0 200 100" + word):
+        assert [fid for fid, _, _ in rows(dataset.GetLayer(0))] == kept

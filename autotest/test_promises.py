@@ -51,7 +51,9 @@ def covers(feature, points):
     x, y = points[:, :1], points[:, 1:]
     for part in feature:
         (ax, ay), (bx, by) = segments(part).transpose(1, 2, 0)
-        inside |= (((ay > y) != (by > y)) & (((x - ax) * (by - ay) - (y - ay) * (bx - ax) < 0) == (by > ay))).sum(1) % 2 == 1
+        inside |= (((ay > y) != (by > y)) & (((x - ax) * (by - ay) - (y - ay) * (bx - ax) < 0) == (by > ay))).sum(
+            1
+        ) % 2 == 1
     return inside
 
 

@@ -75,8 +75,10 @@ def test_a_shared_zigzag_stays_one_border(path, method, r):
     left, right = zigzag + ["0 100", "0 0"], zigzag[400::-1] + ["100 0", "100 100"] + zigzag[:400:-1]
     write(path, [f"POLYGON(({','.join(ring + ring[:1])}))" for ring in (left, right)])
     found = view(path, r, METHOD=method)
-    inner = [{e for e in edges(found[fid]) if all(r < x < 100 - r for x, _ in e) and any(r < y < 100 - r for _, y in e)}
-             for fid in (1, 2)]
+    inner = [
+        {e for e in edges(found[fid]) if all(r < x < 100 - r for x, _ in e) and any(r < y < 100 - r for _, y in e)}
+        for fid in (1, 2)
+    ]
     assert inner[0] == inner[1] and edges(found[1]) & edges(found[2])
 
 
@@ -123,7 +125,9 @@ def test_a_segment_with_both_ends_far_outside(path, method):
 
 
 @BOTH
-@pytest.mark.parametrize("wkt", ["(0.3 0,0.3 1000)", "(0 0,0 1000)", "(0 -48,960 -48)", "(0 0,768 768)", "(-96 96,96 -96)"])
+@pytest.mark.parametrize(
+    "wkt", ["(0.3 0,0.3 1000)", "(0 0,0 1000)", "(0 -48,960 -48)", "(0 0,768 768)", "(-96 96,96 -96)"]
+)
 @pytest.mark.parametrize("r", [1, 3])
 def test_lines_on_grid_lines_are_whole(path, method, wkt, r):
     found = view(write(path, ["LINESTRING" + wkt]), r, METHOD=method)[1]
@@ -184,7 +188,10 @@ def test_a_mixed_collection_keeps_each_dimension(path, method):
 @pytest.mark.parametrize("r", [0.5, 1e-12])
 def test_invalid_sources_give_valid_output(path, r):
     overlapping = f"MULTIPOLYGON({box(0, 0, 20, 20)[7:]},{box(10, 10, 30, 30)[7:]})"
-    write(path, ["POLYGON((50 0,70 20,70 0,50 20,50 0))", overlapping, "LINESTRING(5 5,5 5)", "POLYGON((0 40,9 49,0 40,0 40))"])
+    write(
+        path,
+        ["POLYGON((50 0,70 20,70 0,50 20,50 0))", overlapping, "LINESTRING(5 5,5 5)", "POLYGON((0 40,9 49,0 40,0 40))"],
+    )
     found = view(path, r)
     assert len(found) == 4 and all(g.IsValid() and not g.IsEmpty() for g in found.values())
     assert [found[1].Area(), found[2].Area()] == pytest.approx([200, 700], abs=40 * r + 1e-9)
@@ -200,8 +207,16 @@ def test_without_clip_features_come_whole(path, method):
 @BOTH
 def test_a_filter_of_any_shape(path, method):
     """The sliver closes up under VALID, and its stand-in must lie where the filter is."""
-    write(path, [box(5, 5, 15, 15), box(80, 80, 90, 90), box(10, 60, 10.01, 60.01), box(0, 95, 0.01, 95.01),
-                 "POLYGON((99 30,20 30,99 30.001,99 30))"])
+    write(
+        path,
+        [
+            box(5, 5, 15, 15),
+            box(80, 80, 90, 90),
+            box(10, 60, 10.01, 60.01),
+            box(0, 95, 0.01, 95.01),
+            "POLYGON((99 30,20 30,99 30.001,99 30))",
+        ],
+    )
     found = view(path, 1, "POLYGON((0 0,100 0,0 100,0 0))", METHOD=method, SMALL_FEATURES="KEEP")
     assert list(found) == [1, 3, 4, 5] and found[5].Distance(shape("POLYGON((0 0,100 0,0 100,0 0))")) <= 1
 
@@ -213,7 +228,9 @@ def test_an_exact_cut_keeps_z(path):
     assert found[2].ExportToIsoWkt() == "MULTIPOLYGON Z (((2 -1 5,4 -1 5,4 1 5,2 1 5,2 -1 5)))"
 
 
-@pytest.fixture(scope="module", params=["POINT({x} {y})", "POLYGON(({x} {y},{u} {y},{x} {v},{x} {y}))"], ids=["points", "ponds"])
+@pytest.fixture(
+    scope="module", params=["POINT({x} {y})", "POLYGON(({x} {y},{u} {y},{x} {v},{x} {y}))"], ids=["points", "ponds"]
+)
 def towns(request, tmp_path_factory):
     """20,000 tiny features in 25 clusters that each lie within a cell at a resolution of 8."""
     path, generator = str(tmp_path_factory.mktemp("towns") / "a.pstx"), random.Random(1)
@@ -233,7 +250,9 @@ def test_thinning_keeps_the_largest_and_follows_the_filter(towns, method):
     path, clusters, are_points = towns
     thin = {"METHOD": method, "SMALL_FEATURES": "THIN"}
     assert set(view(path, 8, **thin)) == {max(c, key=c.get) for c in clusters}
-    assert set(view(path, 8, where="people < 500000", **thin)) == {max(c, key=lambda f: c[f] % 500000 * (c[f] < 500000)) for c in clusters}
+    assert set(view(path, 8, where="people < 500000", **thin)) == {
+        max(c, key=lambda f: c[f] % 500000 * (c[f] < 500000)) for c in clusters
+    }
     assert explain(path, RESOLUTION=8, **thin)["runs_reported"] < 500
     assert len(view(path, 8, METHOD=method, SMALL_FEATURES="DROP")) == (25 if are_points else 0)
     dataset = read(path, RESOLUTION=8, METHOD=method, SMALL_FEATURES="KEEP")
