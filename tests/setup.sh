@@ -1,0 +1,35 @@
+# What the demo, the tests and the benchmark share. Source it from bash.
+
+checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_packages=(g++ cmake ninja-build pkgconf libgdal-dev gdal-bin libzstd-dev libxxhash-dev)
+python_packages=(python3-gdal python3-numpy python3-matplotlib)
+test_packages=(libcmocka-dev libgeos-dev locales python3-pytest python3-zstandard python3-xxhash python3-fiona
+    python3-geopandas python3-distributed python3-qgis qgis-providers fonts-dejavu-core)
+
+# GDAL's and QGIS's bindings belong to Debian's own Python, whatever else is on the PATH.
+python=/usr/bin/python3
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the Debian packages that are missing.
+packages_install() {
+    local missing=() package
+    for package; do
+        [ "$(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+    done
+    [ ${#missing[@]} = 0 ] && return
+    echo "Installing ${missing[*]}"
+    as_root apt-get -q update
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qy install --no-install-recommends "${missing[@]}"
+}
+
+# Builds a CMake preset, or only the targets named after it, and lets GDAL find its driver.
+preset_build() {
+    local preset=$1
+    shift
+    (cd "$checkout" && cmake --preset "$preset" --log-level=WARNING &&
+        cmake --build --preset "$preset" --parallel "$(nproc)" ${1+--target} "$@")
+    export GDAL_DRIVER_PATH=$checkout/build/$preset/plugins
+}
