@@ -1,6 +1,7 @@
 """QGIS with the driver alone, and all of the plugin but its pictures."""
 
 import configparser
+import gc
 import os
 import shutil
 import sys
@@ -169,6 +170,9 @@ def test_switch_is_per_layer_and_saved_with_the_project(project, plugin, tmp_pat
     assert project.write(str(tmp_path / "map.qgz"))
     project.clear()
     assert project.read(str(tmp_path / "map.qgz"))
+    # In the desktop program, no Python object need stand for a layer.
+    plugin.iface.reset_mock()
+    gc.collect()
     layers = [project.mapLayer(each) for each in ids]
     assert [is_fast(layer) for layer in layers] == [True, False]
 

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 
 from .driver import layer_is_pstx, view_announce
 from .pixel import is_reprojected, pixel_size
@@ -35,13 +36,22 @@ REPROJECTED_SCALE = 1.2
 FAR = sys.float_info.max / 4
 
 
+# QGIS keeps a generator's Python half only as long as the layer's Python wrapper, which may be collected while the
+# layer is still drawn. The next render would then crash.
+generators: List["Generator"] = []
+
+
 def drawing_attach(layer: QgsVectorLayer) -> None:
-    drawing_detach(layer)
-    layer.addFeatureRendererGenerator(Generator(layer))
-
-
-def drawing_detach(layer: QgsVectorLayer) -> None:
     layer.removeFeatureRendererGenerator(GENERATOR)
+    generators[:] = [each for each in generators if not sip.isdeleted(each)] + [Generator(layer)]
+    layer.addFeatureRendererGenerator(generators[-1])
+
+
+def drawing_detach_all() -> None:
+    while generators:
+        generator = generators.pop()
+        if not sip.isdeleted(generator):
+            generator.layer.removeFeatureRendererGenerator(GENERATOR)
 
 
 def switch_get(layer: QgsVectorLayer) -> bool:

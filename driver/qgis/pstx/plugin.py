@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtWidgets import QAction
 
 from .convert import Provider
-from .drawing import drawing_attach, drawing_detach, switch_get, switch_set
+from .drawing import drawing_attach, drawing_detach_all, switch_get, switch_set
 from .driver import driver_problem, layer_is_pstx
 
 MENU = "&PSTX"
@@ -60,9 +60,9 @@ class Plugin(QObject):
                 self.layer_adopt(layer)
 
     def layers_release(self, layers: Iterable[QgsMapLayer]) -> None:
+        drawing_detach_all()
         for layer in layers:
             if isinstance(layer, QgsVectorLayer):
-                drawing_detach(layer)
                 try:
                     layer.dataSourceChanged.disconnect(self.source_follow)
                 except TypeError:
