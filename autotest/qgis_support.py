@@ -46,6 +46,7 @@ def project_fixture():
     application()
     yield core.QgsProject.instance()
     core.QgsProject.instance().clear()
+    gdal.SetConfigOption("SHAPE_ENCODING", None)  # QGIS's writer leaves it set, for all the tests that follow.
 
 
 @pytest.fixture(name="plugin")

@@ -209,3 +209,14 @@ def test_thinning_hides_nothing_that_a_rule_picks(project, path):
     layer = crowd(project, path, lambda x, y: support.box(x, y, x + 0.001, y + 0.001), ogr.wkbPolygon)
     rule("regexp_match(s, '^#1999$')", lambda: fill(outline_width="2", joinstyle="round"))(layer)
     assert render(layer).min() < 50
+
+
+@pytest.mark.parametrize("side", [2e5, 2e6, 4e6, 6e6])
+def test_cut_edge_does_not_bend_into_a_reprojected_map(project, path, side):
+    """A cut edge has two vertices, so along a parallel it becomes a chord."""
+    ocean = ogr.CreateGeometryFromWkt(support.box(-110, -20, 130, 89.9))
+    ocean.Segmentize(0.05)
+    layer = layer_add(project, support.write(path, [ocean], kind=ogr.wkbPolygon, crs="EPSG:4326"))
+    spy = Spy(layer)
+    assert (render(layer, (4.3e6 - side / 2, 2e6, 4.3e6 + side / 2, 2e6 + side / 2), "EPSG:3035")[80:] == 200).all()
+    assert spy.resolution > 0

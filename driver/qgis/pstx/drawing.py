@@ -25,13 +25,13 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from .driver import layer_is_pstx, view_announce
-from .pixel import is_reprojected, pixel_size
+from .projection import cut_may_show, is_reprojected, pixel_size
 from .style import NeedsExact, Style, style_read
 
 GENERATOR = "pstx"
 SWITCH = "pstx/fast_drawing"
 ODD_PIXELS = 1 / math.pi
-# QGIS itself cuts geometry to an extent this much larger, so that a cut edge stays unseen when it is reprojected.
+# Room for a cut edge to bend when it is reprojected.
 REPROJECTED_SCALE = 1.2
 FAR = sys.float_info.max / 4
 
@@ -108,14 +108,15 @@ class Announcer(QgsFeatureRenderer):
         pixel = pixel_size(context, extent.intersect(self.layer_extent))
         if pixel > 0:
             window = self.window_get(context, extent, pixel)
+            if cut_may_show(context, window, self.layer_extent):
+                window = self.window_get(context, self.layer_extent, pixel)
             context.setExtent(window)
             view_announce(pixel, window, self.style.thin)
 
     def extent_get(self, context: QgsRenderContext) -> QgsRectangle:
         """Where QGIS could not bring the map's extent into the layer's CRS, nothing may be cut."""
         extent = context.extent()
-        failed = context.testFlag(QgsRenderContext.ApplyClipAfterReprojection)
-        return extent if extent.width() < FAR and extent.height() < FAR and not failed else self.layer_extent
+        return extent if extent.width() < FAR and extent.height() < FAR else self.layer_extent
 
     def window_get(self, context: QgsRenderContext, extent: QgsRectangle, pixel: float) -> QgsRectangle:
         """Wide enough to keep the outline of a cut edge off the map. A mitred corner reaches two widths."""

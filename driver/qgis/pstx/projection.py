@@ -1,9 +1,9 @@
-"""The size of a device pixel in a layer's units."""
+"""How a layer lies on the map: the size of a device pixel in its units, and where a cut through it would fall."""
 
 import math
-from typing import Iterator
+from typing import Iterator, List
 
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsRectangle, QgsRenderContext
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY, QgsRectangle, QgsRenderContext
 
 SAMPLES = 7
 
@@ -59,3 +59,26 @@ def stretch_at(transform: QgsCoordinateTransform, point: QgsPointXY, box: QgsRec
     a, b, c, d = east.x(), north.x(), east.y(), north.y()
     stretch = (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / (2 * step) if step > 0 else 0
     return float(stretch) if math.isfinite(stretch) else 0
+
+
+def cut_may_show(context: QgsRenderContext, window: QgsRectangle, layer_extent: QgsRectangle) -> bool:
+    """A side of the window is reprojected to an arc, and a cut along it to a chord, somewhere in the arc's hull."""
+    if not is_reprojected(context) or not window.intersects(layer_extent):
+        return False
+    transform, shown = context.coordinateTransform(), context.mapExtent()
+    try:
+        arcs = [[transform.transform(point) for point in side] for side in cutting_sides(window, layer_extent)]
+    except QgsCsException:
+        return True
+    return any(QgsGeometry.fromMultiPointXY(arc).convexHull().intersects(shown) for arc in arcs)
+
+
+def cutting_sides(window: QgsRectangle, layer_extent: QgsRectangle) -> Iterator[List[QgsPointXY]]:
+    box = window.intersect(layer_extent)
+    shares = [i / (SAMPLES - 1) for i in range(SAMPLES)]
+    for x in (window.xMinimum(), window.xMaximum()):
+        if layer_extent.xMinimum() < x < layer_extent.xMaximum():
+            yield [QgsPointXY(x, box.yMinimum() + share * box.height()) for share in shares]
+    for y in (window.yMinimum(), window.yMaximum()):
+        if layer_extent.yMinimum() < y < layer_extent.yMaximum():
+            yield [QgsPointXY(box.xMinimum() + share * box.width(), y) for share in shares]
