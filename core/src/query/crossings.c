@@ -1,5 +1,180 @@
+/* Crossings are found tile by tile. A tile is halved until both layers' trees report few bundles in it; the bundles
+ * whose boxes meet one of the other layer's are then decoded and joined. Tiles share no point, and each meeting is
+ * decided in the tile that has it, so none comes twice and memory does not grow with the layers. */
+#include "geometry/wkb.h"
+#include "overlay/meetings.h"
+#include "query/crossings_side.h"
 #include "query/cursor.h"
 
+typedef struct crossings {
+    VEC(pstx_box) tiles; /* still to do, the next one last */
+    join_side sides[2];
+    linework works[2];
+    meetings meetings;
+    size_t next, end; /* in the meetings of the last tile done */
+    uint8_t wkb[5 + 2 * sizeof(double)];
+    pstx_value values[2];
+} crossings;
+
+static pstx_box box_loosened(pstx_box b) {
+    return (pstx_box){nextafter(b.min_x, -INFINITY), nextafter(b.min_y, -INFINITY), nextafter(b.max_x, INFINITY),
+                      nextafter(b.max_y, INFINITY)};
+}
+
+/* A value from `min` on, and below `max`. */
+static double middle_of(double min, double max) {
+    double middle = min / 2 + max / 2;
+    return middle >= min && middle < max ? middle : min;
+}
+
+/* Replaces the next tile by two, which part `crowd` across its longer side. That side must have a length. */
+static bool split_tile(scope *s, crossings *x, pstx_box crowd) {
+    pstx_box lower = vec_last(&x->tiles), upper = lower;
+    if (crowd.max_x - crowd.min_x >= crowd.max_y - crowd.min_y) {
+        lower.max_x = middle_of(crowd.min_x, crowd.max_x);
+        upper.min_x = nextafter(lower.max_x, INFINITY);
+    } else {
+        lower.max_y = middle_of(crowd.min_y, crowd.max_y);
+        upper.min_y = nextafter(lower.max_y, INFINITY);
+    }
+    if (!vec_push(s, &x->tiles, lower))
+        return false;
+    x->tiles.at[x->tiles.count - 2] = upper;
+    return true;
+}
+
+/* Shrinks the tile to where both layers have bundles, which may leave it empty. */
+static bool find_bundles(crossings *x, pstx_box *tile, bool *is_crowded) {
+    *is_crowded = false;
+    for (join_side *side = x->sides; side < x->sides + 2 && !box_is_empty(*tile); side++) {
+        bool has_many;
+        pstx_box extent = BOX_EMPTY;
+        if (!side_find_bundles(side, *tile, &has_many))
+            return false;
+        for (size_t i = 0; i < side->tree.count; i++)
+            extent = box_union(extent, side->tree.at[i].box);
+        *tile = has_many ? *tile : extent;
+        *is_crowded |= has_many;
+    }
+    return true;
+}
+
+static bool want_both(void *user, const box_node *a, const box_node *b) {
+    crossings *x = user;
+    x->sides[0].bundles.at[a->first].is_wanted = x->sides[1].bundles.at[b->first].is_wanted = true;
+    return true;
+}
+
+/* A crossing that is rounded into the tile can lie just outside it. */
+static bool read_tile(scope *s, crossings *x, pstx_box tile) {
+    if (!box_tree_build(s, &x->sides[0].tree) || !box_tree_build(s, &x->sides[1].tree))
+        return false;
+    box_tree_join(&x->sides[0].tree, &x->sides[1].tree, want_both, x);
+    for (size_t i = 0; i < 2; i++)
+        if (!side_read_bundles(&x->sides[i], &x->works[i]) || !linework_index(s, &x->works[i], box_loosened(tile)))
+            return false;
+    return true;
+}
+
+static bool is_ring_shared(crossings *x, const shared_start *start, bool *is_shared) {
+    uint32_t side = start->side, own = start->strands[side], other = start->strands[!side];
+    const strand *a = &x->works[side].strands.at[own], *b = &x->works[!side].strands.at[other];
+    const point *v = strand_vertices(&x->works[side], a);
+    side_run head = x->sides[side].runs.at[own];
+    *is_shared = false;
+    if (head.sequence || (!head.more && !point_equals(v[0], v[a->count - 1])))
+        return true;
+    *is_shared =
+        !head.more && a->count == b->count && !memcmp(v, strand_vertices(&x->works[!side], b), a->count * sizeof *v);
+    return *is_shared || side_ring_is_shared(&x->sides[side], head, v[0], &x->sides[!side],
+                                             x->sides[!side].runs.at[other], is_shared);
+}
+
+/* A ring that is wholly shared is a stretch that starts and ends at its first vertex. */
+static bool open_shared_rings(crossings *x) {
+    for (size_t i = 0; i < x->meetings.starts.count; i++) {
+        const shared_start *start = &x->meetings.starts.at[i];
+        meeting *m = &x->meetings.found.at[start->meeting];
+        bool is_shared = false;
+        if (meeting_is_inside_stretch(m) && !is_ring_shared(x, start, &is_shared))
+            return false;
+        if (is_shared)
+            m->way_count = 1;
+    }
+    return true;
+}
+
+/* Finds the meetings of the next tile, or splits it. After a failure the tile is still the next. */
+static bool do_tile(cursor *c, crossings *x) {
+    pstx_box tile = vec_last(&x->tiles);
+    bool is_crowded;
+    x->next = x->end = 0;
+    store_trim(c->request.st);
+    if (!find_bundles(x, &tile, &is_crowded))
+        return false;
+    if (box_is_empty(tile)) {
+        x->tiles.count--;
+        return true;
+    }
+    /* A tile that has shrunk to a point cannot be split, but nothing is small beside it when it is tried again. */
+    vec_last(&x->tiles) = tile;
+    if (is_crowded)
+        return box_side(tile) == 0 || split_tile(&c->s, x, tile);
+    if (!read_tile(&c->s, x, tile) || !meetings_find(&x->meetings, x->works, tile))
+        return false;
+    if (x->meetings.is_crowded)
+        return split_tile(&c->s, x, x->meetings.spread);
+    if (!open_shared_rings(x))
+        return false;
+    x->end = x->meetings.found.count;
+    x->tiles.count--;
+    return true;
+}
+
+static bool offer_meeting(cursor *c, crossings *x, const meeting *m, bool *comes) {
+    const pstx_query *q = &c->request.query;
+    *comes = !meeting_is_inside_stretch(m);
+    store_f64(store_f64(wkb_store_type(x->wkb, WKB_POINT, 0), m->at.x), m->at.y);
+    for (size_t i = 0; i < 2; i++)
+        x->values[i] = (pstx_value){.state = PSTX_SET, .integer = m->fids[i]};
+    return !*comes || !q->meets || test_result(&c->s, q->meets(q->user, x->wkb, sizeof x->wkb), comes);
+}
+
+static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
+    crossings *x = c->state;
+    for (*found = false; !*found; x->next++) {
+        while (x->next == x->end) {
+            if (!x->tiles.count)
+                return true;
+            if (!do_tile(c, x))
+                return false;
+        }
+        if (!offer_meeting(c, x, &x->meetings.found.at[x->next], found))
+            return false;
+    }
+    if (feature)
+        *feature = (pstx_feature){
+            .fid = (int64_t)c->position + 1, .wkb = x->wkb, .wkb_size = sizeof x->wkb, .values = x->values};
+    return true;
+}
+
+static bool crossings_jump(cursor *c, uint64_t *position) {
+    crossings *x = c->state;
+    pstx_box finite = {-DBL_MAX, -DBL_MAX, DBL_MAX, DBL_MAX};
+    pstx_box shared = box_intersection(layer_extent(&c->request.layer), layer_extent(&c->second.layer));
+    pstx_box all = box_intersection(box_intersection(shared, c->request.window), finite);
+    *position = x->next = x->end = x->tiles.count = 0;
+    return box_is_empty(all) || vec_push(&c->s, &x->tiles, all);
+}
+
 bool crossings_start(cursor *c) {
-    return fail(&c->s, PSTX_INVALID, "crossings are not implemented yet");
+    static const cursor_kind kind = {crossings_step, crossings_jump, false};
+    crossings *x = c->state = scope_zalloc(&c->s, 1, sizeof *x);
+    c->kind = &kind;
+    if (!x)
+        return false;
+    x->sides[0].rq = &c->request;
+    x->sides[1].rq = &c->second;
+    x->meetings = (meetings){.s = &c->s, .is_ordered = c->request.layer.id == c->second.layer.id};
+    return crossings_jump(c, &c->position);
 }

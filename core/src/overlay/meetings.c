@@ -1,0 +1,184 @@
+#include "overlay/meetings.h"
+
+enum { CROWD = 1 << 17 /* witnesses */ };
+
+/* What two segments share. */
+struct stretch {
+    point from, to;
+    int64_t fids[2];
+};
+
+/* Two segments that make a meeting. The place of a crossing is known exactly only through them. */
+struct witness {
+    uint32_t meeting;
+    uint32_t vertices[2];
+    bool crosses;
+};
+
+static bool is_along(const struct stretch *st, const point *ends) {
+    return !orientation(st->from, st->to, ends[0]) && !orientation(st->from, st->to, ends[1]);
+}
+
+static void add_way(const meetings *m, meeting *to, uint32_t way) {
+    const struct stretch *st = &m->stretches.at[way / 2];
+    if (to->way_count > 2)
+        return;
+    for (unsigned i = 0; i < to->way_count; i++)
+        if (to->ways[i] % 2 == way % 2 && is_along(&m->stretches.at[to->ways[i] / 2], (point[]){st->from, st->to}))
+            return;
+    if (to->way_count < 2)
+        to->ways[to->way_count] = way;
+    to->way_count++;
+}
+
+static bool same_fids(const int64_t *a, const int64_t *b) {
+    return a[0] == b[0] && a[1] == b[1];
+}
+
+/* Finds the meeting, or adds it. Where two have one hash, the later takes the next key. */
+static meeting *meeting_at(meetings *m, const int64_t fids[2], point p) {
+    for (uint64_t key = hash_mix(hash_mix(point_hash(p), (uint64_t)fids[0]), (uint64_t)fids[1]);; key++) {
+        const uint32_t *number = table_put(m->s, &m->numbers, key, (uint32_t)m->found.count);
+        if (!number ||
+            (*number == m->found.count &&
+             !vec_push(m->s, &m->found, (meeting){.at = {p.x + 0.0, p.y + 0.0}, .fids = {fids[0], fids[1]}})))
+            return NULL;
+        meeting *found = &m->found.at[*number];
+        if (point_equals(found->at, p) && same_fids(found->fids, fids))
+            return found;
+    }
+}
+
+static bool note_starts(meetings *m, const segment_ref pair[2], const meeting *at) {
+    for (uint32_t side = 0; side < 2; side++) {
+        const linework *w = &m->sides[side];
+        shared_start start = {(uint32_t)(at - m->found.at), side, {pair[0].strand, pair[1].strand}};
+        if (pair[side].vertex == w->strands.at[pair[side].strand].first &&
+            point_equals(w->vertices.at[pair[side].vertex], at->at) && !vec_push(m->s, &m->starts, start))
+            return false;
+    }
+    return true;
+}
+
+static bool note_end(meetings *m, const segment_ref pair[2], const int64_t fids[2], const contact *c, unsigned end) {
+    point p = end ? c->to : c->from;
+    if (!box_has(m->area, p.x, p.y))
+        return true;
+    meeting *at = meeting_at(m, fids, p);
+    if (!at)
+        return false;
+    struct witness w = {(uint32_t)(at - m->found.at), {pair[0].vertex, pair[1].vertex}, c->kind == CONTACT_CROSS};
+    if ((w.crosses || !at->is_vertex) && !vec_push(m->s, &m->witnesses, w))
+        return false;
+    at->is_vertex |= !w.crosses;
+    m->spread = box_union(m->spread, box_of_segment(p, p));
+    if (c->kind != CONTACT_OVERLAP)
+        return true;
+    add_way(m, at, 2 * (uint32_t)(m->stretches.count - 1) + end);
+    return note_starts(m, pair, at);
+}
+
+static bool note_contact(void *user, const segment_ref pair[2], const contact *c) {
+    meetings *m = user;
+    const int64_t fids[2] = {m->sides[0].strands.at[pair[0].strand].fid, m->sides[1].strands.at[pair[1].strand].fid};
+    m->is_crowded = m->witnesses.count > CROWD && box_side(m->spread) > 0;
+    if (m->is_crowded)
+        return false;
+    if (MAX(m->witnesses.count, m->stretches.count) >= INT32_MAX)
+        return fail(m->s, PSTX_LIMIT, "too many lines meet at one place");
+    if (c->kind != CONTACT_OVERLAP)
+        return note_end(m, pair, fids, c, 0);
+    return vec_push(m->s, &m->stretches, (struct stretch){c->from, c->to, {fids[0], fids[1]}}) &&
+           note_end(m, pair, fids, c, 0) && note_end(m, pair, fids, c, 1);
+}
+
+static bool is_in_order(void *user, uint32_t a, uint32_t b) {
+    const meetings *m = user;
+    return m->sides[0].strands.at[a].fid < m->sides[1].strands.at[b].fid;
+}
+
+/* If a crossing lies inside a stretch, then one of its witnesses has a segment along that stretch. */
+static bool passes_through(const meetings *m, const struct stretch *st, const struct witness *w) {
+    point p = m->found.at[w->meeting].at;
+    if (!w->crosses)
+        return point_precedes(st->from, p) && point_precedes(p, st->to) && !orientation(st->from, st->to, p);
+    for (unsigned side = 0; side < 2; side++) {
+        const point *own = m->sides[side].vertices.at + w->vertices[side];
+        const point *other = m->sides[!side].vertices.at + w->vertices[!side];
+        if (is_along(st, own))
+            return orientation(other[0], other[1], st->from) * orientation(other[0], other[1], st->to) < 0;
+    }
+    return false;
+}
+
+typedef struct passage {
+    meetings *m;
+    const struct witness *witness;
+} passage;
+
+static bool note_passage(void *user, const box_node *leaf) {
+    const passage *p = user;
+    const struct stretch *st = &p->m->stretches.at[leaf->first];
+    meeting *at = &p->m->found.at[p->witness->meeting];
+    if (same_fids(st->fids, at->fids) && passes_through(p->m, st, p->witness)) {
+        add_way(p->m, at, 2 * leaf->first);
+        add_way(p->m, at, 2 * leaf->first + 1);
+    }
+    return true;
+}
+
+static uint64_t pair_key(const int64_t fids[2]) {
+    return hash_mix(hash_mix(0, (uint64_t)fids[0]), (uint64_t)fids[1]);
+}
+
+/* Stretches and witnesses are both sorted by their pair of features, so that each pair has a tree of its own. */
+static bool note_pair_passages(meetings *m, const keyed *stretches, const keyed *witnesses) {
+    for (size_t first = 0, end = 0, w = 0; first < m->stretches.count; first = end) {
+        uint64_t key = stretches[first].key;
+        for (m->tree.count = 0; end < m->stretches.count && stretches[end].key == key; end++) {
+            const struct stretch *st = &m->stretches.at[stretches[end].value];
+            if (!vec_push(m->s, &m->tree,
+                          (box_node){.box = box_of_segment(st->from, st->to), .first = (uint32_t)stretches[end].value}))
+                return false;
+        }
+        if (!box_tree_build(m->s, &m->tree))
+            return false;
+        for (; w < m->witnesses.count && witnesses[w].key <= key; w++) {
+            passage p = {m, &m->witnesses.at[witnesses[w].value]};
+            point at = m->found.at[p.witness->meeting].at;
+            if (witnesses[w].key == key)
+                box_tree_search(&m->tree, box_of_segment(at, at), note_passage, &p);
+        }
+    }
+    return true;
+}
+
+/* Gives each meeting the two directions of every stretch that has it inside. */
+static bool note_passages(meetings *m) {
+    keyed *stretches = scope_alloc(m->s, m->stretches.count + m->witnesses.count, sizeof *stretches);
+    if (!stretches)
+        return false;
+    keyed *witnesses = stretches + m->stretches.count;
+    for (size_t i = 0; i < m->stretches.count; i++)
+        stretches[i] = (keyed){pair_key(m->stretches.at[i].fids), i};
+    for (size_t i = 0; i < m->witnesses.count; i++)
+        witnesses[i] = (keyed){pair_key(m->found.at[m->witnesses.at[i].meeting].fids), i};
+    bool ok = sort_keyed(m->s, stretches, m->stretches.count) && sort_keyed(m->s, witnesses, m->witnesses.count) &&
+              note_pair_passages(m, stretches, witnesses);
+    scope_free(m->s, stretches);
+    return ok;
+}
+
+bool meetings_find(meetings *m, const linework sides[2], pstx_box area) {
+    m->found.count = m->starts.count = m->stretches.count = m->witnesses.count = 0;
+    m->is_crowded = false;
+    m->spread = BOX_EMPTY;
+    m->sides = sides;
+    m->area = area;
+    table_free(m->s, &m->numbers);
+    segment_join join = {
+        {sides[0].vertices.at, sides[1].vertices.at}, m->is_ordered ? is_in_order : NULL, note_contact, m};
+    if (!segments_join(&sides[0].tree, &sides[1].tree, &join))
+        return m->is_crowded;
+    return !m->stretches.count || note_passages(m);
+}

@@ -1,0 +1,11 @@
+/* Finds the features on each side of a network's edges. */
+#ifndef PSTX_OVERLAY_SIDES_H
+#define PSTX_OVERLAY_SIDES_H
+
+#include "overlay/network.h"
+
+/* Fills `sides` and `owners` for a network of rings. A polygon covers what an odd number of its rings enclose, and a
+ * feature the union of its polygons. */
+bool network_find_sides(network *n);
+
+#endif

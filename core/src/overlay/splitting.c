@@ -1,0 +1,135 @@
+/* A crossing is rounded, so the halves of a split segment can meet what the whole did not. The new segments are
+ * therefore joined with the rest again, until nothing is left to split. */
+#include "overlay/splitting.h"
+
+#include <stdlib.h>
+
+/* Segments that are all but parallel can go on crossing after every split. From FREE_ROUNDS on, a round may have no
+ * more cuts than the one before. */
+enum { FREE_ROUNDS = 5, ROUNDS_MAX = 20 };
+
+typedef struct cut {
+    uint32_t segment;
+    point at;
+    point rank; /* `at`, mirrored so that the segment rises on both axes */
+} cut;
+
+typedef struct splitting {
+    scope *s;
+    linework *w;
+    bool at_crossings;
+    byte_vec *touched;
+    VEC(cut) cuts;
+    box_tree fresh; /* the segments made by the last round */
+} splitting;
+
+static bool note_point(splitting *sp, uint32_t segment, point p) {
+    const point *ends = sp->w->vertices.at + segment;
+    for (unsigned end = 0; end < 2; end++) {
+        if (point_equals(p, ends[end])) {
+            sp->touched->at[segment + end] = 1;
+            return true;
+        }
+    }
+    point rank = {ends[0].x < ends[1].x ? p.x : -p.x, ends[0].y < ends[1].y ? p.y : -p.y};
+    return vec_push(sp->s, &sp->cuts, (cut){segment, p, rank});
+}
+
+static bool note_contact(void *user, const segment_ref pair[2], const contact *c) {
+    splitting *sp = user;
+    uint32_t a = pair[0].vertex, b = pair[1].vertex;
+    if (a == b || (c->kind == CONTACT_TOUCH && (a + 1 == b || b + 1 == a)) ||
+        (c->kind == CONTACT_CROSS && !sp->at_crossings))
+        return true;
+    return note_point(sp, a, c->from) && note_point(sp, b, c->from) &&
+           (c->kind != CONTACT_OVERLAP || (note_point(sp, a, c->to) && note_point(sp, b, c->to)));
+}
+
+static int compare_cuts(const void *first, const void *second) {
+    const cut *a = first, *b = second;
+    if (a->segment != b->segment)
+        return a->segment < b->segment ? -1 : 1;
+    return point_precedes(b->rank, a->rank) - point_precedes(a->rank, b->rank);
+}
+
+static void order_cuts(splitting *sp) {
+    cut *cuts = sp->cuts.at;
+    size_t kept = 1;
+    qsort(cuts, sp->cuts.count, sizeof *cuts, compare_cuts);
+    for (size_t i = 1; i < sp->cuts.count; i++)
+        if (compare_cuts(&cuts[kept - 1], &cuts[i]))
+            cuts[kept++] = cuts[i];
+    sp->cuts.count = kept;
+}
+
+/* Works from the back, so that each vertex moves once. Cut i becomes the vertex at its segment + i + 1. */
+static void insert_cuts(splitting *sp) {
+    point *v = sp->w->vertices.at;
+    uint8_t *touched = sp->touched->at;
+    for (size_t i = sp->cuts.count, end = sp->w->vertices.count; i--;) {
+        size_t first = (size_t)sp->cuts.at[i].segment + 1;
+        memmove(v + first + i + 1, v + first, (end - first) * sizeof *v);
+        memmove(touched + first + i + 1, touched + first, end - first);
+        v[first + i] = sp->cuts.at[i].at;
+        touched[first + i] = 1;
+        end = first;
+    }
+    sp->touched->count = sp->w->vertices.count += sp->cuts.count;
+}
+
+static bool add_fresh(splitting *sp, uint32_t index, uint32_t segment) {
+    const point *ends = sp->w->vertices.at + segment;
+    return (sp->fresh.count && vec_last(&sp->fresh).first == segment) ||
+           vec_push(sp->s, &sp->fresh, (box_node){box_of_segment(ends[0], ends[1]), segment, 1, index, 0});
+}
+
+static bool apply_cuts(splitting *sp) {
+    linework *w = sp->w;
+    if (!linework_reserve(sp->s, w, sp->cuts.count) || !vec_reserve(sp->s, sp->touched, sp->cuts.count))
+        return false;
+    insert_cuts(sp);
+    sp->fresh.count = 0;
+    for (uint32_t index = 0, i = 0; index < w->strands.count; index++) {
+        strand *st = &w->strands.at[index];
+        uint32_t end = st->first + st->count;
+        for (st->first += i; i < sp->cuts.count && sp->cuts.at[i].segment < end; i++, st->count++)
+            if (!add_fresh(sp, index, sp->cuts.at[i].segment + i) ||
+                !add_fresh(sp, index, sp->cuts.at[i].segment + i + 1))
+                return false;
+    }
+    return box_tree_build(sp->s, &sp->fresh) && linework_index(sp->s, w, BOX_ALL);
+}
+
+static bool split_in_rounds(splitting *sp) {
+    linework *w = sp->w;
+    size_t before = 0;
+    for (unsigned round = 0; round < ROUNDS_MAX; round++) {
+        segment_join join = {{w->vertices.at, w->vertices.at}, NULL, note_contact, sp};
+        sp->cuts.count = 0;
+        if (!segments_join(round ? &sp->fresh : &w->tree, &w->tree, &join))
+            return false;
+        if (!sp->cuts.count)
+            break;
+        order_cuts(sp);
+        if (round >= FREE_ROUNDS && sp->cuts.count > before)
+            break;
+        before = sp->cuts.count;
+        if (!apply_cuts(sp))
+            return false;
+    }
+    return true;
+}
+
+bool linework_split(scope *s, linework *w, bool at_crossings, byte_vec *touched) {
+    if (!vec_reserve(s, touched, w->vertices.count))
+        return false;
+    touched->count = w->vertices.count;
+    memset(touched->at, 0, touched->count);
+    for (size_t i = 0; i < w->strands.count; i++)
+        touched->at[w->strands.at[i].first] = touched->at[w->strands.at[i].first + w->strands.at[i].count - 1] = 1;
+    splitting sp = {.s = s, .w = w, .at_crossings = at_crossings, .touched = touched};
+    bool ok = linework_index(s, w, BOX_ALL) && split_in_rounds(&sp);
+    vec_free(s, &sp.cuts);
+    vec_free(s, &sp.fresh);
+    return ok;
+}

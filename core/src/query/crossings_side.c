@@ -1,0 +1,190 @@
+#include "query/crossings_side.h"
+
+#include "overlay/cover.h"
+
+enum { CROWD = 2048 /* bundles */ };
+
+typedef struct finding {
+    join_side *side;
+    pstx_box area;
+    uint32_t member;
+    size_t small_count;
+} finding;
+
+static bool keep_found(finding *f) {
+    join_side *side = f->side;
+    for (size_t i = 0; i < side->found.count; i++) {
+        const interval *item = &side->found.at[i];
+        pstx_box box = {item->start, item->low, item->end, item->high};
+        if (box_is_empty(box))
+            return fail_damaged(side->rq->s, "a run's box is empty");
+        box_node leaf = {.box = box_intersection(box, f->area), .first = (uint32_t)side->bundles.count};
+        f->small_count += box_side(box) < box_side(f->area) / 2;
+        if (!vec_push(side->rq->s, &side->tree, leaf) ||
+            !vec_push(side->rq->s, &side->bundles, (side_bundle){item->ref, f->member, false}))
+            return false;
+    }
+    return true;
+}
+
+static bool search_tree(finding *f, const yrange_tree *nodes) {
+    request *rq = f->side->rq;
+    pstx_box area = f->area;
+    staircase stairs = staircase_overlap(area.min_x, area.max_x);
+    uint64_t *visited = &rq->stats.nodes_visited;
+    for (size_t i = 0;
+         f->small_count <= CROWD && (i = yrange_next(nodes, i, area.min_y, area.max_y, visited)) < nodes->count; i++) {
+        const block *b = store_block(rq->st, level_tree_block(&nodes->at[i]));
+        f->side->found.count = 0;
+        if (!b ||
+            !yrange_search_node(rq->s, b->bytes, nodes->at[i].count, &stairs, area.min_y, area.max_y, &f->side->found,
+                                visited) ||
+            !keep_found(f))
+            return false;
+    }
+    return true;
+}
+
+/* Where each request is slow, the nodes of a tree are asked for together. */
+static bool fetch_tree(finding *f, const yrange_tree *nodes) {
+    request *rq = f->side->rq;
+    uint64_t uncounted = 0;
+    for (size_t i = 0; (i = yrange_next(nodes, i, f->area.min_y, f->area.max_y, &uncounted)) < nodes->count; i++)
+        if (!store_want(rq->st, rq->s, &f->side->wanted, level_tree_block(&nodes->at[i])))
+            return false;
+    return store_fetch(rq->st, &f->side->wanted);
+}
+
+static bool search_member(finding *f) {
+    request *rq = f->side->rq;
+    search q;
+    if (!request_search(rq, f->member, &q))
+        return false;
+    const yrange_tree *heads = &q.level->trees[TREE_HEADS], *links = &q.level->trees[TREE_LINKS];
+    return (!rq->st->io.remote || (fetch_tree(f, heads) && fetch_tree(f, links))) && search_tree(f, heads) &&
+           search_tree(f, links);
+}
+
+bool side_find_bundles(join_side *side, pstx_box area, bool *is_crowded) {
+    const layer *l = &side->rq->layer;
+    finding f = {.side = side, .area = area};
+    side->bundles.count = side->tree.count = 0;
+    for (; f.member < l->members.count && f.small_count <= CROWD; f.member++)
+        if (box_meets(l->members.at[f.member].extent, area) && !search_member(&f))
+            return false;
+    *is_crowded = f.small_count > CROWD;
+    return true;
+}
+
+static bool add_run(scope *s, linework *w, int64_t fid, const run *r) {
+    run_vertices v;
+    return run_decode(s, r, 2, &v) && linework_add(s, w, fid, 0, v.ordinates[0], v.ordinates[1], r->count, 1);
+}
+
+static bool read_bundle(join_side *side, const side_bundle *bundle, linework *out) {
+    request *rq = side->rq;
+    const part *p = rq->layer.members.at[bundle->member].part;
+    reader in;
+    if (!level_seek(rq->st, &p->exact, bundle_first(bundle->ref), &in))
+        return false;
+    rq->stats.runs_reported += bundle_count(bundle->ref);
+    for (unsigned left = bundle_count(bundle->ref); left; left--) {
+        run r;
+        int64_t fid;
+        if (!part_next_run(rq->st, p, &in, &r))
+            return false;
+        if (r.kind == PATH_POINT || request_is_deleted(rq, bundle->member, r.row))
+            continue;
+        if (!part_fid(rq->st, rq->layer.members.at[bundle->member].part, r.row, &fid) ||
+            !add_run(rq->s, out, fid, &r) ||
+            !vec_push(rq->s, &side->runs, (side_run){bundle->member, r.row, r.path, r.sequence, r.more}))
+            return false;
+    }
+    return true;
+}
+
+static bool want_bundle(join_side *side, const side_bundle *bundle) {
+    request *rq = side->rq;
+    block_ref place;
+    return level_block_ref(rq->st, &rq->layer.members.at[bundle->member].part->exact, bundle_first(bundle->ref),
+                           &place) &&
+           store_want(rq->st, rq->s, &side->wanted, place);
+}
+
+bool side_read_bundles(join_side *side, linework *out) {
+    request *rq = side->rq;
+    linework_restart(out);
+    side->runs.count = 0;
+    for (size_t i = 0; i < side->bundles.count; i++)
+        if (side->bundles.at[i].is_wanted && !want_bundle(side, &side->bundles.at[i]))
+            return false;
+    if (!store_fetch(rq->st, &side->wanted))
+        return false;
+    for (size_t i = 0; i < side->bundles.count; i++)
+        if (side->bundles.at[i].is_wanted && !read_bundle(side, &side->bundles.at[i], out))
+            return false;
+    return true;
+}
+
+/* A search for one run, or for all the runs of its feature. */
+typedef struct picking {
+    scope *s;
+    side_run wanted;
+    bool whole_feature;
+    linework work;
+} picking;
+
+static bool pick_run(void *user, const run *r, bool inside) {
+    (void)inside;
+    picking *p = user;
+    if (r->row != p->wanted.row || r->kind == PATH_POINT ||
+        (!p->whole_feature && (r->path != p->wanted.path || r->sequence != p->wanted.sequence)))
+        return true;
+    p->wanted.more = r->more;
+    return add_run(p->s, &p->work, 0, r);
+}
+
+static bool pick_near(join_side *side, picking *p, pstx_box area) {
+    search q;
+    if (!request_search(side->rq, p->wanted.member, &q))
+        return false;
+    linework_restart(&p->work);
+    q.area = area;
+    q.visit = pick_run;
+    q.user = p;
+    return search_run(&q);
+}
+
+/* Each run is found at the vertex where the one before it ends. */
+static bool follow_ring(join_side *side, picking *ring, point start, join_side *other, picking *cover,
+                        bool *is_shared) {
+    point joint = start;
+    for (ring->wanted.more = true; ring->wanted.more; ring->wanted.sequence++) {
+        if (!pick_near(side, ring, box_of_segment(joint, joint)))
+            return false;
+        const point *v = ring->work.vertices.at;
+        size_t count = ring->work.vertices.count;
+        if (ring->work.strands.count != 1 || !point_equals(v[0], joint))
+            return fail_damaged(ring->s, "the runs of a path do not join");
+        pstx_box box = BOX_EMPTY;
+        for (size_t i = 0; i < count; i++)
+            box = box_union(box, box_of_segment(v[i], v[i]));
+        if (!pick_near(other, cover, box) || !linework_index(cover->s, &cover->work, box))
+            return false;
+        if (!linework_covers(&cover->work, v, count))
+            return true;
+        joint = v[count - 1];
+    }
+    *is_shared = point_equals(joint, start);
+    return true;
+}
+
+bool side_ring_is_shared(join_side *side, side_run head, point start, join_side *other, side_run other_run,
+                         bool *is_shared) {
+    scope work = scope_child(side->rq->s);
+    picking ring = {.s = &work, .wanted = head}, cover = {.s = &work, .wanted = other_run, .whole_feature = true};
+    *is_shared = false;
+    bool ok = follow_ring(side, &ring, start, other, &cover, is_shared);
+    scope_release(&work);
+    return ok;
+}
