@@ -263,3 +263,9 @@ def test_names_and_errors(path):
     for text, pattern in (("PSTX ARCS", "PSTX ARCS layer"), ("PSTX ARCS land", "no layer 'land'")):
         with refused(pattern):
             statement(read(path), text)
+
+
+def test_a_resolution_finer_than_any_grid_gives_the_exact_arcs(path):
+    write(path, [box(0, 0, 1, 1), box(1, 0, 2, 1)])
+    arcs = statement(read(path, RESOLUTION=1e-300), "PSTX ARCS a")
+    assert len(arcs) == 3 and arcs == statement(read(path), "PSTX ARCS a")

@@ -70,8 +70,8 @@ void *scope_realloc(scope *s, void *block, size_t count, size_t size) {
     size_t after = size && count > SIZE_MAX / 2 / size ? SIZE_MAX / 2 : count * size;
     if (s->budget && after > before && s->budget->used + (after - before) > s->budget->limit) {
         scope_report(s, PSTX_LIMIT,
-                     "the answer needs more than %zu MB of memory: use a coarser RESOLUTION, a smaller window, or "
-                     "SMALL_FEATURES=THIN",
+                     "the answer needs more than %zu MB of memory: use a smaller window or, where it is simplified, a "
+                     "coarser RESOLUTION or SMALL_FEATURES=THIN",
                      s->budget->limit >> 20);
         return NULL;
     }

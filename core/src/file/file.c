@@ -102,7 +102,7 @@ pstx_status pstx_open(const pstx_io *io, pstx_mode mode, const pstx_config *conf
     /* The cap keeps a part's rows and runs far below 2^31. */
     uint64_t memory = f->config.writer_memory ? f->config.writer_memory : (size_t)256 << 20;
     f->config.writer_memory = (size_t)MIN(memory, UINT64_C(16) << 30);
-    f->store.capacity = f->config.cache_memory ? f->config.cache_memory : (size_t)128 << 20;
+    store_set_capacity(&f->store, f->config.cache_memory ? f->config.cache_memory : (size_t)128 << 20);
     f->geometry.outline.s = f->holder.wkb.s = &f->store.s;
     pstx_status status = file_result(f, open_file(f), error);
     if (status)

@@ -14,8 +14,8 @@ size_t expansion_add(double *terms, size_t count, double v) {
     return kept;
 }
 
-static int orientation_exact(point a, point b, point c) {
-    double v[6] = {a.x, a.y, b.x, b.y, c.x, c.y}, largest = 0;
+int orientation_exact(double v[6]) {
+    double largest = 0;
     for (int i = 0; i < 6; i++)
         largest = MAX(largest, fabs(v[i]));
     if (!(largest > 0 && largest <= DBL_MAX))
@@ -35,15 +35,6 @@ static int orientation_exact(point a, point b, point c) {
         }
     }
     return count ? (terms[count - 1] > 0 ? 1 : -1) : 0;
-}
-
-int orientation(point a, point b, point c) {
-    double left = (b.x - a.x) * (c.y - a.y), right = (b.y - a.y) * (c.x - a.x);
-    double doubt = 0x1p-51 * (fabs(left) + fabs(right)) + DBL_MIN;
-    if (fabs(left - right) > doubt)
-        return left > right ? 1 : -1;
-    bool plainly_on_line = ((a.x == b.x || a.y == c.y) && (a.y == b.y || a.x == c.x)) || (b.x == c.x && b.y == c.y);
-    return plainly_on_line ? 0 : orientation_exact(a, b, c);
 }
 
 bool segment_meets_box(point a, point b, pstx_box box) {

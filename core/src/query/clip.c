@@ -112,7 +112,6 @@ static pstx_box cutting_box(pstx_box box, pstx_box extent) {
 static bool clip_layer(request *rq, scope *work, pstx_box box, bool flat, answer *a) {
     clipping c = {.rq = rq, .s = work, .box = cutting_box(box, layer_extent(&rq->layer)), .flat = flat};
     c.tracer = (tracer){{.s = work, .box = c.box, .out = &c.figure, .pieces = PIECES_APART}, place_vertices, &c, {0}};
-    a->unchecked = true;
     for (; c.member < rq->layer.members.count; c.member++) {
         search q;
         if (!box_meets(rq->layer.members.at[c.member].extent, c.box))

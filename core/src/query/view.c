@@ -26,10 +26,9 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     if (box_is_empty(rq->window) || box_is_empty(needed))
         return true;
     grid cells;
-    if (!grid_fit(&cells, q->method, q->resolution, needed))
-        return a->of_arcs
-                   ? fail(rq->s, PSTX_INVALID, "the resolution is too fine for arcs: leave it out to get exact ones")
-                   : clip_exactly(rq, box, q->resolution > 0, a);
+    a->unchecked = !grid_fit(&cells, q->method, q->resolution, needed);
+    if (a->unchecked)
+        return a->of_arcs || clip_exactly(rq, box, q->resolution > 0, a);
     sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);
     if (!sk)
         return false;
@@ -127,6 +126,9 @@ bool view_start(cursor *c, bool of_arcs) {
     if (of_arcs)
         rq->query.method = PSTX_VALID;
     bool clipped = rq->query.clip || (!rq->query.meets && box_covers(rq->window, layer_extent(&rq->layer)));
-    return (clipped ? answer_clipped(rq, a) : answer_unclipped(rq, a)) &&
-           (rq->query.window || rq->query.meets || of_arcs || add_pathless(c, a)) && replay_start(c, a);
+    if (clipped ? !answer_clipped(rq, a) : !answer_unclipped(rq, a))
+        return false;
+    if (of_arcs)
+        return a->unchecked ? arcs_start(c) : replay_start(c, a);
+    return (rq->query.window || rq->query.meets || add_pathless(c, a)) && replay_start(c, a);
 }

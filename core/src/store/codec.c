@@ -26,7 +26,7 @@ static bool fits_decimal(double value, unsigned digits) {
 
 static bool to_decimal(double value, unsigned digits, uint64_t *integer) {
     *integer = bits_of_double(value * powers_of_ten[digits] + ROUNDER) - ROUNDER_BITS;
-    return fits_decimal(value, digits) &
+    return (int)fits_decimal(value, digits) &
            (bits_of_double(from_decimal(*integer, powers_of_ten[digits])) == bits_of_double(value));
 }
 

@@ -180,20 +180,49 @@ bool level_block_ref(const store *st, const level *lv, uint64_t ref, block_ref *
     return true;
 }
 
+static reader reader_at(const block *b, uint64_t ref) {
+    reader in = reader_of(b->bytes, b->size);
+    read_bytes(&in, ref_offset(ref));
+    return in;
+}
+
 bool level_seek(store *st, const level *lv, uint64_t ref, reader *in) {
     block_ref place;
     const block *b = level_block_ref(st, lv, ref, &place) ? store_block(st, place) : NULL;
     if (!b)
         return false;
-    *in = reader_of(b->bytes, b->size);
-    read_bytes(in, ref_offset(ref));
+    *in = reader_at(b, ref);
     return true;
 }
 
-bool part_shape_run(store *st, part *p, uint32_t row, shape *sh, run *r) {
-    reader in;
-    return level_seek(st, &p->exact, shape_next_ref(sh), &in) && part_next_run(st, p, &in, r) &&
+/* Reads the whole cluster of blocks that one belongs to. */
+static bool fetch_cluster(store *st, const level *lv, size_t index) {
+    enum { LOCAL_CLUSTER = 8, REMOTE_CLUSTER = 256 };
+    size_t count = block_list_count(&lv->blocks), size = st->io.remote ? REMOTE_CLUSTER : LOCAL_CLUSTER;
+    block_ref cluster[REMOTE_CLUSTER];
+    block_refs wanted = {cluster, 0, size};
+    for (size_t i = index / size * size; i < count && wanted.count < size; i++)
+        cluster[wanted.count++] = block_list_at(&lv->blocks, i, false);
+    return store_fetch(st, &wanted);
+}
+
+static inline bool read_shape_run(store *st, part *p, uint32_t row, bool is_streaming, shape *sh, run *r) {
+    uint64_t ref = shape_next_ref(sh);
+    block_ref place;
+    if (!level_block_ref(st, &p->exact, ref, &place))
+        return false;
+    const block *b = store_cached(st, place);
+    if (!b && (!is_streaming || fetch_cluster(st, &p->exact, (size_t)ref_block(ref))))
+        b = store_block(st, place);
+    if (!b)
+        return false;
+    reader in = reader_at(b, ref);
+    return part_next_run(st, p, &in, r) &&
            ((r->row == row && !sh->refs.bad) || fail_damaged(&st->s, "a geometry refers to another's run"));
+}
+
+bool part_shape_run(store *st, part *p, uint32_t row, shape *sh, run *r) {
+    return read_shape_run(st, p, row, false, sh, r);
 }
 
 bool part_row_box(store *st, part *p, uint32_t row, pstx_box *box) {
@@ -236,24 +265,9 @@ static bool fetch_runs(store *st, const part *p, shape sh) {
     return ok;
 }
 
-/* Reads the whole cluster of blocks that a missing one belongs to. */
-static bool fetch_cluster(store *st, const level *lv, uint64_t ref) {
-    enum { LOCAL_CLUSTER = 8, REMOTE_CLUSTER = 256 };
-    size_t count = block_list_count(&lv->blocks), size = st->io.remote ? REMOTE_CLUSTER : LOCAL_CLUSTER;
-    if (ref_block(ref) >= count || store_peek(st, block_list_at(&lv->blocks, (size_t)ref_block(ref), false)))
-        return true;
-    block_ref cluster[REMOTE_CLUSTER];
-    block_refs wanted = {cluster, 0, size};
-    for (size_t i = (size_t)ref_block(ref) / size * size; i < count && wanted.count < size; i++)
-        cluster[wanted.count++] = block_list_at(&lv->blocks, i, false);
-    return store_fetch(st, &wanted);
-}
-
 static bool next_stored_run(void *user, run *r) {
     shape_walk *walk = user;
-    shape ahead = walk->sh;
-    return (!walk->is_streaming || fetch_cluster(walk->st, &walk->p->exact, shape_next_ref(&ahead))) &&
-           part_shape_run(walk->st, walk->p, walk->row, &walk->sh, r);
+    return read_shape_run(walk->st, walk->p, walk->row, walk->is_streaming, &walk->sh, r);
 }
 
 bool part_read(store *st, part *p, const schema *sc, uint32_t row, skips skip, holder *h, pstx_feature *feature) {

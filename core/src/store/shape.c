@@ -43,7 +43,8 @@ typedef struct assembly {
     writer *wkb;
 } assembly;
 
-static uint8_t *interleave(uint8_t *at, const run_vertices *v, size_t first, size_t end, size_t stride) {
+static uint8_t *interleave(uint8_t *restrict at, const run_vertices *restrict v, size_t first, size_t end,
+                           size_t stride) {
     if (stride == 2) {
         for (size_t i = first; i < end; i++)
             at = store_f64(store_f64(at, v->ordinates[0][i]), v->ordinates[1][i]);
@@ -79,7 +80,7 @@ static bool add_vertices(assembly *a, uint32_t count, unsigned extras) {
     return true;
 }
 
-static bool copy_number(assembly *a, bool is_type, uint32_t *number) {
+static inline bool copy_number(assembly *a, bool is_type, uint32_t *number) {
     *number = read_varint32(&a->outline);
     uint8_t *at = write_room(a->wkb, 5);
     if (!at)

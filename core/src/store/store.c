@@ -14,6 +14,11 @@ enum {
     REMOTE_GAP = 8 << 10      /* smaller gaps are always read */
 };
 
+void store_set_capacity(store *st, size_t capacity) {
+    st->capacity = capacity;
+    st->allowance = st->io.remote ? capacity : MIN(capacity, FIRST_ALLOWANCE);
+}
+
 bool store_succeeded(const store *st, int result, const char *doing) {
     if (!result)
         return true;
@@ -83,7 +88,7 @@ static const block *admit(store *st, block_ref ref, const uint8_t *stored) {
     b->used = true;
     memset(b->bytes + size, 0, OVERREAD);
     if (table_get(&st->dropped, ref.offset) != TABLE_NONE)
-        st->earned = MIN(st->capacity, st->earned + EARNINGS * MIN(size, st->capacity / EARNINGS));
+        st->allowance += EARNINGS * MIN(size, (st->capacity - st->allowance) / EARNINGS);
     st->cached += size + 2 * (size_t)OVERREAD;
     return st->blocks.at[st->blocks.count++] = b;
 }
@@ -193,9 +198,8 @@ static void drop(store *st, size_t i) {
 }
 
 /* A sweep spares each block that was used since the one before. */
-void store_trim(store *st) {
-    size_t allowance = st->io.remote ? st->capacity : MIN(st->capacity, FIRST_ALLOWANCE + st->earned);
-    while (st->cached > allowance && !st->holds) {
+void store_sweep(store *st) {
+    while (st->cached > st->allowance) {
         st->hand = (st->hand + 1) % st->blocks.count;
         block *b = st->blocks.at[st->hand];
         if (b->used) {

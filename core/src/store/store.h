@@ -27,7 +27,7 @@ typedef struct store {
     size_t cached, capacity, hand;
     /* Memory that is used again is much faster than fresh memory, so the cache takes more of its capacity only as
      * blocks that it dropped are needed again. */
-    size_t earned;
+    size_t allowance;
     table dropped;
     unsigned holds;   /* while not 0, store_trim does nothing */
     uint64_t trims;   /* changes whenever a block is dropped */
@@ -42,13 +42,18 @@ static inline block *store_peek(const store *st, block_ref ref) {
     return found && found->ref.size == ref.size && found->ref.packed == ref.packed ? found : NULL;
 }
 
+/* NULL if it is not cached. */
+static inline const block *store_cached(store *st, block_ref ref) {
+    block *found = store_peek(st, ref);
+    if (found)
+        found->used = true;
+    return found;
+}
+
 /* NULL on failure. */
 static inline const block *store_block(store *st, block_ref ref) {
-    block *found = store_peek(st, ref);
-    if (!found)
-        return store_load(st, ref);
-    found->used = true;
-    return found;
+    const block *found = store_cached(st, ref);
+    return found ? found : store_load(st, ref);
 }
 
 /* Notes a block for store_fetch, unless it is cached or was just noted. */
@@ -60,8 +65,16 @@ static inline bool store_want(const store *st, scope *s, block_refs *wanted, blo
  * would flood the cache is left for later. */
 bool store_fetch(store *st, block_refs *wanted);
 
+void store_sweep(store *st);
+
 /* Drops blocks until the cache is within its allowance. */
-void store_trim(store *st);
+static inline void store_trim(store *st) {
+    if (st->cached > st->allowance && !st->holds)
+        store_sweep(st);
+}
+
+/* Sets the capacity of a new store's cache. */
+void store_set_capacity(store *st, size_t capacity);
 
 /* Drops every block. */
 void store_forget(store *st);
