@@ -163,15 +163,18 @@ def test_tangles_against_brute_force(path, size, count, seeds):
             assert [winding(borders[fid], x, y) for fid in features] == [fid in covering(x, y) for fid in features]
 
 
-def test_borders_that_nearly_coincide(path):
-    """Vertices within a rounding of a neighbour's edge make crossings that are hard to round."""
-    generator = random.Random(3)
-    for _ in range(10):
-        edges = [[(t, 0.1 + t / 3) for t in [0] + sorted(generator.uniform(0, 9) for _ in range(30)) + [9]]
-                 for _ in range(4)]
-        shapes = [ogr.CreateGeometryFromJson(str({"type": "Polygon", "coordinates": [
-            [list(p) for p in edge + [(4.5, y), edge[0]]]]}).replace("'", '"'))
-            for edge, y in zip(edges, (9, -9, 20, -20))]
+@pytest.mark.parametrize("count, slope, seeds", [(2, 1 / 3, 10), (4, 1e-9, 3), (4, -1e9 / 7, 3), (16, 1 / 3, 1)])
+def test_borders_that_nearly_coincide(path, count, slope, seeds):
+    """Every vertex is within a rounding of the neighbours' edges."""
+    for seed in range(seeds):
+        generator, shapes = random.Random(seed), []
+        for i in range(count):
+            steps = [0] + sorted(generator.uniform(0, 9) for _ in range(20)) + [9]
+            ring = ogr.Geometry(ogr.wkbLinearRing)
+            for x, y in [(t, 0.1 + t * slope) for t in steps] + [(4.5, (9 + i) * (-1)**i), (0, 0.1)]:
+                ring.AddPoint_2D(x, y)
+            shapes.append(ogr.Geometry(ogr.wkbPolygon))
+            shapes[-1].AddGeometry(ring)
         arcs = arcs_read(write(path, shapes))
         assert not check_topology(arcs)
         for fid, shape in enumerate(shapes, 1):

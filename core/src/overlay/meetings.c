@@ -182,3 +182,19 @@ bool meetings_find(meetings *m, const linework sides[2], pstx_box area) {
         return m->is_crowded;
     return !m->stretches.count || note_passages(m);
 }
+
+bool meetings_find_median(const meetings *m, bool *is_x, double *median) {
+    pstx_box spread = m->spread;
+    keyed *order = scope_alloc(m->s, m->found.count, sizeof *order);
+    *is_x = spread.max_x - spread.min_x >= spread.max_y - spread.min_y;
+    for (size_t i = 0; order && i < m->found.count; i++) {
+        double v = *is_x ? m->found.at[i].at.x : m->found.at[i].at.y;
+        order[i] = (keyed){key_of_double(v), bits_of_double(v)};
+    }
+    bool ok = order && sort_keyed(m->s, order, m->found.count);
+    if (ok)
+        *median = fmin(double_of_bits(order[m->found.count / 2].value),
+                       nextafter(*is_x ? spread.max_x : spread.max_y, -INFINITY));
+    scope_free(m->s, order);
+    return ok;
+}

@@ -34,7 +34,7 @@ typedef struct meetings {
 
     VEC(meeting) found; /* one for each place and pair of features */
     VEC(shared_start) starts;
-    bool is_crowded; /* the search was given up, with `spread` more than a point */
+    bool is_crowded; /* the search was given up, with `found` in more than one place */
     pstx_box spread; /* of the places found */
 
     const linework *sides;
@@ -47,5 +47,9 @@ typedef struct meetings {
 
 /* Both lineworks' trees must hold the segments that come within a rounding of the area. */
 bool meetings_find(meetings *m, const linework sides[2], pstx_box area);
+
+/* After a crowded search: a value on the x or y axis that parts the places found about evenly, into those at or below
+ * it and those above. Neither share is empty. */
+bool meetings_find_median(const meetings *m, bool *is_x, double *median);
 
 #endif

@@ -1,17 +1,16 @@
 /* A crossing is rounded, so the halves of a split segment can meet what the whole did not. The new segments are
- * therefore joined with the rest again, until nothing is left to split. */
+ * therefore joined with the rest again, until nothing is left to split. Segments that are all but parallel would cross
+ * anew after every split, so where an end of one is within a rounding of the other, they meet at that end instead. */
 #include "overlay/splitting.h"
 
 #include <stdlib.h>
 
-/* Segments that are all but parallel can go on crossing after every split. From FREE_ROUNDS on, a round may have no
- * more cuts than the one before. */
-enum { FREE_ROUNDS = 5, ROUNDS_MAX = 20 };
+enum { ROUNDS_MAX = 100 };
 
 typedef struct cut {
     uint32_t segment;
     point at;
-    point rank; /* `at`, mirrored so that the segment rises on both axes */
+    point rank; /* `at`, mirrored so that the segment rises on both axes, and most on the first */
 } cut;
 
 typedef struct splitting {
@@ -32,15 +31,41 @@ static bool note_point(splitting *sp, uint32_t segment, point p) {
         }
     }
     point rank = {ends[0].x < ends[1].x ? p.x : -p.x, ends[0].y < ends[1].y ? p.y : -p.y};
-    return vec_push(sp->s, &sp->cuts, (cut){segment, p, rank});
+    bool is_steep = fabs(ends[1].y - ends[0].y) > fabs(ends[1].x - ends[0].x);
+    return vec_push(sp->s, &sp->cuts, (cut){segment, p, is_steep ? (point){rank.y, rank.x} : rank});
+}
+
+/* The same for both directions of the segment, so that the owners of a border agree. */
+static bool is_all_but_on(const point *ends, point p) {
+    bool rises = point_precedes(ends[0], ends[1]);
+    point a = ends[!rises], b = ends[rises];
+    double dx = b.x - a.x, dy = b.y - a.y;
+    double slack = 0x1p-51 * (dx * MAX(fabs(a.y), fabs(b.y)) + fabs(dy) * MAX(fabs(a.x), fabs(b.x)));
+    return box_has(box_of_segment(a, b), p.x, p.y) && isnormal(slack) &&
+           fabs(dx * (p.y - a.y) - dy * (p.x - a.x)) < slack;
+}
+
+static bool note_crossing(splitting *sp, uint32_t a, uint32_t b, point at) {
+    const point *v = sp->w->vertices.at;
+    const uint32_t ends[4] = {a, a + 1, b, b + 1};
+    bool is_bent = false;
+    for (unsigned i = 0; i < 4; i++) {
+        if (!is_all_but_on(v + (i < 2 ? b : a), v[ends[i]]))
+            continue;
+        if (!note_point(sp, a, v[ends[i]]) || !note_point(sp, b, v[ends[i]]))
+            return false;
+        is_bent = true;
+    }
+    return is_bent || (note_point(sp, a, at) && note_point(sp, b, at));
 }
 
 static bool note_contact(void *user, const segment_ref pair[2], const contact *c) {
     splitting *sp = user;
     uint32_t a = pair[0].vertex, b = pair[1].vertex;
-    if (a == b || (c->kind == CONTACT_TOUCH && (a + 1 == b || b + 1 == a)) ||
-        (c->kind == CONTACT_CROSS && !sp->at_crossings))
+    if (a == b || (c->kind == CONTACT_TOUCH && (a + 1 == b || b + 1 == a)))
         return true;
+    if (c->kind == CONTACT_CROSS)
+        return !sp->at_crossings || note_crossing(sp, a, b, c->from);
     return note_point(sp, a, c->from) && note_point(sp, b, c->from) &&
            (c->kind != CONTACT_OVERLAP || (note_point(sp, a, c->to) && note_point(sp, b, c->to)));
 }
@@ -102,22 +127,18 @@ static bool apply_cuts(splitting *sp) {
 
 static bool split_in_rounds(splitting *sp) {
     linework *w = sp->w;
-    size_t before = 0;
     for (unsigned round = 0; round < ROUNDS_MAX; round++) {
         segment_join join = {{w->vertices.at, w->vertices.at}, NULL, note_contact, sp};
         sp->cuts.count = 0;
         if (!segments_join(round ? &sp->fresh : &w->tree, &w->tree, &join))
             return false;
         if (!sp->cuts.count)
-            break;
+            return true;
         order_cuts(sp);
-        if (round >= FREE_ROUNDS && sp->cuts.count > before)
-            break;
-        before = sp->cuts.count;
         if (!apply_cuts(sp))
             return false;
     }
-    return true;
+    return fail(sp->s, PSTX_LIMIT, "too many borders cross within a rounding error of one another: set a RESOLUTION");
 }
 
 bool linework_split(scope *s, linework *w, bool at_crossings, byte_vec *touched) {

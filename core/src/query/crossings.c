@@ -21,26 +21,29 @@ static pstx_box box_loosened(pstx_box b) {
                       nextafter(b.max_y, INFINITY)};
 }
 
-/* A value from `min` on, and below `max`. */
-static double middle_of(double min, double max) {
-    double middle = min / 2 + max / 2;
-    return middle >= min && middle < max ? middle : min;
-}
-
-/* Replaces the next tile by two, which part `crowd` across its longer side. That side must have a length. */
-static bool split_tile(scope *s, crossings *x, pstx_box crowd) {
+/* Replaces the next tile by two: up to a value on the x or y axis, and above it. */
+static bool split_tile(scope *s, crossings *x, bool is_x, double at) {
     pstx_box lower = vec_last(&x->tiles), upper = lower;
-    if (crowd.max_x - crowd.min_x >= crowd.max_y - crowd.min_y) {
-        lower.max_x = middle_of(crowd.min_x, crowd.max_x);
-        upper.min_x = nextafter(lower.max_x, INFINITY);
-    } else {
-        lower.max_y = middle_of(crowd.min_y, crowd.max_y);
-        upper.min_y = nextafter(lower.max_y, INFINITY);
-    }
+    *(is_x ? &lower.max_x : &lower.max_y) = at;
+    *(is_x ? &upper.min_x : &upper.min_y) = nextafter(at, INFINITY);
     if (!vec_push(s, &x->tiles, lower))
         return false;
     x->tiles.at[x->tiles.count - 2] = upper;
     return true;
+}
+
+/* The next tile must be more than a point. */
+static bool halve_tile(scope *s, crossings *x) {
+    pstx_box tile = vec_last(&x->tiles);
+    bool is_x = tile.max_x - tile.min_x >= tile.max_y - tile.min_y;
+    double min = is_x ? tile.min_x : tile.min_y, max = is_x ? tile.max_x : tile.max_y, middle = min / 2 + max / 2;
+    return split_tile(s, x, is_x, middle >= min && middle < max ? middle : min);
+}
+
+static bool part_meetings(scope *s, crossings *x) {
+    bool is_x;
+    double median;
+    return meetings_find_median(&x->meetings, &is_x, &median) && split_tile(s, x, is_x, median);
 }
 
 /* Shrinks the tile to where both layers have bundles, which may leave it empty. */
@@ -119,11 +122,11 @@ static bool do_tile(cursor *c, crossings *x) {
     /* A tile that has shrunk to a point cannot be split, but nothing is small beside it when it is tried again. */
     vec_last(&x->tiles) = tile;
     if (is_crowded)
-        return box_side(tile) == 0 || split_tile(&c->s, x, tile);
+        return box_side(tile) == 0 || halve_tile(&c->s, x);
     if (!read_tile(&c->s, x, tile) || !meetings_find(&x->meetings, x->works, tile))
         return false;
     if (x->meetings.is_crowded)
-        return split_tile(&c->s, x, x->meetings.spread);
+        return part_meetings(&c->s, x);
     if (!open_shared_rings(x))
         return false;
     x->end = x->meetings.found.count;

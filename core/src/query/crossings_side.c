@@ -2,7 +2,7 @@
 
 #include "overlay/cover.h"
 
-enum { CROWD = 2048 /* bundles */ };
+enum { CROWD = 512 /* bundles */ };
 
 typedef struct finding {
     join_side *side;
