@@ -78,14 +78,15 @@ static bool member_collides(merge *m, const layer *ours, const member *theirs, b
 
 static bool find_fid_shift(merge *m, const layer *ours, const layer *theirs, uint64_t *shift) {
     bool collides = false;
-    int64_t lowest = INT64_MAX;
+    int64_t lowest = INT64_MAX, highest = INT64_MIN;
     for (size_t i = 0; i < theirs->members.count; i++) {
         lowest = MIN(lowest, theirs->members.at[i].part->place.min_fid);
+        highest = MAX(highest, theirs->members.at[i].part->place.max_fid);
         if (!member_collides(m, ours, &theirs->members.at[i], &collides))
             return false;
     }
     *shift = collides ? (uint64_t)ours->last_fid + 1 - (uint64_t)lowest : 0;
-    return !collides || (uint64_t)theirs->last_fid - (uint64_t)lowest < (uint64_t)(INT64_MAX - ours->last_fid) ||
+    return !collides || (uint64_t)highest - (uint64_t)lowest < (uint64_t)(INT64_MAX - ours->last_fid) ||
            fail(&m->work, PSTX_LIMIT, "cannot merge: the FIDs of layer '%s' collide, and are too high to be moved",
                 ours->schema->is.name);
 }
@@ -131,7 +132,8 @@ static bool copy_member(merge *m, layer *ours, const layer *theirs, const member
     if (!p)
         return false;
     ours->members.at[ours->members.count++] = (member){p, NULL, source->live, source->extent, false};
-    ours->last_fid = MAX(ours->last_fid, place.max_fid);
+    int64_t last_fid = (int64_t)((uint64_t)MIN(source->part->place.max_fid, theirs->last_fid) + shift);
+    ours->last_fid = MAX(ours->last_fid, last_fid);
     const pstx_schema *is = &theirs->schema->is;
     for (size_t i = 0; i < p->field_count; i++) {
         size_t field = schema_field_with_id(theirs->schema, source->part->field_ids[i], i);

@@ -26,6 +26,7 @@ static bool verify_fid_order(store *st, const layer *l) {
         ok = cursor_next(&c, &feature, &found) &&
              (!found || c.position == 1 || feature.fid > before || fail_damaged(&st->s, "two features share an FID"));
     }
+    ok = ok && (feature.fid <= l->last_fid || fail_damaged(&st->s, "a feature's FID is above its layer's highest"));
     cursor_close(&c);
     scope_free(&st->s, skipped);
     return ok;

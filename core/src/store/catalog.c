@@ -177,9 +177,8 @@ static bool read_layer(store *st, reader *in, layer *l) {
     for (size_t count = read_count(in, 44); count--;) {
         if (!vec_push(&st->s, &l->members, (member){0}) || !read_member(st, in, &vec_last(&l->members)))
             return false;
-        const part_place *place = &vec_last(&l->members).part->place;
-        bytes += place->size;
-        if (bytes > st->end || place->max_fid > l->last_fid)
+        bytes += vec_last(&l->members).part->place.size;
+        if (bytes > st->end)
             return fail_catalog(st);
     }
     return true;

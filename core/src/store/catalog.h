@@ -16,7 +16,7 @@ typedef struct member {
 
 typedef struct layer {
     uint32_t id, last_field_id;
-    int64_t last_fid; /* the highest that it has held, or 0 */
+    int64_t last_fid; /* the highest that it has held, or 0; rows that were rolled back can have higher ones */
     schema *schema;
     VEC(member) members; /* oldest first; no FID is live in two */
 } layer;
