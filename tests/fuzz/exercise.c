@@ -1,0 +1,77 @@
+#include "fuzz/exercise.h"
+
+#include "geometry/wkb.h"
+#include "support/digest.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { FEATURES_MAX = 2000 };
+
+void require(bool condition, const char *what) {
+    if (condition)
+        return;
+    (void)fprintf(stderr, "broken: %s\n", what);
+    abort();
+}
+
+static int accept_most(void *user, const pstx_feature *feature) {
+    (void)user;
+    return feature->fid % 3 != 0;
+}
+
+/* Around one of the samples' towns, or a share of the layer. */
+static pstx_box window_pick(pstx_box e, unsigned choice) {
+    if (choice == 0 || box_is_empty(e))
+        return (pstx_box){335, 330, 342, 338};
+    double share = choice / 8.0;
+    return (pstx_box){e.min_x * (1 - share) + e.max_x * share, e.min_y * (1 - share) + e.max_y * share,
+                      e.min_x / 2 + e.max_x / 2, e.min_y / 2 + e.max_y / 2};
+}
+
+static pstx_status cursor_drain(pstx_cursor *cursor, size_t fields, bool is_sound, pstx_error *error) {
+    uint64_t digest = 0;
+    for (unsigned i = 0; i < FEATURES_MAX; i++) {
+        pstx_feature feature;
+        TRY(pstx_next(cursor, &feature, error));
+        digest_feature(&digest, &feature, fields);
+        scope s = scope_root(NULL, error);
+        require(!is_sound || !feature.wkb || wkb_parse(feature.wkb, feature.wkb_size, &(parsed){.outline = {.s = &s}}),
+                "an answer is WKB");
+        scope_release(&s);
+    }
+    return PSTX_END;
+}
+
+void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, bool is_sound) {
+    enum { EXACT, VALID, DRAW, ARCS = 6, CROSSINGS };
+    unsigned kind = choice % 8 < ARCS ? choice % 8 % 3 : choice % 8;
+    pstx_box window = window_pick(layer->extent, choice >> 3 & 3);
+    double side = box_is_empty(layer->extent) ? 1 : MIN(box_side(layer->extent), DBL_MAX);
+    pstx_query q = {.window = choice >> 5 & 3 ? &window : NULL,
+                    .resolution =
+                        kind == EXACT || (kind == ARCS && choice >> 7 & 1) ? 0 : ldexp(side, -(int)(choice >> 7 & 15)),
+                    .method = kind == DRAW ? PSTX_DRAW : PSTX_VALID,
+                    .small_features = (pstx_small)((choice >> 11 & 3) % 3),
+                    .clip = choice >> 13 & 1,
+                    .margin = choice >> 14 & 1,
+                    .accept = choice >> 15 & 1 ? accept_most : NULL};
+    pstx_error error = {0};
+    pstx_cursor *cursor;
+    pstx_status status = kind == ARCS        ? pstx_arcs(file, layer->id, &q, &cursor, &error)
+                         : kind == CROSSINGS ? pstx_crossings(file, layer->id, layer->id, &q, &cursor, &error)
+                                             : pstx_select(file, layer->id, &q, &cursor, &error);
+    if (!status)
+        status = cursor_drain(cursor,
+                              kind == ARCS        ? 4
+                              : kind == CROSSINGS ? 2
+                                                  : layer->schema.field_count,
+                              is_sound, &error);
+    require(status == PSTX_END || status == error.status, "a failure has its error");
+    require(!is_sound || status == PSTX_END || status == PSTX_NO_MEMORY || status == PSTX_LIMIT ||
+                (kind == ARCS && status == PSTX_INVALID),
+            error.message);
+    if (status == PSTX_END && !pstx_seek(cursor, 1, &error))
+        (void)pstx_next(cursor, &(pstx_feature){0}, &error);
+    pstx_cursor_close(cursor);
+}

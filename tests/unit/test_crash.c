@@ -1,0 +1,219 @@
+/* Fails or cuts every write and sync of each kind of commit, then looks at what a reader or a power cut finds. */
+#include "support/digest.h"
+#include "support/memory_io.h"
+#include "support/samples.h"
+
+#include <string.h>
+
+static pstx_error error;
+static const pstx_config config = {.writer_memory = 12 << 10};
+static disk base, other;
+static unsigned faults, images;
+
+typedef struct scenario {
+    pstx_mode mode;
+    pstx_status (*work)(pstx_file *file);
+    uint64_t before, marked, after; /* digests */
+} scenario;
+
+static bool is_marked;
+
+static pstx_status work_to_mark(pstx_file *file) {
+    pstx_schema schema = sample_schema("a");
+    if (!pstx_layer_count(file))
+        TRY(pstx_layer_create(file, &schema, NULL, &error));
+    TRY(samples_put(file, 1, 30, 40, 2, &error));
+    TRY(pstx_delete(file, 1, 35, &error));
+    TRY(pstx_savepoint(file, &error));
+    is_marked = true;
+    return PSTX_OK;
+}
+
+static pstx_status work_edit(pstx_file *file) {
+    TRY(work_to_mark(file));
+    TRY(samples_put(file, 1, 60, 30, 3, &error));
+    return pstx_commit(file, &error);
+}
+
+static pstx_status work_merge(pstx_file *file) {
+    pstx_file *source;
+    assert_ok(disk_open(&other, PSTX_READ, NULL, &source, &error));
+    pstx_status status = pstx_merge(file, source, NULL, NULL, &error);
+    pstx_close(source);
+    return status ? status : pstx_commit(file, &error);
+}
+
+static pstx_status work_vacuum(pstx_file *file) {
+    return pstx_vacuum(file, NULL, NULL, &error);
+}
+
+static void file_write(disk *d, uint64_t seed) {
+    pstx_file *file;
+    pstx_schema schema = sample_schema("a");
+    assert_ok(disk_open(d, PSTX_CREATE, &config, &file, &error));
+    assert_ok(pstx_layer_create(file, &schema, NULL, &error));
+    assert_ok(samples_put(file, 1, 1, 50, seed, &error));
+    assert_ok(pstx_commit(file, &error));
+    assert_ok(pstx_delete(file, 1, 7, &error));
+    assert_ok(pstx_commit(file, &error));
+    pstx_close(file);
+}
+
+/* The digest of a file that opens, or 0 for an unfinished one. A torn copy of the commit record is no loss. */
+static uint64_t disk_digest(disk *d) {
+    pstx_file *file;
+    uint64_t digest = 0;
+    pstx_status status = disk_open(d, PSTX_READ, NULL, &file, &error);
+    if (status == PSTX_TRUNCATED || status == PSTX_FOREIGN)
+        return 0;
+    assert_ok(status);
+    assert_ok(digest_file(&digest, file, &error));
+    if (pstx_verify(file, NULL, NULL, &error) && !strstr(error.message, "nothing is lost"))
+        fail_msg("%s", error.message);
+    pstx_close(file);
+    return digest;
+}
+
+/* Commits one more change, which must then survive the loss of all that is not synced. */
+static void assert_carries_on(disk *d, pstx_file *file) {
+    uint64_t digest;
+    uint32_t id;
+    disk after = {0};
+    pstx_schema schema = sample_schema("later");
+    assert_ok(pstx_layer_create(file, &schema, &id, &error));
+    assert_ok(samples_put(file, id, 1, 3, 4, &error));
+    assert_ok(pstx_commit(file, &error));
+    assert_ok(pstx_verify(file, NULL, NULL, &error));
+    assert_ok(digest_file(&digest, file, &error));
+    disk_crash(d, NULL, &after);
+    assert_int_equal(disk_digest(&after), digest);
+    disk_free(&after);
+}
+
+static void assert_survives(const scenario *s, const disk *d, bool is_done, rng *r) {
+    disk after = {0};
+    pstx_file *file;
+    disk_crash(d, r, &after);
+    /* A first write can leave a torn preamble, which is refused as damaged. */
+    bool is_torn = !s->before && !is_done && disk_open(&after, PSTX_READ, NULL, &file, &error) == PSTX_DAMAGED;
+    if (!s->before && !is_done)
+        pstx_close(file);
+    uint64_t digest = is_torn && strstr(error.message, "header") ? 0 : disk_digest(&after);
+    assert_true(digest == s->after || (!is_done && digest == s->before));
+    if (digest) {
+        assert_ok(disk_open(&after, PSTX_UPDATE, &config, &file, &error));
+        assert_carries_on(&after, file);
+        pstx_close(file);
+    }
+    disk_free(&after);
+    images++;
+}
+
+static void assert_handle_recovers(const scenario *s, disk *d, pstx_file *file) {
+    uint64_t digest;
+    assert_ok(pstx_rollback(file, &error));
+    assert_ok(digest_file(&digest, file, &error));
+    assert_true(digest == s->before || (is_marked && digest == s->marked) || (!s->before && !pstx_layer_count(file)));
+    assert_carries_on(d, file);
+}
+
+static pstx_status scenario_open(const scenario *s, disk *d, pstx_file **file) {
+    size_t size;
+    const uint8_t *bytes = disk_bytes(&base, &size);
+    disk_load(d, bytes, size);
+    is_marked = false;
+    return disk_open(d, s->mode, &config, file, &error);
+}
+
+static bool scenario_fail(const scenario *s, disk_fault fault, rng *r) {
+    disk d = {.fault = fault};
+    pstx_file *file;
+    pstx_status status = scenario_open(s, &d, &file);
+    status = status ? status : s->work(file);
+    bool has_struck = d.fault.has_struck;
+    assert_true(!status || (status == PSTX_IO && has_struck && strstr(error.message, "cannot")));
+    for (unsigned i = 0; i < test_rounds(2); i++)
+        assert_survives(s, &d, !status, i ? r : NULL);
+    if (!fault.is_cut && file && status)
+        assert_handle_recovers(s, &d, file);
+    pstx_close(file);
+    if (fault.is_cut) { /* as after a kill: all that was written is there */
+        uint64_t digest = disk_digest(&d);
+        assert_true(digest == s->after || (status && digest == s->before));
+    }
+    disk_free(&d);
+    faults += has_struck;
+    return has_struck;
+}
+
+static uint64_t digest_after(const scenario *s, pstx_status (*work)(pstx_file *)) {
+    disk d = {0};
+    pstx_file *file;
+    uint64_t digest;
+    assert_ok(scenario_open(s, &d, &file));
+    assert_ok(work(file));
+    assert_ok(digest_file(&digest, file, &error));
+    pstx_close(file);
+    disk_free(&d);
+    return digest;
+}
+
+static void every_fault_is_survived(void **state) {
+    scenario *s = *state;
+    rng r = {1};
+    faults = images = 0;
+    s->before = s->mode == PSTX_CREATE ? 0 : disk_digest(&base);
+    s->marked = digest_after(s, work_to_mark);
+    s->after = digest_after(s, s->work);
+    for (int is_cut = 0; is_cut < 2; is_cut++)
+        for (uint64_t n = 0; scenario_fail(s, (disk_fault){DISK_WRITES, n, is_cut, false}, &r);)
+            n++;
+    print_message("%u faults, %u images after a power cut\n", faults, images);
+    assert_true(faults >= 12);
+}
+
+/* A second handle sees a commit whose last sync fails. Its writer then commits something else under that number. */
+static void a_replaced_commit_is_not_built_on(void **state) {
+    (void)state;
+    unsigned seen = 0;
+    for (uint64_t n = 0, done = 0; !done; n++) {
+        disk d = {0};
+        pstx_file *first, *second;
+        pstx_feature feature;
+        assert_ok(scenario_open(&(scenario){.mode = PSTX_UPDATE}, &d, &first));
+        assert_ok(work_to_mark(first));
+        assert_ok(pstx_delete(first, 1, 1, &error));
+        d.fault = (disk_fault){.kinds = DISK_WRITES, .countdown = n};
+        done = !pstx_commit(first, &error);
+        assert_ok(disk_open(&d, PSTX_UPDATE, NULL, &second, &error));
+        if (!done && pstx_get(second, 1, 1, &feature, &error) == PSTX_NOT_FOUND) {
+            seen++;
+            assert_ok(pstx_rollback(first, &error));
+            assert_ok(pstx_delete(first, 1, 2, &error));
+            assert_ok(pstx_commit(first, &error));
+            assert_status(pstx_delete(second, 1, 2, &error), PSTX_NOT_FOUND);
+        }
+        pstx_close(first);
+        pstx_close(second);
+        disk_free(&d);
+    }
+    assert_int_equal(seen, 1);
+}
+
+int main(void) {
+    static scenario first_write = {.mode = PSTX_CREATE, .work = work_edit},
+                    update = {.mode = PSTX_UPDATE, .work = work_edit},
+                    merge = {.mode = PSTX_UPDATE, .work = work_merge},
+                    vacuum = {.mode = PSTX_UPDATE, .work = work_vacuum};
+    const struct CMUnitTest tests[] = {{"first_write", every_fault_is_survived, NULL, NULL, &first_write},
+                                       {"update", every_fault_is_survived, NULL, NULL, &update},
+                                       {"merge", every_fault_is_survived, NULL, NULL, &merge},
+                                       {"vacuum", every_fault_is_survived, NULL, NULL, &vacuum},
+                                       cmocka_unit_test(a_replaced_commit_is_not_built_on)};
+    file_write(&base, 1);
+    file_write(&other, 5);
+    int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    disk_free(&base);
+    disk_free(&other);
+    return failures;
+}
