@@ -163,24 +163,46 @@ def test_tangles_against_brute_force(path, size, count, seeds):
             assert [winding(borders[fid], x, y) for fid in features] == [fid in covering(x, y) for fid in features]
 
 
+def check_outlines(path, rings):
+    """The rings, bit for bit, make polygons whose arcs close and keep their area."""
+    shapes = [ogr.Geometry(ogr.wkbPolygon) for _ in rings]
+    for shape, points in zip(shapes, rings):
+        ring = ogr.Geometry(ogr.wkbLinearRing)
+        for x, y in points + points[:1]:
+            ring.AddPoint_2D(x, y)
+        shape.AddGeometry(ring)
+    arcs = arcs_read(write(path, shapes))
+    assert not check_topology(arcs)
+    for fid, shape in enumerate(shapes, 1):
+        sides = border(arcs, fid)
+        assert sorted(s[0] for s in sides) == sorted(s[1] for s in sides)
+        assert sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in sides) / 2 == pytest.approx(shape.GetArea())
+
+
 @pytest.mark.parametrize("count, slope, seeds", [(2, 1 / 3, 10), (4, 1e-9, 3), (4, -1e9 / 7, 3), (16, 1 / 3, 1)])
 def test_borders_that_nearly_coincide(path, count, slope, seeds):
     """Every vertex is within a rounding of the neighbours' edges."""
-    for seed in range(seeds):
-        generator, shapes = random.Random(seed), []
-        for i in range(count):
-            steps = [0] + sorted(generator.uniform(0, 9) for _ in range(20)) + [9]
-            ring = ogr.Geometry(ogr.wkbLinearRing)
-            for x, y in [(t, 0.1 + t * slope) for t in steps] + [(4.5, (9 + i) * (-1)**i), (0, 0.1)]:
-                ring.AddPoint_2D(x, y)
-            shapes.append(ogr.Geometry(ogr.wkbPolygon))
-            shapes[-1].AddGeometry(ring)
-        arcs = arcs_read(write(path, shapes))
-        assert not check_topology(arcs)
-        for fid, shape in enumerate(shapes, 1):
-            sides = border(arcs, fid)
+    for generator in map(random.Random, range(seeds)):
+        steps = [[0] + sorted(generator.uniform(0, 9) for _ in range(20)) + [9] for _ in range(count)]
+        check_outlines(path, [[(t, 0.1 + t * slope) for t in steps[i]] + [(4.5, (9 + i) * (-1)**i)]
+                              for i in range(count)])
+
+
+def test_borders_that_cross_between_neighbouring_doubles(path):
+    """The rings are tangled on the lattice of the doubles themselves."""
+    for generator in map(random.Random, range(30)):
+        rings = [[(2**52 + x, 2**52 + y) for x, y in lattice_ring(generator, 6, 8)] for _ in range(5)]
+        arcs = arcs_read(write(path, ["POLYGON(" + text_of(ring) + ")" for ring in rings]))
+        assert arcs and not check_topology(arcs)
+        for sides in (border(arcs, fid) for fid in range(1, 6)):
             assert sorted(s[0] for s in sides) == sorted(s[1] for s in sides)
-            assert sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in sides) / 2 == pytest.approx(shape.GetArea())
+
+
+def test_borders_through_nearly_one_point(path):
+    def spoke(angle, way):
+        return 0.3 + way * math.cos(angle), 0.7 + way * math.sin(angle)
+
+    check_outlines(path, [[spoke(i / 10, 1), spoke(i / 10, -1), spoke(i / 10 + 0.01, -1)] for i in range(31)])
 
 
 def lattice_steps(paths):

@@ -77,13 +77,24 @@ static int compare_cuts(const void *first, const void *second) {
     return point_precedes(b->rank, a->rank) - point_precedes(a->rank, b->rank);
 }
 
+/* Whether two cuts are the spare corners of their segment's box. */
+static bool span_their_box(const splitting *sp, const cut *a, const cut *b) {
+    const point *ends = sp->w->vertices.at + a->segment;
+    return a->segment == b->segment && box_covers(box_of_segment(a->at, b->at), box_of_segment(ends[0], ends[1]));
+}
+
+/* Drops repeats. It also sees that each new segment has a smaller box than the old, so that the rounds must end. */
 static void order_cuts(splitting *sp) {
     cut *cuts = sp->cuts.at;
     size_t kept = 1;
     qsort(cuts, sp->cuts.count, sizeof *cuts, compare_cuts);
-    for (size_t i = 1; i < sp->cuts.count; i++)
-        if (compare_cuts(&cuts[kept - 1], &cuts[i]))
+    for (size_t i = 1; i < sp->cuts.count; i++) {
+        cut *last = &cuts[kept - 1];
+        if (span_their_box(sp, last, &cuts[i]))
+            *last = point_precedes(last->at, cuts[i].at) ? *last : cuts[i];
+        else if (compare_cuts(last, &cuts[i]))
             cuts[kept++] = cuts[i];
+    }
     sp->cuts.count = kept;
 }
 
