@@ -168,9 +168,10 @@ def test_styles_that_need_whole_geometry_get_it(pair, style):
     assert spy.vertices == EXACT - 51
 
 
-def test_categories_of_a_field_are_fast(pair):
+@pytest.mark.parametrize("style", [categories("n"), rule("n < 3"), override(COLOUR, "if(n = 1, 'red', 'blue')")])
+def test_styles_by_field_are_fast(pair, style):
     for layer in pair:
-        categories("n")(layer)
+        style(layer)
     spy = Spy(pair[0])
     assert_alike(*(render(layer) for layer in pair))
     assert 0 < spy.vertices < EXACT / 4
@@ -211,12 +212,11 @@ def test_thinning_hides_nothing_that_a_rule_picks(project, path):
     assert render(layer).min() < 50
 
 
-@pytest.mark.parametrize("side", [2e5, 2e6, 4e6, 6e6])
-def test_cut_edge_does_not_bend_into_a_reprojected_map(project, path, side):
-    """A cut edge has two vertices, so along a parallel it becomes a chord."""
-    ocean = ogr.CreateGeometryFromWkt(support.box(-110, -20, 130, 89.9))
-    ocean.Segmentize(0.05)
-    layer = layer_add(project, support.write(path, [ocean], kind=ogr.wkbPolygon, crs="EPSG:4326"))
+def test_cut_edge_does_not_bend_into_a_reprojected_map(project, path):
+    """A cut edge has two vertices, so it stays straight where the window's side becomes an arc."""
+    ocean = ogr.CreateGeometryFromWkt(support.box(-9e6, -9e6, 9e6, -1e5))
+    ocean.Segmentize(1e4)
+    layer = layer_add(project, support.write(path, [ocean], kind=ogr.wkbPolygon, crs="EPSG:3995"))
     spy = Spy(layer)
-    assert (render(layer, (4.3e6 - side / 2, 2e6, 4.3e6 + side / 2, 2e6 + side / 2), "EPSG:3035")[80:] == 200).all()
+    assert (render(layer, (-10, 60, 10, 80)) == 200).all()
     assert spy.resolution > 0

@@ -24,15 +24,15 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "driver" / "qgis"))
+from pstx.drawing import drawing_attach, drawing_detach_all  # noqa: E402
+from pstx.driver import layer_is_pstx  # noqa: E402
+
 PIXELS = 1920
 RUNS = 5
 
 
 def layer_load(path: str) -> QgsVectorLayer:
-    sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "driver" / "qgis"))
-    from pstx.drawing import drawing_attach
-    from pstx.driver import layer_is_pstx
-
     layer = QgsVectorLayer(path, "layer", "ogr")
     if not layer.isValid():
         sys.exit(f"QGIS cannot open {path}")
@@ -76,6 +76,7 @@ def render_time(path: str, window: QgsRectangle, pictures: List[str]) -> float:
             sys.exit(job.errors()[0].message)
     for picture in pictures:
         job.renderedImage().save(picture)
+    drawing_detach_all()
     return min(times)
 
 
