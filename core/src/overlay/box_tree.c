@@ -61,7 +61,7 @@ static size_t children_meeting(const box_node *nodes, const box_node *node, cons
     size_t count = 0;
     for (const box_node *child = nodes + node->first; child < nodes + node->first + node->count; child++) {
         found[count] = child;
-        count += boxes_overlap(&child->box, box);
+        count += boxes_overlap(&child->box, box) ? 1 : 0;
     }
     return count;
 }

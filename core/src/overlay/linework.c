@@ -77,7 +77,7 @@ static bool find_near(const point *v, const box_node *leaf, const pstx_box *box,
         pstx_box own = box_of_segment(v[i], v[i + 1]);
         found->vertices[count] = i;
         found->boxes[count] = own;
-        count += boxes_overlap(&own, box);
+        count += boxes_overlap(&own, box) ? 1 : 0;
     }
     found->count = count;
     return count > 0;
