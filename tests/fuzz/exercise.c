@@ -8,9 +8,7 @@
 
 enum { FEATURES_MAX = 2000 };
 
-void require(bool condition, const char *what) {
-    if (condition)
-        return;
+void broken(const char *what) {
     (void)fprintf(stderr, "broken: %s\n", what);
     abort();
 }

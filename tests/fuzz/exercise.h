@@ -11,7 +11,8 @@ enum { INPUT_PREAMBLE = 20, INPUT_RECORD = 48, INPUT_HEADER = INPUT_PREAMBLE + I
 enum { HEAP_CAP = 16 << 20 };
 
 /* Aborts with a message unless the condition holds. */
-void require(bool condition, const char *what);
+#define require(condition, what) ((condition) ? (void)0 : broken(what))
+_Noreturn void broken(const char *what);
 
 /* Runs the query that `choice` picks, of 2^16. With `is_sound`, only a lack of memory may fail it. */
 void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, bool is_sound);

@@ -10,7 +10,7 @@ static void input_load(disk *d, const uint8_t *data, size_t size) {
     uint8_t *bytes = calloc(1, HEADER_SIZE + size - INPUT_HEADER);
     require(bytes, "there is memory");
     memcpy(bytes, data, INPUT_PREAMBLE);
-    memcpy(bytes, PSTX_MAGIC, PSTX_MAGIC_SIZE);
+    store_u64(bytes, load_u64((const uint8_t *)PSTX_MAGIC));
     memcpy(bytes + RECORD_OFFSET, data + INPUT_PREAMBLE, INPUT_RECORD);
     memcpy(bytes + HEADER_SIZE, data + INPUT_HEADER, size - INPUT_HEADER);
     disk_load(d, bytes, HEADER_SIZE + size - INPUT_HEADER);

@@ -45,6 +45,6 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     });
     attempt([&] { pstx::layer_options_parse(options.List()); });
     attempt([] { pstx::writer_memory_get(); });
-    attempt([] { require(is_amount(pstx::view_resolution_get({0, 0, 1, 1}))); });
+    attempt([] { require(is_amount(pstx::view_get({0, 0, 1, 1}).resolution)); });
     return 0;
 }

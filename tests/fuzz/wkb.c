@@ -10,7 +10,7 @@ static void require_same(const pstx_feature *given, const pstx_feature *found) {
     require(given->wkb_size == found->wkb_size, "the size comes back");
     require(wkb_parse(given->wkb, given->wkb_size, &a) && wkb_parse(found->wkb, found->wkb_size, &b), "it is WKB");
     size_t count = a.figure.ordinates.count;
-    require(a.outline.bytes.count == b.outline.bytes.count &&
+    require(a.outline.bytes.at && b.outline.bytes.at && a.outline.bytes.count == b.outline.bytes.count &&
                 !memcmp(a.outline.bytes.at, b.outline.bytes.at, a.outline.bytes.count),
             "the outline comes back");
     require(
@@ -35,8 +35,10 @@ static void geometry_exercise(pstx_file *file, const pstx_feature *given, const 
     if (status)
         return;
     require_same(given, &found);
+    /* A long scribble has so many crossings that joins would take all the fuzzer's time. */
+    unsigned mask = given->wkb_size > 512 ? ~4u : ~0u;
     for (size_t i = 0; i < 4; i += 2)
-        exercise_query(file, &layer, choices[i] | (unsigned)choices[i + 1] << 8, true);
+        exercise_query(file, &layer, (choices[i] | (unsigned)choices[i + 1] << 8) & mask, true);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

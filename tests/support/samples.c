@@ -57,8 +57,8 @@ static void add_line(sample *s, rng *r, point at, uint32_t count, double step) {
 /* A rough diamond with `side` segments a side. */
 static void add_ring(sample *s, rng *r, point at, uint32_t side, double radius) {
     sample_add_count(s, 4 * side + 1);
-    for (uint32_t i = 0; i <= 4 * side; i++) {
-        double reach = radius * (i % (4 * side) ? rng_between(r, 0.99, 1.01) : 1);
+    for (uint32_t i = 0; side && i <= 4 * side; i++) {
+        double reach = radius * (i && i < 4 * side ? rng_between(r, 0.99, 1.01) : 1);
         double v = reach * (i % side) / side, u = reach - v;
         const point turned[4] = {{u, v}, {-v, u}, {-u, -v}, {v, -u}};
         sample_add_vertex(s, at.x + turned[i / side % 4].x, at.y + turned[i / side % 4].y);

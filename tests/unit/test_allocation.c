@@ -52,7 +52,8 @@ static pstx_status leg_read(tour *t) {
                     .skip_fields = (bool[]){0, 1, 0},
                     .accept = accept_odd,
                     .meets = meets_any};
-    for (; q.resolution < 30; q.resolution += 20) {
+    for (int i = 0; i < 2; i++) {
+        q.resolution = 20 * i;
         TRY(pstx_select(t->file, 1, &q, &t->cursor, &error));
         TRY(cursor_read(t, 3));
     }
@@ -67,7 +68,8 @@ static pstx_status leg_joins(tour *t) {
     pstx_query q = {.window = &(pstx_box){300, 300, 380, 380}};
     TRY(pstx_crossings(t->file, 1, 1, &q, &t->cursor, &error));
     TRY(cursor_read(t, 2));
-    for (; q.resolution < 3; q.resolution += 2) {
+    for (int i = 0; i < 2; i++) {
+        q.resolution = 2 * i;
         TRY(pstx_arcs(t->file, 1, &q, &t->cursor, &error));
         TRY(cursor_read(t, 4));
     }

@@ -47,7 +47,8 @@ reader batch_record(const batch *b, size_t row, shape *sh) {
     reader record = reader_of(b->records.bytes.at + offset, b->records.bytes.count - offset);
     uint64_t head = read_varint(&record);
     *sh = (shape){.verbatim = head & 1, .outline_size = (size_t)(head >> 1)};
-    sh->outline = head ? read_bytes(&record, head >> 1) : NULL;
+    sh->outline = head ? record.at : NULL;
+    record.at += head >> 1;
     sh->run_count = end_run(b, row) - b->rows.at[row].first_run;
     return record;
 }
