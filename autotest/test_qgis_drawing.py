@@ -8,7 +8,7 @@ from osgeo import ogr
 
 import support
 from qgis_support import BEACH, EXACT, INLAND, PIXELS, WORLD, QtCore, QtGui, Spy, assert_alike, core, files, fill
-from qgis_support import layer_add, pixels, render
+from qgis_support import island, layer_add, pixels, render
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -58,6 +58,17 @@ def test_wide_outline_shows_no_cut_edge(project, width, unit):
     spy = Spy(pair[0])
     picture = render(pair[0], (6, 51, 6.2, 51.2))
     assert (picture == 200).all() and 0 < spy.vertices < 20
+
+
+@pytest.mark.parametrize("window", [WORLD, BEACH])
+def test_lines(project, tmp_path, window):
+    lines = [ogr.CreateGeometryFromWkt(wkt).Boundary() for wkt in island()]
+    paths = [support.write(tmp_path / f"a.{d.lower()}", map(ogr.ForceToMultiLineString, lines), d,
+                           kind=ogr.wkbMultiLineString, crs="EPSG:4326") for d in ("PSTX", "GPKG")]
+    pair = [layer_add(project, path, core.QgsLineSymbol.createSimple({"color": "black"})) for path in paths]
+    spy = Spy(pair[0])
+    assert_alike(*(render(layer, window) for layer in pair))
+    assert 0 < spy.vertices < EXACT / 4
 
 
 def test_no_seam_between_neighbours(project):
@@ -168,7 +179,12 @@ def test_styles_that_need_whole_geometry_get_it(pair, style):
     assert spy.vertices == EXACT - 51
 
 
-@pytest.mark.parametrize("style", [categories("n"), rule("n < 3"), override(COLOUR, "if(n = 1, 'red', 'blue')")])
+def graduated(layer):
+    ranges = [core.QgsRendererRange(low, low + 1, fill(color=colour), "") for low, colour in [(0, "red"), (1, "blue")]]
+    layer.setRenderer(core.QgsGraduatedSymbolRenderer("n", ranges))
+
+
+@pytest.mark.parametrize("style", [categories("n"), graduated, rule("n < 3"), override(COLOUR, "color_rgb(80*n,0,0)")])
 def test_styles_by_field_are_fast(pair, style):
     for layer in pair:
         style(layer)

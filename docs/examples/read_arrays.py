@@ -8,10 +8,11 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from osgeo import gdal
 
 
-def read_numpy(path: str, resolution: str) -> dict[str, np.ndarray]:
+def read_numpy(path: str, resolution: str) -> dict[str, NDArray[Any]]:
     """An array for the FIDs, for each field, and for the geometry as WKB."""
     dataset = gdal.OpenEx(path, gdal.OF_VECTOR, open_options=[f"RESOLUTION={resolution}"])
     columns = defaultdict(list)
