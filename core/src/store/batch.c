@@ -47,8 +47,7 @@ reader batch_record(const batch *b, size_t row, shape *sh) {
     reader record = reader_of(b->records.bytes.at + offset, b->records.bytes.count - offset);
     uint64_t head = read_varint(&record);
     *sh = (shape){.verbatim = head & 1, .outline_size = (size_t)(head >> 1)};
-    sh->outline = head ? record.at : NULL;
-    record.at += head >> 1;
+    sh->outline = head ? read_bytes(&record, head >> 1) : NULL;
     sh->run_count = end_run(b, row) - b->rows.at[row].first_run;
     return record;
 }
@@ -170,7 +169,7 @@ bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature 
     reader record = batch_record(b, row, &sh);
     pool_walk walk = {&b->pool, b->rows.at[row].first_run};
     if (!holder_start(h, is->field_count, b->rows.at[row].fid, feature) ||
-        (sh.outline && !skip.geometry && !shape_to_wkb(&sh, next_pooled_run, &walk, &h->wkb)))
+        (sh.outline_size && !skip.geometry && !shape_to_wkb(&sh, next_pooled_run, &walk, &h->wkb)))
         return false;
     for (size_t i = 0; i < is->field_count; i++) {
         pstx_value skipped;
