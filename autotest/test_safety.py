@@ -127,11 +127,14 @@ def run_on_full_disk(size, *arguments):
 @pytest.mark.parametrize("batch", [1000, "unlimited"])
 def test_full_disk(path, bulk, memory, batch):
     command = ["ogr2ogr", "--config", "OGR_PSTX_MEMORY", memory, "-gt", batch, path, bulk]
-    run_on_full_disk(50000, *command)
+    run(*command)
+    room = os.path.getsize(path) // 4
+    os.remove(path)
+    run_on_full_disk(room, *command)
     with refused("finish"):
         read(path)
     before = file_rows(write(path, POINTS))
-    run_on_full_disk(50000, *command, "-append")
+    run_on_full_disk(room, *command, "-append")
     found = file_rows(path)
     assert found[:2] == before and len(found) - 2 in (range(999, BULK, 1000) if batch == 1000 else [0])
 

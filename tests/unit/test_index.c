@@ -41,7 +41,7 @@ static void random_query(rng *r, unsigned style, query *q) {
     double unit = style % 5 == 2 ? 0x1p100 : style % 5 == 3 ? 0x1p-100 : 0.25, spacing = unit * (1 + rng_below(r, 12));
     double first = (double)rng_below(r, 60) - 45;
     unsigned kind = rng_below(r, 4);
-    q->is_bucket = kind == 0;
+    *q = (query){.is_bucket = kind == 0};
     q->line_count = kind == 1 ? 1 : 1 + rng_below(r, 64);
     for (size_t i = 0; i < q->line_count; i++) {
         q->lines[i] = kind == 1 ? a : first * spacing;

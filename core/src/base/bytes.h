@@ -137,7 +137,7 @@ static inline const uint8_t *read_bytes(reader *r, uint64_t size) {
 }
 
 static inline uint8_t read_u8(reader *r) {
-    return r->at < r->end ? *r->at++ : (uint8_t)read_refuse(r);
+    return r->at < r->end ? *r->at++ : (uint8_t)read_refuse(r); /* NOLINT(*NullDereference): then `end` is NULL too */
 }
 
 static inline uint64_t read_u64(reader *r) {

@@ -33,7 +33,9 @@ void *scope_realloc(scope *s, void *block, size_t count, size_t size);
 void *scope_copy(scope *s, const void *bytes, size_t size);
 void scope_free(scope *s, void *block);
 
-#ifdef __GNUC__
+#ifdef __MINGW32__
+__attribute__((format(gnu_printf, 3, 4), cold))
+#elif defined(__GNUC__)
 __attribute__((format(printf, 3, 4), cold))
 #endif
 void scope_report(const scope *s, pstx_status status, const char *format, ...);

@@ -46,6 +46,8 @@ static point inner_point(const nesting *n, size_t ring, pstx_box box) {
 /* The largest shell whose box covers the hole is never tested: it takes what the others leave. */
 static size_t find_shell(const nesting *n, size_t hole) {
     pstx_box box = ring_box(n, hole);
+    if (!n->shells.count)
+        return 0;
     size_t largest = n->shells.count - 1;
     while (largest && !box_covers(n->shells.at[largest].box, box))
         largest--;

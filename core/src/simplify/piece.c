@@ -46,7 +46,7 @@ static bool trace_path(tracer *t, const piece *pieces, size_t count) {
             return false;
         /* The piece overwrites the vertex that it will most likely share. */
         size_t before = stretch->count, start = before ? before - stride : 0;
-        double last[ORDINATES_MAX], first[ORDINATES_MAX];
+        double last[ORDINATES_MAX] = {0}, first[ORDINATES_MAX];
         double *at = stretch->at + start;
         copy_bytes(last, at, (before - start) * sizeof *at);
         t->place(t->user, p, at);

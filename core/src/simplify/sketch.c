@@ -117,6 +117,8 @@ bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found
     visits cells = {xs, ys, ends};
     bool near, is_point = r->kind == PATH_POINT;
     found->is_found = false;
+    steps.x[0] = steps.y[0] = 0;
+    v.ordinates[0][0] = v.ordinates[1][0] = 0;
     if (level_step > 0 && !is_point ? !snap_tier_run(sk, r, level_step, &v, &steps, &near)
                                     : !snap_exact_run(sk, r, &v, &steps, &near))
         return false;
@@ -141,7 +143,7 @@ bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found
         found->is_found = make_dot(sk, of, r->kind, p.head_x, p.head_y, &found->dot);
         return true;
     }
-    size_t last = r->count - 1;
+    size_t last = r->count ? r->count - 1 : 0;
     p.odd = !p.whole && kind_is_ring(r->kind) &&
             fill_correction((point){v.ordinates[0][0], v.ordinates[1][0]},
                             (point){v.ordinates[0][last], v.ordinates[1][last]}, sk->grid.probe);

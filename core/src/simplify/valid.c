@@ -51,6 +51,9 @@ static bool add_source(validation *v) {
     source->points.count += count;
     for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
         planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : p->kind == PATH_SHELL ? PLANAR_SHELL : PLANAR_HOLE;
+        const lattice_point *start = source->points.at + first + p->first / 2, *end = start + p->count - 1;
+        if (role != PLANAR_LINE && (start->x != end->x || start->y != end->y))
+            return fail_damaged(v->sk->s, "a ring is not closed");
         if (!vec_push(v->sk->s, &source->paths,
                       (planar_path){first + p->first / 2, p->count, (uint32_t)v->features.count, role}))
             return false;
@@ -179,8 +182,9 @@ static const int64_t *fid_on_side(const validation *v, uint32_t feature) {
 
 /* Going through the features first tells which of them come, and gives the stand-ins' arcs. */
 static bool add_arcs(validation *v) {
-    for (const planar_arc *arc = v->arcs.arcs.at; arc && arc < v->arcs.arcs.at + v->arcs.arcs.count; arc++)
-        v->node_count = MAX(v->node_count, 1 + (uint64_t)MAX(arc->start_node, arc->end_node));
+    for (size_t i = 0; i < v->arcs.arcs.count; i++)
+        v->node_count =
+            MAX(v->node_count, 1 + (uint64_t)MAX(v->arcs.arcs.at[i].start_node, v->arcs.arcs.at[i].end_node));
     if (!answer_make_all(v->a))
         return false;
     for (size_t i = 0; i < v->arcs.arcs.count; i++) {

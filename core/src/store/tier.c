@@ -51,6 +51,7 @@ static bool snap_run(const coarsening *c, const run *r, run_steps *cells) {
 
 static bool extend_path(coarsening *c, const run *r) {
     run_steps cells;
+    cells.x[0] = cells.y[0] = 0;
     if (!snap_run(c, r, &cells) || !vec_reserve(&c->work, &c->x, r->count) || !vec_reserve(&c->work, &c->y, r->count))
         return false;
     int64_t *x = c->x.at, *y = c->y.at;
