@@ -115,7 +115,7 @@ static void a_writer_keeps_to_its_memory(void **state) {
     assert_ok(pstx_layer_create(writing, &is, NULL, &error));
     assert_ok(samples_put(writing, 1, 1, 15000, 1, &error));
     assert_ok(pstx_commit(writing, &error));
-    assert_in_range(own.peak, 0, 2 * config.writer_memory); /* with the spare room of growing arrays */
+    assert_in_range(own.peak, 0, config.writer_memory);
     pstx_close(writing);
     disk_free(&large);
 }

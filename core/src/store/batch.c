@@ -179,8 +179,9 @@ bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature 
 }
 
 size_t batch_cost(const batch *b) {
-    enum { WRITING_A_RUN = 100, WRITING_A_ROW = 28 }; /* bytes for sorting and for the trees */
-    return (size_t)(2.4 * (double)b->pool.data.bytes.count) + 2 * b->records.bytes.count +
-           b->pool.runs.count * (sizeof(pooled) + WRITING_A_RUN) + b->pool.fills.count * 8 * sizeof(interval) +
-           b->rows.count * (sizeof(batch_row) + WRITING_A_ROW) + b->index.capacity * sizeof(table_slot);
+    /* Writing copies the runs once, makes tiers of them, and sorts and indexes runs and rows. */
+    enum { WRITING_A_BYTE = 3, WRITING_A_RUN = 150, WRITING_A_ROW = 32, WRITING_A_FILL = 8 * sizeof(interval) };
+    const pool *p = &b->pool;
+    return b->s.used + b->s.used / 4 + WRITING_A_BYTE * p->data.bytes.count + 2 * b->records.bytes.count +
+           WRITING_A_RUN * p->runs.count + WRITING_A_FILL * p->fills.count + WRITING_A_ROW * b->rows.count;
 }
