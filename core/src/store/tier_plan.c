@@ -15,7 +15,7 @@ enum {
 #define VERTEX_SHARE 0.7 /* of the exact vertices, at most */
 #define FIRST_SHARE 0.25 /* of the exact level's bytes */
 #define LARGE_SHARE 0.6  /* of the bytes of the tier before, while that is over LARGE of the exact level's */
-#define SMALL_SHARE 0.75
+#define SMALL_SHARE 0.75 /* after that; also of its paths and dots, where those are most of the work */
 #define LARGE (1.0 / 12)
 
 /* How many things last through each number of exponents. */
@@ -74,15 +74,16 @@ static double alive_at(const double *lasting, int exponent) {
 
 static size_t choose_exponents(const lifetimes *life, double exact_bytes, int finest, int *exponents) {
     size_t count = 0;
-    double allowed = FIRST_SHARE * exact_bytes;
+    double allowed = FIRST_SHARE * exact_bytes, allowed_runs = 0;
     for (int i = 0; i < EXPONENTS && finest + i <= STEP_EXPONENT_MAX; i++) {
         double segments = alive_at(life->segments, i), paths = alive_at(life->paths, i);
         double dots = MIN(life->path_count - paths, 1 + alive_at(life->cells, i));
         double bytes = segments + LEAP_COST * alive_at(life->leaps, i) + RUN_COST * paths + DOT_COST * dots;
-        if (bytes > allowed || segments > VERTEX_SHARE * life->vertex_count)
+        if ((bytes > allowed && paths + dots >= allowed_runs) || segments > VERTEX_SHARE * life->vertex_count)
             continue;
         exponents[count++] = finest + i;
         allowed = (bytes > LARGE * exact_bytes ? LARGE_SHARE : SMALL_SHARE) * bytes;
+        allowed_runs = paths + dots > segments / 8 ? SMALL_SHARE * (paths + dots) : 0;
         if (bytes < SMALLEST)
             break;
     }
