@@ -4,7 +4,7 @@ checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(g++ cmake ninja-build pkgconf libgdal-dev gdal-bin libzstd-dev libxxhash-dev)
 python_packages=(python3-gdal python3-numpy python3-matplotlib)
 test_packages=(libcmocka-dev libgeos-dev locales python3-pytest python3-zstandard python3-xxhash python3-fiona
-    python3-geopandas python3-distributed python3-qgis qgis-providers fonts-dejavu-core)
+    python3-geopandas python3-distributed python3-qgis qgis-providers fonts-dejavu-core binutils)
 
 # GDAL's and QGIS's bindings belong to Debian's own Python, whatever else is on the PATH.
 python=/usr/bin/python3

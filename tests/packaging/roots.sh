@@ -1,8 +1,7 @@
 # Makes and enters Debian roots. Sourced by the scripts beside it, which run as root.
 # shellcheck shell=bash
 
-checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
-build_packages=(g++ cmake ninja-build pkgconf libgdal-dev gdal-bin libzstd-dev libxxhash-dev)
+. "$(dirname "${BASH_SOURCE[0]}")/../setup.sh"
 
 fail() {
     echo "$(basename "$0"): $*" >&2

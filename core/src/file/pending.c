@@ -8,6 +8,8 @@
 enum { ROW_WEIGHT = 16, COLUMN_WEIGHT = 24, PART_WEIGHT = 256 };
 enum { ABSORBED_SHARE = 32 }; /* of the writer's memory, as stored bytes */
 
+enum { HEADROOM = 256 << 10 };
+
 pending *pending_of(const pstx_file *file, uint32_t layer_id) {
     for (size_t i = 0; i < file->pending.count; i++)
         if (file->pending.at[i].layer == layer_id)
@@ -137,7 +139,8 @@ bool pending_fit(pstx_file *file) {
             largest = cost > most ? file->pending.at[i].layer : largest;
             most = MAX(most, cost);
         }
-        if (total <= file->config.writer_memory)
+        /* The next feature is added unchecked, and a small budget must leave room for that. */
+        if (total <= file->config.writer_memory - MIN(file->config.writer_memory / 4, HEADROOM))
             return true;
         if (!pending_flush(file, catalog_layer(&file->catalog, largest)))
             return false;
