@@ -23,7 +23,7 @@ class ArrowColumn {
     ArrowColumn(const ArrowColumn &) = delete;
     ArrowColumn &operator=(const ArrowColumn &) = delete;
 
-    void append(const pstx_value &value);
+    void append(const pstx_value &given);
     // The bytes of its strings.
     size_t data_size() const;
     // Hands the buffers over to `array`, which ends the column.

@@ -15,16 +15,21 @@ GeometryPointer geometry_decode(const void *wkb, size_t size, const OGRSpatialRe
     return GeometryPointer(geometry);
 }
 
-size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer) {
-    const size_t size = geometry.WkbSize();
-    // A ring on its own has no WKB.
-    if (size == 0 && EQUAL(geometry.getGeometryName(), "LINEARRING"))
-        return geometry_encode(OGRLineString(*geometry.toLineString()), buffer);
+static size_t wkb_export(const OGRGeometry &geometry, size_t size, std::vector<GByte> &buffer) {
     if (buffer.size() < size)
         buffer.resize(size);
     if (geometry.exportToWkb(wkbNDR, buffer.data(), wkbVariantIso) != OGRERR_NONE)
         throw Failure(std::string("a ") + geometry.getGeometryName() + " cannot be stored, as it has no form in WKB");
     return size;
+}
+
+size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer) {
+    const size_t size = geometry.WkbSize();
+    if (size != 0 || !EQUAL(geometry.getGeometryName(), "LINEARRING"))
+        return wkb_export(geometry, size, buffer);
+    // A ring on its own has no WKB.
+    const OGRLineString line(*geometry.toLineString());
+    return wkb_export(line, line.WkbSize(), buffer);
 }
 
 OGRwkbGeometryType geometry_type_reshape(OGRwkbGeometryType type, bool flatten) {

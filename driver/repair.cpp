@@ -13,6 +13,7 @@ bool type_is_collection(OGRwkbGeometryType type) {
 }
 
 // Adds the members of `geometry` of one simple type to `parts`.
+// NOLINTNEXTLINE(misc-no-recursion): a geometry is nested at most 32 deep.
 void parts_collect(const OGRGeometry *geometry, OGRwkbGeometryType type, OGRGeometryCollection &parts) {
     if (!geometry || geometry->IsEmpty())
         return;
@@ -86,6 +87,7 @@ GeometryPointer polygons_repair(const OGRGeometry &geometry) {
     return whole;
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): a geometry is nested at most 32 deep.
 GeometryPointer members_repair(const OGRGeometry &geometry) {
     if (geometry.getDimension() == 0 || geometry.IsValid())
         return GeometryPointer(geometry.clone());

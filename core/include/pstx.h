@@ -284,12 +284,12 @@ typedef struct pstx_query {
     double resolution;      /* in the layer's units; 0 for exact geometry */
     pstx_method method;
     pstx_small small_features;
-    bool clip;     /* cut geometry to the window and its margin */
     double margin; /* in resolutions */
+    bool clip;     /* cut geometry to the window and its margin */
 
-    const bool *skip_fields; /* one for each field, or NULL; a skipped field is not read and comes back unset */
     bool skip_geometry;
-    size_t memory_limit; /* bytes for an answer, beyond which the query fails with PSTX_LIMIT. Default: no limit */
+    const bool *skip_fields; /* one for each field, or NULL; a skipped field is not read and comes back unset */
+    size_t memory_limit;     /* bytes for an answer, beyond which the query fails with PSTX_LIMIT. Default: no limit */
 
     /* Both tests return 1 for yes, 0 for no and -1 to cancel. They may be NULL, may be asked twice, must stay callable
      * until the cursor is closed, and may call pstx_get but nothing else on the file. */

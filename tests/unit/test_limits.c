@@ -123,7 +123,7 @@ static void a_writer_keeps_to_its_memory(void **state) {
 static void small_commits_leave_few_parts(void **state) {
     (void)state;
     enum { WIDE = 60 };
-    static char names[WIDE][8];
+    static char names[WIDE][16];
     pstx_field fields[WIDE] = {0};
     const pstx_value values[WIDE] = {0};
     for (int i = 0; i < WIDE; i++) {
