@@ -9,7 +9,20 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from layers import REAL, WINDOWS, Layers, Window, resolution_of
-from measure import Table, against, best, evict, explain, first_read, opened, read_layer, rectangle, timed, view_options
+from measure import (
+    Table,
+    against,
+    best,
+    command,
+    evict,
+    explain,
+    first_read,
+    opened,
+    read_layer,
+    rectangle,
+    timed,
+    view_options,
+)
 
 DRAW_TARGETS = {
     ("coast", "world"): 3,
@@ -126,6 +139,26 @@ def valid(layers: Layers) -> Table:
             table.add(
                 name, place, peer, own, f"{explain(opened(pstx, options), window)['vertices']:,}", peer / own, target
             )
+    return table
+
+
+def simplify(layers: Layers) -> Table:
+    table = Table(
+        "All of coast at 0.1875 degrees, with ogr2ogr into memory",
+        ["", "-simplify from FlatGeobuf, ms", "-oo RESOLUTION, ms", "ratio", "target"],
+    )
+    fgb, pstx = (str(layers.file("coast", extension)) for extension in ("fgb", "pstx"))
+    peer, own = best(
+        lambda: timed(lambda: gdal.VectorTranslate("", opened(fgb), options="-f Memory -simplify 0.1875")),
+        lambda: timed(lambda: gdal.VectorTranslate("", opened(pstx, ["RESOLUTION=0.1875"]), options="-f Memory")),
+        seconds=15,
+    )
+    table.add("ogr2ogr's work, called from Python", peer, own, peer / own, against(peer / own, 50))
+    peer, own = best(
+        lambda: command(["ogr2ogr", "-f", "Memory", "", fgb, "-simplify", "0.1875"])[0],
+        lambda: command(["ogr2ogr", "-f", "Memory", "", pstx, "-oo", "RESOLUTION=0.1875"])[0],
+    )
+    table.add("the program, with its start-up", peer, own, peer / own, against(peer / own, 50))
     return table
 
 

@@ -2,13 +2,14 @@
 
 enum {
     ORPHANS_MAX = 256,  /* beyond this, reading a finer level whole is quicker than mending */
-    ROOM_MAX = 24 << 20 /* bytes reserved ahead */
+    ROOM_MAX = 30 << 20 /* bytes reserved ahead */
 };
 
 typedef struct gathering {
     request *rq;
     sketch *sk;
     size_t expected; /* runs that no room has been made for */
+    bool has_room;
     uint32_t member;
     const level *level;
     dot_vec orphans; /* deleted dots that may have outranked live ones, which their tier then lacks */
@@ -26,16 +27,20 @@ static bool rank_feature(void *user, owner of, uint64_t *rank) {
     return true;
 }
 
-/* Room that stays untouched costs nothing, while growing by steps touches all of it twice. */
+/* Room that stays untouched costs nothing, while growing by steps touches all of it twice. So it is made once, on the
+ * guess that the other members are like the first. */
 static bool make_room(gathering *g) {
     size_t limit = g->rq->query.memory_limit ? MIN(g->rq->query.memory_limit / 8, ROOM_MAX) : ROOM_MAX;
-    size_t runs = g->expected;
+    size_t runs = MIN(g->expected, ROOM_MAX) * MIN(g->rq->layer.members.count, 8);
     sketch *sk = g->sk;
     g->expected = 0;
+    if (g->has_room)
+        return true;
+    g->has_room = true;
     return vec_reserve(sk->s, &sk->visits,
                        MIN(runs, limit / sizeof(uint32_t) / 3 / RUN_VERTICES_MAX) * 3 * RUN_VERTICES_MAX) &&
-           vec_reserve(sk->s, &sk->pieces, MIN(runs, limit / 4 / sizeof(piece))) &&
-           vec_reserve(sk->s, &sk->dots.list, MIN(runs, limit / 2 / sizeof(dot)));
+           vec_reserve(sk->s, &sk->pieces, MIN(runs, limit / 8 / sizeof(piece))) &&
+           vec_reserve(sk->s, &sk->dots.list, MIN(runs, limit / 3 / sizeof(dot)));
 }
 
 static bool gather_run(void *user, const run *r, bool inside) {
