@@ -1,10 +1,13 @@
 /* The peer of PSTX CROSSINGS: GEOS, with an STRtree over one layer's features.
- * Takes two files of WKB, each geometry after its size, and prints the seconds that the join took. */
+ * Takes two files of WKB, each geometry after its size, and prints the seconds that the join took and how many of
+ * the first it got through. It gives up after TIME_LIMIT seconds. */
 #include <geos_c.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
+
+enum { TIME_LIMIT = 45 };
 
 typedef struct indexed {
     GEOSGeometry *lines;
@@ -54,8 +57,12 @@ int main(int count, char **paths) {
         GEOSSTRtree_insert(tree, lines, item);
     }
     probe p = {0};
-    for (GEOSGeometry *lines; (p.lines = lines = read_lines(probes)); GEOSGeom_destroy(lines))
+    long done = 0;
+    for (GEOSGeometry *lines; clock() - start < TIME_LIMIT * CLOCKS_PER_SEC && (p.lines = lines = read_lines(probes));
+         done++) {
         GEOSSTRtree_query(tree, lines, meet, &p);
-    printf("%f %ld\n", (double)(clock() - start) / CLOCKS_PER_SEC, p.meetings);
+        GEOSGeom_destroy(lines);
+    }
+    printf("%f %ld %ld\n", (double)(clock() - start) / CLOCKS_PER_SEC, done, p.meetings);
     return 0;
 }

@@ -57,11 +57,14 @@ def crossings(layers: Layers) -> Table:
         subprocess.run(
             ["ogr2ogr", *(["-update"] if both.exists() else []), both, layers.source(name), "-nln", name], check=True
         )
-    peer, places = program("bench_join_geos", dump(layers, "shore"), dump(layers, "coast")).split()
+    peer, done, places = program("bench_join_geos", dump(layers, "shore"), dump(layers, "coast")).split()
     own, memory = command([sys.executable, "-c", COUNT_CROSSINGS, str(both)])
     dataset = opened(both)
     result = dataset.ExecuteSQL("PSTX CROSSINGS shore, coast")
     table.add("time, s", float(peer), own, float(peer) / own, against(float(peer) / own, 10))
+    table.add(
+        "features of shore done in that time", f"{int(done):,}", f"{dataset.GetLayer(0).GetFeatureCount():,}", "", ""
+    )
     table.add("places found", f"{int(places):,}", f"{result.GetFeatureCount():,}", "", "")
     table.add("the process's peak memory, MB", "", memory, "", against(memory, 512, at_most=True))
     dataset.ReleaseResultSet(result)

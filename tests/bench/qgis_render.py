@@ -1,4 +1,5 @@
-"""Prints the seconds that QGIS takes to draw a window of a layer, 1920 pixels wide, with the PSTX plugin active.
+"""Prints the seconds that QGIS takes to draw a window of a layer, 1920 pixels wide, with the PSTX plugin active:
+into an image that is kept, and then as the canvas does, into new ones.
 
 Usage: qgis_render.py FILE XMIN YMIN XMAX YMAX [PICTURE.png]
 """
@@ -7,12 +8,15 @@ import os
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
-from typing import List
+from typing import Callable, List
 
 from qgis.core import (
     QgsApplication,
     QgsFillSymbol,
+    QgsMapRendererCustomPainterJob,
+    QgsMapRendererJob,
     QgsMapRendererParallelJob,
     QgsMapSettings,
     QgsRectangle,
@@ -22,7 +26,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QSize
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "driver" / "qgis"))
 from pstx.drawing import drawing_attach, drawing_detach_all  # noqa: E402
@@ -60,24 +64,46 @@ def settings_make(layer: QgsVectorLayer, window: QgsRectangle) -> QgsMapSettings
     return settings
 
 
-def render_time(path: str, window: QgsRectangle, pictures: List[str]) -> float:
-    layer = layer_load(path)
+def render_into(image: QImage, settings: QgsMapSettings) -> QgsMapRendererCustomPainterJob:
+    painter = QPainter(image)
+    job = QgsMapRendererCustomPainterJob(settings, painter)
+    job.renderSynchronously()
+    painter.end()
+    return job
+
+
+def render_anew(settings: QgsMapSettings) -> QgsMapRendererParallelJob:
+    job = QgsMapRendererParallelJob(settings)
+    job.start()
+    job.waitForFinished()
+    return job
+
+
+def least_time(
+    layer: QgsVectorLayer, window: QgsRectangle, render: Callable[[QgsMapSettings], QgsMapRendererJob]
+) -> float:
     times = []
     for run in range(RUNS):
         # Each run pans by a pixel, so that no reader can give its last answer again.
         shift = run * window.width() / PIXELS
         moved = QgsRectangle(window.xMinimum() + shift, window.yMinimum(), window.xMaximum() + shift, window.yMaximum())
-        job = QgsMapRendererParallelJob(settings_make(layer, moved))
+        settings = settings_make(layer, moved)
         start = time.perf_counter()
-        job.start()
-        job.waitForFinished()
+        job = render(settings)
         times.append(time.perf_counter() - start)
         if job.errors():
             sys.exit(job.errors()[0].message)
-    for picture in pictures:
-        job.renderedImage().save(picture)
-    drawing_detach_all()
     return min(times)
+
+
+def render_times(path: str, window: QgsRectangle, pictures: List[str]) -> List[float]:
+    layer = layer_load(path)
+    image = QImage(settings_make(layer, window).outputSize(), QImage.Format_ARGB32_Premultiplied)
+    times = [least_time(layer, window, render) for render in (partial(render_into, image), render_anew)]
+    for picture in pictures:
+        image.save(picture)
+    drawing_detach_all()
+    return times
 
 
 def main() -> None:
@@ -87,7 +113,7 @@ def main() -> None:
         os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile, XDG_RUNTIME_DIR=profile)
         application = QgsApplication([], False)
         application.initQgis()
-        print(f"{render_time(sys.argv[1], QgsRectangle(*map(float, sys.argv[2:6])), sys.argv[6:]):.6f}")
+        print(*render_times(sys.argv[1], QgsRectangle(*map(float, sys.argv[2:6])), sys.argv[6:]))
         application.exitQgis()
 
 

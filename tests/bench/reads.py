@@ -159,6 +159,8 @@ def simplify(layers: Layers) -> Table:
         lambda: command(["ogr2ogr", "-f", "Memory", "", pstx, "-oo", "RESOLUTION=0.1875"])[0],
     )
     table.add("the program, with its start-up", peer, own, peer / own, against(peer / own, 50))
+    (idle,) = best(lambda: command(["ogr2ogr", "-f", "Memory", "", fgb, "-limit", "0"])[0])
+    table.add("the program, copying no feature", idle, "", "", "")
     return table
 
 
@@ -192,17 +194,21 @@ def zoom(layers: Layers) -> Table:
     return table
 
 
-def qgis_render(path: Path, window: Window) -> float:
+def qgis_render(path: Path, window: Window) -> list[float]:
     script = [sys.executable, str(Path(__file__).with_name("qgis_render.py")), str(path), *map(str, window)]
-    return 1000 * float(subprocess.run(script, check=True, capture_output=True).stdout.split()[-1])
+    return [1000 * float(word) for word in subprocess.run(script, check=True, capture_output=True).stdout.split()[-2:]]
 
 
 def qgis(layers: Layers) -> Table:
     table = Table(
-        "Drawing in QGIS, with the plugin", ["layer", "window", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"]
+        "Drawing in QGIS, with the plugin",
+        ["layer", "window", "image", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"],
     )
     for name in ("coast", "land"):
         for place in ("world", "town"):
-            fgb, pstx = (qgis_render(layers.file(name, e), WINDOWS[place]) for e in ("fgb", "pstx"))
-            table.add(name, place, fgb, pstx, fgb / pstx, against(fgb / pstx, 3))
+            times = (qgis_render(layers.file(name, e), WINDOWS[place]) for e in ("fgb", "pstx"))
+            for image, fgb, pstx in zip(("kept", "new"), *times):
+                table.add(name, place, image, fgb, pstx, fgb / pstx, against(fgb / pstx, 3))
+    for image, empty in zip(("kept", "new"), qgis_render(layers.file("coast", "pstx"), (-30.35, -30.2, -30, -30))):
+        table.add("coast", "empty ocean", image, "", empty, "", "")
     return table
