@@ -147,7 +147,7 @@ class Layers:
 
     def command(self, name: str, target: Path) -> list[str]:
         """The one command that writes every format."""
-        points = ["-explodecollections", "-nlt", "POINT"] if name == "points" else []
+        points = ["-explodecollections", "-unsetFid", "-nlt", "POINT"] if name == "points" else []
         return ["ogr2ogr", str(target), str(self.source(name)), "-nln", "layer", *points]
 
     def file(self, name: str, extension: str) -> Path:
