@@ -64,7 +64,7 @@ def plot(table: Table, target: Path) -> None:
         panel.set(title=name, xticks=range(len(WINDOWS)), xticklabels=list(WINDOWS))
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("ms for one window; lower is better")
-    page.legend(*panels[0].get_legend_handles_labels(), loc="upper right", bbox_to_anchor=(1, 0.92), frameon=False)
+    panels[0].legend(loc="upper right", frameon=False, fontsize=9)
     page.savefig(target, dpi=90)
 
 
