@@ -99,7 +99,7 @@ def least_time(
 def render_times(path: str, window: QgsRectangle, pictures: List[str]) -> List[float]:
     layer = layer_load(path)
     image = QImage(settings_make(layer, window).outputSize(), QImage.Format_ARGB32_Premultiplied)
-    times = [least_time(layer, window, render) for render in (partial(render_into, image), render_anew)]
+    times = [least_time(layer, window, partial(render_into, image)), least_time(layer, window, render_anew)]
     for picture in pictures:
         image.save(picture)
     drawing_detach_all()
