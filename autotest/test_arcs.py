@@ -294,3 +294,16 @@ def test_a_resolution_finer_than_any_grid_gives_the_exact_arcs(path):
     write(path, [box(0, 0, 1, 1), box(1, 0, 2, 1)])
     arcs = statement(read(path, RESOLUTION=1e-300), "PSTX ARCS a")
     assert len(arcs) == 3 and arcs == statement(read(path), "PSTX ARCS a")
+
+
+def test_splits_that_multiply_are_refused(path):
+    ring = [
+        "9.70494400263487e-280 -2.0349165139403852e+236",
+        "8.35e-322 509.1814584570521",
+        "3.2623733049965e-311 1.8470894367932905e-305",
+        "-1.158165076482217e-106 1.2614072623864063e-119",
+        "50.99606152439117 503.934001953125",
+    ]
+    write(path, [f"POLYGON(({','.join(ring + ring[:1])}))"])
+    with refused("rounding error"):
+        statement(read(path), "PSTX ARCS a")

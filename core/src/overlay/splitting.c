@@ -5,7 +5,8 @@
 
 #include <stdlib.h>
 
-enum { ROUNDS_MAX = 100 };
+/* Later rounds only mend what rounding did in the first. Where they outgrow it, they are not going to settle. */
+enum { ROUNDS_MAX = 100, MENDS_PER_CUT = 32, MENDS_ALWAYS = 1024 };
 
 typedef struct cut {
     uint32_t segment;
@@ -138,7 +139,8 @@ static bool apply_cuts(splitting *sp) {
 
 static bool split_in_rounds(splitting *sp) {
     linework *w = sp->w;
-    for (unsigned round = 0; round < ROUNDS_MAX; round++) {
+    uint64_t cuts = 0, allowed = 0;
+    for (unsigned round = 0; round < ROUNDS_MAX && cuts <= allowed; round++) {
         segment_join join = {{w->vertices.at, w->vertices.at}, NULL, note_contact, sp};
         sp->cuts.count = 0;
         if (!segments_join(round ? &sp->fresh : &w->tree, &w->tree, &join))
@@ -146,6 +148,8 @@ static bool split_in_rounds(splitting *sp) {
         if (!sp->cuts.count)
             return true;
         order_cuts(sp);
+        cuts += sp->cuts.count;
+        allowed = round ? allowed : MENDS_ALWAYS + MENDS_PER_CUT * cuts;
         if (!apply_cuts(sp))
             return false;
     }
