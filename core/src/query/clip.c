@@ -114,7 +114,7 @@ static bool clip_layer(request *rq, scope *work, pstx_box box, bool flat, answer
     c.tracer = (tracer){{.s = work, .box = c.box, .out = &c.figure, .pieces = PIECES_APART}, place_vertices, &c, {0}};
     for (; c.member < rq->layer.members.count; c.member++) {
         search q;
-        if (!box_meets(rq->layer.members.at[c.member].extent, c.box))
+        if (!request_needs_member(rq, c.member, c.box))
             continue;
         if (!request_search(rq, c.member, &q))
             return false;

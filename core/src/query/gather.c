@@ -11,7 +11,7 @@ typedef struct gathering {
     size_t expected; /* runs that no room has been made for */
     bool has_room;
     uint32_t member;
-    const level *level;
+    search search;
     dot_vec orphans; /* deleted dots that may have outranked live ones, which their tier then lacks */
 } gathering;
 
@@ -51,10 +51,11 @@ static bool gather_run(void *user, const run *r, bool inside) {
     found_dot found;
     if (!request_admit(g->rq, g->member, r->row, &of, &admitted))
         return false;
-    bool may_orphan = r->count == 1 && run_is_whole(r) && g->level->thinned >> kind_dimension(r->kind) & 1;
+    const level *lv = g->search.level;
+    bool may_orphan = r->count == 1 && run_is_whole(r) && lv->thinned >> kind_dimension(r->kind) & 1;
     if (!admitted && !may_orphan)
         return true;
-    if ((g->expected && !make_room(g)) || !sketch_add_run(g->sk, of, r, g->level->step, &found))
+    if ((g->expected && !make_room(g)) || !sketch_add_run(g->sk, of, r, lv->step, &found))
         return false;
     return !found.is_found || (admitted ? dots_add(g->sk->s, &g->sk->dots, &g->sk->grid, &found.dot, &found.exact)
                                         : vec_push(g->sk->s, &g->orphans, found.dot));
@@ -81,24 +82,26 @@ static const level *choose_level(const gathering *g, const part *p, bool need_al
     return &p->exact;
 }
 
-static bool search_member(gathering *g, search *q, const level *lv) {
+static bool search_member(gathering *g, const level *lv) {
+    search *q = &g->search;
     const grid *cells = &g->sk->grid;
     pstx_stats *stats = &g->rq->stats;
-    q->level = g->level = lv;
+    q->level = lv;
     q->area = cells->area;
     q->spacing = cells->cell_steps * cells->step;
     q->probe = cells->probe;
-    stats->tier = MIN(stats->tier, lv->step);
-    return request_run_with_fills(g->rq, g->member, q, &g->sk->pieces);
+    bool ok = request_run_with_fills(g->rq, g->member, q, &g->sk->pieces);
+    stats->tier = MIN(stats->tier, q->level->step);
+    return ok;
 }
 
 /* Sketches an orphan's cell from a level that has every dot, and keeps just the dots. */
-static bool mend_orphan(gathering *g, search *q, const dot *orphan) {
+static bool mend_orphan(gathering *g, const dot *orphan) {
     sketch *whole = g->sk, cell = {.s = whole->s, .grid = whole->grid, .dots = whole->dots};
     uint32_t x = orphan->x / cell.grid.cell_steps, y = orphan->y / cell.grid.cell_steps;
     grid_cut_to(&cell.grid, (cell_box){x, y, x, y});
     g->sk = &cell;
-    bool ok = search_member(g, q, choose_level(g, q->part, true)) && sketch_settle(&cell);
+    bool ok = search_member(g, choose_level(g, g->search.part, true)) && sketch_settle(&cell);
     g->sk = whole;
     whole->dots = cell.dots;
     vec_free(cell.s, &cell.pieces);
@@ -110,24 +113,24 @@ static bool mend_orphan(gathering *g, search *q, const dot *orphan) {
 static bool gather_member(gathering *g) {
     sketch *sk = g->sk;
     size_t pieces = sk->pieces.count, visited = sk->visits.count;
-    search q;
-    if (!request_search(g->rq, g->member, &q))
+    search *q = &g->search;
+    if (!request_search(g->rq, g->member, q))
         return false;
-    q.s = sk->s;
-    q.visit = gather_run;
-    q.user = g;
-    q.run_count = &g->expected;
+    q->s = sk->s;
+    q->visit = gather_run;
+    q->user = g;
+    q->run_count = &g->expected;
     g->orphans.count = 0;
-    if (!search_member(g, &q, choose_level(g, q.part, !best_dots_suffice(g, q.part))))
+    if (!search_member(g, choose_level(g, q->part, !best_dots_suffice(g, q->part))))
         return false;
     if (g->orphans.count > ORPHANS_MAX) {
         sk->pieces.count = pieces;
         sk->visits.count = visited;
-        return search_member(g, &q, choose_level(g, q.part, true));
+        return search_member(g, choose_level(g, q->part, true));
     }
     for (size_t i = 0, count = g->orphans.count; i < count; i++) {
         dot orphan = g->orphans.at[i];
-        if (!mend_orphan(g, &q, &orphan))
+        if (!mend_orphan(g, &orphan))
             return false;
     }
     return true;
@@ -141,7 +144,7 @@ bool gather_sketch(request *rq, sketch *sk) {
     rq->stats.tier = INFINITY;
     bool ok = true;
     for (; ok && g.member < rq->layer.members.count; g.member++)
-        ok = !box_meets(rq->layer.members.at[g.member].extent, sk->grid.area) || gather_member(&g);
+        ok = !request_needs_member(rq, g.member, sk->grid.area) || gather_member(&g);
     if (isinf(rq->stats.tier))
         rq->stats.tier = 0;
     return ok && sketch_settle(sk);

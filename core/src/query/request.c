@@ -81,7 +81,7 @@ bool request_search(request *rq, uint32_t index, search *q) {
 bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *pieces) {
     u64_vec fills = {0};
     q->fills = &fills;
-    bool ok = search_run(q);
+    bool ok = rq->only ? search_run_for_rows(q, rq->only[index]) : search_run(q);
     q->fills = NULL;
     for (size_t i = 0; ok && i < fills.count; i++) {
         owner of;

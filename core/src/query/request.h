@@ -23,7 +23,7 @@ typedef struct request {
     pstx_stats stats;
 
     selection *selections;
-    const table *only; /* if not NULL, the FIDs that may come */
+    uint64_t **only; /* if not NULL, for each member a bitset of the rows that may come, or NULL for none */
     holder tested;
 } request;
 
@@ -33,6 +33,11 @@ void request_close(request *rq);
 
 static inline skips request_skips(const request *rq) {
     return (skips){.fields = rq->query.skip_fields, .geometry = rq->query.skip_geometry};
+}
+
+/* Whether a member can have something in this box that may come. The others must be passed over. */
+static inline bool request_needs_member(const request *rq, uint32_t index, pstx_box box) {
+    return (!rq->only || rq->only[index]) && box_meets(rq->layer.members.at[index].extent, box);
 }
 
 /* Opens a member's part and reads its deletions. The functions below need that. */
@@ -49,17 +54,17 @@ bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted);
 /* Whether a row is live and selected, and if so, its owner. */
 static inline bool request_admit(request *rq, uint32_t index, uint32_t row, owner *of, bool *admitted) {
     *of = (owner){0, index, row};
-    *admitted = !request_is_deleted(rq, index, row);
+    *admitted = !request_is_deleted(rq, index, row) && (!rq->only || bitset_has(rq->only[index], row));
     if (*admitted && !part_fid(rq->st, rq->layer.members.at[index].part, row, &of->fid))
         return false;
-    *admitted = *admitted && (!rq->only || table_get(rq->only, (uint64_t)of->fid) != TABLE_NONE);
     return !*admitted || !rq->query.accept || request_accepts(rq, index, row, admitted);
 }
 
 /* Starts a search of a member's exact level, opening what that needs. */
 bool request_search(request *rq, uint32_t index, search *q);
 
-/* Runs a search of a member, and adds a piece for each fill box of an admitted row that holds the probe. */
+/* Runs a search of a member, and adds a piece for each fill box of an admitted row that holds the probe. With
+ * `only`, this may change `q->level`, as search_run_for_rows does. */
 bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *pieces);
 
 #endif

@@ -82,8 +82,6 @@ static bool search_trees(searching *g) {
                 return false;
         }
     }
-    for (size_t i = 0; g->q->run_count && i < g->bundles.count; i++)
-        *g->q->run_count += bundle_count(g->bundles.at[i].key);
     return sort_keyed(&g->work, g->bundles.at, g->bundles.count);
 }
 
@@ -122,6 +120,8 @@ static bool visit_bundle(const search *q, keyed bundle) {
 /* A link that both a vertical and a horizontal line stab has been found twice. */
 static bool visit_bundles(searching *g) {
     const keyed *bundles = g->bundles.at;
+    for (size_t i = 0; g->q->run_count && i < g->bundles.count; i++)
+        *g->q->run_count += bundle_count(bundles[i].key);
     for (size_t i = 0, end = 0; i < g->bundles.count; i++)
         if ((i == end && !fetch_bundles(g, i, &end)) ||
             ((!i || bundles[i].key != bundles[i - 1].key) && !visit_bundle(g->q, bundles[i])))
@@ -133,6 +133,77 @@ bool search_run(const search *q) {
     searching g = {.q = q, .work = scope_child(q->s)};
     pose_questions(&g);
     bool ok = fetch_trees(&g) && search_trees(&g) && visit_bundles(&g);
+    scope_release(&g.work);
+    return ok;
+}
+
+/* Lists the exact runs of the rows, from their shapes, as sorted bundles of one run. */
+static bool list_own_runs(searching *g, const uint64_t *rows, keyed_vec *bundles) {
+    const search *q = g->q;
+    size_t count = q->part->place.rows;
+    for (size_t row = 0; (row = bitset_next(rows, count, row, true)) < count; row++) {
+        shape sh;
+        if (!part_shape(q->st, q->part, (uint32_t)row, &sh) || !vec_reserve(&g->work, bundles, sh.run_count))
+            return false;
+        for (uint64_t left = sh.run_count; left; left--)
+            bundles->at[bundles->count++] = (keyed){shape_next_ref(&sh) << BUNDLE_COUNT_BITS | 1, false};
+        if (sh.refs.bad)
+            return fail_damaged(q->s, "a geometry's list of runs does not decode");
+        store_trim(q->st);
+    }
+    return sort_keyed(&g->work, bundles->at, bundles->count);
+}
+
+/* The number of blocks that hold these sorted bundles. */
+static size_t count_run_blocks(const keyed_vec *bundles) {
+    size_t blocks = 0;
+    uint64_t last = UINT64_MAX;
+    for (size_t i = 0; i < bundles->count; i++) {
+        uint64_t number = ref_block(bundle_first(bundles->at[i].key));
+        blocks += number != last;
+        last = number;
+    }
+    return blocks;
+}
+
+/* The number of priority search trees that the questions lead to. It takes no read. */
+static size_t count_tree_blocks(const searching *g) {
+    size_t blocks = 0;
+    uint64_t uncounted = 0;
+    for (size_t tree = 0; tree < TREE_COUNT; tree++)
+        for (size_t i = 0; (i = next_node(g, tree, i, &uncounted)) < g->q->level->trees[tree].count; i++)
+            blocks++;
+    return blocks;
+}
+
+/* The trees are read only if they are fewer blocks than the rows' own runs, and then they tell what the rest of the
+ * search would read. So this never reads more than twice the blocks of the better way. */
+static bool search_for_rows(searching *g, search *q, const uint64_t *rows) {
+    keyed_vec own = {0};
+    if (!list_own_runs(g, rows, &own))
+        return false;
+    size_t own_blocks = count_run_blocks(&own), fills = q->fills ? q->fills->count : 0;
+    if (count_tree_blocks(g) < own_blocks) {
+        if (!fetch_trees(g) || !search_trees(g))
+            return false;
+        if (count_run_blocks(&g->bundles) <= own_blocks)
+            return visit_bundles(g);
+    }
+
+    /* Fill boxes fit only the runs of their own level, so that one tree is asked again. */
+    q->level = &q->part->exact;
+    if (q->fills)
+        q->fills->count = fills;
+    for (size_t tree = 0; tree < TREE_COUNT; tree++)
+        g->questions[tree].is_asked &= tree == TREE_FILLS;
+    g->bundles = own;
+    return fetch_trees(g) && search_trees(g) && visit_bundles(g);
+}
+
+bool search_run_for_rows(search *q, const uint64_t *rows) {
+    searching g = {.q = q, .work = scope_child(q->s)};
+    pose_questions(&g);
+    bool ok = search_for_rows(&g, q, rows);
     scope_release(&g.work);
     return ok;
 }

@@ -30,4 +30,8 @@ typedef struct search {
 
 bool search_run(const search *q);
 
+/* A search for a caller that wants only the rows in this bitset, and may get others. Where it reads fewer blocks, it
+ * visits all the exact runs of those rows instead, in or out of the area, and first sets `q->level` to the exact one. */
+bool search_run_for_rows(search *q, const uint64_t *rows);
+
 #endif

@@ -43,23 +43,33 @@ static bool answer_clipped(request *rq, answer *a) {
     return answer_box(rq, box_grown(rq->window, margin), a);
 }
 
+/* Notes the rows of an answer's features, in the form of a request's `only`, and widens `box` to the whole of them. */
+static bool choose_rows(request *rq, scope *s, const answer *a, uint64_t **rows, pstx_box *box) {
+    for (size_t i = 0; i < a->entries.count; i++) {
+        owner of = a->entries.at[i].owner;
+        part *p = rq->layer.members.at[of.member].part;
+        pstx_box own;
+        if (!rows[of.member])
+            rows[of.member] = bitset_new(s, p->place.rows);
+        if (!rows[of.member] || !part_row_box(rq->st, p, of.row, &own))
+            return false;
+        bitset_add(rows[of.member], of.row);
+        *box = box_union(*box, own);
+        store_trim(rq->st);
+    }
+    return true;
+}
+
 /* The clipped answer tells which features come. Those alone are then simplified again, in a box around them all. */
 static bool answer_unclipped(request *rq, answer *a) {
     scope work = scope_child(rq->s);
     answer clipped = answer_for(rq, &work);
-    table fids = {0};
+    uint64_t **rows = scope_zalloc(&work, rq->layer.members.count, sizeof *rows);
     pstx_box box = BOX_EMPTY;
-    bool ok = answer_clipped(rq, &clipped) && answer_make_all(&clipped);
-    for (size_t i = 0; ok && i < clipped.entries.count; i++) {
-        owner of = clipped.entries.at[i].owner;
-        pstx_box own = BOX_EMPTY;
-        ok = table_put(&work, &fids, (uint64_t)of.fid, 0) &&
-             part_row_box(rq->st, rq->layer.members.at[of.member].part, of.row, &own);
-        box = box_union(box, own);
-        store_trim(rq->st);
-    }
+    bool ok = rows && answer_clipped(rq, &clipped) && answer_make_all(&clipped);
+    ok = ok && choose_rows(rq, &work, &clipped, rows, &box);
     vec_free(&work, &clipped.wkb.bytes);
-    rq->only = &fids;
+    rq->only = rows;
     a->window = a->reach = BOX_ALL;
     a->meets = NULL;
     ok = ok && answer_box(rq, box_grown(box, MAX(rq->query.resolution, box_side(box) / 1024)), a);
