@@ -73,44 +73,65 @@ static bool absorb_small_parts(pstx_file *file, scope *work, const layer *l, bat
     return true;
 }
 
+/* The members that one batch becomes, held back until all are written. */
+typedef struct new_members {
+    member of_layer[PART_GROUPS_MAX], of_mark[PART_GROUPS_MAX];
+    size_t count;
+} new_members;
+
 /* The mark had some of the batch's rows. It gets the part too, with the others deleted. */
-static bool share_with_mark(pstx_file *file, const pending *p, const member *written, const uint32_t *rows) {
-    store *st = &file->store;
-    layer *marked = catalog_layer(&file->mark, p->layer);
-    member m = {part_share(written->part), NULL, written->live, written->extent, false};
-    bool ok = vec_reserve(&st->s, &marked->members, 1);
-    for (size_t i = p->marked_rows; ok && i < p->batch->rows.count; i++) {
-        if (rows[i] != ROW_DROPPED) {
-            ok = row_set_add(st, &m.deleted, written->live, rows[i]);
-            m.live--;
-            m.extent_is_stale = true;
-        }
+static bool share_with_mark(store *st, const pending *p, const member *written, const uint32_t *rows, member *m) {
+    *m = (member){part_share(written->part), NULL, written->live, written->extent, false};
+    for (size_t i = p->marked_rows; i < p->batch->rows.count; i++) {
+        if (rows[i] == ROW_DROPPED)
+            continue;
+        if (!row_set_add(st, &m->deleted, written->live, rows[i]))
+            return false;
+        m->live--;
+        m->extent_is_stale = true;
     }
-    if (ok && m.live)
-        marked->members.at[marked->members.count++] = m;
-    else
-        member_release(st, &m);
-    return ok;
+    return true;
+}
+
+static bool write_parts(pstx_file *file, scope *work, const pending *p, new_members *made) {
+    part_group groups[PART_GROUPS_MAX];
+    uint32_t *rows = scope_alloc(work, p->batch->rows.count, sizeof *rows);
+    if (!rows || !part_groups_make(work, p->batch, groups, &made->count))
+        return false;
+    for (size_t i = 0; i < made->count; i++) {
+        member *m = &made->of_layer[i];
+        *m = (member){.live = (uint32_t)groups[i].row_count, .extent = groups[i].extent};
+        m->part = part_write(&file->store, &file->config, p->batch, &groups[i], rows);
+        if (!m->part || (p->marked_rows && !share_with_mark(&file->store, p, m, rows, &made->of_mark[i])))
+            return false;
+    }
+    return true;
 }
 
 static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p) {
     store *st = &file->store;
-    batch *b = p->batch;
+    layer *marked = p->marked_rows ? catalog_layer(&file->mark, p->layer) : NULL;
     size_t remaining = l->members.count;
-    member m = {0};
-    if (!absorb_small_parts(file, work, l, b, &remaining) || !batch_extent(b, &m.extent) ||
-        !vec_reserve(&st->s, &l->members, 1))
+    new_members made = {.count = 0};
+    if (!vec_reserve(&st->s, &l->members, PART_GROUPS_MAX) ||
+        (marked && !vec_reserve(&st->s, &marked->members, PART_GROUPS_MAX)))
         return false;
-    uint32_t *rows = scope_alloc(work, b->rows.count, sizeof *rows);
-    m.live = (uint32_t)b->live;
-    m.part = rows ? part_write(st, &file->config, b, rows) : NULL;
-    if (!m.part || (p->marked_rows && !share_with_mark(file, p, &m, rows))) {
-        member_release(st, &m);
+    if (!absorb_small_parts(file, work, l, p->batch, &remaining) || !write_parts(file, work, p, &made)) {
+        for (size_t i = 0; i < PART_GROUPS_MAX; i++) {
+            member_release(st, &made.of_layer[i]);
+            member_release(st, &made.of_mark[i]);
+        }
         return false;
     }
     while (l->members.count > remaining)
         member_release(st, &l->members.at[--l->members.count]);
-    l->members.at[l->members.count++] = m;
+    for (size_t i = 0; i < made.count; i++) {
+        l->members.at[l->members.count++] = made.of_layer[i];
+        if (marked && made.of_mark[i].live)
+            marked->members.at[marked->members.count++] = made.of_mark[i];
+        else
+            member_release(st, &made.of_mark[i]);
+    }
     return true;
 }
 

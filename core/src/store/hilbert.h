@@ -12,10 +12,13 @@ typedef struct hilbert {
     int side_exponent;
 } hilbert;
 
-/* Covers the pool's runs, but for strays so far out that they would squeeze the rest into a few cells. */
-bool hilbert_fit(scope *s, const pool *p, hilbert *curve);
+/* Lists the pool's runs as the values of `order`: all of them, or those whose `rows` are kept. */
+bool hilbert_list(scope *s, const pool *p, const uint32_t *rows, keyed_vec *order);
 
-/* Lists the runs, keyed and sorted by their place on the curve: all of them, or those whose `rows` are kept. */
-bool hilbert_sort(scope *s, const hilbert *curve, const pool *p, const uint32_t *rows, keyed_vec *order);
+/* Covers the listed runs, but for strays so far out that they would squeeze the rest into a few cells. */
+bool hilbert_fit(scope *s, const pool *p, const keyed_vec *order, hilbert *curve);
+
+/* Keys and sorts the listed runs by their place on the curve. */
+bool hilbert_sort(scope *s, const hilbert *curve, const pool *p, keyed_vec *order);
 
 #endif

@@ -14,7 +14,7 @@ typedef struct job {
 typedef struct part_writer {
     scope s;
     const batch *b;
-    keyed_vec by_fid; /* the batch's live rows */
+    keyed_vec by_fid; /* the group's rows */
     keyed_vec order;
     hilbert curve;
     tier_source source;
@@ -117,7 +117,7 @@ static bool run_jobs(part_writer *w, const pstx_config *config) {
         j->s = scope_root(config, &j->error);
         j->out.s = &j->s;
     }
-    if (config->parallel && w->b->pool.data.bytes.count >= WORTH_A_THREAD)
+    if (config->parallel && w->source.exact_bytes >= WORTH_A_THREAD)
         config->parallel(config->user, run_job, w, JOB_COUNT);
     else
         for (size_t i = 0; i < JOB_COUNT; i++)
@@ -131,13 +131,13 @@ static bool run_jobs(part_writer *w, const pstx_config *config) {
     return true;
 }
 
-static bool order_rows(part_writer *w, uint32_t *rows) {
+static bool order_rows(part_writer *w, const part_group *group, uint32_t *rows) {
     const batch *b = w->b;
-    if (!vec_reserve(&w->s, &w->by_fid, b->live))
+    if (!vec_reserve(&w->s, &w->by_fid, group->row_count))
         return false;
     for (size_t i = 0; i < b->rows.count; i++) {
         rows[i] = ROW_DROPPED;
-        if (!b->rows.at[i].deleted)
+        if (bitset_has(group->rows, i))
             w->by_fid.at[w->by_fid.count++] = (keyed){key_of_integer(b->rows.at[i].fid), i};
     }
     if (!sort_keyed(&w->s, w->by_fid.at, w->by_fid.count))
@@ -218,12 +218,24 @@ static part *append_part(store *st, part_writer *w) {
     return p;
 }
 
-part *part_write(store *st, const pstx_config *config, const batch *b, uint32_t *rows) {
+/* Puts the runs of the kept rows, or with NULL all, along a Hilbert curve. */
+static bool order_runs(part_writer *w, const uint32_t *rows) {
+    const pool *p = &w->b->pool;
+    return hilbert_list(&w->s, p, rows, &w->order) && hilbert_fit(&w->s, p, &w->order, &w->curve) &&
+           hilbert_sort(&w->s, &w->curve, p, &w->order);
+}
+
+part *part_write(store *st, const pstx_config *config, const batch *b, const part_group *group, uint32_t *rows) {
     part_writer w = {.s = scope_child(&st->s), .b = b};
-    w.source = (tier_source){&b->pool, &w.order, &w.curve, b->bounds, rows, NULL};
-    bool ok = order_rows(&w, rows) && rank_rows(&w) && hilbert_fit(&w.s, &b->pool, &w.curve) &&
-              hilbert_sort(&w.s, &w.curve, &b->pool, b->live < b->rows.count ? rows : NULL, &w.order) &&
-              run_jobs(&w, config);
+    w.source = (tier_source){.exact = &b->pool,
+                             .order = &w.order,
+                             .curve = &w.curve,
+                             .exact_bytes = group->run_bytes,
+                             .extent = group->extent,
+                             .bulk = group->bulk,
+                             .rows = rows};
+    bool ok = order_rows(&w, group, rows) && rank_rows(&w) &&
+              order_runs(&w, group->row_count < b->rows.count ? rows : NULL) && run_jobs(&w, config);
     part *p = ok ? append_part(st, &w) : NULL;
     for (size_t i = 0; i < JOB_COUNT; i++)
         scope_release(&w.jobs[i].s);

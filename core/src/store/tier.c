@@ -14,7 +14,7 @@ typedef struct coarsening {
     const tier_source *source;
     const pool *finer;
     double finer_step, step, inverse;
-    int64_t min_x, min_y; /* the extent's first cells */
+    int64_t min_x, min_y; /* the bulk's first cells */
     pool *out;
     VEC(int64_t) x, y;  /* the path being snapped */
     VEC(tier_dot) dots; /* in the order of their rows */
@@ -82,6 +82,23 @@ static bool has_collapsed(const coarsening *c, unsigned kind) {
     return true;
 }
 
+/* Writes the dot of the path that ends with this run of the finer pool. */
+static bool write_dot(coarsening *c, size_t index, uint32_t row, unsigned dimension, int64_t x, int64_t y) {
+    if (dimension != PATH_POINT)
+        return pool_add_steps(c->out, (run){.row = row, .kind = (uint8_t)dimension}, &x, &y, 1, c->step);
+    run r = pool_run(c->finer, index);
+    return pool_add_run(c->out, &r, c->finer->runs.at[index].box);
+}
+
+/* Holds a collapsed path back for thinning. One that lies too far from the bulk for a cell's key is written at once. */
+static bool add_collapsed(coarsening *c, const run *last, size_t index) {
+    unsigned dimension = kind_dimension(last->kind);
+    uint64_t x = (uint64_t)(c->x.at[0] - c->min_x), y = (uint64_t)(c->y.at[0] - c->min_y);
+    if ((x | y) >> CELL_BITS)
+        return write_dot(c, index, last->row, dimension, c->x.at[0], c->y.at[0]);
+    return vec_push(&c->work, &c->dots, (tier_dot){(y << CELL_BITS | x) << 2 | dimension, last->row, (uint32_t)index});
+}
+
 static bool add_paths(coarsening *c) {
     for (size_t i = 0; i < c->finer->runs.count; i++) {
         run r = pool_run(c->finer, i);
@@ -91,10 +108,8 @@ static bool add_paths(coarsening *c) {
             return false;
         if (r.more)
             continue;
-        uint64_t cell = ((uint64_t)(c->y.at[0] - c->min_y) << CELL_BITS | (uint64_t)(c->x.at[0] - c->min_x)) << 2;
-        if (has_collapsed(c, r.kind)
-                ? !vec_push(&c->work, &c->dots, (tier_dot){cell | kind_dimension(r.kind), r.row, (uint32_t)i})
-                : !pool_add_steps(c->out, r, c->x.at, c->y.at, c->x.count, c->step))
+        if (has_collapsed(c, r.kind) ? !add_collapsed(c, &r, i)
+                                     : !pool_add_steps(c->out, r, c->x.at, c->y.at, c->x.count, c->step))
             return false;
         c->x.count = c->y.count = 0;
     }
@@ -109,14 +124,9 @@ static bool outranks(const tier_source *source, const tier_dot *a, const tier_do
 }
 
 static bool add_dot(coarsening *c, const tier_dot *d) {
-    unsigned dimension = d->cell & 3;
-    if (dimension == PATH_POINT) {
-        run r = pool_run(c->finer, d->run);
-        return pool_add_run(c->out, &r, c->finer->runs.at[d->run].box);
-    }
     int64_t x = c->min_x + (int64_t)(d->cell >> 2 & ((UINT64_C(1) << CELL_BITS) - 1));
     int64_t y = c->min_y + (int64_t)(d->cell >> 2 >> CELL_BITS);
-    return pool_add_steps(c->out, (run){.row = d->row, .kind = (uint8_t)dimension}, &x, &y, 1, c->step);
+    return write_dot(c, d->run, d->row, d->cell & 3, x, y);
 }
 
 /* A feature needs one dot in a cell. Dots that others outrank are needed only by queries that keep or select small
@@ -164,13 +174,13 @@ static bool write_tier(const tier_source *source, const pool *finer, const level
                     .step = tier->step,
                     .inverse = 1 / tier->step,
                     .out = coarser};
-    c.min_x = snap(source->extent.min_x, c.step, c.inverse);
-    c.min_y = snap(source->extent.min_y, c.step, c.inverse);
+    c.min_x = snap(source->bulk.min_x, c.step, c.inverse);
+    c.min_y = snap(source->bulk.min_y, c.step, c.inverse);
     tier->thinned = before->thinned;
     bool ok = add_paths(&c) && add_dots(&c, &tier->thinned);
     scope_release(&c.work);
     keyed_vec order = {0};
-    ok = ok && hilbert_sort(&c.work, source->curve, coarser, NULL, &order) &&
+    ok = ok && hilbert_list(&c.work, coarser, NULL, &order) && hilbert_sort(&c.work, source->curve, coarser, &order) &&
          level_write(&(level_source){coarser, order.at, order.count, source->rows, NULL}, out, out, tier);
     scope_release(&c.work);
     return ok;

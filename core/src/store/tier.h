@@ -24,7 +24,9 @@ typedef struct tier_source {
     const pool *exact;
     const keyed_vec *order; /* from hilbert_sort */
     const hilbert *curve;
+    size_t exact_bytes; /* of the runs in `order` */
     pstx_box extent;
+    pstx_box bulk;         /* where most runs are. Tiers are planned for it, and thin their dots only there */
     const uint32_t *rows;  /* as in level_source */
     const uint64_t *ranks; /* each of the pool's rows' priority_rank, or NULL */
 } tier_source;

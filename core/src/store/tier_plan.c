@@ -95,11 +95,12 @@ bool tiers_plan(scope *s, const tier_source *source, int exponents[TIERS_MAX], s
     pstx_box e = source->extent;
     double largest = MAX(MAX(-e.min_x, e.max_x), MAX(-e.min_y, e.max_y));
     *count = 0;
-    if (source->exact->data.bytes.count < SMALLEST || !order->count || !(largest > 0 && largest < FLT_MAX))
+    if (source->exact_bytes < SMALLEST || !order->count || !(largest > 0 && largest < FLT_MAX))
         return true;
+    /* Every cell number must stay below STEP_LIMIT, but only the bulk need fit EXPONENTS bits. */
     int finest = MAX(ilogb(largest) - 48, STEP_EXPONENT_MIN);
-    if (box_side(e) > 0)
-        finest = MAX(finest, ilogb(box_side(e)) + 1 - EXPONENTS);
+    if (box_side(source->bulk) > 0)
+        finest = MAX(finest, ilogb(box_side(source->bulk)) + 1 - EXPONENTS);
     lifetimes life = {.vertex_count = 0};
     size_t samples = MIN(order->count, SAMPLES);
     for (size_t i = 0; i < samples; i++) {
@@ -108,7 +109,6 @@ bool tiers_plan(scope *s, const tier_source *source, int exponents[TIERS_MAX], s
             return false;
     }
     count_cells(source, finest, &life);
-    *count = choose_exponents(&life, (double)source->exact->data.bytes.count + PATH_WORK * life.path_count, finest,
-                              exponents);
+    *count = choose_exponents(&life, (double)source->exact_bytes + PATH_WORK * life.path_count, finest, exponents);
     return true;
 }
