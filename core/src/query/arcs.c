@@ -1,5 +1,7 @@
 /* The pipeline of exact arcs:
  * an exact read -> a linework of rings and one of lines -> split -> network -> sides -> chains -> WKB. */
+#include "query/arcs.h"
+
 #include "geometry/wkb.h"
 #include "overlay/chains.h"
 #include "overlay/sides.h"
@@ -89,4 +91,18 @@ bool arcs_start(cursor *c) {
     bool ok = read_features(&c->request, &g) && add_arcs(&g, &g.rings, a) && add_arcs(&g, &g.lines, a);
     scope_release(&g.work);
     return ok && replay_start(c, a);
+}
+
+bool arcs_add_exact(const answer *features, answer *a) {
+    arcing g = {.work = scope_child(a->wkb.s), .rings = {.of_rings = true}};
+    g.rings.s = g.lines.s = g.geometry.outline.s = &g.work;
+    bool ok = true;
+    for (size_t i = 0; ok && i < features->entries.count; i++) {
+        const entry *e = &features->entries.at[i];
+        pstx_feature feature = {.fid = e->owner.fid, .wkb = features->wkb.bytes.at + e->offset, .wkb_size = e->size};
+        ok = add_feature(&g, &feature);
+    }
+    ok = ok && add_arcs(&g, &g.rings, a) && add_arcs(&g, &g.lines, a);
+    scope_release(&g.work);
+    return ok;
 }

@@ -55,16 +55,16 @@ static bool hit_all_with_paths(request *rq, uint32_t index, uint64_t *hits) {
     return true;
 }
 
-bool hits_find(request *rq, uint32_t index, uint64_t **hits) {
+static bool find_in_box(request *rq, uint32_t index, pstx_box box, uint64_t **hits) {
     const member *m = &rq->layer.members.at[index];
-    hunt h = {.work = scope_child(rq->s), .box = box_intersection(rq->window, m->extent)};
+    hunt h = {.work = scope_child(rq->s), .box = box_intersection(box, m->extent)};
     *hits = NULL;
     if (box_is_empty(h.box))
         return true;
     *hits = h.hits = bitset_new(rq->s, m->part->place.rows);
     if (!h.hits)
         return false;
-    if (box_covers(rq->window, m->extent))
+    if (box_covers(box, m->extent))
         return hit_all_with_paths(rq, index, h.hits);
     search q;
     if (!request_search(rq, index, &q))
@@ -75,7 +75,28 @@ bool hits_find(request *rq, uint32_t index, uint64_t **hits) {
     q.user = &h;
     q.fills = &h.switches;
     q.probe = (point){h.box.min_x, h.box.min_y};
-    bool ok = search_run(&q) && add_enclosing(&h);
+    bool ok = request_run(rq, index, &q) && add_enclosing(&h);
     scope_release(&h.work);
     return ok;
+}
+
+bool hits_find(request *rq, uint32_t index, uint64_t **hits) {
+    return find_in_box(rq, index, rq->window, hits);
+}
+
+bool hits_find_live(request *rq, uint32_t index, pstx_box box, uint64_t **hits) {
+    *hits = NULL;
+    if (!request_needs_member(rq, index, box))
+        return true;
+    if (!find_in_box(rq, index, box, hits))
+        return false;
+    const uint64_t *deleted = rq->selections[index].deleted;
+    size_t words = bitset_words(rq->layer.members.at[index].part->place.rows);
+    for (size_t i = 0; *hits && i < words; i++) {
+        if (deleted)
+            (*hits)[i] &= ~deleted[i];
+        if (rq->only)
+            (*hits)[i] &= rq->only[index][i];
+    }
+    return true;
 }

@@ -78,10 +78,14 @@ bool request_search(request *rq, uint32_t index, search *q) {
     return request_open_member(rq, index) && part_open_index(rq->st, p);
 }
 
+bool request_run(const request *rq, uint32_t index, search *q) {
+    return rq->only ? search_run_for_rows(q, rq->only[index]) : search_run(q);
+}
+
 bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *pieces) {
     u64_vec fills = {0};
     q->fills = &fills;
-    bool ok = rq->only ? search_run_for_rows(q, rq->only[index]) : search_run(q);
+    bool ok = request_run(rq, index, q);
     q->fills = NULL;
     for (size_t i = 0; ok && i < fills.count; i++) {
         owner of;

@@ -48,13 +48,18 @@ static inline bool request_is_deleted(const request *rq, uint32_t index, uint32_
     return deleted && bitset_has(deleted, row);
 }
 
+/* Whether a row is live, and among `only` if that is set. */
+static inline bool request_may_come(const request *rq, uint32_t index, uint32_t row) {
+    return !request_is_deleted(rq, index, row) && (!rq->only || bitset_has(rq->only[index], row));
+}
+
 /* Whether the query's `accept` selects a row. */
 bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted);
 
 /* Whether a row is live and selected, and if so, its owner. */
 static inline bool request_admit(request *rq, uint32_t index, uint32_t row, owner *of, bool *admitted) {
     *of = (owner){0, index, row};
-    *admitted = !request_is_deleted(rq, index, row) && (!rq->only || bitset_has(rq->only[index], row));
+    *admitted = request_may_come(rq, index, row);
     if (*admitted && !part_fid(rq->st, rq->layer.members.at[index].part, row, &of->fid))
         return false;
     return !*admitted || !rq->query.accept || request_accepts(rq, index, row, admitted);
@@ -63,8 +68,10 @@ static inline bool request_admit(request *rq, uint32_t index, uint32_t row, owne
 /* Starts a search of a member's exact level, opening what that needs. */
 bool request_search(request *rq, uint32_t index, search *q);
 
-/* Runs a search of a member, and adds a piece for each fill box of an admitted row that holds the probe. With
- * `only`, this may change `q->level`, as search_run_for_rows does. */
+/* Runs a search of a member. With `only`, this may change `q->level`, as search_run_for_rows does. */
+bool request_run(const request *rq, uint32_t index, search *q);
+
+/* The same, and adds a piece for each fill box of an admitted row that holds the probe. */
 bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *pieces);
 
 #endif

@@ -29,6 +29,8 @@ static void pose_questions(searching *g) {
         to[TREE_LINKS].stairs = staircase_regular(b.min_x, b.max_x, q->spacing);
         to[TREE_LINKS_MIRRORED] = (question){true, staircase_regular(b.min_y, b.max_y, q->spacing), b.min_x, b.max_x};
     }
+    if (q->heads_only)
+        to[TREE_LINKS].is_asked = to[TREE_LINKS_MIRRORED].is_asked = false;
     if (q->fills)
         to[TREE_FILLS] = (question){true, staircase_overlap(q->probe.x, q->probe.x), q->probe.y, q->probe.y};
 }

@@ -18,6 +18,7 @@ typedef struct search {
     pstx_box area;
     /* If not 0, the area's sides are lines of a grid with this spacing, and links that no line stabs are skipped. */
     double spacing;
+    bool heads_only;   /* all links are skipped */
     run_visitor visit; /* gets each run once, and perhaps others near the area */
     void *user;
 
@@ -31,7 +32,8 @@ typedef struct search {
 bool search_run(const search *q);
 
 /* A search for a caller that wants only the rows in this bitset, and may get others. Where it reads fewer blocks, it
- * visits all the exact runs of those rows instead, in or out of the area, and first sets `q->level` to the exact one. */
+ * visits all the exact runs of those rows instead, in or out of the area, and first sets `q->level` to the exact one.
+ */
 bool search_run_for_rows(search *q, const uint64_t *rows);
 
 #endif

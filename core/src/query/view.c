@@ -4,6 +4,7 @@
 #include "query/clip.h"
 #include "query/cursor.h"
 #include "query/gather.h"
+#include "query/strays.h"
 #include "simplify/draw.h"
 #include "simplify/valid.h"
 
@@ -19,6 +20,25 @@ static answer answer_for(request *rq, scope *s) {
                     .wkb = {.s = s}};
 }
 
+static bool sort_entries(scope *s, answer *a) {
+    size_t count = a->entries.count;
+    keyed *order = scope_alloc(s, count, sizeof *order);
+    entry *unsorted = scope_copy(s, a->entries.at, count * sizeof *unsorted);
+    for (size_t i = 0; order && i < count; i++)
+        order[i] = (keyed){key_of_integer(a->entries.at[i].owner.fid), i};
+    bool ok = order && unsorted && sort_keyed(s, order, count);
+    for (size_t i = 0; ok && i < count; i++)
+        a->entries.at[i] = unsorted[order[i].value];
+    scope_free(s, order);
+    scope_free(s, unsorted);
+    return ok;
+}
+
+/* Merges the strays into the answer for the grid. Arcs have no FIDs to be ordered by. */
+static bool merge_strays(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+    return strays_add(rq, box, strays, a) && (a->of_arcs || sort_entries(rq->s, a));
+}
+
 /* Answers within a box. Where that reaches past the layer it is drawn in, but not so far as to touch anything. */
 static bool answer_box(request *rq, pstx_box box, answer *a) {
     const pstx_query *q = &rq->query;
@@ -26,15 +46,22 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     if (box_is_empty(rq->window) || box_is_empty(needed))
         return true;
     grid cells;
-    a->unchecked = !grid_fit(&cells, q->method, q->resolution, needed);
+    uint64_t **strays = NULL;
+    bool fits = grid_fit(&cells, q->method, q->resolution, needed);
+    if (!fits && !strays_find(rq, needed, &cells, &strays))
+        return false;
+    a->unchecked = !fits && !strays;
     if (a->unchecked)
         return a->of_arcs || clip_exactly(rq, box, q->resolution > 0, a);
     sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);
     if (!sk)
         return false;
     *sk = (sketch){.s = a->wkb.s, .grid = cells, .dots = {.small = q->small_features}};
-    return gather_sketch(rq, sk) &&
-           (q->method == PSTX_DRAW ? draw_sketch(sk, box, a) : valid_sketch(sk, q->resolution, a));
+    /* With strays the grid ends inside the window, where DRAW must lay no bridge. In an endless box it lays none. */
+    pstx_box whole = strays ? BOX_ALL : box;
+    bool ok = gather_sketch(rq, sk) &&
+              (q->method == PSTX_DRAW ? draw_sketch(sk, whole, a) : valid_sketch(sk, q->resolution, a));
+    return ok && (!strays || merge_strays(rq, box, strays, a));
 }
 
 static bool answer_clipped(request *rq, answer *a) {
@@ -88,20 +115,6 @@ static bool add_pathless_row(cursor *c, owner of, answer *a) {
                      (skips){.fields = rq->query.skip_fields, .geometry = false}, &c->holder, &feature) &&
            (!feature.wkb || wkb_write_empty(feature.wkb, !rq->query.resolution, a->collect, &a->wkb)) &&
            vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start});
-}
-
-static bool sort_entries(scope *s, answer *a) {
-    size_t count = a->entries.count;
-    keyed *order = scope_alloc(s, count, sizeof *order);
-    entry *unsorted = scope_copy(s, a->entries.at, count * sizeof *unsorted);
-    for (size_t i = 0; order && i < count; i++)
-        order[i] = (keyed){key_of_integer(a->entries.at[i].owner.fid), i};
-    bool ok = order && unsorted && sort_keyed(s, order, count);
-    for (size_t i = 0; ok && i < count; i++)
-        a->entries.at[i] = unsorted[order[i].value];
-    scope_free(s, order);
-    scope_free(s, unsorted);
-    return ok;
 }
 
 /* With no window, features without coordinates come too. */

@@ -1,0 +1,190 @@
+/* The plane is cut into tiles, each an eighth as wide as a grid can be. Each feature votes for the tile of its first
+ * vertex. Tiles are so large that a part nearly always lies in one, and then its votes are counted with no run read. */
+#include "query/home.h"
+
+#include "geometry/wkb.h"
+#include "planar/planar.h"
+#include "query/hits.h"
+
+enum {
+    TILE_STEPS = PLANAR_SPAN / 8,
+    HOME_TILES = 7,    /* across, with the median tile in the middle */
+    FEW_FEATURES = 256 /* up to here a feature has a vote for each vertex, so that two strays do not outvote a coast */
+};
+
+#define NO_DATA 1e30 /* a coordinate this large marks a missing place, and has no vote */
+
+typedef struct votes {
+    double tile[2]; /* its whole numbers in x and y */
+    uint64_t count;
+} votes;
+
+typedef struct poll {
+    request *rq;
+    scope work;
+    double tile_side;
+    pstx_box tiles; /* the numbers of those that can be voted for */
+    bool by_vertices;
+    uint32_t member;
+    VEC(votes) cast;
+    uint64_t total;
+} poll;
+
+/* Tile 0 is centred on 0, which much data straddles. */
+static double tile_of(const poll *p, double v) {
+    return floor(v / p->tile_side + 0.5);
+}
+
+static pstx_box tiles_of(const poll *p, pstx_box b) {
+    return (pstx_box){tile_of(p, b.min_x), tile_of(p, b.min_y), tile_of(p, b.max_x), tile_of(p, b.max_y)};
+}
+
+static bool add_votes(poll *p, double x, double y, uint64_t count) {
+    if (!count || !box_has(p->tiles, x, y))
+        return true;
+    p->total += count;
+    votes *last = p->cast.count ? &vec_last(&p->cast) : NULL;
+    if (!last || last->tile[0] != x || last->tile[1] != y)
+        return vec_push(&p->work, &p->cast, (votes){{x, y}, count});
+    last->count += count;
+    return true;
+}
+
+/* A geometry's number of vertices, from its outline. A verbatim one is judged by its size. */
+static uint64_t count_vertices(const shape *sh) {
+    if (sh->verbatim)
+        return 1 + sh->outline_size / (2 * sizeof(double));
+    uint64_t vertices = 0;
+    for (reader in = reader_of(sh->outline, sh->outline_size); read_left(&in) && !in.bad;) {
+        uint32_t type = read_varint32(&in) % 1000, count = type == WKB_POINT ? 1 : read_varint32(&in);
+        if (type == WKB_POINT || type == WKB_LINESTRING)
+            vertices += count;
+        else if (type == WKB_POLYGON || type == WKB_TRIANGLE)
+            for (; count && !in.bad; count--)
+                vertices += read_varint32(&in);
+    }
+    return vertices;
+}
+
+static bool vote_for_row(poll *p, uint32_t row, double x, double y) {
+    shape sh;
+    if (!p->by_vertices)
+        return add_votes(p, x, y, 1);
+    return part_shape(p->rq->st, p->rq->layer.members.at[p->member].part, row, &sh) &&
+           add_votes(p, x, y, count_vertices(&sh));
+}
+
+static bool vote_for_head(void *user, const run *r, bool inside) {
+    (void)inside;
+    poll *p = user;
+    run_vertices v;
+    if (r->path || r->sequence || !request_may_come(p->rq, p->member, r->row))
+        return true;
+    return run_decode(&p->work, r, 2, &v) &&
+           vote_for_row(p, r->row, tile_of(p, v.ordinates[0][0]), tile_of(p, v.ordinates[1][0]));
+}
+
+/* For a member that spans several tiles. `area` covers all that can be voted for. */
+static bool poll_heads(poll *p, pstx_box area) {
+    search q;
+    if (!request_search(p->rq, p->member, &q))
+        return false;
+    q.s = &p->work;
+    q.area = area;
+    q.heads_only = true;
+    q.visit = vote_for_head;
+    q.user = p;
+    return request_run(p->rq, p->member, &q);
+}
+
+/* For a member that lies in one tile. */
+static bool poll_rows(poll *p, double x, double y) {
+    size_t count = p->rq->layer.members.at[p->member].part->place.rows;
+    uint64_t *rows;
+    if (!hits_find_live(p->rq, p->member, BOX_ALL, &rows))
+        return false;
+    if (!rows)
+        return true;
+    bool ok = p->by_vertices || add_votes(p, x, y, bitset_count(rows, count));
+    for (size_t row = 0; ok && p->by_vertices && (row = bitset_next(rows, count, row, true)) < count; row++)
+        ok = vote_for_row(p, (uint32_t)row, x, y);
+    scope_free(p->rq->s, rows);
+    return ok;
+}
+
+static bool poll_members(poll *p, pstx_box box) {
+    pstx_box places = box_intersection(box, (pstx_box){-NO_DATA, -NO_DATA, NO_DATA, NO_DATA});
+    if (box_is_empty(places))
+        return true;
+    pstx_box area = box_grown(places, 2 * p->tile_side);
+    p->tiles = tiles_of(p, places);
+    for (; p->member < p->rq->layer.members.count; p->member++) {
+        pstx_box own = tiles_of(p, p->rq->layer.members.at[p->member].extent);
+        if (!request_needs_member(p->rq, p->member, area) || !box_meets(own, p->tiles))
+            continue;
+        bool in_one_tile = own.min_x == own.max_x && own.min_y == own.max_y;
+        if (in_one_tile ? !poll_rows(p, own.min_x, own.min_y) : !poll_heads(p, area))
+            return false;
+    }
+    return true;
+}
+
+/* The median of the votes on one axis. There must be some. */
+static bool find_median(poll *p, unsigned axis, double *median) {
+    keyed *order = scope_alloc(&p->work, p->cast.count, sizeof *order);
+    if (!order)
+        return false;
+    for (size_t i = 0; i < p->cast.count; i++)
+        order[i] = (keyed){key_of_double(p->cast.at[i].tile[axis]), i};
+    if (!sort_keyed(&p->work, order, p->cast.count))
+        return false;
+    uint64_t passed = 0;
+    for (size_t i = 0; i < p->cast.count && passed <= p->total / 2; i++) {
+        const votes *v = &p->cast.at[order[i].value];
+        passed += v->count;
+        *median = v->tile[axis];
+    }
+    scope_free(&p->work, order);
+    return true;
+}
+
+/* There is a home if more than half of the votes went to the median tile and the eight around it. */
+static bool count_votes(poll *p, pstx_box *home) {
+    double x = 0, y = 0;
+    if (!p->total)
+        return true;
+    if (!find_median(p, 0, &x) || !find_median(p, 1, &y))
+        return false;
+    uint64_t close_by = 0;
+    for (const votes *v = p->cast.at; v < p->cast.at + p->cast.count; v++)
+        if (fabs(v->tile[0] - x) <= 1 && fabs(v->tile[1] - y) <= 1)
+            close_by += v->count;
+    double side = p->tile_side;
+    if (close_by > p->total / 2)
+        *home = box_grown((pstx_box){x * side, y * side, x * side, y * side}, side * HOME_TILES / 2);
+    return true;
+}
+
+/* The number of features that may come, wherever they lie. */
+static uint64_t count_features(const request *rq) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < rq->layer.members.count; i++) {
+        const member *m = &rq->layer.members.at[i];
+        if (!rq->only)
+            count += m->live;
+        else if (rq->only[i])
+            count += bitset_count(rq->only[i], m->part->place.rows);
+    }
+    return count;
+}
+
+bool home_find(request *rq, pstx_box box, double step, pstx_box *home) {
+    poll p = {.rq = rq,
+              .work = scope_child(rq->s),
+              .tile_side = TILE_STEPS * step,
+              .by_vertices = count_features(rq) <= FEW_FEATURES};
+    *home = BOX_EMPTY;
+    bool ok = poll_members(&p, box) && count_votes(&p, home);
+    scope_release(&p.work);
+    return ok;
+}

@@ -1,0 +1,122 @@
+/* A simplified feature and an exact one must not touch, or their shared border would come apart. So a stray has to
+ * keep clear of the grid, and all others clear of the grid's rim. If one feature reaches from the grid to the rim or
+ * beyond, nothing is simplified. */
+#include "query/strays.h"
+
+#include "geometry/wkb.h"
+#include "query/arcs.h"
+#include "query/clip.h"
+#include "query/hits.h"
+#include "query/home.h"
+
+enum { RIM_STEPS = 32 }; /* over 5 resolutions, of which simplifying moves nothing more than one */
+
+/* Gives the member's live rows that meet `box` outside `inner`, or NULL for none. */
+static bool find_outside(request *rq, uint32_t index, pstx_box box, pstx_box inner, uint64_t **rows) {
+    const pstx_box beyond[4] = {{-INFINITY, -INFINITY, inner.min_x, INFINITY},
+                                {inner.max_x, -INFINITY, INFINITY, INFINITY},
+                                {-INFINITY, -INFINITY, INFINITY, inner.min_y},
+                                {-INFINITY, inner.max_y, INFINITY, INFINITY}};
+    size_t words = bitset_words(rq->layer.members.at[index].part->place.rows);
+    *rows = NULL;
+    for (size_t side = 0; side < 4; side++) {
+        uint64_t *hits;
+        if (!hits_find_live(rq, index, box_intersection(box, beyond[side]), &hits))
+            return false;
+        if (!hits)
+            continue;
+        for (size_t i = 0; *rows && i < words; i++)
+            hits[i] |= (*rows)[i];
+        scope_free(rq->s, *rows);
+        *rows = hits;
+    }
+    return true;
+}
+
+/* Sets `*meets` if one of these rows meets the area and is selected by the query. */
+static bool any_meets(request *rq, uint32_t index, const uint64_t *rows, pstx_box area, bool *meets) {
+    size_t count = rq->layer.members.at[index].part->place.rows;
+    uint64_t *hits;
+    if (!hits_find_live(rq, index, area, &hits))
+        return false;
+    for (size_t row = 0; hits && !*meets && (row = bitset_next(rows, count, row, true)) < count; row++) {
+        owner of;
+        if (bitset_has(hits, row) && !request_admit(rq, index, (uint32_t)row, &of, meets))
+            return false;
+        store_trim(rq->st);
+    }
+    scope_free(rq->s, hits);
+    return true;
+}
+
+bool strays_find(request *rq, pstx_box box, grid *cells, uint64_t ***strays) {
+    const pstx_query *q = &rq->query;
+    pstx_box home;
+    *strays = NULL;
+    if (!grid_fit(cells, q->method, q->resolution, (pstx_box){0})) /* tells the step, if there is one */
+        return true;
+    if (!home_find(rq, box, cells->step, &home))
+        return false;
+    if (!box_meets(box, home) || !grid_fit(cells, q->method, q->resolution, box_intersection(box, home)))
+        return true;
+
+    pstx_box inner = box_grown(home, -RIM_STEPS * cells->step);
+    uint64_t **rows = scope_zalloc(rq->s, rq->layer.members.count, sizeof *rows);
+    if (!rows)
+        return false;
+    bool is_crossed = false;
+    for (uint32_t i = 0; i < rq->layer.members.count && !is_crossed; i++) {
+        if (!find_outside(rq, i, box, inner, &rows[i]))
+            return false;
+        if (rows[i] && !any_meets(rq, i, rows[i], cells->area, &is_crossed))
+            return false;
+    }
+    *strays = is_crossed ? NULL : rows;
+    return true;
+}
+
+static bool clip_strays(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+    uint64_t **only = rq->only;
+    rq->only = strays;
+    bool ok = clip_exactly(rq, box, true, a);
+    rq->only = only;
+    return ok;
+}
+
+/* The strays' nodes are numbered after those that the answer has. */
+static bool add_stray_arcs(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+    scope work = scope_child(rq->s);
+    answer features = {.window = a->window, .reach = a->reach, .meets = a->meets, .user = a->user, .wkb = {.s = &work}};
+    size_t first = a->values.count;
+    bool ok = clip_strays(rq, box, strays, &features) && arcs_add_exact(&features, a);
+    scope_release(&work);
+    int64_t last_node = 0;
+    for (size_t i = 0; ok && i < a->values.count; i += ARC_VALUES) {
+        int64_t *start = &a->values.at[i + ARC_START].integer, *end = &a->values.at[i + ARC_END].integer;
+        if (i < first) {
+            last_node = MAX(last_node, MAX(*start, *end));
+        } else {
+            *start += last_node;
+            *end += last_node;
+        }
+    }
+    return ok;
+}
+
+static bool is_points(const answer *a, const entry *e) {
+    uint32_t type = load_u32(a->wkb.bytes.at + e->offset + 1) % 1000;
+    return type == WKB_POINT || type == WKB_MULTIPOINT;
+}
+
+bool strays_add(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+    if (!answer_make_all(a))
+        return false;
+    if (a->of_arcs)
+        return add_stray_arcs(rq, box, strays, a);
+    size_t first = a->entries.count;
+    if (!clip_strays(rq, box, strays, a))
+        return false;
+    for (size_t i = first; i < a->entries.count; i++)
+        a->unchecked |= !is_points(a, &a->entries.at[i]);
+    return true;
+}
