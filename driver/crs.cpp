@@ -4,6 +4,7 @@
 #include "text.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 
 namespace pstx {
@@ -50,6 +51,21 @@ double crs_unit_metres(const OGRSpatialReference &crs) {
     return crs.GetAngularUnits() * crs.GetSemiMajor() * crs.GetSemiMajor() / crs.GetSemiMinor();
 }
 
+std::optional<pstx_box> crs_globe(const OGRSpatialReference &crs) {
+    if (!crs.IsGeographic() || !(crs.GetAngularUnits() > 0))
+        return std::nullopt;
+    // A unit's size is given to some fifteen digits, but half a turn is a whole number of degrees or grads.
+    double half_turn = M_PI / crs.GetAngularUnits();
+    if (std::abs(half_turn - std::round(half_turn)) < 1e-9 * half_turn)
+        half_turn = std::round(half_turn);
+    const std::vector<int> &axes = crs.GetDataAxisToSRSAxisMapping();
+    OGRAxisOrientation first = OAO_East;
+    crs.GetAxis(nullptr, axes.empty() ? 0 : std::abs(axes[0]) - 1, &first);
+    if (first == OAO_North || first == OAO_South)
+        return pstx_box{-half_turn / 2, -half_turn, half_turn / 2, half_turn};
+    return pstx_box{-half_turn, -half_turn / 2, half_turn, half_turn / 2};
+}
+
 // Prefers a strategy to a custom mapping, since clients copy the strategy to other CRSs.
 static void axes_load(const std::string &text, OGRSpatialReference &crs) {
     const CPLStringList words(CSLTokenizeString2(text.c_str(), ",", 0));
@@ -73,7 +89,7 @@ void GeometryField::crs_load(const Properties &properties) {
         return;
     for (const char *key : crs_keys)
         stored_.set(key, properties.get(key));
-    parsed_ = false;
+    parsed_ = knows_globe_ = false;
 }
 
 void GeometryField::crs_parse() {
@@ -93,6 +109,13 @@ CrsResult GeometryField::GetSpatialRef() const {
     if (!parsed_)
         succeeds([&] { const_cast<GeometryField *>(this)->crs_parse(); });
     return OGRGeomFieldDefn::GetSpatialRef();
+}
+
+const std::optional<pstx_box> &GeometryField::globe_get() {
+    if (!knows_globe_)
+        globe_ = GetSpatialRef() ? crs_globe(*GetSpatialRef()) : std::nullopt;
+    knows_globe_ = true;
+    return globe_;
 }
 
 } // namespace pstx

@@ -4,6 +4,8 @@
 #include "compat.h"
 #include "properties.h"
 
+#include <optional>
+
 namespace pstx {
 
 // `crs` may be null. The epoch is stored apart, since OGR alters it apart.
@@ -16,18 +18,24 @@ bool crs_identical(const Properties &a, const Properties &b);
 // The greatest length on the ground of one unit of the CRS. For a projection it is the unit's nominal length.
 double crs_unit_metres(const OGRSpatialReference &crs);
 
+// The antimeridian and the poles in a geographic CRS's own coordinates, as pstx_query takes them.
+std::optional<pstx_box> crs_globe(const OGRSpatialReference &crs);
+
 // Parses its CRS when first asked, since that costs more than opening a file does.
 class GeometryField final : public OGRGeomFieldDefn {
   public:
     GeometryField() : OGRGeomFieldDefn("", wkbUnknown) {}
     void crs_load(const Properties &properties);
     CrsResult GetSpatialRef() const override;
+    const std::optional<pstx_box> &globe_get();
 
   private:
     void crs_parse();
 
     Properties stored_;
     bool parsed_ = true;
+    std::optional<pstx_box> globe_;
+    bool knows_globe_ = true;
 };
 
 } // namespace pstx

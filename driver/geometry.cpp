@@ -58,6 +58,18 @@ GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten) {
     return geometry;
 }
 
+void geometry_orient(OGRGeometry &geometry) {
+    struct Orienter final : OGRDefaultGeometryVisitor {
+        using OGRDefaultGeometryVisitor::visit;
+        void visit(OGRPolygon *polygon) override {
+            for (OGRLinearRing *ring : *polygon)
+                if (!ring->IsEmpty() && (ring->isClockwise() != 0) == (ring == polygon->getExteriorRing()))
+                    ring->reversePoints();
+        }
+    } orienter;
+    geometry.accept(&orienter);
+}
+
 GIntBig geometry_count_vertices(const OGRGeometry &geometry) {
     struct Counter final : OGRDefaultConstGeometryVisitor {
         using OGRDefaultConstGeometryVisitor::visit;

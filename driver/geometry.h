@@ -19,6 +19,9 @@ size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer);
 OGRwkbGeometryType geometry_type_reshape(OGRwkbGeometryType type, bool flatten);
 GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten);
 
+// Makes shells wind anticlockwise, and holes clockwise.
+void geometry_orient(OGRGeometry &geometry);
+
 GIntBig geometry_count_vertices(const OGRGeometry &geometry);
 
 } // namespace pstx

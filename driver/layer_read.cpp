@@ -41,6 +41,8 @@ ScanRequest Layer::request_make(const OGRGeometry *filter) const {
     request.options = options_;
     request.filter = geometry_field_ ? filter : nullptr;
     request.resolution = resolution_get(request.filter);
+    if (request.resolution > 0)
+        request.globe = geometry_field_->globe_get();
     return request;
 }
 
@@ -49,6 +51,7 @@ std::unique_ptr<Scan> Layer::scan_make(const OGRGeometry *filter) {
     if (const View view = view_find(filter); view.resolution > 0) {
         request.options = view.options();
         request.resolution = view.resolution;
+        request.globe = geometry_field_->globe_get();
     }
     const uint32_t layer = id();
     if (m_poAttrQuery)

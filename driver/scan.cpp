@@ -24,6 +24,7 @@ pstx_query Scan::query_make() {
     query.method = options.method;
     query.small_features = options.small_features;
     query.clip = request_.filter && options.clip.value_or(request_.resolution > 0);
+    query.globe = request_.globe ? &*request_.globe : nullptr;
     query.margin = options.margin;
     query.memory_limit = answer_memory_get();
     query.skip_geometry = request_.ignores_geometry;
@@ -97,6 +98,8 @@ void Scan::geometry_finish(pstx_feature &feature) {
     if (repaired)
         CPLDebug("PSTX", "GEOS repaired feature " CPL_FRMT_GIB, static_cast<GIntBig>(feature.fid));
     if (repaired || reshapes_here_) {
+        if (request_.options.simplifies())
+            geometry_orient(repaired ? *repaired : *geometry);
         feature.wkb_size = geometry_encode(repaired ? *repaired : *geometry, wkb_);
         feature.wkb = wkb_.data();
     }

@@ -15,6 +15,7 @@ struct ScanRequest {
     ReadOptions options;
     double resolution = 0;               // in the layer's units
     const OGRGeometry *filter = nullptr; // not used once the Scan is made
+    std::optional<pstx_box> globe;
     std::unique_ptr<AttributeTest> attribute_test;
     std::vector<bool> ignored_fields;
     bool ignores_geometry = false;

@@ -299,7 +299,12 @@ typedef struct pstx_query {
     /* Narrows the window to a shape within it: does this geometry meet the shape? With a resolution, it should also
      * say yes within about 0.7 resolutions of the shape, and never beyond one. */
     int (*meets)(void *user, const void *wkb, size_t size);
-    void *reserved[4];
+
+    /* For geographic coordinates: the antimeridian and the poles, as {-180, -90, 180, 90} for longitude and latitude in
+     * degrees. A simplified answer then crosses them only where its source does, and takes no shortcut so long that it
+     * would stray when reprojected. NULL for other coordinates. */
+    const pstx_box *globe;
+    void *reserved[3];
 } pstx_query;
 
 typedef struct pstx_cursor pstx_cursor;

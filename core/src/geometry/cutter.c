@@ -28,12 +28,6 @@ struct strand_end {
     unsigned which;
 };
 
-cutter cutter_for_drawing(scope *s, pstx_box needed, pstx_box whole, figure *out) {
-    if (box_side(whole) <= 0x1p20 * box_side(needed))
-        return (cutter){.s = s, .box = box_union(needed, whole), .out = out, .pieces = PIECES_BRIDGED};
-    return (cutter){.s = s, .box = needed, .out = out, .pieces = PIECES_APART};
-}
-
 static bool is_below(double v, double limit, bool closed) {
     return closed ? v < limit : v <= limit;
 }
@@ -320,8 +314,16 @@ static bool add_loop(cutter *c, size_t first, size_t start) {
     return add_distinct(c->s, c->out, first, figure_vertices(&c->strands, p) + entry.which * (p->count - 1) * stride);
 }
 
+/* Whether the sides from the first end's to the last end's can all carry a bridge. */
+static bool can_bridge(const cutter *c) {
+    for (unsigned on = c->ends.at[0].side; on <= vec_last(&c->ends).side; on++)
+        if (!(c->bridge_sides >> on & 1))
+            return false;
+    return true;
+}
+
 /* All loops turn the way that the first strand does, which is the shell's if that is cut. */
-static bool add_loops(cutter *c) {
+static bool add_loops(cutter *c, cut_pieces pieces) {
     size_t first = c->out->ordinates.count, leader = 0;
     while (c->sides.at[leader].used)
         leader++;
@@ -333,7 +335,7 @@ static bool add_loops(cutter *c) {
         if (strand->used || (leads_forward(c, end) == forward && end != MAX(strand->end[0], strand->end[1])))
             continue;
         unsigned on = c->ends.at[end].side;
-        if (c->pieces != PIECES_BRIDGED) {
+        if (pieces != PIECES_BRIDGED) {
             first = c->out->ordinates.count;
             if (!add_loop(c, first, end) || !close_ring(c, first))
                 return false;
@@ -343,28 +345,25 @@ static bool add_loops(cutter *c) {
         first_side = MIN(first_side, on);
         last_side = on;
     }
-    return c->pieces != PIECES_BRIDGED || (add_corners(c, first, last_side, first_side) && close_ring(c, first));
+    return pieces != PIECES_BRIDGED || (add_corners(c, first, last_side, first_side) && close_ring(c, first));
 }
 
 /* It turns against the first hole, for those who fill by winding. */
 static bool add_whole_box(cutter *c) {
     const figure *f = c->out;
-    size_t first = f->ordinates.count, stride = ordinate_count(f->extras);
-    double hole_area = 0;
-    if (f->paths.count > c->first_path) {
-        const double *origin = figure_vertices(f, &f->paths.at[c->first_path]), *v = origin;
-        for (size_t i = 1; i < f->paths.at[c->first_path].count; i++, v += stride)
-            hole_area +=
-                (v[0] - origin[0]) * (v[stride + 1] - origin[1]) - (v[1] - origin[1]) * (v[stride] - origin[0]);
-    }
-    return (hole_area > 0 ? add_corners(c, first, 4, 0) : add_corners(c, first, 3, 7)) && close_ring(c, first);
+    size_t first = f->ordinates.count;
+    bool is_clockwise = f->paths.count > c->first_path && figure_ring_sweep(f, &f->paths.at[c->first_path]) > 0;
+    return (is_clockwise ? add_corners(c, first, 4, 0) : add_corners(c, first, 3, 7)) && close_ring(c, first);
 }
 
 bool cutter_end_polygon(cutter *c, bool odd) {
     c->corner_inside ^= odd;
     if (c->lead != SIZE_MAX)
         return fail_open_ring(c);
-    if (!order_ends(c) || (c->ends.count ? !add_loops(c) : c->corner_inside && !add_whole_box(c)))
+    if (!order_ends(c))
         return false;
-    return c->out->paths.count == c->first_path || nest_rings(c->s, c->out, c->first_path, c->pieces == PIECES_APART);
+    cut_pieces pieces = c->pieces == PIECES_BRIDGED && c->ends.count && !can_bridge(c) ? PIECES_APART : c->pieces;
+    if ((c->ends.count ? !add_loops(c, pieces) : c->corner_inside && !add_whole_box(c)))
+        return false;
+    return c->out->paths.count == c->first_path || nest_rings(c->s, c->out, c->first_path, pieces == PIECES_APART);
 }

@@ -6,18 +6,22 @@
 
 /* What becomes of a polygon that the cut breaks into pieces. */
 typedef enum cut_pieces {
-    PIECES_LOOSE,   /* they stay one polygon's rings, which is right by the even-odd rule alone */
-    PIECES_BRIDGED, /* they form one shell, joined along the border: not valid, but it fills right whatever the source
-                     */
-    PIECES_APART    /* each is a polygon with its own holes, which is right if the source is valid */
+    PIECES_LOOSE, /* they stay one polygon's rings, which is right by the even-odd rule alone */
+    /* They form one shell, joined along the border: not valid, but it fills right whatever the source. Where that would
+     * take a side that is not among the `bridge_sides`, they come apart. */
+    PIECES_BRIDGED,
+    PIECES_APART /* each is a polygon with its own holes, which is right if the source is valid */
 } cut_pieces;
 
-/* Set the first four members and zero the rest. Vertices have the ordinates of `out`, to which results are added. */
+enum { SIDE_BOTTOM = 1, SIDE_RIGHT = 2, SIDE_TOP = 4, SIDE_LEFT = 8 };
+
+/* Set the first five members and zero the rest. Vertices have the ordinates of `out`, to which results are added. */
 typedef struct cutter {
     scope *s;
     pstx_box box; /* a side that nothing reaches may be infinite */
     figure *out;
     cut_pieces pieces;
+    unsigned bridge_sides;
 
     /* The polygon being cut. */
     size_t first_path; /* of it in `out`, which so far has its rings that lie wholly inside */
@@ -28,10 +32,6 @@ typedef struct cutter {
     VEC(struct strand_end) ends;
     VEC(struct strand_sides) sides;
 } cutter;
-
-/* Bridges its pieces where it can. Bridges must run outside the window, so the cutter takes in all of `whole`, of which
- * `needed` is the part near any geometry; unless that is so much larger that bridges would lose precision. */
-cutter cutter_for_drawing(scope *s, pstx_box needed, pstx_box whole, figure *out);
 
 /* The box is closed for lines: one along its border stays. */
 bool cutter_add_line(cutter *c, const double *vertices, size_t count);

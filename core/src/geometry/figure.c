@@ -2,6 +2,35 @@
 
 #include "geometry/wkb.h"
 
+double figure_ring_sweep(const figure *f, const path *ring) {
+    size_t stride = ordinate_count(f->extras);
+    const double *origin = figure_vertices(f, ring), *v = origin;
+    double sweep = 0;
+    for (size_t i = 1; i < ring->count; i++, v += stride)
+        sweep += (v[0] - origin[0]) * (v[stride + 1] - origin[1]) - (v[1] - origin[1]) * (v[stride] - origin[0]);
+    return sweep;
+}
+
+static void path_reverse(figure *f, const path *p) {
+    size_t stride = ordinate_count(f->extras);
+    double *front = f->ordinates.at + p->first, *back = front + (p->count - 1) * stride;
+    for (; front < back; front += stride, back -= stride) {
+        for (size_t i = 0; i < stride; i++) {
+            double swap = front[i];
+            front[i] = back[i];
+            back[i] = swap;
+        }
+    }
+}
+
+void figure_orient(figure *f) {
+    for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
+        double sweep = kind_is_ring(p->kind) ? figure_ring_sweep(f, p) : 0;
+        if (p->kind == PATH_SHELL ? sweep < 0 : sweep > 0)
+            path_reverse(f, p);
+    }
+}
+
 bool figure_meets_box(const figure *f, pstx_box box) {
     size_t stride = ordinate_count(f->extras);
     for (size_t i = 0; i < f->paths.count; i++) {

@@ -58,6 +58,12 @@ static inline const double *figure_vertices(const figure *f, const path *p) {
     return f->ordinates.at + p->first;
 }
 
+/* Twice the area of a ring: positive if it winds anticlockwise. */
+double figure_ring_sweep(const figure *f, const path *ring);
+
+/* Makes shells wind anticlockwise, and holes clockwise. */
+void figure_orient(figure *f);
+
 /* Whether a path meets the closed box, or a polygon covers it. */
 bool figure_meets_box(const figure *f, pstx_box box);
 

@@ -16,7 +16,8 @@ static uint32_t owners_pop(const graph *g, uint32_t *list) {
     return g->feature_of_owner.at[cell.item];
 }
 
-static bool arc_write(scope *s, const graph *g, uint32_t dart, table *numbers, planar_arcs *result) {
+static bool arc_write(scope *s, const graph *g, uint32_t dart, planar_arcs *result) {
+    table *numbers = &result->node_numbers;
     planar_arc arc = {.first = result->points.count, .count = g->arcs.at[dart / 2].count};
     if (!point_number(s, numbers, dart_point(g, dart, 0), &arc.start_node) ||
         !point_number(s, numbers, dart_point(g, dart ^ 1, 0), &arc.end_node) ||
@@ -34,9 +35,9 @@ static bool arc_write(scope *s, const graph *g, uint32_t dart, table *numbers, p
     return true;
 }
 
-bool graph_write_arcs(scope *s, const graph *g, table *numbers, planar_arcs *result) {
-    for (uint32_t arc = 0; arc < g->arcs.count; arc++)
-        if (!arc_write(s, g, 2 * arc, numbers, result))
+bool graph_write_arcs(const graph *g, planar_output *out) {
+    for (uint32_t arc = 0; out->wants_arcs && arc < g->arcs.count; arc++)
+        if (!arc_write(out->s, g, 2 * arc, &out->result->arcs))
             return false;
     return true;
 }

@@ -4,7 +4,14 @@
 
 #include "planar/graph.h"
 
-/* Appends to `result`. `numbers`, which lives in `s` too, gives each point one node number across graphs. */
-bool graph_write_arcs(scope *s, const graph *g, table *numbers, planar_arcs *result);
+/* Where the graphs of one call put their results. */
+typedef struct planar_output {
+    scope *s;
+    planar_result *result;
+    bool wants_arcs;
+} planar_output;
+
+/* Appends the graph's arcs, if they are wanted. */
+bool graph_write_arcs(const graph *g, planar_output *out);
 
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 
 enum { FEW_SEGMENTS = 20, MOST_TRIES = 24 };
+enum { SAMPLES_A_SEGMENT = 4, TANGLE_CROSSINGS = 8 /* for each segment */, TANGLE_SEGMENTS_MAX = 1 << 14 };
 enum { LOW_SIDE = 1, HIGH_SIDE = 2 };
 
 /* Owes the crossings of its segments that fall in the pixels of its box. */
@@ -17,7 +18,9 @@ typedef struct cell_split {
 
 typedef struct crossing_search {
     scope *s, work;
-    node_set *nodes;
+    node_set *nodes;    /* NULL if only tangles are sought */
+    bool *is_tangled;   /* if not NULL, the first tangle ends the search */
+    table *tangle_ends; /* if not NULL, tangles are noted here and passed over */
     VEC(cell) cells;
     VEC(lattice_segment) stack; /* the segments of all the cells, in their order */
     lattice_segment *spare;
@@ -150,16 +153,28 @@ static bool cell_is_crowded(cell c, const lattice_segment *segments) {
     return ends > MAX(c.count / 8, FEW_SEGMENTS) || c.count > 4 * (size_t)lattice_walk(c.box.min, c.box.max);
 }
 
-static bool cell_choose_split(cell c, const lattice_segment *segments, uint8_t *sides, cell_split *split) {
-    if (c.count <= FEW_SEGMENTS)
+/* Estimates from a sample of the pairs whether the cell's segments cross many others each. */
+static bool cell_is_tangle(cell c, const lattice_segment *segments) {
+    size_t crossings = 0;
+    uint64_t random = c.count;
+    if (c.count <= 2 * TANGLE_CROSSINGS || c.count > TANGLE_SEGMENTS_MAX)
         return false;
-    if (cell_is_pixel(c))
-        return cell_split_along(c, segments, sides, split);
-    *split = cell_halve(c, segments, sides);
-    if (split_repeats_few(*split, c.count) || cell_split_along(c, segments, sides, split))
-        return true;
-    *split = cell_halve(c, segments, sides);
-    return cell_is_crowded(c, segments);
+    for (size_t i = 0; i < SAMPLES_A_SEGMENT * c.count; i++) {
+        lattice_point pixel;
+        random = random * UINT64_C(6364136223846793005) + 1;
+        crossings += segments_cross(segments[i / SAMPLES_A_SEGMENT], segments[(random >> 32) * c.count >> 32], &pixel);
+    }
+    return crossings >= SAMPLES_A_SEGMENT * TANGLE_CROSSINGS;
+}
+
+/* Looks for a split that sends few segments both ways. */
+static bool cell_split_cleanly(cell c, const lattice_segment *segments, uint8_t *sides, cell_split *split) {
+    if (!cell_is_pixel(c)) {
+        *split = cell_halve(c, segments, sides);
+        if (split_repeats_few(*split, c.count))
+            return true;
+    }
+    return cell_split_along(c, segments, sides, split);
 }
 
 static lattice_box segments_box(const lattice_segment *segments, size_t count) {
@@ -169,17 +184,9 @@ static lattice_box segments_box(const lattice_segment *segments, size_t count) {
     return box;
 }
 
-/* Searches or splits the last cell. */
-static bool search_step(crossing_search *search) {
-    cell c = search->cells.at[--search->cells.count];
-    search->stack.count -= c.count;
+/* Stacks the two halves of the cell whose segments have just been taken off the stack. */
+static bool search_push_halves(crossing_search *search, cell c, cell_split split) {
     lattice_segment *segments = search->stack.at + search->stack.count;
-    const node_tile *tile = cell_is_pixel(c) ? node_set_tile(search->nodes, c.box.min) : NULL;
-    if (tile && tile->taken & tile_bit(c.box.min))
-        return true;
-    cell_split split;
-    if (!cell_choose_split(c, segments, search->sides, &split))
-        return cell_try_pairs(search, c, segments);
     for (size_t i = 0, low = 0, high = 0; i < c.count; i++) {
         search->spare[high] = segments[low] = segments[i];
         low += search->sides[i] & LOW_SIDE;
@@ -190,16 +197,62 @@ static bool search_step(crossing_search *search) {
            vec_push(&search->work, &search->cells, split.low) && vec_push(&search->work, &search->cells, split.high);
 }
 
-bool crossings_add_nodes(scope *s, node_set *nodes, const lattice_segment *segments, size_t count) {
+static bool search_note_tangle(crossing_search *search, cell c, const lattice_segment *segments) {
+    if (search->is_tangled) {
+        *search->is_tangled = true;
+        search->cells.count = 0;
+        return true;
+    }
+    for (size_t i = 0; i < c.count; i++)
+        if (!table_put(search->s, search->tangle_ends, lattice_key(segments[i].a), 0) ||
+            !table_put(search->s, search->tangle_ends, lattice_key(segments[i].b), 0))
+            return false;
+    return true;
+}
+
+/* Whether the cell is one pixel that has its node already. */
+static bool cell_is_settled(const crossing_search *search, cell c) {
+    const node_tile *tile = search->nodes && cell_is_pixel(c) ? node_set_tile(search->nodes, c.box.min) : NULL;
+    return tile && tile->taken & tile_bit(c.box.min);
+}
+
+/* Searches or splits the last cell. */
+static bool search_step(crossing_search *search) {
+    cell c = search->cells.at[--search->cells.count];
+    search->stack.count -= c.count;
+    const lattice_segment *segments = search->stack.at + search->stack.count;
+    if (cell_is_settled(search, c))
+        return true;
+    if (c.count > FEW_SEGMENTS) {
+        cell_split split;
+        if (cell_split_cleanly(c, segments, search->sides, &split))
+            return search_push_halves(search, c, split);
+        if ((search->is_tangled || search->tangle_ends) && cell_is_tangle(c, segments))
+            return search_note_tangle(search, c, segments);
+        if (!cell_is_pixel(c) && cell_is_crowded(c, segments))
+            return search_push_halves(search, c, cell_halve(c, segments, search->sides));
+    }
+    return !search->nodes || cell_try_pairs(search, c, segments);
+}
+
+static bool search_run(crossing_search *search, const lattice_segment *segments, size_t count) {
     if (count < 2)
         return true;
-    crossing_search search = {.s = s, .work = scope_child(s), .nodes = nodes};
-    bool ok = (search.spare = scope_alloc(&search.work, count, sizeof *search.spare)) &&
-              (search.sides = scope_alloc(&search.work, count, 1)) &&
-              vec_append(&search.work, &search.stack, segments, count) &&
-              vec_push(&search.work, &search.cells, (cell){segments_box(segments, count), count});
-    while (ok && search.cells.count)
-        ok = search_step(&search);
-    scope_release(&search.work);
+    search->work = scope_child(search->s);
+    bool ok = (search->spare = scope_alloc(&search->work, count, sizeof *search->spare)) &&
+              (search->sides = scope_alloc(&search->work, count, 1)) &&
+              vec_append(&search->work, &search->stack, segments, count) &&
+              vec_push(&search->work, &search->cells, (cell){segments_box(segments, count), count});
+    while (ok && search->cells.count)
+        ok = search_step(search);
+    scope_release(&search->work);
     return ok;
+}
+
+bool crossings_add_nodes(scope *s, node_set *nodes, const lattice_segment *segments, size_t count, bool *is_tangled) {
+    return search_run(&(crossing_search){.s = s, .nodes = nodes, .is_tangled = is_tangled}, segments, count);
+}
+
+bool crossings_find_tangles(scope *s, const lattice_segment *segments, size_t count, table *ends) {
+    return search_run(&(crossing_search){.s = s, .tangle_ends = ends}, segments, count);
 }

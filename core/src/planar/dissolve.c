@@ -4,13 +4,9 @@
 
 enum { ROUNDS = 4 };
 
-/* In square resolutions. With a resolution of 3 or more, sqrt(SMALL_AREA / pi) of it, the rounding and DRIFT_DIAGONAL
- * come to less than the whole for any value up to 0.85. */
-#define SMALL_AREA 0.5
-
 typedef struct face_survey {
     uint32_t dart; /* one on its boundary, or PLANAR_NONE */
-    bool stays;    /* it is large, near the cut, or has different neighbours */
+    bool stays;    /* it is large, has a fixed arc, or has different neighbours */
     bool waits;    /* a smaller neighbour goes first, which changes this face */
 } face_survey;
 
@@ -25,7 +21,7 @@ static void dissolver_survey(dissolver *d, uint32_t dart) {
     face_survey *survey = &d->surveys[d->faces->of_dart[dart] = face_set_left(d->faces, dart)];
     if (survey->dart == PLANAR_NONE)
         survey->dart = dart;
-    survey->stays |= d->faces->measures[dart / 2].near_cut ||
+    survey->stays |= d->faces->measures[dart / 2].is_fixed ||
                      (dart_side(d->g, dart) != dart_side(d->g, survey->dart)) ||
                      (dart_side(d->g, dart ^ 1) != dart_side(d->g, survey->dart ^ 1));
 }
@@ -37,7 +33,7 @@ static void dissolver_survey_all(dissolver *d) {
         dissolver_survey(d, 2 * d->arcs.at[i]);
         dissolver_survey(d, 2 * d->arcs.at[i] + 1);
     }
-    double limit = 2 * SMALL_AREA * d->g->input->resolution * d->g->input->resolution;
+    double limit = 2 * planar_least_area(d->g->input);
     for (uint32_t face = 0; face < d->faces->count; face++)
         d->surveys[face].stays |= (double)d->faces->sweeps[face] >= limit;
 }

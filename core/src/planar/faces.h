@@ -2,6 +2,7 @@
 #ifndef PSTX_PLANAR_FACES_H
 #define PSTX_PLANAR_FACES_H
 
+#include "base/groups.h"
 #include "planar/graph.h"
 
 enum { FACE_OUTSIDE = 0 };
@@ -9,7 +10,8 @@ enum { FACE_OUTSIDE = 0 };
 typedef struct arc_measure {
     uint64_t sweep;    /* forwards */
     uint64_t leftmost; /* the least lattice_key */
-    bool near_cut;     /* it touches the border, or has drifted as only an edge from there can */
+    uint64_t length;   /* roughly */
+    bool is_fixed;     /* it meets the cut or a guide, or has drifted too far for a face beside it to dissolve */
 } arc_measure;
 
 /* Faces merge, and the least number of those merged then stands for all. */
@@ -27,9 +29,7 @@ typedef struct face_set {
 } face_set;
 
 static inline uint32_t face_set_find(face_set *faces, uint32_t face) {
-    while (faces->parents[face] != face)
-        face = faces->parents[face] = faces->parents[faces->parents[face]];
-    return face;
+    return groups_find(faces->parents, face);
 }
 
 static inline uint32_t face_set_left(face_set *faces, uint32_t dart) {
@@ -49,10 +49,17 @@ static inline uint64_t dart_sweep(const face_set *faces, uint32_t dart) {
     return dart & 1 ? 0 - faces->measures[dart / 2].sweep : faces->measures[dart / 2].sweep;
 }
 
+/* The dart that follows this one around its face, passing over the arcs that no longer have an owner. */
+static inline uint32_t face_set_next(const face_set *faces, const graph *g, uint32_t dart) {
+    for (dart = faces->next[dart]; !dart_is_owned(g, dart);)
+        dart = faces->next[dart ^ 1];
+    return dart;
+}
+
 bool face_set_build(scope *s, const graph *g, face_set *faces);
 
 /* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons.
- * Merges the faces that no owner then parts. */
+ * A face that only fillers cover goes to the lowest of their owners. Merges the faces that no owner then parts. */
 bool face_set_label(scope *s, face_set *faces, graph *g);
 
 /* Gives each sliver that several owners cover to a neighbour that fewer do. */

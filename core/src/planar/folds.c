@@ -27,17 +27,11 @@ typedef struct bank {
     double drift;
 } bank;
 
-static uint32_t unfolder_next(const unfolder *u, uint32_t dart) {
-    for (dart = u->faces->next[dart]; !dart_is_owned(u->g, dart);)
-        dart = u->faces->next[dart ^ 1];
-    return dart;
-}
-
 /* Sets `whole` to whether this cycle is all of its face's boundary. */
 static bool unfolder_trace(unfolder *u, uint32_t start, uint8_t round, bool *whole) {
     uint64_t sweep = 0;
     u->darts.count = u->nodes.count = u->starts.count = 0;
-    for (uint32_t dart = start, laps = 0; laps < 2; dart = unfolder_next(u, dart), laps += dart == start) {
+    for (uint32_t dart = start, laps = 0; laps < 2; dart = face_set_next(u->faces, u->g, dart), laps += dart == start) {
         uint32_t count = u->g->arcs.at[dart / 2].count;
         if (!vec_push(&u->work, &u->darts, dart) || !vec_push(&u->work, &u->starts, (uint32_t)u->nodes.count) ||
             !vec_reserve(&u->work, &u->nodes, count))
@@ -82,10 +76,6 @@ static double bank_drift(const unfolder *u, bank b) {
         far -= by_near >= by_far;
     }
     return most;
-}
-
-static bool darts_match(const graph *g, uint32_t a, uint32_t b) {
-    return dart_side(g, a) == dart_side(g, b) && dart_side(g, a ^ 1) == dart_side(g, b ^ 1);
 }
 
 /* Of the longest stretches with one kind of face beyond, covered but by fewer, the one that costs least drift. */

@@ -18,14 +18,22 @@ typedef struct graph_arc {
     uint32_t sides[2];     /* by dart: the owners that cover its left and not its right, in `owner_lists` */
 } graph_arc;
 
+/* A filler is a convex polygon that its feature gains wherever no feature's own polygon lies. */
+typedef struct filler_set {
+    planar_paths rings;
+    byte_vec drifts; /* by ring: how far it reaches from its feature's paths */
+} filler_set;
+
 typedef struct graph {
     const planar_input *input;
+    filler_set fillers;
     node_set nodes;
     tile_tree tree;
     VEC(graph_arc) arcs;
     u32_vec steps; /* nodes */
-    /* Owners number the features that have polygons. */
+    /* Owners number the features that have polygons. The fillers are numbered as polygons too, after the others. */
     u32_vec feature_of_owner, owner_of_polygon;
+    uint32_t first_filler;
     list_vec polygon_lists; /* descending; an edge's label lists the polygons that it bounds */
     list_vec owner_lists;   /* ascending */
     table owner_list_of_cell;
@@ -47,6 +55,12 @@ static inline uint8_t graph_most_drift(const graph *g) {
     return (uint8_t)MIN((g->input->resolution - ROUNDING_ERROR) * DRIFT_UNIT, UINT8_MAX);
 }
 
+/* A face smaller than this cannot be seen. No point of it is more than 0.4 resolutions from its boundary, and with a
+ * resolution of 3 or more that leaves room for the rounding and a whole step of drift. */
+static inline double planar_least_area(const planar_input *input) {
+    return input->resolution * input->resolution / 2;
+}
+
 static inline uint32_t dart_node(const graph *g, uint32_t dart, uint32_t step) {
     const graph_arc *arc = &g->arcs.at[dart / 2];
     return g->steps.at[arc->first + (dart & 1 ? arc->count - 1 - step : step)];
@@ -62,6 +76,11 @@ static inline uint32_t dart_side(const graph *g, uint32_t dart) {
 
 static inline bool dart_is_owned(const graph *g, uint32_t dart) {
     return dart_side(g, dart) || dart_side(g, dart ^ 1);
+}
+
+/* Whether both darts have the same owners on their left, and the same on their right. */
+static inline bool darts_match(const graph *g, uint32_t a, uint32_t b) {
+    return dart_side(g, a) == dart_side(g, b) && dart_side(g, a ^ 1) == dart_side(g, b ^ 1);
 }
 
 /* Puts an owner before a list of higher ones. The list of just one owner is at the index after that owner's number. */

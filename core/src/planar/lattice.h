@@ -77,12 +77,55 @@ static inline bool lattice_on_border(lattice_box box, lattice_point p) {
     return (p.x == box.min.x) | (p.x == box.max.x) | (p.y == box.min.y) | (p.y == box.max.y);
 }
 
+static inline bool lattice_along_border(lattice_box box, lattice_point a, lattice_point b) {
+    return (a.x == b.x && (a.x == box.min.x || a.x == box.max.x)) ||
+           (a.y == b.y && (a.y == box.min.y || a.y == box.max.y));
+}
+
 /* Whether the cross products of `line` with the box's points reach into [low, high]. */
 static inline bool lattice_box_meets_band(lattice_box box, lattice_segment line, int64_t low, int64_t high) {
     bool east = line.b.x > line.a.x, north = line.b.y > line.a.y;
     lattice_point left = {north ? box.min.x : box.max.x, east ? box.max.y : box.min.y};
     lattice_point right = {north ? box.max.x : box.min.x, east ? box.min.y : box.max.y};
     return lattice_cross(line.a, line.b, left) >= low && lattice_cross(line.a, line.b, right) <= high;
+}
+
+/* The length to within 12%, without a square root. */
+static inline uint32_t lattice_rough_length(lattice_point a, lattice_point b) {
+    uint32_t dx = (uint32_t)abs(b.x - a.x), dy = (uint32_t)abs(b.y - a.y);
+    return MAX(dx, dy) + MIN(dx, dy) / 2;
+}
+
+/* Whether an edge is more than a step to one of the eight neighbours. */
+static inline bool lattice_is_long(lattice_point a, lattice_point b) {
+    return ((uint32_t)(b.x - a.x + 1) > 2) | ((uint32_t)(b.y - a.y + 1) > 2);
+}
+
+static inline lattice_box lattice_box_grown(lattice_box box, int32_t by) {
+    return (lattice_box){{box.min.x - by, box.min.y - by}, {box.max.x + by, box.max.y + by}};
+}
+
+static inline lattice_box lattice_box_around(const lattice_point *points, size_t count) {
+    lattice_box box = {points[0], points[0]};
+    for (size_t i = 1; i < count; i++)
+        box = lattice_box_join(box, (lattice_box){points[i], points[i]});
+    return box;
+}
+
+/* The points that the paths use, which may be fewer than their array holds. */
+static inline size_t paths_point_count(const planar_paths *paths) {
+    size_t count = 0;
+    for (size_t i = 0; i < paths->paths.count; i++)
+        count += paths->paths.at[i].count;
+    return count;
+}
+
+/* The place of a feature in an ascending list that has it. */
+static inline uint32_t features_find(const u32_vec *features, uint32_t feature) {
+    size_t low = 0;
+    for (size_t count = features->count; count > 1; count -= count / 2)
+        low += features->at[low + count / 2] <= feature ? count / 2 : 0;
+    return (uint32_t)low;
 }
 
 /* An array of indices, all PLANAR_NONE. */

@@ -6,14 +6,11 @@ static bool line_graph_find_nodes(scope *s, line_graph *lines) {
     const planar_paths *source = &lines->graph.input->source;
     node_set *nodes = &lines->graph.nodes;
     u32_vec *visits = &lines->visits;
-    if (!vec_reserve(s, visits, source->points.count))
+    if (!vec_reserve(s, visits, paths_point_count(source)))
         return false;
     for (size_t i = 0; i < source->paths.count; i++) {
         const planar_path *path = &source->paths.at[i];
-        if (path->role != PLANAR_LINE)
-            continue;
-        if (!vec_reserve(s, visits, path->count) ||
-            !node_set_add(s, nodes, source->points.at + path->first, path->count, visits->at + visits->count))
+        if (!node_set_add(s, nodes, source->points.at + path->first, path->count, visits->at + visits->count))
             return false;
         visits->count += path->count;
         if (!vec_push(s, &lines->ends, (uint32_t)visits->count))
@@ -41,19 +38,33 @@ static bool line_lay(scope *s, edge_set *edges, const uint32_t *nodes, size_t co
     return true;
 }
 
-bool line_graph_build(scope *s, line_graph *lines) {
+static bool line_graph_pin(scope *s, line_graph *lines) {
+    const graph *g = &lines->graph;
+    lines->stops = scope_zalloc(s, g->nodes.count, sizeof *lines->stops);
+    for (size_t i = 0; lines->stops && i < g->input->pins.count; i++) {
+        lattice_point p = g->input->pins.at[i];
+        const node_tile *tile = node_set_tile(&g->nodes, p);
+        if (tile && tile->taken & tile_bit(p))
+            lines->stops[tile_node(tile, tile_bit(p))] = true;
+    }
+    return lines->stops != NULL;
+}
+
+static bool line_is_in_graph(const line_graph *lines, size_t line) {
+    return !lines->is_free || !lines->is_free[line];
+}
+
+static bool line_graph_thin(scope *s, line_graph *lines) {
     graph *g = &lines->graph;
     edge_set edges;
-    if (!line_graph_find_nodes(s, lines) || !line_graph_prune(s, lines) || !edge_set_init(s, &edges, g->nodes.count))
-        return false;
-    bool *ends = scope_zalloc(s, g->nodes.count, sizeof *ends);
-    bool *turns = ends ? scope_zalloc(s, g->nodes.count, sizeof *turns) : NULL;
-    if (!turns)
+    bool *turns = scope_zalloc(s, g->nodes.count, sizeof *turns);
+    if (!turns || !edge_set_init(s, &edges, g->nodes.count))
         return false;
     for (size_t i = 0, first = 0; i < lines->ends.count; first = lines->ends.at[i++])
-        if (!line_lay(s, &edges, lines->visits.at + first, lines->ends.at[i] - first, ends, turns))
+        if (line_is_in_graph(lines, i) &&
+            !line_lay(s, &edges, lines->visits.at + first, lines->ends.at[i] - first, lines->stops, turns))
             return false;
-    return graph_chain_edges(s, g, &edges, ends) && graph_thin(s, g, turns);
+    return graph_chain_edges(s, g, &edges, lines->stops) && graph_thin(s, g, turns);
 }
 
 static bool line_write(scope *s, const node_set *nodes, const uint32_t *visits, size_t count, uint32_t feature,
@@ -65,16 +76,25 @@ static bool line_write(scope *s, const node_set *nodes, const uint32_t *visits, 
     return vec_push(s, &result->paths, (planar_path){first, result->points.count - first, feature, PLANAR_LINE});
 }
 
-bool line_graph_write(scope *s, const line_graph *lines, planar_paths *result) {
+static bool line_graph_write(const line_graph *lines, planar_output *out) {
     const planar_paths *source = &lines->graph.input->source;
-    for (size_t i = 0, line = 0, first = 0; i < source->paths.count; i++) {
-        if (source->paths.at[i].role != PLANAR_LINE)
-            continue;
-        size_t count = lines->ends.at[line++] - first;
-        if (count > 1 &&
-            !line_write(s, &lines->graph.nodes, lines->visits.at + first, count, source->paths.at[i].feature, result))
+    for (size_t i = 0, first = 0; i < lines->ends.count; first = lines->ends.at[i++]) {
+        size_t count = lines->ends.at[i] - first;
+        if (count > 1 && line_is_in_graph(lines, i) &&
+            !line_write(out->s, &lines->graph.nodes, lines->visits.at + first, count, source->paths.at[i].feature,
+                        &out->result->paths))
             return false;
-        first += count;
     }
-    return true;
+    return graph_write_arcs(&lines->graph, out);
+}
+
+bool lines_simplify(scope *s, const planar_input *input, planar_output *out) {
+    line_graph lines = {.graph.input = input};
+    if (!line_graph_find_nodes(s, &lines) || !line_graph_pin(s, &lines) || !line_graph_prune(s, &lines))
+        return false;
+    if (input->find_contacts && !line_graph_free_tangles(s, &lines))
+        return false;
+    if (!line_graph_thin(s, &lines) || !line_graph_write(&lines, out))
+        return false;
+    return !lines.is_free || line_graph_write_free_lines(s, &lines, out);
 }

@@ -2,20 +2,29 @@
 #ifndef PSTX_PLANAR_LINES_H
 #define PSTX_PLANAR_LINES_H
 
-#include "planar/graph.h"
+#include "planar/arcs.h"
 
 typedef struct line_graph {
     graph graph;
     u32_vec visits; /* the nodes of each line in turn */
     u32_vec ends;   /* by line, in `visits` */
+    bool *stops;    /* by node: lines that pass it keep it, and their arcs end there */
+    /* By line: it is thinned apart from the graph, between its true junctions. NULL if no line is. */
+    bool *is_free;
+    planar_contacts contacts; /* only with free lines */
 } line_graph;
 
-/* Fills and thins a graph that has only its input. */
-bool line_graph_build(scope *s, line_graph *lines);
+/* The input has lines alone. */
+bool lines_simplify(scope *s, const planar_input *input, planar_output *out);
 
-/* A step of line_graph_build: takes repeats, and the small loops that no other line touches, out of the visits. */
+/* The rest are its steps. */
+
+/* Takes repeats, and the small loops that have no stop and that no other line touches, out of the visits. */
 bool line_graph_prune(scope *s, line_graph *lines);
 
-bool line_graph_write(scope *s, const line_graph *lines, planar_paths *result);
+/* Frees the lines that are tangled, if they are a large part of all, and makes stops of their junctions with others. */
+bool line_graph_free_tangles(scope *s, line_graph *lines);
+
+bool line_graph_write_free_lines(scope *s, const line_graph *lines, planar_output *out);
 
 #endif

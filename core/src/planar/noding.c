@@ -18,6 +18,7 @@ typedef struct route {
 typedef struct noder {
     scope *s, work;
     graph *g;
+    bool *is_tangled;
     VEC(lattice_point) ring;
     u32_vec visits; /* the seats of each ring in turn, and later their nodes */
     u32_vec ends;   /* by ring, in `visits` */
@@ -32,10 +33,6 @@ typedef struct noder {
     u32_vec pieces, found;
     keyed_vec stops;
 } noder;
-
-static inline bool edge_is_long(lattice_point a, lattice_point b) {
-    return ((uint32_t)(b.x - a.x + 1) > 2) | ((uint32_t)(b.y - a.y + 1) > 2);
-}
 
 static bool edge_points_north(lattice_point a, lattice_point b) {
     return a.y != b.y ? a.y < b.y : a.x < b.x;
@@ -56,6 +53,7 @@ static size_t ring_copy_trimmed(const lattice_point *points, size_t count, latti
     for (size_t i = 0; i < count; i++) {
         uint64_t key = lattice_key(points[i]);
         to[kept] = points[i];
+        /* Without a branch: a new point stays, a repeat does not, and a step back takes the point before with it. */
         kept = kept + (key != last) - 2 * (size_t)(key == before);
         last = key;
         before = kept > 1 ? lattice_key(to[kept - 2]) : UINT64_MAX;
@@ -63,11 +61,11 @@ static size_t ring_copy_trimmed(const lattice_point *points, size_t count, latti
     return kept;
 }
 
-static bool noder_note_ring(noder *n, const planar_path *ring) {
+static bool noder_note_ring(noder *n, const planar_paths *from, const planar_path *ring) {
     if (!vec_reserve(&n->work, &n->ring, ring->count))
         return false;
     const lattice_point *points = n->ring.at;
-    size_t count = ring_copy_trimmed(n->g->input->source.points.at + ring->first, ring->count, n->ring.at);
+    size_t count = ring_copy_trimmed(from->points.at + ring->first, ring->count, n->ring.at);
     if (!vec_reserve(&n->work, &n->visits, count))
         return false;
     uint32_t *seats = n->visits.at + n->visits.count;
@@ -75,7 +73,7 @@ static bool noder_note_ring(noder *n, const planar_path *ring) {
         return false;
     for (size_t i = 1; i < count; i++) {
         lattice_point a = points[i - 1], b = points[i];
-        if (edge_is_long(a, b)) {
+        if (lattice_is_long(a, b)) {
             if (!noder_note_segment(n, points + i - 1, seats + i - 1))
                 return false;
             continue;
@@ -177,7 +175,7 @@ static bool noder_lay_ring(noder *n, const uint32_t *nodes, size_t count, uint32
     for (size_t i = 1; i < count; i++) {
         uint32_t from = nodes[i - 1], to = nodes[i];
         lattice_point a = n->g->nodes.points[from], b = n->g->nodes.points[to];
-        if (edge_is_long(a, b)) {
+        if (lattice_is_long(a, b)) {
             if (!noder_lay_segment(n, from, to, polygon))
                 return false;
             continue;
@@ -204,41 +202,56 @@ static bool graph_note_polygon(scope *s, graph *g, const planar_path *ring) {
            vec_push(s, &g->owner_of_polygon, (uint32_t)g->feature_of_owner.count - 1);
 }
 
-static bool noder_find_nodes(noder *n) {
-    const planar_paths *source = &n->g->input->source;
-    if (!vec_reserve(&n->work, &n->visits, source->points.count))
-        return false;
-    for (size_t i = 0; i < source->paths.count; i++)
-        if (source->paths.at[i].role != PLANAR_LINE && !noder_note_ring(n, &source->paths.at[i]))
+static bool noder_note_rings(noder *n, const planar_paths *rings) {
+    for (size_t i = 0; i < rings->paths.count; i++)
+        if (!noder_note_ring(n, rings, &rings->paths.at[i]))
             return false;
+    return true;
+}
+
+static bool noder_find_nodes(noder *n) {
+    graph *g = n->g;
+    if (!vec_reserve(&n->work, &n->visits, paths_point_count(&g->input->source) + g->fillers.rings.points.count))
+        return false;
+    if (!noder_note_rings(n, &g->input->source) || !noder_note_rings(n, &g->fillers.rings))
+        return false;
     table_free(&n->work, &n->segment_by_seats);
     vec_free(&n->work, &n->ring);
-    return crossings_add_nodes(n->s, &n->g->nodes, n->segments.at, n->segments.count) &&
-           node_set_number(n->s, &n->g->nodes, graph_cut(n->g));
+    return crossings_add_nodes(n->s, &g->nodes, n->segments.at, n->segments.count, n->is_tangled);
+}
+
+/* Numbers a filler as a polygon of its feature's owner. */
+static bool graph_note_filler(scope *s, graph *g, const planar_path *ring) {
+    return vec_push(s, &g->owner_of_polygon, features_find(&g->feature_of_owner, ring->feature));
 }
 
 static bool noder_lay_rings(noder *n) {
     graph *g = n->g;
-    if (!(n->routes = scope_zalloc(&n->work, n->segments.count, sizeof *n->routes)) ||
+    const planar_paths *source = &g->input->source;
+    if (!node_set_number(n->s, &g->nodes, graph_cut(g)) ||
+        !(n->routes = scope_zalloc(&n->work, n->segments.count, sizeof *n->routes)) ||
         !edge_set_init(n->s, &n->edges, g->nodes.count) ||
         !vec_push(n->s, &g->polygon_lists, (list_cell){PLANAR_NONE, 0}) || !vec_push(&n->work, &n->extended, 0))
         return false;
     node_set_resolve(&g->nodes, n->visits.at, n->visits.count);
-    for (size_t i = 0, ring = 0, first = 0; i < g->input->source.paths.count; i++) {
-        const planar_path *path = &g->input->source.paths.at[i];
-        if (path->role == PLANAR_LINE)
-            continue;
-        if (!graph_note_polygon(n->s, g, path) ||
-            !noder_lay_ring(n, n->visits.at + first, n->ends.at[ring] - first, (uint32_t)g->owner_of_polygon.count - 1))
+    for (size_t ring = 0, first = 0; ring < n->ends.count; first = n->ends.at[ring++]) {
+        bool is_filler = ring >= source->paths.count;
+        if (is_filler ? !graph_note_filler(n->s, g, &g->fillers.rings.paths.at[ring - source->paths.count])
+                      : !graph_note_polygon(n->s, g, &source->paths.at[ring]))
             return false;
-        first = n->ends.at[ring++];
+        if (!noder_lay_ring(n, n->visits.at + first, n->ends.at[ring] - first, (uint32_t)g->owner_of_polygon.count - 1))
+            return false;
     }
+    g->first_filler = (uint32_t)(g->owner_of_polygon.count - g->fillers.rings.paths.count);
     return true;
 }
 
-bool graph_node_rings(scope *s, graph *g) {
-    noder n = {.s = s, .work = scope_child(s), .g = g};
-    bool ok = noder_find_nodes(&n) && noder_lay_rings(&n);
+bool graph_node_rings(scope *s, graph *g, bool *is_tangled) {
+    noder n = {.s = s, .work = scope_child(s), .g = g, .is_tangled = is_tangled};
+    bool ok = noder_find_nodes(&n);
+    bool goes_on = ok && !(is_tangled && *is_tangled);
+    if (goes_on)
+        ok = noder_lay_rings(&n);
     scope_release(&n.work);
-    return ok && graph_chain_edges(s, g, &n.edges, NULL);
+    return ok && (!goes_on || graph_chain_edges(s, g, &n.edges, NULL));
 }

@@ -4,8 +4,8 @@
 
 #include "planar/graph.h"
 
-/* Fills a graph that has only its input. Each arc is labelled with the polygons that run along it an odd number of
- * times. */
-bool graph_node_rings(scope *s, graph *g);
+/* Fills a graph that has only its input, which is all rings, and its fillers. Each arc is labelled with the polygons
+ * that run along it an odd number of times. If `is_tangled` is not NULL, this may set it and give up. */
+bool graph_node_rings(scope *s, graph *g, bool *is_tangled);
 
 #endif

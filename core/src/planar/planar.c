@@ -1,67 +1,57 @@
 #include "planar/planar.h"
 
-#include "planar/arcs.h"
-#include "planar/faces.h"
+#include "base/sort.h"
 #include "planar/lines.h"
-#include "planar/noding.h"
-#include "planar/rings.h"
-#include "planar/thinning.h"
+#include "planar/polygons.h"
 
-/* A call's two graphs live in `work`, and its answer in `s`. */
-typedef struct planar_job {
-    scope *s, work;
-    graph polygons;
-    line_graph lines;
-    bool has_polygons, has_lines;
-} planar_job;
-
-static bool polygons_build(scope *s, graph *g) {
-    scope work = scope_child(s);
-    face_set faces;
-    bool ok = graph_node_rings(s, g) && face_set_build(&work, g, &faces) && face_set_label(s, &faces, g) &&
-              face_set_unfold(s, &faces, g) && face_set_dissolve(&work, &faces, g);
-    scope_release(&work);
-    return ok && graph_drop_unowned(s, g) && graph_thin(s, g, NULL);
-}
-
-/* Merges the lines, which come first, with the rings. */
-static bool paths_interleave(scope *s, planar_paths *result, size_t line_count) {
-    size_t count = result->paths.count;
-    planar_path *apart = scope_copy(s, result->paths.at, count * sizeof *apart);
-    if (!apart)
-        return false;
-    for (size_t i = 0, line = 0, ring = line_count; i < count; i++) {
-        bool line_first = line < line_count && (ring == count || apart[line].feature <= apart[ring].feature);
-        result->paths.at[i] = apart[line_first ? line++ : ring++];
+/* Lists the source's lines, or else its rings. The points stay where they are. */
+static bool input_select(scope *s, const planar_input *whole, bool of_lines, planar_input *part) {
+    *part = *whole;
+    memset(&part->source.paths, 0, sizeof part->source.paths);
+    for (size_t i = 0; i < whole->source.paths.count; i++) {
+        planar_path path = whole->source.paths.at[i];
+        if ((path.role == PLANAR_LINE) == of_lines && !vec_push(s, &part->source.paths, path))
+            return false;
     }
-    scope_free(s, apart);
     return true;
 }
 
-static bool job_write_paths(planar_job *job, planar_paths *result) {
-    if (job->has_lines && !line_graph_write(job->s, &job->lines, result))
+static bool simplify_dimension(const planar_input *input, bool of_lines, planar_output *out) {
+    scope work = scope_child(out->s);
+    planar_input part;
+    bool ok = input_select(&work, input, of_lines, &part);
+    if (ok && part.source.paths.count)
+        ok = of_lines ? lines_simplify(&work, &part, out) : polygons_simplify(&work, &part, out);
+    scope_release(&work);
+    return ok;
+}
+
+/* Keeps the order of each feature's own paths. */
+static bool paths_sort_by_feature(scope *s, planar_paths *paths) {
+    size_t count = paths->paths.count, ordered = 1;
+    while (ordered < count && paths->paths.at[ordered - 1].feature <= paths->paths.at[ordered].feature)
+        ordered++;
+    if (ordered >= count)
+        return true;
+    keyed *order = scope_alloc(s, count, sizeof *order);
+    planar_path *unsorted = order ? scope_copy(s, paths->paths.at, count * sizeof *unsorted) : NULL;
+    if (!unsorted)
         return false;
-    size_t line_count = result->paths.count;
-    return !job->has_polygons || (graph_write_rings(job->s, &job->polygons, result) &&
-                                  (!line_count || paths_interleave(job->s, result, line_count)));
+    for (size_t i = 0; i < count; i++)
+        order[i] = (keyed){unsorted[i].feature, i};
+    if (!sort_keyed(s, order, count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        paths->paths.at[i] = unsorted[order[i].value];
+    scope_free(s, order);
+    scope_free(s, unsorted);
+    return true;
 }
 
-static bool job_write_arcs(planar_job *job, planar_arcs *arcs) {
-    table numbers = {0};
-    bool ok = graph_write_arcs(job->s, &job->polygons, &numbers, arcs) &&
-              graph_write_arcs(job->s, &job->lines.graph, &numbers, arcs);
-    table_free(job->s, &numbers);
-    return ok;
-}
-
-bool planar_simplify(scope *s, const planar_input *input, planar_paths *result, planar_arcs *arcs) {
-    planar_job job = {.s = s, .work = scope_child(s), .polygons.input = input, .lines.graph.input = input};
-    for (size_t i = 0; i < input->source.paths.count; i++)
-        *(input->source.paths.at[i].role == PLANAR_LINE ? &job.has_lines : &job.has_polygons) = true;
-    bool ok = indices_suffice(s, input->source.points.count) && indices_suffice(s, input->source.paths.count) &&
-              (!job.has_lines || line_graph_build(&job.work, &job.lines)) &&
-              (!job.has_polygons || polygons_build(&job.work, &job.polygons)) && job_write_paths(&job, result) &&
-              (!arcs || job_write_arcs(&job, arcs));
-    scope_release(&job.work);
-    return ok;
+bool planar_simplify(scope *s, const planar_input *input, bool wants_arcs, planar_result *result) {
+    planar_output out = {.s = s, .result = result, .wants_arcs = wants_arcs};
+    if (!indices_suffice(s, input->source.points.count) || !indices_suffice(s, input->source.paths.count))
+        return false;
+    return simplify_dimension(input, true, &out) && simplify_dimension(input, false, &out) &&
+           paths_sort_by_feature(s, &result->paths);
 }

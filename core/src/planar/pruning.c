@@ -11,7 +11,7 @@ enum { LONGEST_LOOP = 24 };
 typedef struct pruner {
     node_set *nodes;
     double most_drift;
-    uint32_t *users;  /* by node: the one line that passes it, or SHARED if there are more or one ends there */
+    uint32_t *users;  /* by node: the one line that passes it, or SHARED if there are more, or an end or a stop */
     uint32_t *latest; /* by node: where in `kept` it was last put */
     uint32_t *kept;   /* the visits, rewritten in place */
     uint32_t count;
@@ -24,6 +24,7 @@ static void pruner_find_users(pruner *p, const line_graph *lines) {
         for (uint32_t i = first; i < end; i++) {
             uint32_t *user = &p->users[visits[i]];
             *user = (*user == PLANAR_NONE || *user == line) && i != first && i + 1 != end ? line : SHARED;
+            *user = lines->stops[visits[i]] ? SHARED : *user;
         }
     }
 }

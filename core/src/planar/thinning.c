@@ -1,5 +1,7 @@
 #include "planar/thinning.h"
 
+#include "planar/guides.h"
+
 #include <math.h>
 
 /* Past these limits a span is split near its middle, which keeps the work on it from growing quadratically. */
@@ -14,6 +16,7 @@ typedef struct thinner {
     scope *s;
     graph *g;
     const bool *pins;
+    bool is_alone;             /* each arc is thinned as if there were no other */
     double tolerance;          /* of a node with no drift */
     table straight;            /* the pairs of junctions that one edge joins */
     uint32_t *nodes;           /* of the arc at hand */
@@ -40,15 +43,16 @@ static uint32_t points_farthest_from_line(const lattice_point *points, uint32_t 
 static uint32_t span_measure(const thinner *t, uint32_t first, uint32_t last, node_strip *strip) {
     lattice_point a = t->points.at[first], b = t->points.at[last];
     int64_t square = lattice_dot(a, b, b);
-    double scale = 1 / sqrt((double)square), most = t->tolerance;
+    double scale = square ? 1 / sqrt((double)square) : 0;
+    double most = t->tolerance - guides_drift(t->g->input, lattice_box_of(a, b));
     uint32_t worst = 0;
     node_strip held = {{a, b}, 0, 0, lattice_box_of(a, b)};
     for (uint32_t i = first + 1; i < last; i++) {
         lattice_point p = t->points.at[i];
         int64_t cross = lattice_cross(a, b, p), along = lattice_dot(a, b, p);
         double off = (double)llabs(cross) * scale;
-        if (along < 0 || along > square)
-            off = sqrt((double)(along < 0 ? lattice_dot(a, p, p) : lattice_dot(b, p, p)));
+        if (along <= 0 || along > square)
+            off = sqrt((double)(along <= 0 ? lattice_dot(a, p, p) : lattice_dot(b, p, p)));
         off += t->g->nodes.drift[t->nodes[i]] * (1.0 / DRIFT_UNIT);
         worst = off > most ? i : worst;
         most = MAX(off, most);
@@ -95,6 +99,24 @@ static uint64_t arc_ends_key(const uint32_t *nodes, size_t count) {
     return key_of_pair(MIN(nodes[0], nodes[count - 1]), MAX(nodes[0], nodes[count - 1]));
 }
 
+/* Whether a shortcut would be so long that it strayed once the map is reprojected. */
+static bool shortcut_is_too_long(const thinner *t, lattice_point a, lattice_point b) {
+    double longest = t->g->input->longest_shortcut;
+    return longest > 0 && (double)lattice_dot(a, b, b) > longest * longest;
+}
+
+/* Of the points strictly between two, the one that is nearest to halfway along the line that joins those. */
+static uint32_t points_find_halfway(const lattice_point *points, uint32_t first, uint32_t last) {
+    int64_t half = lattice_dot(points[first], points[last], points[last]) / 2, least = INT64_MAX;
+    uint32_t nearest = first + 1;
+    for (uint32_t i = first + 1; i < last; i++) {
+        int64_t off = llabs(lattice_dot(points[first], points[last], points[i]) - half);
+        nearest = off < least ? i : nearest;
+        least = MIN(off, least);
+    }
+    return nearest;
+}
+
 /* Sets `split` to the node at which the span must be split, or to 0 if it has become one edge. */
 static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     uint32_t last = next.last;
@@ -106,10 +128,14 @@ static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     uint32_t farthest = points_farthest_from_line(t->points.at, first, last, a, b, &cross);
     if ((double)cross * (double)cross > t->tolerance * t->tolerance * (double)lattice_dot(a, b, b)) {
         *split = farthest;
+    } else if (shortcut_is_too_long(t, a, b)) {
+        *split = points_find_halfway(t->points.at, first, last);
     } else {
         node_strip strip;
         bool taken = false, whole = last - first + 1 == t->points.count;
         uint32_t worst = span_measure(t, first, last, &strip);
+        if (!worst && t->is_alone)
+            return true;
         bool repeats = whole && table_get(&t->straight, arc_ends_key(t->nodes, last + 1)) != TABLE_NONE;
         if (!worst && !repeats && !span_try_shortcut(t, first, last, &strip, &taken))
             return false;
@@ -123,17 +149,18 @@ static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     return true;
 }
 
-static bool edge_on_border(lattice_box cut, lattice_point a, lattice_point b) {
-    return (a.x == b.x && (a.x == cut.min.x || a.x == cut.max.x)) ||
-           (a.y == b.y && (a.y == cut.min.y || a.y == cut.max.y));
-}
-
 /* Whether `p[0]` is a corner of the cut, or the end of a stretch along its border. */
 static bool point_holds_border(lattice_box cut, const lattice_point *p) {
     if (!lattice_on_border(cut, p[0]))
         return false;
-    return edge_on_border(cut, p[-1], p[0]) != edge_on_border(cut, p[0], p[1]) ||
+    return lattice_along_border(cut, p[-1], p[0]) != lattice_along_border(cut, p[0], p[1]) ||
            ((p->x == cut.min.x || p->x == cut.max.x) && (p->y == cut.min.y || p->y == cut.max.y));
+}
+
+/* Whether `p[0]` lies on a guide, and not just amid a straight stretch along it. */
+static bool point_holds_guide(const planar_input *input, const lattice_point *p) {
+    return (guides_has(&input->guides[0], p->x) && (p[-1].x != p->x || p[1].x != p->x)) ||
+           (guides_has(&input->guides[1], p->y) && (p[-1].y != p->y || p[1].y != p->y));
 }
 
 /* More points for a closed arc to keep: the farthest from its first, and on each way there the one that strays most.
@@ -169,10 +196,12 @@ static bool thinner_begin(thinner *t, const graph_arc *arc) {
         t->points.at[i] = t->g->nodes.points[t->nodes[i]];
     if (t->nodes[0] == t->nodes[last])
         ring_choose_corners(t->points.at, last, corners);
+    bool meets_guide = guides_drift(t->g->input, lattice_box_around(t->points.at, arc->count)) > 0;
     t->spans.at[t->spans.count++] = (span){last, 0};
     for (uint32_t i = last - 1; i; i--)
         if (i == corners[0] || i == corners[1] || i == corners[2] || (t->pins && t->pins[t->nodes[i]]) ||
-            point_holds_border(cut, t->points.at + i))
+            point_holds_border(cut, t->points.at + i) ||
+            (meets_guide && point_holds_guide(t->g->input, t->points.at + i)))
             t->spans.at[t->spans.count++] = (span){i, 0};
     return true;
 }
@@ -197,8 +226,21 @@ static bool arc_thin(thinner *t, graph_arc *arc) {
     return true;
 }
 
+static bool thinner_run(thinner *t) {
+    graph *g = t->g;
+    t->tolerance = g->input->resolution - ROUNDING_ERROR;
+    for (size_t i = 0; i < g->arcs.count; i++)
+        if (g->arcs.at[i].count > 2 && !arc_thin(t, &g->arcs.at[i]))
+            return false;
+    table_free(t->s, &t->straight);
+    vec_free(t->s, &t->points);
+    vec_free(t->s, &t->spans);
+    vec_free(t->s, &t->found);
+    return true;
+}
+
 bool graph_thin(scope *s, graph *g, const bool *pins) {
-    thinner t = {.s = s, .g = g, .pins = pins, .tolerance = g->input->resolution - ROUNDING_ERROR};
+    thinner t = {.s = s, .g = g, .pins = pins};
     for (size_t i = 0; i < g->nodes.tiles.count; i++)
         g->nodes.tiles.at[i].live = 0;
     for (size_t i = 0; i < g->steps.count; i++)
@@ -207,12 +249,9 @@ bool graph_thin(scope *s, graph *g, const bool *pins) {
         if (g->arcs.at[i].count == 2 &&
             !table_put(s, &t.straight, arc_ends_key(g->steps.at + g->arcs.at[i].first, 2), 0))
             return false;
-    for (size_t i = 0; i < g->arcs.count; i++)
-        if (g->arcs.at[i].count > 2 && !arc_thin(&t, &g->arcs.at[i]))
-            return false;
-    table_free(s, &t.straight);
-    vec_free(s, &t.points);
-    vec_free(s, &t.spans);
-    vec_free(s, &t.found);
-    return true;
+    return thinner_run(&t);
+}
+
+bool graph_thin_arcs_alone(scope *s, graph *g) {
+    return thinner_run(&(thinner){.s = s, .g = g, .is_alone = true});
 }

@@ -8,4 +8,7 @@
  * NULL, is set stay. */
 bool graph_thin(scope *s, graph *g, const bool *pins);
 
+/* Thins every arc in place with no regard to the others. An arc may pass a node more than once. */
+bool graph_thin_arcs_alone(scope *s, graph *g);
+
 #endif

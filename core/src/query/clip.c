@@ -95,6 +95,8 @@ static bool clip_feature(clipping *c, const piece *pieces, size_t count, answer 
         if (!figure_add(c->s, &c->figure, PATH_POINT, vertex, 1))
             return false;
     }
+    if (c->flat)
+        figure_orient(&c->figure);
     return answer_offer(a, pieces->owner, &c->figure, false);
 }
 

@@ -4,7 +4,7 @@
 
 #include "query/request.h"
 
-/* With `flat`, lines and polygons lose Z and M. */
+/* With `flat`, lines and polygons lose Z and M, and rings wind as simplified ones do. */
 bool clip_exactly(request *rq, pstx_box box, bool flat, answer *a);
 
 #endif

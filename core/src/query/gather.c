@@ -89,6 +89,7 @@ static bool search_member(gathering *g, const level *lv) {
     q->level = lv;
     q->area = cells->area;
     q->spacing = cells->cell_steps * cells->step;
+    q->edges = cells->edges;
     q->probe = cells->probe;
     bool ok = request_run_with_fills(g->rq, g->member, q, &g->sk->pieces);
     stats->tier = MIN(stats->tier, q->level->step);
@@ -136,10 +137,44 @@ static bool gather_member(gathering *g) {
     return true;
 }
 
+typedef struct exact_reading {
+    request *rq;
+    uint32_t member;
+    exact_run_visitor visit;
+    void *user;
+} exact_reading;
+
+static bool pass_exact_run(void *user, const run *r, bool inside) {
+    (void)inside;
+    exact_reading *e = user;
+    owner of;
+    bool admitted;
+    return request_admit(e->rq, e->member, r->row, &of, &admitted) && (!admitted || e->visit(e->user, of.fid, r));
+}
+
+static bool read_exact(const sketch *sk, exact_run_visitor visit, void *user) {
+    exact_reading e = {.rq = sk->source, .visit = visit, .user = user};
+    for (; e.member < e.rq->layer.members.count; e.member++) {
+        search q;
+        if (!request_needs_member(e.rq, e.member, sk->grid.area))
+            continue;
+        if (!request_search(e.rq, e.member, &q))
+            return false;
+        q.area = sk->grid.area;
+        q.visit = pass_exact_run;
+        q.user = &e;
+        e.rq->stats.tier = 0;
+        if (!request_run(e.rq, e.member, &q))
+            return false;
+    }
+    return true;
+}
+
 bool gather_sketch(request *rq, sketch *sk) {
     gathering g = {.rq = rq, .sk = sk};
     sk->dots.rank = rq->priority < rq->layer.schema->is.field_count ? rank_feature : NULL;
-    sk->dots.user = rq;
+    sk->dots.user = sk->source = rq;
+    sk->read_exact = read_exact;
     rq->stats.grid = sk->grid.cell_steps * sk->grid.step;
     rq->stats.tier = INFINITY;
     bool ok = true;

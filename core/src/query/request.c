@@ -7,6 +7,9 @@ static bool check_query(const scope *s, const pstx_query *q) {
         return fail(s, PSTX_INVALID, "the margin must not be negative");
     if ((unsigned)q->method > PSTX_DRAW || (unsigned)q->small_features > PSTX_DROP)
         return fail(s, PSTX_INVALID, "the query has an unknown method, or an unknown rule for small features");
+    if (q->globe &&
+        !(q->globe->min_x < q->globe->max_x && q->globe->min_y < q->globe->max_y && isfinite(box_side(*q->globe))))
+        return fail(s, PSTX_INVALID, "the globe must be a finite box with an inside");
     const pstx_box *w = q->window;
     return !w || !(isnan(w->min_x) || isnan(w->min_y) || isnan(w->max_x) || isnan(w->max_y)) ||
            fail(s, PSTX_INVALID, "the window has a side that is not a number");
@@ -22,6 +25,10 @@ bool request_open(request *rq, store *st, scope *s, const layer *l, const pstx_q
     if (rq->query.window) {
         rq->window = *rq->query.window;
         rq->query.window = &rq->window;
+    }
+    if (rq->query.globe) {
+        rq->globe = *rq->query.globe;
+        rq->query.globe = &rq->globe;
     }
     if (rq->query.skip_fields) {
         rq->query.skip_fields = scope_copy(s, rq->query.skip_fields, l->schema->is.field_count * sizeof(bool));

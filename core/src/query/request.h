@@ -19,7 +19,8 @@ typedef struct request {
     layer layer;
     pstx_query query; /* its pointers lead to copies */
     pstx_box window;  /* BOX_ALL if the query has none */
-    size_t priority;  /* as schema_priority_field gives it */
+    pstx_box globe;
+    size_t priority; /* as schema_priority_field gives it */
     pstx_stats stats;
 
     selection *selections;

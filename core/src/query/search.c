@@ -6,7 +6,7 @@ enum { LOCAL_BLOCKS = 32, REMOTE_BLOCKS = 2048 }; /* fetched at a time */
 
 /* What is asked of one tree. */
 typedef struct question {
-    bool is_asked;
+    size_t tree;
     staircase stairs;
     double low, high;
 } question;
@@ -14,38 +14,60 @@ typedef struct question {
 typedef struct searching {
     const search *q;
     scope work;
-    question questions[TREE_COUNT];
+    question questions[TREE_COUNT + 2 * GUIDES_MAX];
+    size_t question_count;
     block_refs wanted;
     interval_vec found;
     keyed_vec bundles; /* each with whether it lies inside */
 } searching;
 
-static void pose_questions(searching *g) {
-    const search *q = g->q;
-    pstx_box b = q->area;
-    question *to = g->questions;
-    to[TREE_LINKS] = to[TREE_HEADS] = (question){true, staircase_overlap(b.min_x, b.max_x), b.min_y, b.max_y};
-    if (q->spacing > 0) {
-        to[TREE_LINKS].stairs = staircase_regular(b.min_x, b.max_x, q->spacing);
-        to[TREE_LINKS_MIRRORED] = (question){true, staircase_regular(b.min_y, b.max_y, q->spacing), b.min_x, b.max_x};
-    }
-    if (q->heads_only)
-        to[TREE_LINKS].is_asked = to[TREE_LINKS_MIRRORED].is_asked = false;
-    if (q->fills)
-        to[TREE_FILLS] = (question){true, staircase_overlap(q->probe.x, q->probe.x), q->probe.y, q->probe.y};
+/* The mirror has x and y swapped. */
+static void ask(searching *g, size_t tree, staircase stairs) {
+    pstx_box b = g->q->area;
+    bool is_mirror = tree == TREE_LINKS_MIRRORED;
+    g->questions[g->question_count++] =
+        (question){tree, stairs, is_mirror ? b.min_x : b.min_y, is_mirror ? b.max_x : b.max_y};
 }
 
-static size_t next_node(const searching *g, size_t tree, size_t i, uint64_t *visited) {
-    const yrange_tree *nodes = &g->q->level->trees[tree];
-    const question *asked = &g->questions[tree];
-    return asked->is_asked ? yrange_next(nodes, i, asked->low, asked->high, visited) : nodes->count;
+/* Asks for the links that the grid's lines across one axis stab. */
+static void ask_for_stabbed_links(searching *g, size_t axis) {
+    const search *q = g->q;
+    size_t tree = axis ? TREE_LINKS_MIRRORED : TREE_LINKS;
+    double min = axis ? q->area.min_y : q->area.min_x, max = axis ? q->area.max_y : q->area.max_x;
+    ask(g, tree, staircase_regular(min, max, q->spacing));
+    for (size_t i = 0; q->edges && i < q->edges[axis].count; i++) {
+        const edge_step *edge = &q->edges[axis].at[i];
+        if (edge->from != edge->to && min <= edge->line && edge->line <= max)
+            ask(g, tree, staircase_overlap(edge->line, edge->line));
+    }
+}
+
+static void ask_for_fills(searching *g) {
+    point probe = g->q->probe;
+    if (g->q->fills)
+        g->questions[g->question_count++] =
+            (question){TREE_FILLS, staircase_overlap(probe.x, probe.x), probe.y, probe.y};
+}
+
+static void pose_questions(searching *g) {
+    const search *q = g->q;
+    ask(g, TREE_HEADS, staircase_overlap(q->area.min_x, q->area.max_x));
+    ask_for_fills(g);
+    if (q->heads_only)
+        return;
+    if (q->spacing > 0) {
+        ask_for_stabbed_links(g, 0);
+        ask_for_stabbed_links(g, 1);
+    } else {
+        ask(g, TREE_LINKS, staircase_overlap(q->area.min_x, q->area.max_x));
+    }
 }
 
 static bool fetch_trees(searching *g) {
     uint64_t uncounted = 0;
-    for (size_t tree = 0; tree < TREE_COUNT; tree++) {
-        const yrange_tree *nodes = &g->q->level->trees[tree];
-        for (size_t i = 0; (i = next_node(g, tree, i, &uncounted)) < nodes->count; i++)
+    for (const question *asked = g->questions; asked < g->questions + g->question_count; asked++) {
+        const yrange_tree *nodes = &g->q->level->trees[asked->tree];
+        for (size_t i = 0; (i = yrange_next(nodes, i, asked->low, asked->high, &uncounted)) < nodes->count; i++)
             if (!store_want(g->q->st, &g->work, &g->wanted, level_tree_block(&nodes->at[i])))
                 return false;
     }
@@ -72,15 +94,14 @@ static bool keep_found(searching *g, size_t tree) {
 
 static bool search_trees(searching *g) {
     uint64_t *visited = &g->q->stats->nodes_visited;
-    for (size_t tree = 0; tree < TREE_COUNT; tree++) {
-        const yrange_tree *nodes = &g->q->level->trees[tree];
-        const question *asked = &g->questions[tree];
-        for (size_t i = 0; (i = next_node(g, tree, i, visited)) < nodes->count; i++) {
+    for (const question *asked = g->questions; asked < g->questions + g->question_count; asked++) {
+        const yrange_tree *nodes = &g->q->level->trees[asked->tree];
+        for (size_t i = 0; (i = yrange_next(nodes, i, asked->low, asked->high, visited)) < nodes->count; i++) {
             const block *b = store_block(g->q->st, level_tree_block(&nodes->at[i]));
             if (!b ||
                 !yrange_search_node(&g->work, b->bytes, nodes->at[i].count, &asked->stairs, asked->low, asked->high,
                                     &g->found, visited) ||
-                !keep_found(g, tree))
+                !keep_found(g, asked->tree))
                 return false;
         }
     }
@@ -172,9 +193,11 @@ static size_t count_run_blocks(const keyed_vec *bundles) {
 static size_t count_tree_blocks(const searching *g) {
     size_t blocks = 0;
     uint64_t uncounted = 0;
-    for (size_t tree = 0; tree < TREE_COUNT; tree++)
-        for (size_t i = 0; (i = next_node(g, tree, i, &uncounted)) < g->q->level->trees[tree].count; i++)
+    for (const question *asked = g->questions; asked < g->questions + g->question_count; asked++) {
+        const yrange_tree *nodes = &g->q->level->trees[asked->tree];
+        for (size_t i = 0; (i = yrange_next(nodes, i, asked->low, asked->high, &uncounted)) < nodes->count; i++)
             blocks++;
+    }
     return blocks;
 }
 
@@ -196,8 +219,8 @@ static bool search_for_rows(searching *g, search *q, const uint64_t *rows) {
     q->level = &q->part->exact;
     if (q->fills)
         q->fills->count = fills;
-    for (size_t tree = 0; tree < TREE_COUNT; tree++)
-        g->questions[tree].is_asked &= tree == TREE_FILLS;
+    g->question_count = 0;
+    ask_for_fills(g);
     g->bundles = own;
     return fetch_trees(g) && search_trees(g) && visit_bundles(g);
 }

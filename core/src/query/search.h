@@ -3,6 +3,7 @@
 #ifndef PSTX_SEARCH_H
 #define PSTX_SEARCH_H
 
+#include "simplify/grid.h"
 #include "store/part.h"
 
 /* `inside` is set if the run is known to lie within the area. It may read the store, but must not trim it. */
@@ -18,8 +19,9 @@ typedef struct search {
     pstx_box area;
     /* If not 0, the area's sides are lines of a grid with this spacing, and links that no line stabs are skipped. */
     double spacing;
-    bool heads_only;   /* all links are skipped */
-    run_visitor visit; /* gets each run once, and perhaps others near the area */
+    const edge_steps *edges; /* if not NULL, in x and y: their lines stab too */
+    bool heads_only;         /* all links are skipped */
+    run_visitor visit;       /* gets each run once, and perhaps others near the area */
     void *user;
 
     /* If not NULL, gets the ref of each fill box that holds the probe, which lies in the area. */

@@ -50,7 +50,8 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     bool fits = grid_fit(&cells, q->method, q->resolution, needed);
     if (!fits && !strays_find(rq, needed, &cells, &strays))
         return false;
-    a->unchecked = !fits && !strays;
+    a->unchecked =
+        (!fits && !strays) || !grid_frame(&cells, q->method, q->resolution, layer_extent(&rq->layer), q->globe);
     if (a->unchecked)
         return a->of_arcs || clip_exactly(rq, box, q->resolution > 0, a);
     sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);

@@ -130,8 +130,11 @@ bool dots_add_points(scope *s, const dots *set, const dot *first, size_t count, 
 }
 
 bool dot_add_mark(scope *s, const grid *g, const dot *d, figure *f) {
-    double x0 = grid_x(g, d->x), y0 = grid_y(g, d->y), x1 = x0 + g->step, y1 = y0 + g->step;
-    const double diagonal[] = {x0, y0, x1, y1}, square[] = {x0, y0, x1, y0, x1, y1, x0, y1, x0, y0};
+    double x[2], y[2];
+    frame_place_mark(&g->frame.axes[0], grid_x(g, d->x), g->step, x);
+    frame_place_mark(&g->frame.axes[1], grid_y(g, d->y), g->step, y);
+    const double diagonal[] = {x[0], y[0], x[1], y[1]};
+    const double square[] = {x[0], y[0], x[1], y[0], x[1], y[1], x[0], y[1], x[0], y[0]};
     return d->dimension == PATH_LINE ? figure_add(s, f, PATH_LINE, diagonal, 2)
                                      : figure_add(s, f, PATH_SHELL, square, 5);
 }

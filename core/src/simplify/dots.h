@@ -46,7 +46,8 @@ bool dots_sort(scope *s, dots *set, const grid *g);
 /* Adds a feature's points to its figure, which takes their Z and M if it has nothing else. */
 bool dots_add_points(scope *s, const dots *set, const dot *first, size_t count, figure *f);
 
-/* Adds what stands for a collapsed line or ring: the diagonal or the square of the step that it lies in. */
+/* Adds what stands for a collapsed line or ring: the diagonal or the square of the step that it lies in, moved
+ * into the frame. */
 bool dot_add_mark(scope *s, const grid *g, const dot *d, figure *f);
 
 #endif

@@ -7,6 +7,7 @@ typedef struct drawing {
     answer *a;
     ink ink;
     double offsets[8]; /* of the shared point within its cell, by one axis of the ink */
+    cell_box plain;    /* cells that the frame has no bearing on */
     figure figure;
     tracer tracer;
 } drawing;
@@ -21,6 +22,19 @@ static void plan_offsets(drawing *d) {
     }
 }
 
+/* Puts the points of the cells that hold the layer's edges on those, and keeps the rest within the layer. */
+static void keep_in_frame(const grid *g, size_t axis, visits v, size_t count, double *xy) {
+    const uint32_t *cells = axis ? v.y : v.x;
+    double min = g->frame.axes[axis].min, max = g->frame.axes[axis].max;
+    for (size_t i = 0; i < count; i++) {
+        double *ordinate = &xy[2 * i + axis];
+        *ordinate = MIN(MAX(*ordinate, min), max);
+        for (size_t j = 0; j < g->edges[axis].count; j++)
+            if (cells[i] == g->edges[axis].at[j].cell && v.x[i] != FAR_CELL)
+                *ordinate = g->edges[axis].at[j].at;
+    }
+}
+
 static void place_visits(void *user, const piece *p, double *xy) {
     const drawing *d = user;
     const sketch *sk = d->sk;
@@ -28,7 +42,10 @@ static void place_visits(void *user, const piece *p, double *xy) {
     const uint32_t *xs = v.x, *ys = v.y, *cells = v.ends;
     const uint8_t *inks = d->ink.cells.at;
     const double side = sk->grid.cell_steps * sk->grid.step, x0 = grid_x(&sk->grid, 0), y0 = grid_y(&sk->grid, 0);
+    const cell_box plain = d->plain;
+    bool is_plain = true;
     for (size_t i = 0, count = p->count; i < count; i++) {
+        is_plain &= cell_box_has(plain, xs[i], ys[i]);
         unsigned bits = inks[cells[i]];
         point at = {x0 + side * xs[i] + d->offsets[bits & 7], y0 + side * ys[i] + d->offsets[bits >> 4 & 7]};
         if (xs[i] == FAR_CELL)
@@ -36,6 +53,39 @@ static void place_visits(void *user, const piece *p, double *xy) {
         xy[2 * i] = at.x;
         xy[2 * i + 1] = at.y;
     }
+    for (size_t axis = 0; !is_plain && axis < 2; axis++)
+        keep_in_frame(&sk->grid, axis, v, p->count, xy);
+}
+
+/* Finds the cells on one axis that lie well inside the layer. False if there are none. */
+static bool find_inner_cells(const grid *g, size_t axis, uint32_t *min, uint32_t *max) {
+    const frame_axis *side = &g->frame.axes[axis];
+    double start = axis ? grid_y(g, 0) : grid_x(g, 0), size = g->cell_steps * g->step;
+    double low = MAX(floor((side->min - start) / size) + 2, 0),
+           high = MIN(floor((side->max - start) / size) - 2, NEAR_STEPS);
+    if (low > high)
+        return false;
+    *min = (uint32_t)low;
+    *max = (uint32_t)high;
+    return true;
+}
+
+static cell_box find_plain_cells(const grid *g) {
+    const cell_box unvisited = {NEAR_STEPS, NEAR_STEPS, NEAR_STEPS, NEAR_STEPS};
+    cell_box inner;
+    if (!find_inner_cells(g, 0, &inner.min_x, &inner.max_x) || !find_inner_cells(g, 1, &inner.min_y, &inner.max_y))
+        return unvisited;
+    return frame_has_inner_guide(&g->frame) ? unvisited : inner;
+}
+
+/* The sides of the cut that bridges may run along: those outside the window and inside the layer. */
+static unsigned find_bridge_sides(const grid *g, pstx_box window) {
+    const frame_axis *x = &g->frame.axes[0], *y = &g->frame.axes[1];
+    pstx_box cut = g->cut;
+    return (y->min <= cut.min_y && cut.min_y <= window.min_y ? SIDE_BOTTOM : 0) |
+           (window.max_x <= cut.max_x && cut.max_x <= x->max ? SIDE_RIGHT : 0) |
+           (window.max_y <= cut.max_y && cut.max_y <= y->max ? SIDE_TOP : 0) |
+           (x->min <= cut.min_x && cut.min_x <= window.min_x ? SIDE_LEFT : 0);
 }
 
 /* A mark is left out where its cell has ink, unless the feature must come and has nothing else to show. */
@@ -56,18 +106,27 @@ static bool draw_feature(void *method, const sketched *f) {
     drawing *d = method;
     bool reaches;
     figure_restart(&d->figure, 0);
-    return pieces_trace(&d->tracer, f->pieces, f->piece_count) && answer_reaches(d->a, &d->figure, &reaches) &&
-           (!f->dot_count ||
-            (add_marks(d, f, reaches) && dots_add_points(d->sk->s, &d->sk->dots, f->dots, f->dot_count, &d->figure))) &&
-           answer_offer(d->a, f->owner, &d->figure, reaches);
+    if (!pieces_trace(&d->tracer, f->pieces, f->piece_count) || !answer_reaches(d->a, &d->figure, &reaches))
+        return false;
+    figure_orient(&d->figure);
+    if (f->dot_count && !add_marks(d, f, reaches))
+        return false;
+    if (f->dot_count && !dots_add_points(d->sk->s, &d->sk->dots, f->dots, f->dot_count, &d->figure))
+        return false;
+    return answer_offer(d->a, f->owner, &d->figure, reaches);
 }
 
 bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
     drawing *d = scope_alloc(sk->s, 1, sizeof *d);
     if (!d)
         return false;
-    *d = (drawing){.sk = sk, .a = a};
-    d->tracer = (tracer){cutter_for_drawing(sk->s, sk->grid.cut, box, &d->figure), place_visits, d, {0}};
+    *d = (drawing){.sk = sk, .a = a, .plain = find_plain_cells(&sk->grid)};
+    cutter bridging = {.s = sk->s,
+                       .box = sk->grid.cut,
+                       .out = &d->figure,
+                       .pieces = PIECES_BRIDGED,
+                       .bridge_sides = find_bridge_sides(&sk->grid, box)};
+    d->tracer = (tracer){bridging, place_visits, d, {0}};
     plan_offsets(d);
     a->sketch = sk;
     a->make = draw_feature;

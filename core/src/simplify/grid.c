@@ -48,3 +48,63 @@ bool grid_fit(grid *g, pstx_method method, double resolution, pstx_box box) {
                               (uint32_t)(max_y - g->origin_y) / g->cell_steps + extra});
     return true;
 }
+
+/* Notes the guides of one axis that are near the window. An inner one keeps its cell, which is fine enough. */
+static void grid_find_edge_steps(grid *g, size_t axis) {
+    const frame_axis *side = &g->frame.axes[axis];
+    uint32_t size = g->cell_steps;
+    for (const guide *own = side->guides; own < side->guides + side->count; own++) {
+        int64_t steps = own->step - (axis ? g->origin_y : g->origin_x);
+        bool is_edge = own->inward > 0 ? own->at == side->low && own->at == side->min
+                                       : own->at == side->high && own->at == side->max;
+        if (steps < size || steps >= NEAR_STEPS - size || !own->inward || !(is_edge || own->is_inner))
+            continue;
+        uint32_t from = (uint32_t)steps, within = from % size, to = from;
+        if (is_edge && own->inward > 0 && within < size - 1)
+            to = from - within - 1;
+        if (is_edge && own->inward < 0 && within > 0)
+            to = from - within + size;
+        double line = (double)(own->step + (own->inward > 0)) * g->step;
+        g->edges[axis].at[g->edges[axis].count++] = (edge_step){from, to, to / size, own->at, line};
+    }
+}
+
+/* Widens the cut to the cells that its edge steps have moved to. */
+static void grid_take_in_edge_steps(grid *g) {
+    cell_box cells = g->cells;
+    for (size_t axis = 0; axis < 2; axis++) {
+        uint32_t *min = axis ? &cells.min_y : &cells.min_x, *max = axis ? &cells.max_y : &cells.max_x;
+        for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
+            uint32_t own = edge->from / g->cell_steps;
+            if (*min <= own && own <= *max) {
+                *min = MIN(*min, edge->cell);
+                *max = MAX(*max, edge->cell);
+            }
+        }
+    }
+    grid_cut_to(g, cells);
+}
+
+bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent, const pstx_box *globe) {
+    g->frame = frame_fit(extent, globe, resolution, g->step);
+    if (method != PSTX_DRAW)
+        return true;
+    /* With the layer on both sides of a guide no cell is empty. Cells half as wide can go onto the guide whole. */
+    if (frame_has_inner_guide(&g->frame)) {
+        if (!grid_fit(g, method, resolution / 2, box_grown(g->cut, -g->step / 4)))
+            return false;
+        g->frame = frame_fit(extent, globe, resolution, g->step);
+    }
+    grid_find_edge_steps(g, 0);
+    grid_find_edge_steps(g, 1);
+    grid_take_in_edge_steps(g);
+    return true;
+}
+
+void grid_move_edge_steps(const grid *g, size_t axis, uint32_t *steps, size_t count) {
+    for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
+        uint32_t from = edge->from, to = edge->to;
+        for (size_t i = 0; from != to && i < count; i++)
+            steps[i] = steps[i] == from ? to : steps[i];
+    }
+}

@@ -6,6 +6,7 @@
 #define PSTX_GRID_H
 
 #include "geometry/predicates.h"
+#include "simplify/frame.h"
 
 /* Steps are counted from an origin so placed that all near the window lie in [0, NEAR_STEPS). */
 #define NEAR_STEPS (UINT32_C(1) << 31)
@@ -13,6 +14,20 @@
 typedef struct cell_box {
     uint32_t min_x, min_y, max_x, max_y;
 } cell_box;
+
+/* Under DRAW, the layer's first or last step has a cell to itself, so that the cell's point can lie on the layer's
+ * edge and still be near all that it stands for. If the step shares its cell, it moves to the empty one beyond. */
+typedef struct edge_step {
+    uint32_t from, to; /* in steps from the origin */
+    uint32_t cell;
+    double at;   /* the layer's edge */
+    double line; /* parts the step from the rest of the layer */
+} edge_step;
+
+typedef struct edge_steps {
+    size_t count;
+    edge_step at[GUIDES_MAX];
+} edge_steps;
 
 typedef struct grid {
     double step, inverse;
@@ -24,11 +39,21 @@ typedef struct grid {
     pstx_box cut;   /* along their outer sides for DRAW, through their centres for VALID */
     pstx_box area;  /* a cell more all round, where a collapsing ring may reach */
     point probe;    /* below and left of it lies what is below and left of the cut's lowest corner */
+
+    /* Set by grid_frame. */
+    frame frame;
+    edge_steps edges[2]; /* in x and y */
 } grid;
 
 /* False if the resolution is too fine for a grid: below about a billionth of the box, or near the precision of its
  * coordinates. */
 bool grid_fit(grid *g, pstx_method method, double resolution, pstx_box box);
+
+/* Gives a fitted grid its frame. Under DRAW this may fit the grid anew, to finer cells; false if those are too fine. */
+bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent, const pstx_box *globe);
+
+/* Moves the layer's first and last steps on one axis into their own cells. */
+void grid_move_edge_steps(const grid *g, size_t axis, uint32_t *steps, size_t count);
 
 /* Lays the same cells over another box of them. */
 void grid_cut_to(grid *g, cell_box cells);

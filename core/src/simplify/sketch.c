@@ -17,10 +17,13 @@ static bool shift_steps(const int64_t *cells, size_t count, unsigned shift, int6
 }
 
 /* Past 2^51 steps a double has no finer place to snap to. */
-static double far_centre(const grid *g, double v) {
+static double far_centre(const grid *g, size_t axis, double v) {
     if (!(fabs(v) < 0x1p51 * g->step))
         return v;
     int64_t side = g->cell_steps, steps = snap(v, g->step, g->inverse);
+    const guide *held = side > 1 ? frame_guide(&g->frame.axes[axis], steps) : NULL;
+    if (held)
+        return held->at;
     return ((double)(steps - (steps % side + side) % side) + (double)side / 2) * g->step;
 }
 
@@ -30,14 +33,16 @@ static bool add_far_visits(sketch *sk, const run_vertices *v, size_t count, piec
     point last = {0};
     for (size_t i = 0, last_end = 0; i < count; i++) {
         uint32_t x = 0, y = 0, side = g->cell_steps;
-        point centre = {far_centre(g, v->ordinates[0][i]), far_centre(g, v->ordinates[1][i])};
+        point centre = {far_centre(g, 0, v->ordinates[0][i]), far_centre(g, 1, v->ordinates[1][i])};
         bool near = stab_snap_scalar(&v->ordinates[0][i], 1, g, g->origin_x, &x) &&
                     stab_snap_scalar(&v->ordinates[1][i], 1, g, g->origin_y, &y);
-        uint32_t end = x % side + 4 * (y % side);
         if (!i) {
             p->head_x = x;
             p->head_y = y;
         }
+        grid_move_edge_steps(g, 0, &x, 1);
+        grid_move_edge_steps(g, 1, &y, 1);
+        uint32_t end = x % side + 4 * (y % side);
         if (!i || centre.x != last.x || centre.y != last.y) {
             out.x[p->count] = near ? x / side : FAR_CELL;
             out.y[p->count] = near ? y / side : (uint32_t)sk->far.count;
@@ -135,6 +140,8 @@ bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found
     if (near) {
         p.head_x = steps.x[0];
         p.head_y = steps.y[0];
+        grid_move_edge_steps(&sk->grid, 0, steps.x, r->count);
+        grid_move_edge_steps(&sk->grid, 1, steps.y, r->count);
         p.count = (uint16_t)stab_visits(&steps, r->count, sk->grid.cell_steps, cells);
     } else if (!add_far_visits(sk, &v, r->count, &p, cells)) {
         return false;

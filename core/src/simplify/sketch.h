@@ -9,6 +9,8 @@
 /* A visit with this x is of a cell far from the window, and its y indexes `far`. */
 #define FAR_CELL UINT32_MAX
 
+typedef bool (*exact_run_visitor)(void *user, int64_t fid, const run *r);
+
 typedef struct sketch {
     scope *s;
     grid grid;
@@ -16,6 +18,10 @@ typedef struct sketch {
     u32_vec visits; /* each piece's x, then its y, then its ends */
     VEC(point) far; /* the centres of such cells */
     dots dots;
+
+    /* Visits the exact runs of the query's features in the cut, and perhaps others of theirs. */
+    bool (*read_exact)(const struct sketch *sk, exact_run_visitor visit, void *user);
+    void *source;
 } sketch;
 
 static inline visits sketch_visits(const sketch *sk, const piece *p) {

@@ -1,11 +1,34 @@
 #include "simplify/stand_in.h"
 
+#include "simplify/lattice_map.h"
 #include "store/tier.h"
+
+/* The far end of a line's stand-in on one axis: a step on from `start`, or back if the frame has more room there. */
+static double line_end(const frame_axis *axis, double start, double step) {
+    double on = MIN(start + step, axis->high), back = MAX(start - step, axis->low);
+    for (const guide *g = axis->guides; g < axis->guides + axis->count; g++) {
+        if (g->inward && (g->at > start || (g->at == start && g->inward < 0)))
+            on = MIN(on, g->at);
+        else if (g->inward)
+            back = MAX(back, g->at);
+    }
+    return on == start + step || on - start >= start - back ? on : back;
+}
+
+/* It starts on its lattice point, where the lines that it joined have a vertex. */
+static bool add_line(const stand_in_search *search, const dot *d) {
+    const grid *g = search->grid;
+    point start = lattice_map_point(g, lattice_map_step(g, d->x, d->y));
+    const double xy[] = {start.x, start.y, line_end(&g->frame.axes[0], start.x, g->step),
+                         line_end(&g->frame.axes[1], start.y, g->step)};
+    return figure_add(search->s, search->figure, PATH_LINE, xy, 2);
+}
 
 static bool try_dot(const stand_in_search *search, const dot *d, bool *found) {
     figure_restart(search->figure, 0);
-    return dot_add_mark(search->s, search->grid, d, search->figure) &&
-           answer_reaches(search->answer, search->figure, found);
+    bool ok =
+        d->dimension == PATH_LINE ? add_line(search, d) : dot_add_mark(search->s, search->grid, d, search->figure);
+    return ok && answer_reaches(search->answer, search->figure, found);
 }
 
 bool stand_in_for_dots(const stand_in_search *search, const dot *list, size_t count, bool *found) {

@@ -1,7 +1,10 @@
 #include "simplify/valid.h"
 
-#include "planar/planar.h"
+#include "planar/lattice.h"
+#include "simplify/contacts.h"
+#include "simplify/lattice_map.h"
 #include "simplify/stand_in.h"
+#include "store/tier.h"
 
 /* A feature that has paths in the cut. */
 typedef struct traced {
@@ -15,8 +18,7 @@ typedef struct validation {
     answer *a;
     figure figure;
     planar_input input;
-    planar_paths result;
-    planar_arcs arcs;
+    planar_result result;
     VEC(traced) features;
     size_t next; /* where the search for a feature among them starts */
     uint64_t node_count;
@@ -33,32 +35,10 @@ static void place_centres(void *user, const piece *p, double *xy) {
     }
 }
 
-static int32_t round_to_lattice(double steps, int32_t max) {
-    return steps > 0 ? (int32_t)(MIN(steps, max) + 0.5) : 0;
-}
-
-static bool add_source(validation *v) {
-    const grid *g = &v->sk->grid;
-    const figure *f = &v->figure;
-    planar_paths *source = &v->input.source;
-    size_t first = source->points.count, count = f->ordinates.count / 2;
-    if (!vec_reserve(v->sk->s, &source->points, count))
-        return false;
-    for (size_t i = 0; i < count; i++)
-        source->points.at[first + i] =
-            (lattice_point){round_to_lattice((f->ordinates.at[2 * i] - g->cut.min_x) * g->inverse, v->input.max.x),
-                            round_to_lattice((f->ordinates.at[2 * i + 1] - g->cut.min_y) * g->inverse, v->input.max.y)};
-    source->points.count += count;
-    for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
-        planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : p->kind == PATH_SHELL ? PLANAR_SHELL : PLANAR_HOLE;
-        const lattice_point *start = source->points.at + first + p->first / 2, *end = start + p->count - 1;
-        if (role != PLANAR_LINE && (start->x != end->x || start->y != end->y))
-            return fail_damaged(v->sk->s, "a ring is not closed");
-        if (!vec_push(v->sk->s, &source->paths,
-                      (planar_path){first + p->first / 2, p->count, (uint32_t)v->features.count, role}))
-            return false;
-    }
-    return true;
+static bool add_source(validation *v, owner of) {
+    scope *s = v->sk->s;
+    return lattice_map_add_figure(s, &v->sk->grid, &v->figure, (uint32_t)v->features.count, &v->input) &&
+           vec_push(s, &v->features, (traced){.owner = of, .source_end = v->input.source.paths.count});
 }
 
 static bool trace_sources(validation *v) {
@@ -70,26 +50,33 @@ static bool trace_sources(validation *v) {
         figure_restart(&v->figure, 0);
         if (!pieces_trace(&t, pieces + first, length))
             return false;
-        if (v->figure.paths.count && (!add_source(v) || !vec_push(sk->s, &v->features,
-                                                                  (traced){.owner = pieces[first].owner,
-                                                                           .source_end = v->input.source.paths.count})))
+        if (v->figure.paths.count && !add_source(v, pieces[first].owner))
             return false;
     }
     vec_free(sk->s, &sk->visits);
     return true;
 }
 
-static bool add_lattice_path(validation *v, path_kind kind, const lattice_point *points, size_t count) {
-    const grid *g = &v->sk->grid;
-    double_vec *xy = &v->figure.ordinates;
-    size_t first = xy->count;
-    if (!vec_reserve(v->sk->s, xy, 2 * count))
-        return false;
-    for (size_t i = 0; i < count; i++) {
-        xy->at[xy->count++] = g->cut.min_x + points[i].x * g->step;
-        xy->at[xy->count++] = g->cut.min_y + points[i].y * g->step;
-    }
-    return figure_end_path(v->sk->s, &v->figure, first, kind);
+/* The lines that a collapsed line joined must keep the point on which its stand-in will start. */
+static bool pin_collapsed_lines(validation *v) {
+    const sketch *sk = v->sk;
+    for (const dot *d = sk->dots.list.at; d < sk->dots.list.at + sk->dots.list.count; d++)
+        if (d->dimension == PATH_LINE && !vec_push(sk->s, &v->input.pins, lattice_map_step(&sk->grid, d->x, d->y)))
+            return false;
+    return true;
+}
+
+static bool find_contacts(void *user, scope *s, bool of_lines, planar_contacts *contacts) {
+    const validation *v = user;
+    int64_t *fids = scope_alloc(s, v->features.count, sizeof *fids);
+    for (size_t i = 0; fids && i < v->features.count; i++)
+        fids[i] = v->features.at[i].owner.fid;
+    return fids && contacts_find(s, v->sk, fids, v->features.count, of_lines, contacts);
+}
+
+static bool add_lattice_path(validation *v, path_kind kind, bool is_border, const lattice_point *points, size_t count) {
+    bool bends = is_border && v->result.needs_bends;
+    return lattice_map_add_path(v->sk->s, &v->sk->grid, points, count, bends, kind, &v->figure);
 }
 
 static bool make_figure(validation *v, const planar_paths *from, size_t first, size_t end) {
@@ -97,7 +84,7 @@ static bool make_figure(validation *v, const planar_paths *from, size_t first, s
     for (size_t i = first; i < end; i++) {
         const planar_path *p = &from->paths.at[i];
         path_kind kind = p->role == PLANAR_LINE ? PATH_LINE : p->role == PLANAR_SHELL ? PATH_SHELL : PATH_HOLE;
-        if (!add_lattice_path(v, kind, from->points.at + p->first, p->count))
+        if (!add_lattice_path(v, kind, kind != PATH_LINE, from->points.at + p->first, p->count))
             return false;
     }
     return true;
@@ -109,7 +96,7 @@ static bool match_results(validation *v) {
     for (size_t i = 0, end = 0; i < v->features.count; i++) {
         traced *f = &v->features.at[i];
         size_t first = end;
-        while (end < v->result.paths.count && v->result.paths.at[end].feature == i)
+        while (end < v->result.paths.paths.count && v->result.paths.paths.at[end].feature == i)
             end++;
         f->result_end = end;
         if (first < end || sk->dots.small != PSTX_THIN)
@@ -129,7 +116,8 @@ static bool match_results(validation *v) {
 static bool make_body(validation *v, size_t index) {
     const traced *f = v->features.at;
     figure_restart(&v->figure, 0);
-    return index == SIZE_MAX || make_figure(v, &v->result, index ? f[index - 1].result_end : 0, f[index].result_end);
+    return index == SIZE_MAX ||
+           make_figure(v, &v->result.paths, index ? f[index - 1].result_end : 0, f[index].result_end);
 }
 
 /* A stand-in replaces a body that does not reach the window, since the two together might not be valid. */
@@ -144,9 +132,25 @@ static bool make_stand_in(validation *v, const sketched *f, size_t index, bool *
            stand_in_for_paths(&search, found);
 }
 
+/* A line's stand-in starts on a lattice point. If a node is there already, `*number` becomes that node's. */
+static bool find_line_start(validation *v, uint64_t *number) {
+    const grid *g = &v->sk->grid;
+    const double *xy = v->figure.ordinates.at;
+    lattice_point at = lattice_map_step(g, (uint32_t)(snap(xy[0], g->step, g->inverse) - g->origin_x),
+                                        (uint32_t)(snap(xy[1], g->step, g->inverse) - g->origin_y));
+    const uint32_t *known = table_put(v->sk->s, &v->result.arcs.node_numbers, lattice_key(at), (uint32_t)(*number - 1));
+    if (known)
+        *number = (uint64_t)*known + 1;
+    return known != NULL;
+}
+
 static bool add_stand_in_arc(validation *v, owner of) {
     bool is_ring = v->figure.paths.at[0].kind == PATH_SHELL;
-    uint64_t start = ++v->node_count, end = is_ring ? start : ++v->node_count;
+    uint64_t start = v->node_count + 1;
+    if (!is_ring && !find_line_start(v, &start))
+        return false;
+    v->node_count = MAX(v->node_count, start);
+    uint64_t end = is_ring ? start : ++v->node_count;
     return answer_add_arc(v->a, v->figure.ordinates.at, v->figure.paths.at[0].count, is_ring ? &of.fid : NULL, NULL,
                           start, end);
 }
@@ -182,36 +186,39 @@ static const int64_t *fid_on_side(const validation *v, uint32_t feature) {
 
 /* Going through the features first tells which of them come, and gives the stand-ins' arcs. */
 static bool add_arcs(validation *v) {
-    for (size_t i = 0; i < v->arcs.arcs.count; i++)
-        v->node_count =
-            MAX(v->node_count, 1 + (uint64_t)MAX(v->arcs.arcs.at[i].start_node, v->arcs.arcs.at[i].end_node));
+    const planar_arcs *arcs = &v->result.arcs;
+    v->node_count = arcs->node_numbers.count;
     if (!answer_make_all(v->a))
         return false;
-    for (size_t i = 0; i < v->arcs.arcs.count; i++) {
-        const planar_arc *arc = &v->arcs.arcs.at[i];
+    for (const planar_arc *arc = arcs->arcs.at; arc < arcs->arcs.at + arcs->arcs.count; arc++) {
         const int64_t *left = fid_on_side(v, arc->left), *right = fid_on_side(v, arc->right);
-        bool wanted = left || right;
+        bool is_border = arc->left != PLANAR_NONE || arc->right != PLANAR_NONE, wanted = left || right;
         figure_restart(&v->figure, 0);
-        if (!add_lattice_path(v, PATH_LINE, v->arcs.points.at + arc->first, arc->count) ||
-            (arc->left == PLANAR_NONE && arc->right == PLANAR_NONE && !answer_reaches(v->a, &v->figure, &wanted)) ||
-            (wanted && !answer_add_arc(v->a, v->figure.ordinates.at, arc->count, left, right, arc->start_node + 1,
-                                       arc->end_node + 1)))
+        if (!add_lattice_path(v, PATH_LINE, is_border, arcs->points.at + arc->first, arc->count))
+            return false;
+        if (!is_border && !answer_reaches(v->a, &v->figure, &wanted))
+            return false;
+        if (wanted && !answer_add_arc(v->a, v->figure.ordinates.at, v->figure.paths.at[0].count, left, right,
+                                      arc->start_node + 1, arc->end_node + 1))
             return false;
     }
     return true;
 }
 
 bool valid_sketch(sketch *sk, double resolution, answer *a) {
-    cell_box cells = sk->grid.cells;
     validation *v = scope_alloc(sk->s, 1, sizeof *v);
     if (!v)
         return false;
     *v = (validation){.sk = sk, .a = a};
-    v->input.max = (lattice_point){(int32_t)(cells.max_x - cells.min_x), (int32_t)(cells.max_y - cells.min_y)};
-    v->input.resolution = MIN(resolution * sk->grid.inverse, 6);
+    v->input =
+        (planar_input){.keeps_thin_polygons = sk->dots.small == PSTX_KEEP, .find_contacts = find_contacts, .user = v};
+    lattice_map_start(&sk->grid, resolution, &v->input);
     a->sketch = sk;
     a->make = add_feature;
     a->method = v;
-    return trace_sources(v) && planar_simplify(sk->s, &v->input, &v->result, a->of_arcs ? &v->arcs : NULL) &&
-           match_results(v) && dots_sort(sk->s, &sk->dots, &sk->grid) && (!a->of_arcs || add_arcs(v));
+    if (!trace_sources(v) || !pin_collapsed_lines(v) || !planar_simplify(sk->s, &v->input, a->of_arcs, &v->result))
+        return false;
+    if (!match_results(v) || !dots_sort(sk->s, &sk->dots, &sk->grid))
+        return false;
+    return !a->of_arcs || add_arcs(v);
 }

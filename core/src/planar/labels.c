@@ -1,0 +1,188 @@
+/* Walks from face to face, depth first, and keeps count of what covers the one that it is in. No face holds a list of
+ * its own, so deep overlaps cost nothing. */
+#include "planar/faces.h"
+
+/* A hole with no more drift than this around it still dissolves within the resolution: see dissolve.c. */
+enum { DRIFT_DISSOLVABLE = DRIFT_UNIT };
+
+typedef struct labeller {
+    scope *s, work;
+    graph *g;
+    bool *inside;       /* by polygon */
+    uint32_t *depths;   /* by owner: how many of its polygons we are inside */
+    uint32_t *pending;  /* by face: its first dart not yet looked at */
+    uint32_t *siblings; /* by dart: the next of its face */
+    uint32_t *entries;  /* by face: the dart crossed to reach it */
+    uint32_t covers;    /* how many depths are not 0 */
+    u32_vec fillers;    /* those that we are inside, as polygons */
+    uint32_t *filled;   /* by face: the filler that takes it, or PLANAR_NONE */
+} labeller;
+
+/* There is room for all fillers. */
+static void labeller_cross_filler(labeller *l, uint32_t polygon) {
+    size_t i = 0;
+    while (i < l->fillers.count && l->fillers.at[i] != polygon)
+        i++;
+    if (i < l->fillers.count)
+        l->fillers.at[i] = l->fillers.at[--l->fillers.count];
+    else
+        l->fillers.at[l->fillers.count++] = polygon;
+}
+
+/* Of the fillers that we are inside, that of the lowest owner, or PLANAR_NONE if there is none or no room for one. */
+static uint32_t labeller_best_filler(const labeller *l) {
+    uint64_t best = UINT64_MAX;
+    for (size_t i = 0; !l->covers && i < l->fillers.count; i++)
+        best = MIN(best, key_of_pair(l->g->owner_of_polygon.at[l->fillers.at[i]], l->fillers.at[i]));
+    return (uint32_t)best;
+}
+
+static void labeller_cross(labeller *l, uint32_t dart) {
+    const list_cell *cells = l->g->polygon_lists.at;
+    for (uint32_t i = l->g->arcs.at[dart / 2].label; i; i = cells[i].rest) {
+        uint32_t polygon = cells[i].item;
+        if (polygon >= l->g->first_filler) {
+            labeller_cross_filler(l, polygon);
+            continue;
+        }
+        l->inside[polygon] = !l->inside[polygon];
+        uint32_t *depth = &l->depths[l->g->owner_of_polygon.at[polygon]];
+        l->covers -= *depth != 0;
+        *depth += l->inside[polygon] ? 1 : UINT32_MAX;
+        l->covers += *depth != 0;
+    }
+}
+
+/* We are on the dart's left. */
+static bool labeller_set_sides(labeller *l, uint32_t dart) {
+    graph_arc *arc = &l->g->arcs.at[dart / 2];
+    const list_cell *cells = l->g->polygon_lists.at;
+    const uint32_t *owners = l->g->owner_of_polygon.at;
+    uint32_t i = arc->label;
+    while (i && cells[i].item >= l->g->first_filler)
+        i = cells[i].rest;
+    while (i) {
+        uint32_t owner = owners[cells[i].item], here = l->depths[owner], there = here;
+        for (; i && owners[cells[i].item] == owner; i = cells[i].rest)
+            there += l->inside[cells[i].item] ? UINT32_MAX : 1;
+        if (!here != !there && !graph_prepend_owner(l->s, l->g, owner, &arc->sides[(dart & 1) ^ !here]))
+            return false;
+    }
+    return true;
+}
+
+static bool labeller_init(labeller *l, face_set *faces) {
+    graph *g = l->g;
+    size_t owners = g->feature_of_owner.count;
+    if (!(l->inside = scope_zalloc(&l->work, g->owner_of_polygon.count, sizeof *l->inside)) ||
+        !(l->depths = scope_zalloc(&l->work, owners, sizeof *l->depths)) ||
+        !(l->pending = indices_unset(&l->work, faces->count)) ||
+        !(l->siblings = scope_alloc(&l->work, 2 * g->arcs.count, sizeof *l->siblings)) ||
+        !(l->entries = indices_unset(&l->work, faces->count)) || !(l->filled = indices_unset(&l->work, faces->count)) ||
+        !vec_reserve(&l->work, &l->fillers, g->fillers.drifts.count) || !vec_reserve(l->s, &g->owner_lists, owners + 1))
+        return false;
+    for (uint32_t i = 0; i <= owners; i++)
+        g->owner_lists.at[g->owner_lists.count++] = (list_cell){i - 1, 0};
+    for (uint32_t dart = 0; dart < 2 * g->arcs.count; dart++) {
+        uint32_t face = faces->of_dart[dart] = face_set_left(faces, dart);
+        l->siblings[dart] = l->pending[face];
+        l->pending[face] = dart;
+    }
+    return true;
+}
+
+static bool labeller_walk(labeller *l, const face_set *faces) {
+    for (uint32_t face = FACE_OUTSIDE; face != FACE_OUTSIDE || l->pending[face] != PLANAR_NONE;) {
+        uint32_t dart = l->pending[face];
+        if (dart == PLANAR_NONE) {
+            labeller_cross(l, l->entries[face]);
+            face = faces->of_dart[l->entries[face]];
+            continue;
+        }
+        l->pending[face] = l->siblings[dart];
+        if (!(dart & 1) && !labeller_set_sides(l, dart))
+            return false;
+        uint32_t beyond = faces->of_dart[dart ^ 1];
+        if (beyond != FACE_OUTSIDE && l->entries[beyond] == PLANAR_NONE) {
+            labeller_cross(l, dart);
+            l->entries[beyond] = dart;
+            l->filled[beyond] = labeller_best_filler(l);
+            faces->covers[beyond] = l->covers + (l->filled[beyond] != PLANAR_NONE);
+            face = beyond;
+        }
+    }
+    return true;
+}
+
+/* Takes an owner off a list, if it is there. */
+static bool owners_remove(labeller *l, uint32_t *list, uint32_t owner, bool *was_there) {
+    const list_cell *cells = l->g->owner_lists.at;
+    u32_vec lower = {0};
+    uint32_t rest = *list;
+    for (; cells[rest].item < owner; rest = cells[rest].rest)
+        if (!vec_push(&l->work, &lower, cells[rest].item))
+            return false;
+    *was_there = cells[rest].item == owner;
+    if (*was_there)
+        *list = cells[rest].rest;
+    while (*was_there && lower.count)
+        if (!graph_prepend_owner(l->s, l->g, lower.at[--lower.count], list))
+            return false;
+    vec_free(&l->work, &lower);
+    return true;
+}
+
+/* The owner whose filler takes the face on a dart's left, or PLANAR_NONE. */
+static uint32_t labeller_filling_owner(const labeller *l, const face_set *faces, uint32_t dart) {
+    uint32_t filler = l->filled[faces->of_dart[dart]];
+    return filler == PLANAR_NONE ? PLANAR_NONE : l->g->owner_of_polygon.at[filler];
+}
+
+/* Gives the filled faces to their owners. A dart beside one bounds its owner, unless that lies beyond it too. */
+static bool labeller_fill_sides(labeller *l, const face_set *faces) {
+    for (uint32_t dart = 0; dart < 2 * l->g->arcs.count; dart++) {
+        uint32_t owner = labeller_filling_owner(l, faces, dart), *sides = l->g->arcs.at[dart / 2].sides;
+        bool is_beyond;
+        if (owner == PLANAR_NONE || owner == labeller_filling_owner(l, faces, dart ^ 1))
+            continue;
+        if (!owners_remove(l, &sides[~dart & 1], owner, &is_beyond))
+            return false;
+        if (!is_beyond && !graph_prepend_owner(l->s, l->g, owner, &sides[dart & 1]))
+            return false;
+    }
+    return true;
+}
+
+/* The nodes around a filled face may be as far from its owner's paths as the filler reaches. */
+static bool labeller_add_filler_drift(labeller *l, face_set *faces) {
+    graph *g = l->g;
+    uint8_t *added = scope_zalloc(&l->work, g->nodes.count, 1);
+    if (!added)
+        return false;
+    for (uint32_t dart = 0; dart < 2 * g->arcs.count; dart++) {
+        uint32_t filler = l->filled[faces->of_dart[dart]];
+        if (filler == PLANAR_NONE || !dart_is_owned(g, dart))
+            continue;
+        uint8_t drift = g->fillers.drifts.at[filler - g->first_filler];
+        for (uint32_t step = 0; step < g->arcs.at[dart / 2].count; step++) {
+            uint32_t node = dart_node(g, dart, step);
+            added[node] = MAX(added[node], drift);
+            faces->measures[dart / 2].is_fixed |= g->nodes.drift[node] + drift > DRIFT_DISSOLVABLE;
+        }
+    }
+    for (uint32_t node = 0; node < g->nodes.count; node++)
+        g->nodes.drift[node] = (uint8_t)MIN(g->nodes.drift[node] + added[node], UINT8_MAX);
+    return true;
+}
+
+bool face_set_label(scope *s, face_set *faces, graph *g) {
+    labeller l = {.s = s, .work = scope_child(s), .g = g};
+    bool ok = labeller_init(&l, faces) && labeller_walk(&l, faces);
+    if (ok && g->fillers.drifts.count)
+        ok = labeller_fill_sides(&l, faces) && labeller_add_filler_drift(&l, faces);
+    scope_release(&l.work);
+    for (uint32_t dart = 0; ok && dart < 2 * g->arcs.count; dart += 2)
+        if (!dart_is_owned(g, dart))
+            face_set_merge(faces, faces->of_dart[dart], faces->of_dart[dart + 1]);
+    return ok;
+}

@@ -1,0 +1,223 @@
+/* Features are tied if a gap could open between them: they share a vertex or a stretch of border, or overlap in a
+ * sliver. Ties make groups, and a group must stay in one graph. Where two groups cross, one can leave. */
+#include "planar/overlaps.h"
+
+#include "base/groups.h"
+
+/* A sliver is a speck that rounding has folded, or a strip so narrow that simplifying its sides apart could open it. */
+#define SPECK_WIDTH 1.5      /* steps, as twice the area over the perimeter */
+#define STRIP_WIDTH 4.0      /* resolutions */
+#define STRIP_PERIMETER 16.0 /* widths */
+enum { DEEP = 4 /* features over one place */ };
+enum { TANGLE_SHARE_OF_ARCS = 8, TANGLE_SHARE_OF_STEPS = 32 };
+
+typedef struct face_outline {
+    uint64_t length;
+    uint64_t top_length; /* of the sides beyond which fewer features lie */
+    uint32_t owner;      /* one that ends at such a side, plus 1 */
+} face_outline;
+
+typedef struct owner_outline {
+    uint64_t length;
+    uint64_t buried; /* the length that lies in other features, slivers aside */
+    uint64_t deep;   /* the part of that which lies DEEP */
+    uint64_t shared; /* the length with a neighbour beyond it; for a group's lowest owner, that of all the group */
+    uint32_t arcs;
+    bool crosses_own_group;
+} owner_outline;
+
+typedef struct survey {
+    scope *s;
+    const graph *g;
+    face_set *faces;
+    face_outline *outlines; /* by face */
+    owner_outline *owners;
+    uint32_t *groups;
+    bool *leaves; /* by group */
+} survey;
+
+static uint32_t covers_left(const survey *v, uint32_t dart) {
+    return v->faces->covers[face_set_left(v->faces, dart)];
+}
+
+static bool face_is_sliver(const survey *v, uint32_t face) {
+    double perimeter = (double)v->outlines[face].length, width = (double)v->faces->sweeps[face] / perimeter;
+    if (width <= SPECK_WIDTH && v->faces->covers[face] < DEEP)
+        return true;
+    return width < STRIP_WIDTH * v->g->input->resolution && perimeter > STRIP_PERIMETER * width;
+}
+
+/* Whether features overlap on the dart's left by more than a sliver. */
+static bool dart_is_buried(const survey *v, uint32_t dart) {
+    return covers_left(v, dart) > 1 && !face_is_sliver(v, face_set_left(v->faces, dart));
+}
+
+static void survey_measure_faces(survey *v) {
+    for (uint32_t dart = 0; dart < 2 * v->g->arcs.count; dart++) {
+        if (!dart_is_owned(v->g, dart))
+            continue;
+        face_outline *outline = &v->outlines[face_set_left(v->faces, dart)];
+        outline->length += v->faces->measures[dart / 2].length;
+        if (covers_left(v, dart ^ 1) < covers_left(v, dart))
+            outline->top_length += v->faces->measures[dart / 2].length;
+    }
+}
+
+static bool survey_finds_overlap(const survey *v) {
+    for (uint32_t face = 0; face < v->faces->count; face++)
+        if (v->faces->covers[face] > 1 && v->outlines[face].length && !face_is_sliver(v, face))
+            return true;
+    return false;
+}
+
+static void survey_measure_owners(survey *v) {
+    const list_cell *cells = v->g->owner_lists.at;
+    for (uint32_t dart = 0; dart < 2 * v->g->arcs.count; dart++) {
+        if (!dart_side(v->g, dart))
+            continue;
+        uint64_t length = v->faces->measures[dart / 2].length, buried = dart_is_buried(v, dart) ? length : 0;
+        uint64_t deep = covers_left(v, dart) >= DEEP ? buried : 0, shared = dart_side(v->g, dart ^ 1) ? length : 0;
+        for (uint32_t i = dart_side(v->g, dart); i; i = cells[i].rest) {
+            owner_outline *owner = &v->owners[cells[i].item];
+            owner->length += length;
+            owner->buried += buried;
+            owner->deep += deep;
+            owner->shared += shared;
+            owner->arcs++;
+        }
+    }
+}
+
+/* Any one of the owners that a dart's arc bounds. */
+static uint32_t dart_any_owner(const graph *g, uint32_t dart) {
+    return g->owner_lists.at[dart_side(g, dart) ? dart_side(g, dart) : dart_side(g, dart ^ 1)].item;
+}
+
+static void survey_tie_list(survey *v, uint32_t owner, uint32_t list) {
+    for (; list; list = v->g->owner_lists.at[list].rest)
+        groups_join(v->groups, owner, v->g->owner_lists.at[list].item);
+}
+
+/* Borders that cross at a shallow angle share a step or two, which is no tie. */
+static void survey_tie_along_arcs(survey *v) {
+    const graph *g = v->g;
+    for (uint32_t dart = 0; dart < 2 * g->arcs.count; dart++) {
+        if (!dart_side(g, dart))
+            continue;
+        if ((double)v->faces->measures[dart / 2].length > g->input->resolution)
+            survey_tie_list(v, dart_any_owner(g, dart & ~1u), dart_side(g, dart));
+        uint32_t face = face_set_left(v->faces, dart);
+        face_outline *outline = &v->outlines[face];
+        if (v->faces->covers[face] < 2 || 4 * outline->top_length < 3 * outline->length || !face_is_sliver(v, face))
+            continue;
+        if (!outline->owner)
+            outline->owner = dart_any_owner(g, dart) + 1;
+        survey_tie_list(v, outline->owner - 1, dart_side(g, dart));
+    }
+}
+
+static bool survey_tie_at_vertices(survey *v, const ring_usage *usage) {
+    const planar_paths *source = &v->g->input->source;
+    uint32_t *first_owners = indices_unset(v->s, usage->nodes.count), owner = 0;
+    if (!first_owners)
+        return false;
+    const uint32_t *visit = usage->visits;
+    for (const planar_path *ring = source->paths.at; ring < source->paths.at + source->paths.count; ring++) {
+        owner += v->g->feature_of_owner.at[owner] != ring->feature;
+        for (size_t i = 0; i < ring->count; i++, visit++) {
+            if (first_owners[*visit] == PLANAR_NONE)
+                first_owners[*visit] = owner;
+            else
+                groups_join(v->groups, owner, first_owners[*visit]);
+        }
+    }
+    scope_free(v->s, first_owners);
+    return true;
+}
+
+/* Whether two borders pass through each other where this dart starts, and overlap there by more than a sliver. If so,
+ * `across` is a dart of the other border. */
+static bool dart_starts_at_crossing(const survey *v, uint32_t dart, uint32_t *across) {
+    uint32_t spokes[5] = {dart};
+    for (size_t i = 1; i < 5; i++)
+        spokes[i] = face_set_next(v->faces, v->g, spokes[i - 1] ^ 1);
+    if (spokes[4] != dart || spokes[2] == dart || !darts_match(v->g, spokes[0], spokes[2] ^ 1) ||
+        !darts_match(v->g, spokes[1], spokes[3] ^ 1))
+        return false;
+    uint32_t deepest = dart;
+    for (size_t i = 1; i < 4; i++)
+        deepest = covers_left(v, spokes[i]) > covers_left(v, deepest) ? spokes[i] : deepest;
+    *across = spokes[1];
+    return dart_is_buried(v, deepest);
+}
+
+/* Of two groups that cross, the one that is more of a coverage stays. */
+static void survey_note_crossings(survey *v) {
+    for (uint32_t dart = 0; dart < 2 * v->g->arcs.count; dart++) {
+        uint32_t across;
+        if (!dart_is_owned(v->g, dart) || !dart_starts_at_crossing(v, dart, &across))
+            continue;
+        uint32_t owner = dart_any_owner(v->g, dart), own = v->groups[owner];
+        uint32_t other = v->groups[dart_any_owner(v->g, across)];
+        uint64_t own_shared = v->owners[own].shared, other_shared = v->owners[other].shared;
+        if (own == other)
+            v->owners[owner].crosses_own_group = true;
+        else if (own_shared < other_shared || (own_shared == other_shared && own > other))
+            v->leaves[own] = true;
+    }
+}
+
+static bool owner_is_tangled(const owner_outline *owner) {
+    bool is_deep = 2 * owner->deep > owner->length && owner->arcs > 1;
+    return 4 * owner->buried > owner->length && (owner->crosses_own_group || is_deep);
+}
+
+static bool survey_conclude(survey *v, overlaps *found) {
+    size_t count = v->g->feature_of_owner.count;
+    uint64_t arcs = 0, tangled_arcs = 0;
+    bool *is_tangled = scope_alloc(v->s, count, sizeof *is_tangled);
+    if (!is_tangled)
+        return false;
+    found->leaving = v->groups;
+    for (size_t owner = 0; owner < count; owner++) {
+        is_tangled[owner] = owner_is_tangled(&v->owners[owner]);
+        arcs += v->owners[owner].arcs;
+        tangled_arcs += is_tangled[owner] ? v->owners[owner].arcs : 0;
+        if (!v->leaves[v->groups[owner]])
+            found->leaving[owner] = PLANAR_NONE;
+    }
+    if (TANGLE_SHARE_OF_ARCS * tangled_arcs > arcs && TANGLE_SHARE_OF_STEPS * tangled_arcs > v->g->steps.count)
+        found->is_tangled = is_tangled;
+    return true;
+}
+
+static bool faces_overlap(const face_set *faces) {
+    for (uint32_t face = 0; face < faces->count; face++)
+        if (faces->covers[face] > 1)
+            return true;
+    return false;
+}
+
+bool overlaps_find(scope *s, const graph *g, face_set *faces, const ring_usage *usage, overlaps *found) {
+    size_t count = g->feature_of_owner.count;
+    survey v = {.s = s, .g = g, .faces = faces};
+    *found = (overlaps){0};
+    if (!faces_overlap(faces))
+        return true;
+    if (!(v.outlines = scope_zalloc(s, faces->count, sizeof *v.outlines)))
+        return false;
+    survey_measure_faces(&v);
+    if (!survey_finds_overlap(&v))
+        return true;
+    if (!(v.owners = scope_zalloc(s, count, sizeof *v.owners)) || !(v.groups = groups_new(s, count)) ||
+        !(v.leaves = scope_zalloc(s, count, sizeof *v.leaves)) || !survey_tie_at_vertices(&v, usage))
+        return false;
+    survey_tie_along_arcs(&v);
+    survey_measure_owners(&v);
+    groups_flatten(v.groups, count);
+    for (size_t owner = 0; owner < count; owner++)
+        if (v.groups[owner] != owner)
+            v.owners[v.groups[owner]].shared += v.owners[owner].shared;
+    survey_note_crossings(&v);
+    return survey_conclude(&v, found);
+}

@@ -1,0 +1,230 @@
+/* Most exact vertices are one of a kind. So a first reading notes which hashes come twice, and the second keeps a
+ * record of those alone. Two things with one 64-bit hash count as the same, which at worst keeps a vertex too many. */
+#include "simplify/contacts.h"
+
+#include "base/bitset.h"
+#include "base/groups.h"
+#include "overlay/segments.h"
+#include "store/tier.h"
+
+enum { BITS_A_HASH = 16 };
+
+/* An edge of rings. */
+typedef struct shared_edge {
+    uint32_t feature; /* the first that runs along it */
+    uint32_t uses;
+    bool first_rises, runs_both_ways;
+} shared_edge;
+
+/* A vertex of lines. */
+typedef struct shared_vertex {
+    uint64_t neighbours[2]; /* the hashes of the first two vertices that it leads to */
+    uint32_t feature;       /* one that passes it, once the groups are made */
+    lattice_point at;
+    uint8_t neighbour_count, visits; /* both up to 3 */
+    bool ends_a_line, turns_a_line;
+} shared_vertex;
+
+typedef struct finder {
+    scope work;
+    const sketch *sk;
+    const int64_t *fids;
+    size_t feature_count;
+    bool of_lines;
+    planar_contacts *contacts;
+
+    u64_vec hashes;    /* of the first reading */
+    uint64_t *repeats; /* a bitset, by the top bits of a hash; NULL during the first reading */
+    unsigned shift;
+
+    table index; /* from a hash to its record */
+    VEC(shared_edge) edges;
+    VEC(shared_vertex) vertices;
+    u64_vec uses; /* of the records: each a key_of_pair of the record and the feature */
+} finder;
+
+/* PLANAR_NONE for a feature that has collapsed. */
+static uint32_t finder_feature(const finder *f, int64_t fid) {
+    size_t low = 0;
+    for (size_t count = f->feature_count; count > 1; count -= count / 2)
+        low += f->fids[low + count / 2] <= fid ? count / 2 : 0;
+    return f->fids[low] == fid ? (uint32_t)low : PLANAR_NONE;
+}
+
+/* Gives the number of the hash's record, which is `fresh` if it is new, or PLANAR_NONE if it needs none. */
+static bool finder_look_up(finder *f, uint64_t hash, size_t fresh, uint32_t *record) {
+    *record = PLANAR_NONE;
+    if (!f->repeats)
+        return vec_push(&f->work, &f->hashes, hash);
+    if (!bitset_has(f->repeats, (size_t)(hash >> f->shift)))
+        return true;
+    if (fresh >= INT32_MAX)
+        return fail(&f->work, PSTX_LIMIT, "the query takes in too many shared vertices: use a smaller window");
+    const uint32_t *found = table_put(&f->work, &f->index, hash, (uint32_t)fresh);
+    if (found)
+        *record = *found;
+    return found != NULL;
+}
+
+static bool finder_add_edge(finder *f, point a, point b, uint32_t feature) {
+    bool rises = point_precedes(a, b);
+    uint32_t record;
+    if (!finder_look_up(f, hash_mix(point_hash(rises ? a : b), 3 * point_hash(rises ? b : a)), f->edges.count, &record))
+        return false;
+    if (record == PLANAR_NONE)
+        return true;
+    if (record == f->edges.count &&
+        !vec_push(&f->work, &f->edges, (shared_edge){.feature = feature, .first_rises = rises}))
+        return false;
+    shared_edge *edge = &f->edges.at[record];
+    edge->uses++;
+    edge->runs_both_ways |= rises != edge->first_rises;
+    return vec_push(&f->work, &f->uses, key_of_pair(record, feature));
+}
+
+static bool finder_add_ring(finder *f, const point *points, size_t count, uint32_t feature) {
+    for (size_t i = 1; i < count && feature != PLANAR_NONE; i++)
+        if (box_meets(f->sk->grid.cut, box_of_segment(points[i - 1], points[i])) &&
+            !finder_add_edge(f, points[i - 1], points[i], feature))
+            return false;
+    return true;
+}
+
+static void vertex_add_neighbour(shared_vertex *v, point neighbour) {
+    uint64_t hash = point_hash(neighbour);
+    unsigned i = 0;
+    while (i < MIN(v->neighbour_count, 2) && v->neighbours[i] != hash)
+        i++;
+    if (i == 2)
+        v->neighbour_count = 3;
+    else if (i == v->neighbour_count)
+        v->neighbours[v->neighbour_count++] = hash;
+}
+
+static bool finder_add_line(finder *f, const point *points, size_t count, const run *r, uint32_t feature) {
+    const grid *g = &f->sk->grid;
+    for (size_t i = 0; i < count; i++) {
+        point p = points[i];
+        uint32_t record = PLANAR_NONE;
+        if (box_has(box_grown(g->cut, g->step / 2), p.x, p.y) &&
+            !finder_look_up(f, point_hash(p), f->vertices.count, &record))
+            return false;
+        if (record == PLANAR_NONE)
+            continue;
+        lattice_point at = {(int32_t)(snap(p.x, g->step, g->inverse) - g->origin_x - g->cells.min_x),
+                            (int32_t)(snap(p.y, g->step, g->inverse) - g->origin_y - g->cells.min_y)};
+        if (record == f->vertices.count &&
+            !vec_push(&f->work, &f->vertices, (shared_vertex){.feature = PLANAR_NONE, .at = at}))
+            return false;
+        shared_vertex *v = &f->vertices.at[record];
+        v->visits += v->visits < 3;
+        v->ends_a_line |= (!i && !r->sequence) || (i + 1 == count && !r->more);
+        v->turns_a_line |= i && i + 1 < count && point_equals(points[i - 1], points[i + 1]);
+        if (i)
+            vertex_add_neighbour(v, points[i - 1]);
+        if (i + 1 < count)
+            vertex_add_neighbour(v, points[i + 1]);
+        if (feature != PLANAR_NONE && !vec_push(&f->work, &f->uses, key_of_pair(record, feature)))
+            return false;
+    }
+    return true;
+}
+
+static bool finder_add_run(void *user, int64_t fid, const run *r) {
+    finder *f = user;
+    run_vertices v;
+    point points[RUN_ROOM];
+    size_t count = 0;
+    if (f->of_lines ? r->kind != PATH_LINE : !kind_is_ring(r->kind))
+        return true;
+    if (!run_decode(&f->work, r, 2, &v))
+        return false;
+    for (size_t i = 0; i < r->count; i++) {
+        points[count] = (point){v.ordinates[0][i], v.ordinates[1][i]};
+        count += !count || !point_equals(points[count], points[count - 1]);
+    }
+    uint32_t feature = finder_feature(f, fid);
+    return f->of_lines ? finder_add_line(f, points, count, r, feature) : finder_add_ring(f, points, count, feature);
+}
+
+static bool finder_note_repeats(finder *f) {
+    unsigned bits = bit_length(BITS_A_HASH * f->hashes.count + 1);
+    uint64_t *seen = bitset_new(&f->work, (size_t)1 << bits);
+    f->repeats = seen ? bitset_new(&f->work, (size_t)1 << bits) : NULL;
+    if (!f->repeats)
+        return false;
+    f->shift = 64 - bits;
+    for (size_t i = 0; i < f->hashes.count; i++) {
+        size_t bit = (size_t)(f->hashes.at[i] >> f->shift);
+        bitset_add(bitset_has(seen, bit) ? f->repeats : seen, bit);
+    }
+    scope_free(&f->work, seen);
+    vec_free(&f->work, &f->hashes);
+    return true;
+}
+
+/* Rings that run the same way along an edge lie, as a rule, on the same side of it. More than two of those are a pile
+ * that was clipped there. */
+static void finder_group_rings(finder *f) {
+    for (size_t i = 0; i < f->uses.count; i++) {
+        const shared_edge *edge = &f->edges.at[f->uses.at[i] >> 32];
+        groups_join(f->contacts->joined, edge->feature, (uint32_t)f->uses.at[i]);
+        if (edge->uses == 2 || edge->runs_both_ways)
+            groups_join(f->contacts->neighbours, edge->feature, (uint32_t)f->uses.at[i]);
+    }
+    groups_flatten(f->contacts->joined, f->feature_count);
+    groups_flatten(f->contacts->neighbours, f->feature_count);
+}
+
+static bool vertex_is_junction(const shared_vertex *v) {
+    return v->visits > 1 && (v->neighbour_count > 2 || v->ends_a_line || v->turns_a_line);
+}
+
+/* Lines that pass a vertex which is no junction come and go the same ways, and so share a stretch. */
+static bool finder_group_lines(finder *f, scope *s) {
+    planar_contacts *contacts = f->contacts;
+    for (size_t i = 0; i < f->uses.count; i++) {
+        shared_vertex *v = &f->vertices.at[f->uses.at[i] >> 32];
+        if (vertex_is_junction(v))
+            continue;
+        if (v->feature == PLANAR_NONE)
+            v->feature = (uint32_t)f->uses.at[i];
+        groups_join(contacts->joined, v->feature, (uint32_t)f->uses.at[i]);
+    }
+    groups_flatten(contacts->joined, f->feature_count);
+    for (size_t i = 0; i < f->uses.count; i++) {
+        const shared_vertex *v = &f->vertices.at[f->uses.at[i] >> 32];
+        uint32_t group = contacts->joined[(uint32_t)f->uses.at[i]];
+        if (vertex_is_junction(v) && (!table_put(s, &contacts->junctions, planar_junction_key(group, v->at), 0) ||
+                                      !table_put(s, &contacts->junctions, planar_junction_key(PLANAR_NONE, v->at), 0)))
+            return false;
+    }
+    return true;
+}
+
+static bool finder_run(finder *f, scope *s) {
+    const sketch *sk = f->sk;
+    if (!(f->contacts->joined = groups_new(s, f->feature_count)))
+        return false;
+    if (!sk->read_exact(sk, finder_add_run, f) || !finder_note_repeats(f) || !sk->read_exact(sk, finder_add_run, f))
+        return false;
+    if (f->of_lines)
+        return finder_group_lines(f, s);
+    if (!(f->contacts->neighbours = groups_new(s, f->feature_count)))
+        return false;
+    finder_group_rings(f);
+    return true;
+}
+
+bool contacts_find(scope *s, const sketch *sk, const int64_t *fids, size_t count, bool of_lines,
+                   planar_contacts *contacts) {
+    finder f = {.work = scope_child(s),
+                .sk = sk,
+                .fids = fids,
+                .feature_count = count,
+                .of_lines = of_lines,
+                .contacts = contacts};
+    bool ok = finder_run(&f, s);
+    scope_release(&f.work);
+    return ok;
+}

@@ -1,0 +1,28 @@
+/* Takes VALID's paths from the map to the planar engine's lattice, and back. The lattice points are the centres of the
+ * steps in the cut, but for those in a guide's step, which lie on the guide. */
+#ifndef PSTX_LATTICE_MAP_H
+#define PSTX_LATTICE_MAP_H
+
+#include "geometry/figure.h"
+#include "planar/planar.h"
+#include "simplify/grid.h"
+
+/* Sets the input's cut, resolution, guides and longest shortcut. */
+void lattice_map_start(const grid *g, double resolution, planar_input *input);
+
+/* Adds a figure's lines and rings, whose vertices are centres of steps or lie on the cut, to the input's source. */
+bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t feature, planar_input *input);
+
+/* The step must lie in the cut. */
+static inline lattice_point lattice_map_step(const grid *g, uint32_t x, uint32_t y) {
+    return (lattice_point){(int32_t)(x - g->cells.min_x), (int32_t)(y - g->cells.min_y)};
+}
+
+point lattice_map_point(const grid *g, lattice_point p);
+
+/* Adds a path to a figure. With `bends`, an edge gets a vertex wherever it passes a guide or a column or row beside
+ * one. The guides then stretch the map piece by piece, and no edge moves across a point. */
+bool lattice_map_add_path(scope *s, const grid *g, const lattice_point *points, size_t count, bool bends,
+                          path_kind kind, figure *f);
+
+#endif
