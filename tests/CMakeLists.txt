@@ -6,11 +6,23 @@ add_library(pstx_test_support STATIC ${support})
 target_include_directories(pstx_test_support PUBLIC . ../core/src)
 target_link_libraries(pstx_test_support PUBLIC pstx_static PkgConfig::TEST_DEPENDENCIES Threads::Threads)
 
+# A copy of the core that counts its steps, for support/cost.h. Its objects are linked ahead of pstx_static, and so
+# take that library's place.
+add_library(pstx_counted OBJECT EXCLUDE_FROM_ALL $<TARGET_PROPERTY:pstx_objects,SOURCES>)
+target_include_directories(pstx_counted PRIVATE ../core/include ../core/src)
+target_compile_definitions(pstx_counted PRIVATE $<TARGET_PROPERTY:pstx_objects,COMPILE_DEFINITIONS>)
+target_compile_options(pstx_counted PRIVATE -fsanitize-coverage=trace-pc)
+target_link_libraries(pstx_counted PRIVATE PkgConfig::PSTX_DEPENDENCIES)
+set_target_properties(pstx_counted PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or clang-tidy checks each file twice
+
 file(GLOB tests CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS tests)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE pstx_test_support)
+  if(name MATCHES "^test_cost_")
+    target_link_libraries(${name} PRIVATE pstx_counted)
+  endif()
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 endforeach()
 
