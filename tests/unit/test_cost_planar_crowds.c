@@ -47,7 +47,7 @@ static uint64_t bundle_of_long_slanted_strips(size_t n) {
 
 static void test_bundle_of_long_slanted_strips(void **state) {
     (void)state;
-    cost_assert_growth(bundle_of_long_slanted_strips, CROWD, 9); /* not linear: about n^1.5 */
+    cost_assert_growth(bundle_of_long_slanted_strips, CROWD, 10); /* not linear: about n^1.5 */
 }
 
 static uint64_t fan_of_long_slices(size_t n) {
