@@ -1,54 +1,85 @@
 #include "query/extent.h"
 
-#include "query/search.h"
-
-enum { FIRST_STRIP = 4096 /* times narrower than the extent */, STRIP_GROWTH = 8 };
-
-typedef struct survey {
-    scope *s;
-    const uint64_t *deleted;
-    pstx_box found;
-} survey;
-
-static bool survey_run(void *user, const run *r, bool inside) {
-    (void)inside;
-    survey *sv = user;
-    run_vertices v;
-    if (sv->deleted && bitset_has(sv->deleted, r->row))
-        return true;
-    if (!run_decode(sv->s, r, 2, &v))
+/* Adds a leaf for each bundle in one priority search tree. */
+static bool add_node(store *st, const yrange_node *node, live_bounds *bounds) {
+    const block *b = store_block(st, level_tree_block(node));
+    if (!b)
         return false;
-    sv->found = box_union(sv->found, box_of_points(v.ordinates[0], v.ordinates[1], r->count, 1));
+    for (size_t i = 0; i < node->count; i++) {
+        interval item = pst_interval(b->bytes, i);
+        pstx_box box = {item.start, item.low, item.end, item.high};
+        if (box_is_empty(box))
+            return fail_damaged(&st->s, "a run's box is empty");
+        if (!extent_tree_widen(&st->s, &bounds->tree, bounds->bundles.count, box) ||
+            !vec_push(&st->s, &bounds->bundles, item.ref))
+            return false;
+    }
+    store_trim(st);
     return true;
 }
 
-/* The strip along one side that takes this share of the box; all of it, for a share of 1. */
-static pstx_box strip_of(pstx_box b, unsigned side, double share) {
-    double width = b.max_x * share - b.min_x * share, height = b.max_y * share - b.min_y * share;
-    const pstx_box strips[4] = {{b.min_x, b.min_y, b.min_x + width, b.max_y},
-                                {b.min_x, b.min_y, b.max_x, b.min_y + height},
-                                {b.max_x - width, b.min_y, b.max_x, b.max_y},
-                                {b.min_x, b.max_y - height, b.max_x, b.max_y}};
-    return share < 1 ? strips[side] : b;
+/* Adds a leaf for each bundle in one y-range tree. */
+static bool add_bundles(store *st, const yrange_tree *nodes, live_bounds *bounds) {
+    block_refs wanted = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < nodes->count; i++)
+        ok = !nodes->at[i].count || store_want(st, &st->s, &wanted, level_tree_block(&nodes->at[i]));
+    ok = ok && store_fetch(st, &wanted);
+    vec_free(&st->s, &wanted);
+    for (size_t i = 0; ok && i < nodes->count; i++)
+        ok = !nodes->at[i].count || add_node(st, &nodes->at[i], bounds);
+    return ok;
 }
 
-/* Once a strip holds a live vertex, it holds the outermost on its side. */
+/* Every run is a head or a link. A failure leaves the bounds unmade. */
+static bool make_bounds(store *st, const part *p, live_bounds *bounds) {
+    if (add_bundles(st, &p->exact.trees[TREE_HEADS], bounds) && add_bundles(st, &p->exact.trees[TREE_LINKS], bounds))
+        return true;
+    live_bounds_free(st, bounds);
+    return false;
+}
+
+typedef struct survey {
+    store *st;
+    const part *part;
+    const uint64_t *deleted;
+    const uint64_t *bundles; /* by leaf */
+} survey;
+
+/* The extent of the live runs in one bundle. */
+static bool measure_bundle(void *user, size_t leaf, pstx_box *box) {
+    const survey *sv = user;
+    uint64_t bundle = sv->bundles[leaf];
+    reader in;
+    store_trim(sv->st);
+    if (!level_seek(sv->st, &sv->part->exact, bundle_first(bundle), &in))
+        return false;
+    *box = BOX_EMPTY;
+    for (unsigned left = bundle_count(bundle); left; left--) {
+        run r;
+        run_vertices v;
+        if (!part_next_run(sv->st, sv->part, &in, &r))
+            return false;
+        if (bitset_has(sv->deleted, r.row))
+            continue;
+        if (!run_decode(&sv->st->s, &r, 2, &v))
+            return false;
+        *box = box_union(*box, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
+    }
+    return true;
+}
+
+/* Only a deletion makes an extent stale, so the member has a set of deleted rows. */
 static bool refresh_member(store *st, member *m) {
-    pstx_stats stats = {0};
-    survey sv = {.s = &st->s, .found = BOX_EMPTY};
-    search q = {st, &st->s, &stats, m->part, &m->part->exact, .visit = survey_run, .user = &sv};
+    live_bounds *bounds = &m->deleted->live;
+    survey sv = {.st = st, .part = m->part};
     if (!part_open_index(st, m->part) || !row_set_bits(st, m->deleted, m->part->place.rows, &sv.deleted))
         return false;
-    for (unsigned side = 0; side < 4; side++) {
-        for (unsigned strips = FIRST_STRIP; strips; strips /= STRIP_GROWTH) {
-            q.area = strip_of(m->extent, side, 1.0 / strips);
-            if (!search_run(&q))
-                return false;
-            if (box_meets(sv.found, q.area))
-                break;
-        }
-    }
-    m->extent = sv.found;
+    if (!bounds->bundles.count && !make_bounds(st, m->part, bounds))
+        return false;
+    sv.bundles = bounds->bundles.at;
+    if (!extent_tree_find(&bounds->tree, measure_bundle, &sv, &m->extent))
+        return false;
     m->extent_is_stale = false;
     return true;
 }

@@ -4,7 +4,8 @@
 
 #include "store/catalog.h"
 
-/* Shrinks each stale extent to its live rows, reading only strips along its sides. */
+/* Shrinks each stale extent to its live rows, reading only the bundles of runs along its sides. The first time
+ * for a part, it also reads the boxes of all its bundles. */
 bool extents_refresh(store *st, layer *l);
 
 #endif

@@ -1,5 +1,7 @@
 #include "store/batch.h"
 
+enum { GROUP_RUNS = 32 }; /* in a leaf of `groups` */
+
 batch *batch_new(store *st, schema *sc) {
     batch *b = scope_alloc(&st->s, 1, sizeof *b);
     if (b) {
@@ -132,23 +134,44 @@ void batch_truncate(batch *b, size_t rows) {
     pool_truncate(&b->pool, b->rows.at[rows].first_run, rows);
     b->records.bytes.count = b->rows.at[rows].record;
     b->rows.count = rows;
+    b->grouped_runs = MIN(b->grouped_runs, b->pool.runs.count);
 }
 
-bool batch_extent(batch *b, pstx_box *extent) {
-    pstx_box found = BOX_EMPTY;
-    run_vertices v;
-    for (size_t i = 0; b->extent_is_stale && i < b->pool.runs.count; i++) {
-        if (box_covers(found, box_of_floats(b->pool.runs.at[i].box)))
+/* The extent of the live runs in one group. */
+static bool measure_group(void *user, size_t group, pstx_box *box) {
+    batch *b = user;
+    size_t end = MIN((group + 1) * GROUP_RUNS, b->pool.runs.count);
+    *box = BOX_EMPTY;
+    for (size_t i = group * GROUP_RUNS; i < end; i++) {
+        if (box_covers(*box, box_of_floats(b->pool.runs.at[i].box)))
             continue;
         run r = pool_run(&b->pool, i);
+        run_vertices v;
         if (b->rows.at[r.row].deleted)
             continue;
         if (!run_decode(&b->s, &r, 2, &v))
             return false;
-        found = box_union(found, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
+        *box = box_union(*box, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
     }
-    *extent = b->extent = b->extent_is_stale ? found : b->extent;
+    return true;
+}
+
+static bool refresh_extent(batch *b) {
+    for (; b->grouped_runs < b->pool.runs.count; b->grouped_runs++) {
+        pstx_box box = box_of_floats(b->pool.runs.at[b->grouped_runs].box);
+        if (!extent_tree_widen(&b->s, &b->groups, b->grouped_runs / GROUP_RUNS, box))
+            return false;
+    }
+    if (!extent_tree_find(&b->groups, measure_group, b, &b->extent))
+        return false;
     b->extent_is_stale = false;
+    return true;
+}
+
+bool batch_extent(batch *b, pstx_box *extent) {
+    if (b->extent_is_stale && !refresh_extent(b))
+        return false;
+    *extent = b->extent;
     return true;
 }
 

@@ -2,6 +2,7 @@
 #ifndef PSTX_BATCH_H
 #define PSTX_BATCH_H
 
+#include "geometry/extent_tree.h"
 #include "geometry/wkb.h"
 #include "store/holder.h"
 #include "store/pool.h"
@@ -26,6 +27,8 @@ typedef struct batch {
     pstx_box bounds; /* of all rows, deleted or not */
     pstx_box extent;
     bool extent_is_stale;
+    extent_tree groups; /* of runs in a row; it is filled only when a stale extent is asked for */
+    size_t grouped_runs;
 } batch;
 
 batch *batch_new(store *st, schema *sc);

@@ -17,10 +17,15 @@ static bool rows_decode(reader in, uint64_t *bits, uint32_t rows) {
     return !in.bad;
 }
 
+void live_bounds_free(store *st, live_bounds *bounds) {
+    extent_tree_free(&st->s, &bounds->tree);
+    vec_free(&st->s, &bounds->bundles);
+}
+
 row_set *row_set_stored(store *st, block_ref stored) {
     row_set *set = scope_alloc(&st->s, 1, sizeof *set);
     if (set)
-        *set = (row_set){1, stored, NULL};
+        *set = (row_set){.references = 1, .stored = stored};
     return set;
 }
 
@@ -32,6 +37,7 @@ row_set *row_set_share(row_set *set) {
 
 void row_set_release(store *st, row_set *set) {
     if (set && !--set->references) {
+        live_bounds_free(st, &set->live);
         scope_free(&st->s, set->bits);
         scope_free(&st->s, set);
     }
@@ -64,6 +70,10 @@ bool row_set_add(store *st, row_set **set, uint32_t rows, uint32_t row) {
         if (!own || !own->bits) {
             row_set_release(st, own);
             return false;
+        }
+        if (*set) {
+            own->live = (*set)->live;
+            (*set)->live = (live_bounds){0};
         }
         row_set_release(st, *set);
         *set = own;
