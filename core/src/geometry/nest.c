@@ -1,6 +1,9 @@
+/* The shells that are left of a valid polygon lie apart. So a ray from inside a hole first meets the hole's own shell,
+ * and meets it from within. Where it does not, the polygon is invalid, and each shell is tried in turn. */
 #include "geometry/nest.h"
 
 #include "base/sort.h"
+#include "geometry/ray_shooting.h"
 
 typedef struct shell {
     size_t ring;
@@ -11,7 +14,9 @@ typedef struct nesting {
     const figure *f;
     size_t stride;
     path *rings;
-    VEC(shell) shells; /* by rising number of vertices */
+    VEC(shell) shells;   /* by rising number of vertices */
+    VEC(ray) rays;       /* one from each hole, by rising y; the tag is the hole's ring */
+    VEC(ray_edge) edges; /* of shells; the tag is twice the index in `shells`, plus 1 if the inside is towards +x */
 } nesting;
 
 static pstx_box ring_box(const nesting *n, size_t ring) {
@@ -44,8 +49,7 @@ static point inner_point(const nesting *n, size_t ring, pstx_box box) {
 }
 
 /* The largest shell whose box covers the hole is never tested: it takes what the others leave. */
-static size_t find_shell(const nesting *n, size_t hole) {
-    pstx_box box = ring_box(n, hole);
+static size_t try_each_shell(const nesting *n, pstx_box box, point inside) {
     if (!n->shells.count)
         return 0;
     size_t largest = n->shells.count - 1;
@@ -54,11 +58,80 @@ static size_t find_shell(const nesting *n, size_t hole) {
     for (size_t i = 0; i < largest; i++) {
         const path *ring = &n->rings[n->shells.at[i].ring];
         const double *v = figure_vertices(n->f, ring);
-        if (box_covers(n->shells.at[i].box, box) &&
-            path_crosses_ray_oddly(v, v + 1, ring->count, n->stride, inner_point(n, hole, box)))
+        if (box_covers(n->shells.at[i].box, box) && path_crosses_ray_oddly(v, v + 1, ring->count, n->stride, inside))
             return n->shells.at[i].ring;
     }
     return n->shells.at[largest].ring;
+}
+
+/* The ring of the shell around the hole that a ray comes from. */
+static size_t find_shell(const nesting *n, const ray *r) {
+    pstx_box box = ring_box(n, r->tag);
+    if (r->hit && r->hit->tag % 2) {
+        const shell *met = &n->shells.at[r->hit->tag / 2];
+        if (box_covers(met->box, box))
+            return met->ring;
+    }
+    return try_each_shell(n, box, r->start);
+}
+
+/* `order` is room for sorting, here and below. */
+static bool list_shells(scope *s, nesting *n, size_t count, keyed *order) {
+    size_t shells = 0;
+    for (size_t i = 0; i < count; i++)
+        if (n->rings[i].kind == PATH_SHELL)
+            order[shells++] = (keyed){n->rings[i].count, i};
+    if (!sort_keyed(s, order, shells))
+        return false;
+    for (size_t i = 0; i < shells; i++)
+        if (!vec_push(s, &n->shells, (shell){order[i].value, ring_box(n, order[i].value)}))
+            return false;
+    return true;
+}
+
+static bool list_rays(scope *s, nesting *n, size_t count, keyed *order) {
+    point *starts = scope_alloc(s, count, sizeof *starts);
+    size_t holes = 0;
+    if (!starts)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (n->rings[i].kind == PATH_SHELL)
+            continue;
+        starts[i] = inner_point(n, i, ring_box(n, i));
+        order[holes++] = (keyed){key_of_double(starts[i].y), i};
+    }
+    if (!sort_keyed(s, order, holes))
+        return false;
+    for (size_t i = 0; i < holes; i++)
+        if (!vec_push(s, &n->rays, (ray){.start = starts[order[i].value], .tag = order[i].value}))
+            return false;
+    return true;
+}
+
+static bool is_anticlockwise(const nesting *n, const path *ring) {
+    const double *origin = figure_vertices(n->f, ring), *v = origin;
+    double area = 0;
+    for (size_t i = 1; i < ring->count; i++, v += n->stride)
+        area += (v[0] - origin[0]) * (v[n->stride + 1] - origin[1]) - (v[1] - origin[1]) * (v[n->stride] - origin[0]);
+    return area > 0;
+}
+
+/* Lists those of a shell's edges that have the height of some ray. */
+static bool list_edges(scope *s, nesting *n, size_t index) {
+    const path *ring = &n->rings[n->shells.at[index].ring];
+    const double *v = figure_vertices(n->f, ring);
+    bool anticlockwise = is_anticlockwise(n, ring);
+    size_t below_from = rays_below(n->rays.at, n->rays.count, v[1]);
+    for (size_t i = 1; i < ring->count; i++, v += n->stride) {
+        point from = {v[0], v[1]}, to = {v[n->stride], v[n->stride + 1]};
+        size_t below_to = rays_below(n->rays.at, n->rays.count, to.y);
+        bool falls = to.y < from.y;
+        ray_edge edge = {falls ? to : from, falls ? from : to, 2 * index + (falls == anticlockwise)};
+        if (below_to != below_from && !vec_push(s, &n->edges, edge))
+            return false;
+        below_from = below_to;
+    }
+    return true;
 }
 
 static bool nest_among_shells(scope *s, nesting *n, size_t count) {
@@ -66,17 +139,19 @@ static bool nest_among_shells(scope *s, nesting *n, size_t count) {
     path *rings = scope_copy(s, n->rings, count * sizeof *rings);
     if (!order || !rings)
         return false;
-    size_t shells = 0;
-    for (size_t i = 0; i < count; i++)
-        if (rings[i].kind == PATH_SHELL)
-            order[shells++] = (keyed){rings[i].count, i};
-    if (!sort_keyed(s, order, shells))
+    if (!list_shells(s, n, count, order) || !list_rays(s, n, count, order))
         return false;
-    for (size_t i = 0; i < shells; i++)
-        if (!vec_push(s, &n->shells, (shell){order[i].value, ring_box(n, order[i].value)}))
+    for (size_t i = 0; i < n->shells.count; i++)
+        if (!list_edges(s, n, i))
             return false;
+    if (!rays_shoot(s, n->rays.at, n->rays.count, n->edges.at, n->edges.count))
+        return false;
+
+    /* A shell sorts by twice its ring, and its holes just after it. */
     for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){rings[i].kind == PATH_SHELL ? 2 * i : 2 * find_shell(n, i) + 1, i};
+        order[i] = (keyed){2 * i, i};
+    for (size_t i = 0; i < n->rays.count; i++)
+        order[n->rays.at[i].tag].key = 2 * find_shell(n, &n->rays.at[i]) + 1;
     if (!sort_keyed(s, order, count))
         return false;
     for (size_t i = 0; i < count; i++)
