@@ -31,12 +31,34 @@ static inline size_t bitset_next(const uint64_t *set, size_t size, size_t i, boo
     return size;
 }
 
+/* Adds up the bits in pairs, then in fours, then in bytes. */
+static inline unsigned count_ones(uint64_t word) {
+    word -= word >> 1 & UINT64_C(0x5555555555555555);
+    word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
+    word = (word + (word >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+    return (unsigned)(word * UINT64_C(0x0101010101010101) >> 56);
+}
+
 static inline size_t bitset_count(const uint64_t *set, size_t size) {
     size_t count = 0;
     for (size_t i = 0; i < bitset_words(size); i++)
-        for (uint64_t word = set[i]; word; word &= word - 1)
-            count++;
+        count += count_ones(set[i]);
     return count;
+}
+
+/* For bitset_rank: how many numbers the set has before each of its words. NULL if memory ran out. */
+static inline uint32_t *bitset_ranks(scope *s, const uint64_t *set, uint32_t size) {
+    uint32_t *ranks = scope_alloc(s, bitset_words(size), sizeof *ranks), count = 0;
+    for (size_t i = 0; ranks && i < bitset_words(size); i++) {
+        ranks[i] = count;
+        count += count_ones(set[i]);
+    }
+    return ranks;
+}
+
+/* How many numbers of the set are below `i`, which may be its size. */
+static inline uint32_t bitset_rank(const uint64_t *set, const uint32_t *ranks, uint32_t i) {
+    return ranks[i / 64] + count_ones(set[i / 64] & ((UINT64_C(1) << i % 64) - 1));
 }
 
 #endif

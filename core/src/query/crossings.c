@@ -161,13 +161,20 @@ static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
     return true;
 }
 
-static bool crossings_jump(cursor *c, uint64_t *position) {
+static bool start_over(cursor *c) {
     crossings *x = c->state;
     pstx_box finite = {-DBL_MAX, -DBL_MAX, DBL_MAX, DBL_MAX};
     pstx_box shared = box_intersection(layer_extent(&c->request.layer), layer_extent(&c->second.layer));
     pstx_box all = box_intersection(box_intersection(shared, c->request.window), finite);
-    *position = x->next = x->end = x->tiles.count = 0;
+    x->next = x->end = x->tiles.count = 0;
     return box_is_empty(all) || vec_push(&c->s, &x->tiles, all);
+}
+
+/* Tiles that are done are forgotten, so the only way back is from the start. */
+static bool crossings_jump(cursor *c, uint64_t *position) {
+    bool is_behind = *position < c->position;
+    *position = is_behind ? 0 : c->position;
+    return !is_behind || start_over(c);
 }
 
 bool crossings_start(cursor *c) {
@@ -179,5 +186,5 @@ bool crossings_start(cursor *c) {
     x->sides[0].rq = &c->request;
     x->sides[1].rq = &c->second;
     x->meetings = (meetings){.s = &c->s, .is_ordered = c->request.layer.id == c->second.layer.id};
-    return crossings_jump(c, &c->position);
+    return start_over(c);
 }

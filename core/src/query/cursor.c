@@ -1,6 +1,6 @@
 #include "query/cursor.h"
 
-enum { NEAR_POSITIONS = 64 }; /* a jump may start again from 0, so a short way is walked */
+enum { NEAR_POSITIONS = 64 }; /* so short a way ahead is cheaper to walk than to jump */
 
 bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query) {
     *c = (cursor){.s = scope_child(&st->s), .count = COUNT_UNKNOWN};
@@ -29,7 +29,7 @@ bool cursor_seek(cursor *c, uint64_t position) {
     uint64_t reached = MIN(position, c->count);
     if (reached == c->position)
         return true;
-    if (position < c->position || (c->count != COUNT_UNKNOWN && position > c->position + NEAR_POSITIONS)) {
+    if (reached < c->position || reached > c->position + NEAR_POSITIONS) {
         if (!c->kind->jump(c, &reached))
             return false;
         c->position = reached;
@@ -46,4 +46,12 @@ bool cursor_count(cursor *c, uint64_t *count) {
         return false;
     *count = c->count;
     return true;
+}
+
+bool cursor_find_checkpoint(const cursor *c, size_t count, unsigned spacing, uint64_t *position, size_t *index) {
+    *index = count ? (size_t)MIN(*position / spacing, count - 1) : 0;
+    uint64_t place = (uint64_t)*index * spacing;
+    bool is_nearer = *position < c->position || place > c->position;
+    *position = is_nearer ? place : c->position;
+    return is_nearer;
 }

@@ -1,6 +1,15 @@
 /* Hands out an answer, with each feature's attributes. */
 #include "query/cursor.h"
 
+enum { CHECKPOINT_SPACING = 16 /* positions */ };
+
+typedef struct replay {
+    answer *answer;
+    /* Where entries are made on demand: the answer's `feature` at each CHECKPOINT_SPACING-th position reached so far.
+     */
+    VEC(sketched) checkpoints;
+} replay;
+
 /* Where each request is slow, the attributes of the whole answer are asked for together. */
 static bool fetch_attributes(cursor *c, const answer *a) {
     request *rq = &c->request;
@@ -24,10 +33,13 @@ static bool fetch_attributes(cursor *c, const answer *a) {
 
 /* An answer that makes its entries on demand holds only the latest. */
 static bool find_entry(cursor *c, const entry **found) {
-    answer *a = c->state;
+    replay *r = c->state;
+    answer *a = r->answer;
     uint64_t index = a->sketch ? 0 : c->position;
     bool is_made;
     if (a->sketch) {
+        if (c->position == r->checkpoints.count * CHECKPOINT_SPACING && !vec_push(&c->s, &r->checkpoints, a->feature))
+            return false;
         a->entries.count = 0;
         write_restart(&a->wkb);
         if (!answer_make_next(a, &is_made))
@@ -38,7 +50,7 @@ static bool find_entry(cursor *c, const entry **found) {
 }
 
 static bool replay_step(cursor *c, pstx_feature *feature, bool *found) {
-    const answer *a = c->state;
+    const answer *a = ((replay *)c->state)->answer;
     request *rq = &c->request;
     const entry *e;
     if (!find_entry(c, &e))
@@ -61,16 +73,20 @@ static bool replay_step(cursor *c, pstx_feature *feature, bool *found) {
 }
 
 static bool replay_jump(cursor *c, uint64_t *position) {
-    answer *a = c->state;
-    a->feature = (sketched){0};
-    *position = a->sketch ? 0 : MIN(*position, c->count);
+    replay *r = c->state;
+    size_t index;
+    if (r->answer->sketch && cursor_find_checkpoint(c, r->checkpoints.count, CHECKPOINT_SPACING, position, &index))
+        r->answer->feature = r->checkpoints.at[index];
     return true;
 }
 
 bool replay_start(cursor *c, answer *a) {
     static const cursor_kind kind = {replay_step, replay_jump, false};
     c->kind = &kind;
-    c->state = a;
+    replay *r = c->state = scope_alloc(&c->s, 1, sizeof *r);
+    if (!r)
+        return false;
+    *r = (replay){.answer = a};
     if (c->request.st->io.remote && !a->of_arcs && (!answer_make_all(a) || !fetch_attributes(c, a)))
         return false;
     c->count = a->sketch ? COUNT_UNKNOWN : a->entries.count;

@@ -3,12 +3,15 @@
 #include "query/hits.h"
 
 enum { FIRST_AHEAD = 256, MOST_AHEAD = 1 << 16, STREAMING_AFTER = 16 /* rows */ };
+enum { CHECKPOINT_SPACING = 64 /* positions */ };
 
 /* A place in one member. */
 typedef struct lane {
     const uint64_t *hits; /* NULL for all rows */
     bool is_empty;
-    bool is_placed; /* until then `row` is where to look, and `fid` a lower bound */
+    const uint32_t *ranks; /* of the hits, or else of the deleted rows; NULL until a jump needs them */
+    uint32_t landing;      /* the row that a jump is about to move to */
+    bool is_placed;        /* until then `row` is where to look, and `fid` a lower bound */
     uint32_t row;
     int64_t fid;
     uint32_t fetched; /* the columns of the rows before this one have been asked for */
@@ -22,6 +25,7 @@ typedef struct scan {
     int64_t horizon; /* as long as that is below this */
     uint32_t ahead;  /* how many rows to fetch together; it grows, as a reader may stop early */
     block_refs wanted;
+    VEC(int64_t) checkpoints; /* under a test: the FID at each CHECKPOINT_SPACING-th position reached so far */
 } scan;
 
 static const part *part_of(const cursor *c, size_t index) {
@@ -39,8 +43,9 @@ static bool place_lane(cursor *c, uint32_t index) {
     if (!request_open_member(rq, index))
         return false;
     l->row = next_hit(l, p->place.rows, l->row);
-    while (l->row < p->place.rows && request_is_deleted(rq, index, l->row))
-        l->row = next_hit(l, p->place.rows, l->row + 1);
+    const uint64_t *deleted = rq->selections[index].deleted;
+    if (deleted && !l->hits) /* no hit is deleted */
+        l->row = (uint32_t)bitset_next(deleted, p->place.rows, l->row, false);
     l->is_placed = l->row == p->place.rows || part_fid(rq->st, p, l->row, &l->fid);
     return l->is_placed;
 }
@@ -145,6 +150,19 @@ static bool read_row(cursor *c, pstx_feature *feature, bool *selected) {
     return true;
 }
 
+/* Whether callbacks have a say in which rows come, so that positions cannot be counted ahead. */
+static bool has_test(const request *rq) {
+    return rq->query.accept || rq->query.meets;
+}
+
+/* The current lane is on the feature at the cursor's position. */
+static bool note_checkpoint(cursor *c) {
+    scan *sc = c->state;
+    if (!has_test(&c->request) || c->position != sc->checkpoints.count * CHECKPOINT_SPACING)
+        return true;
+    return vec_push(&c->s, &sc->checkpoints, sc->lanes[sc->current].fid);
+}
+
 static bool scan_step(cursor *c, pstx_feature *feature, bool *found) {
     scan *sc = c->state;
     for (*found = false; !*found; store_trim(c->request.st)) {
@@ -154,33 +172,175 @@ static bool scan_step(cursor *c, pstx_feature *feature, bool *found) {
             break;
         if (!read_row(c, feature, found))
             return false;
+        if (*found && !note_checkpoint(c))
+            return false;
         sc->lanes[sc->current].row++;
         sc->lanes[sc->current].is_placed = false;
     }
     return true;
 }
 
-static bool scan_jump(cursor *c, uint64_t *position) {
-    scan *sc = c->state;
+/* The number of a part's rows, deleted or not, with an FID below this one. */
+static bool count_rows_below(store *st, part *p, int64_t fid, uint32_t *count) {
+    const part_place *place = &p->place;
+    if (fid <= place->min_fid || fid > place->max_fid) {
+        *count = fid <= place->min_fid ? 0 : place->rows;
+        return true;
+    }
+    /* FIDs ascend by at least one a row, which bounds the count from both ends. */
+    uint64_t last = place->rows - 1;
+    uint32_t low = (uint32_t)(last - MIN(last, (uint64_t)place->max_fid - (uint64_t)fid));
+    uint32_t high = (uint32_t)MIN(last, (uint64_t)fid - (uint64_t)place->min_fid);
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        int64_t found;
+        if (!part_fid(st, p, middle, &found))
+            return false;
+        if (found < fid)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *count = low;
+    return true;
+}
+
+/* How many of the rows before a lane's `landing` are live and in the window. */
+static bool count_passed(cursor *c, size_t index, uint32_t *count) {
+    lane *l = &((scan *)c->state)->lanes[index];
+    const member *m = &c->request.layer.members.at[index];
+    const uint64_t *bits = l->hits;
+    if (l->is_empty || !l->landing) {
+        *count = 0;
+        return true;
+    }
+    if (!bits && !row_set_bits(c->request.st, m->deleted, m->part->place.rows, &bits))
+        return false;
+    if (bits && !l->ranks) {
+        l->ranks = bitset_ranks(&c->s, bits, m->part->place.rows);
+        if (!l->ranks)
+            return false;
+    }
+    uint32_t rank = bits ? bitset_rank(bits, l->ranks, l->landing) : 0;
+    *count = l->hits ? rank : l->landing - rank;
+    return true;
+}
+
+/* Sets each lane's `landing` to its first row from this FID on. */
+static bool aim_at_fid(cursor *c, int64_t fid) {
     const request *rq = &c->request;
-    size_t count = rq->layer.members.count;
-    for (size_t i = 0; i < count; i++) {
-        const part_place *place = &part_of(c, i)->place;
+    for (size_t i = 0; i < rq->layer.members.count; i++) {
+        lane *l = &((scan *)c->state)->lanes[i];
+        part *p = rq->layer.members.at[i].part;
+        l->landing = p->place.rows;
+        if (!l->is_empty && !count_rows_below(rq->st, p, fid, &l->landing))
+            return false;
+    }
+    return true;
+}
+
+/* The position that the lanes' `landing` stands for, where there is no test. */
+static bool count_landing(cursor *c, uint64_t *position) {
+    *position = 0;
+    for (size_t i = 0; i < c->request.layer.members.count; i++) {
+        uint32_t passed;
+        if (!count_passed(c, i, &passed))
+            return false;
+        *position += passed;
+    }
+    return true;
+}
+
+/* Sets one lane's `landing` so that it passes as many features as it can, up to `*left`, and counts those off. */
+static bool aim_within_lane(cursor *c, size_t index, uint64_t *left) {
+    lane *l = &((scan *)c->state)->lanes[index];
+    uint32_t low = 0, high = part_of(c, index)->place.rows, passed_at_low = 0;
+    while (low < high) {
+        uint32_t passed;
+        l->landing = high - (high - low) / 2;
+        if (!count_passed(c, index, &passed))
+            return false;
+        if (passed <= *left) {
+            low = l->landing;
+            passed_at_low = passed;
+        } else {
+            high = l->landing - 1;
+        }
+    }
+    l->landing = low;
+    *left -= passed_at_low;
+    return true;
+}
+
+static bool members_interleave(const cursor *c) {
+    for (size_t i = 1; i < c->request.layer.members.count; i++)
+        if (part_of(c, i - 1)->place.max_fid >= part_of(c, i)->place.min_fid)
+            return true;
+    return false;
+}
+
+/* Where the members follow one another, a position is found by counting, and no FID is read. */
+static bool aim_by_rows(cursor *c, uint64_t *position) {
+    uint64_t left = *position;
+    if (!aim_at_fid(c, INT64_MIN))
+        return false;
+    for (size_t i = 0; left && i < c->request.layer.members.count; i++)
+        if (!aim_within_lane(c, i, &left))
+            return false;
+    *position -= left;
+    return true;
+}
+
+/* Bisects the FIDs for one that has `*position` features below it. For the end of the answer, it can settle for the
+ * last feature. */
+static bool aim_by_fids(cursor *c, uint64_t *position) {
+    int64_t low = INT64_MAX, high = INT64_MIN;
+    for (size_t i = 0; i < c->request.layer.members.count; i++) {
+        low = MIN(low, part_of(c, i)->place.min_fid);
+        high = MAX(high, part_of(c, i)->place.max_fid);
+    }
+    while (*position && low < high) {
+        int64_t middle = high - (int64_t)(((uint64_t)high - (uint64_t)low) / 2);
+        uint64_t reached;
+        store_trim(c->request.st);
+        if (!aim_at_fid(c, middle) || !count_landing(c, &reached))
+            return false;
+        if (reached == *position)
+            return true;
+        if (reached < *position)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return aim_at_fid(c, low) && count_landing(c, position);
+}
+
+/* Moves each lane to its `landing`. This cannot fail, so a jump that fails leaves the cursor where it was. */
+static void land(cursor *c) {
+    scan *sc = c->state;
+    for (size_t i = 0; i < c->request.layer.members.count; i++) {
         lane *l = &sc->lanes[i];
-        *l = (lane){l->hits, l->is_empty, false, l->is_empty ? place->rows : 0, place->min_fid, 0, 0, false};
+        l->row = l->landing;
+        l->fid = part_of(c, i)->place.min_fid;
+        l->is_placed = l->is_streaming = false;
+        l->fetched = l->rows_read = 0;
     }
-    /* Where every row comes and the members follow one another, a position is found by counting. */
-    uint64_t left = rq->query.window || rq->query.accept || rq->query.meets ? 0 : *position, passed = 0;
-    for (size_t i = 1; i < count; i++)
-        left = part_of(c, i - 1)->place.max_fid < part_of(c, i)->place.min_fid ? left : 0;
-    for (size_t i = 0; left && i < count && !rq->layer.members.at[i].deleted; i++) {
-        sc->lanes[i].row = (uint32_t)MIN(left, part_of(c, i)->place.rows);
-        left -= sc->lanes[i].row;
-        passed += sc->lanes[i].row;
-    }
-    *position = passed;
     sc->ahead = FIRST_AHEAD;
     choose_lane(c);
+}
+
+static bool scan_jump(cursor *c, uint64_t *position) {
+    const scan *sc = c->state;
+    if (has_test(&c->request)) {
+        size_t index;
+        if (!cursor_find_checkpoint(c, sc->checkpoints.count, CHECKPOINT_SPACING, position, &index))
+            return true;
+        if (!aim_at_fid(c, sc->checkpoints.at[index]))
+            return false;
+    } else if (members_interleave(c) ? !aim_by_fids(c, position) : !aim_by_rows(c, position)) {
+        return false;
+    }
+    land(c);
     return true;
 }
 
@@ -218,7 +378,10 @@ bool scan_start(cursor *c) {
     for (uint32_t i = 0; i < rq->layer.members.count; i++)
         if (!select_rows(c, i, &count))
             return false;
-    if (!rq->query.accept && !rq->query.meets)
+    if (!has_test(rq))
         c->count = count;
-    return scan_jump(c, &c->position);
+    if (!aim_at_fid(c, INT64_MIN))
+        return false;
+    land(c);
+    return true;
 }
