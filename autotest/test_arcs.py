@@ -223,6 +223,48 @@ def test_lines_against_brute_force(path, seed):
     assert sorted(lattice_steps(arc.points for arc in arcs)) == sorted(set(lattice_steps(lines)))
 
 
+def trips(generator, count, heading):
+    """To and fro along one road, with a few turns off it. Some come several times, in either direction."""
+    found = []
+    for _ in range(count):
+        places = [(t, generator.choice([0] * 9 + [1])) for t in generator.sample(range(60), generator.randint(3, 6))]
+        points = [(heading[0] * t - heading[1] * off, heading[1] * t + heading[0] * off) for t, off in places]
+        found += [points[::generator.choice((1, -1))] for _ in range(generator.choice((1, 1, 1, 12)))]
+    return found
+
+
+@pytest.mark.parametrize("heading", [(1, 0), (0, -1), (3, 7)])
+@pytest.mark.parametrize("seed", range(3))
+def test_stacked_lines_against_brute_force(path, seed, heading):
+    lines = trips(random.Random(seed), 12, heading)
+    arcs = arcs_read(write(path, ["LINESTRING" + text_of(points) for points in lines]))
+    ends = {points[end] for points in lines for end in (0, -1)}
+    assert check_topology(arcs) <= ends <= {arc.points[end] for arc in arcs for end in (0, -1)}
+    vertices = {p for points in lines for p in points}
+    assert {p for arc in arcs for p in arc.points} == vertices
+    assert sorted(lattice_steps(arc.points for arc in arcs)) == sorted(set(lattice_steps(lines)))
+    for segment in (s for arc in arcs for s in segments(arc.points)):
+        assert {p for step in lattice_steps([segment]) for p in step} & vertices == set(segment)
+
+
+@pytest.mark.parametrize("heading", [(1, 0), (3, 7)])
+def test_stacked_rings_against_geos(path, heading):
+    """Triangles stand on both sides of one road, with vertices of their own on it. Some come many times."""
+    generator, wkts = random.Random(2), []
+    for _ in range(12):
+        places = [(t, 0) for t in sorted(generator.sample(range(60), 5))] + [(30, generator.choice((-16, 8, 32)))]
+        ring = [(heading[0] * t - heading[1] * off, heading[1] * t + heading[0] * off) for t, off in places]
+        wkts += ["POLYGON(" + text_of((ring + ring[:1])[::generator.choice((1, -1))]) + ")"
+                 for _ in range(generator.choice((1, 9)))]
+    check_against_geos(arcs_read(write(path, wkts)), features_read(path))
+
+
+def test_repeating_every_line_changes_no_arc(path, tmp_path):
+    generator = random.Random(3)
+    wkts = ["LINESTRING" + text_of(lattice_ring(generator, 9, 9)[:-1]) for _ in range(8)]
+    assert arcs_read(write(path, wkts * 20)) == arcs_read(write(tmp_path / "once.pstx", wkts))
+
+
 @pytest.mark.parametrize("wkts, expected", [
     ([box(0, 0, 1, 1), box(1, 0, 2, 1)],
      ["1 - 1 1,0 1,0 0,1 0", "1 2 1 0,1 1", "2 - 1 0,2 0,2 1,1 1"]),

@@ -35,11 +35,8 @@ static void count_degrees(chaining *c) {
             j->darts[j->degree] = dart;
         j->degree++;
     }
-    for (size_t i = 0; !n->of_rings && i < n->dart_ends.count; i++) {
-        uint32_t first = network_first_dart(n, i), last = n->dart_ends.at[i] - 1;
-        c->joints[network_dart_joint(n, n->darts.at[first])].degree = JUNCTION;
-        c->joints[network_dart_joint(n, n->darts.at[last] ^ 1)].degree = JUNCTION;
-    }
+    for (size_t i = 0; i < n->line_end_count; i++)
+        c->joints[i].degree = JUNCTION;
 }
 
 /* Moves on to the dart that continues this one, if it does not end at a junction. */

@@ -123,3 +123,22 @@ point crossing_point(const point *a, const point *b) {
     return (point){clamped(isnan(x) ? ordinate_exact(a, b, 0) : x, box.min_x, box.max_x),
                    clamped(isnan(y) ? ordinate_exact(a, b, 1) : y, box.min_y, box.max_y)};
 }
+
+line_equation line_through(const point *ends) {
+    if (ends[0].x == ends[1].x)
+        return (line_equation){INFINITY, ends[0].x};
+    if (ends[0].y == ends[1].y)
+        return (line_equation){0, ends[0].y};
+    double x[4] = {ends[0].x, ends[1].x}, y[4] = {ends[0].y, ends[1].y};
+    int x_exponent = scale_axis(x), y_exponent = scale_axis(y);
+    exact_sum dx, dy, cross;
+    dx.count = dy.count = cross.count = 0;
+    sum_add(&dx, x[1]);
+    sum_add(&dx, -x[0]);
+    sum_add(&dy, y[1]);
+    sum_add(&dy, -y[0]);
+    sum_add_product(&cross, x[1], y[0]);
+    sum_add_product(&cross, -x[0], y[1]);
+    return (line_equation){ldexp(quotient_rounded(&dy, &dx), x_exponent - y_exponent),
+                           ldexp(quotient_rounded(&cross, &dx), -y_exponent)};
+}

@@ -51,18 +51,32 @@ static bool add_leaf_within(scope *s, linework *w, box_node leaf, pstx_box area)
     return true;
 }
 
-bool linework_index(scope *s, linework *w, pstx_box area) {
-    w->tree.count = 0;
-    for (uint32_t index = 0; index < w->strands.count; index++) {
-        uint32_t first = w->strands.at[index].first, last = first + w->strands.at[index].count - 1;
-        for (; first < last; first += LEAF_SEGMENTS) {
-            box_node leaf = leaf_of(w, index, first, MIN(LEAF_SEGMENTS, last - first));
-            if (box_covers(area, leaf.box) ? !vec_push(s, &w->tree, leaf)
-                                           : boxes_overlap(&area, &leaf.box) && !add_leaf_within(s, w, leaf, area))
-                return false;
-        }
+static bool add_leaves(scope *s, linework *w, uint32_t index, pstx_box area) {
+    uint32_t first = w->strands.at[index].first, last = first + w->strands.at[index].count - 1;
+    for (; first < last; first += LEAF_SEGMENTS) {
+        box_node leaf = leaf_of(w, index, first, MIN(LEAF_SEGMENTS, last - first));
+        if (!boxes_overlap(&area, &leaf.box))
+            continue;
+        if (box_covers(area, leaf.box) ? !vec_push(s, &w->tree, leaf) : !add_leaf_within(s, w, leaf, area))
+            return false;
     }
+    return true;
+}
+
+static bool build_tree(scope *s, linework *w, size_t first, size_t end, pstx_box area) {
+    w->tree.count = 0;
+    for (size_t index = first; index < end; index++)
+        if (!add_leaves(s, w, (uint32_t)index, area))
+            return false;
     return box_tree_build(s, &w->tree);
+}
+
+bool linework_index(scope *s, linework *w, pstx_box area) {
+    return build_tree(s, w, 0, w->strands.count, area);
+}
+
+bool linework_index_strands(scope *s, linework *w, size_t first, size_t end) {
+    return build_tree(s, w, first, end, BOX_ALL);
 }
 
 typedef struct near_segments {

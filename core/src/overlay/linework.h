@@ -36,6 +36,9 @@ bool linework_add(scope *s, linework *w, int64_t fid, uint32_t tag, const double
 /* Builds the tree over the segments that meet the area. */
 bool linework_index(scope *s, linework *w, pstx_box area);
 
+/* Builds the tree over the strands from `first` up to `end` alone. */
+bool linework_index_strands(scope *s, linework *w, size_t first, size_t end);
+
 typedef struct segment_ref {
     uint32_t strand, vertex;
 } segment_ref;

@@ -53,9 +53,25 @@ static bool follow_strand(building *b, const strand *st) {
     return vec_push(n->s, &n->dart_ends, (uint32_t)n->darts.count);
 }
 
+/* This comes before splitting, which can break lines into several strands. */
+static bool number_line_ends(building *b) {
+    const linework *w = &b->n->work;
+    for (size_t i = 0; i < w->strands.count; i++) {
+        const strand *line = &w->strands.at[i];
+        const point *v = strand_vertices(w, line);
+        uint32_t joint;
+        if (!place_number(&b->work, &b->joints, v[0], &joint) ||
+            !place_number(&b->work, &b->joints, v[line->count - 1], &joint))
+            return false;
+    }
+    b->n->line_end_count = b->joints.places.count;
+    return true;
+}
+
 bool network_build(network *n) {
     building b = {.n = n, .work = scope_child(n->s)};
-    bool ok = linework_split(n->s, &n->work, n->of_rings, &b.touched);
+    bool ok = n->of_rings || number_line_ends(&b);
+    ok = ok && linework_split(n->s, &n->work, n->of_rings, &b.touched);
     for (size_t i = 0; ok && i < n->work.strands.count; i++)
         ok = follow_strand(&b, &n->work.strands.at[i]);
     n->joint_count = b.joints.places.count;

@@ -32,6 +32,7 @@ typedef struct network {
     bool of_rings; /* and not of lines */
     linework work; /* strands ascend by FID. A ring's tag numbers its polygon, and those ascend too */
     size_t joint_count;
+    size_t line_end_count; /* the first joints are the places where a line ends */
     VEC(network_edge) edges;
     u32_vec darts;     /* those that each strand follows, one strand after another */
     u32_vec dart_ends; /* by strand */

@@ -117,13 +117,14 @@ static bool index_polygons(labelling *l, size_t first, size_t end) {
 
 /* The feature's rings are those from `first` to `end`. */
 static bool label_feature(labelling *l, size_t first, size_t end) {
-    const network *n = l->n;
+    network *n = l->n;
     uint32_t first_dart = network_first_dart(n, first), end_dart = network_first_dart(n, end);
     for (uint32_t i = first_dart; i < end_dart; i++) {
         uint8_t *passes = &l->passes[network_dart_joint(n, n->darts.at[i])];
         *passes += *passes < 2;
     }
-    bool ok = index_polygons(l, first, end);
+    /* A ray then meets this feature's rings alone, however many others lie there. */
+    bool ok = linework_index_strands(n->s, &n->work, first, end) && index_polygons(l, first, end);
     for (size_t ring = first; ok && ring < end; ring++)
         ok = label_ring(l, ring);
     for (uint32_t i = first_dart; i < end_dart; i++)

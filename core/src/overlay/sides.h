@@ -5,7 +5,7 @@
 #include "overlay/network.h"
 
 /* Fills `sides` and `owners` for a network of rings. A polygon covers what an odd number of its rings enclose, and a
- * feature the union of its polygons. */
+ * feature the union of its polygons. It uses up the linework's tree. */
 bool network_find_sides(network *n);
 
 #endif

@@ -1,12 +1,22 @@
 /* A crossing is rounded, so the halves of a split segment can meet what the whole did not. The new segments are
  * therefore joined with the rest again, until nothing is left to split. Segments that are all but parallel would cross
- * anew after every split, so where an end of one is within a rounding of the other, they meet at that end instead. */
+ * anew after every split, so where an end of one is within a rounding of the other, they meet at that end instead.
+ *
+ * A stack of k segments along one stretch makes k^2 pairs. So a join that meets too many overlaps is given up.
+ * Collinear segments are then split by sorting their ends, and one of each set of equal segments is joined for them
+ * all. */
 #include "overlay/splitting.h"
+
+#include "overlay/collinear.h"
+#include "overlay/duplicates.h"
 
 #include <stdlib.h>
 
 /* Later rounds only mend what rounding did in the first. Where they outgrow it, they are not going to settle. */
 enum { ROUNDS_MAX = 100, MENDS_PER_CUT = 32, MENDS_ALWAYS = 1024 };
+
+/* A coverage has half an overlap for each vertex, and a stack of ten has more than this. */
+enum { OVERLAPS_PER_VERTEX = 4 };
 
 typedef struct cut {
     uint32_t segment;
@@ -17,10 +27,13 @@ typedef struct cut {
 typedef struct splitting {
     scope *s;
     linework *w;
-    bool at_crossings;
+    bool of_rings;
     byte_vec *touched;
     VEC(cut) cuts;
-    box_tree fresh; /* the segments made by the last round */
+    box_tree fresh;         /* the segments made by the last round */
+    uint64_t cut_count;     /* in all rounds so far */
+    uint64_t overlaps_left; /* before the join at hand is given up */
+    bool has_stacks;        /* a join has been given up */
 } splitting;
 
 static bool note_point(splitting *sp, uint32_t segment, point p) {
@@ -66,7 +79,11 @@ static bool note_contact(void *user, const segment_ref pair[2], const contact *c
     if (a == b || (c->kind == CONTACT_TOUCH && (a + 1 == b || b + 1 == a)))
         return true;
     if (c->kind == CONTACT_CROSS)
-        return !sp->at_crossings || note_crossing(sp, a, b, c->from);
+        return !sp->of_rings || note_crossing(sp, a, b, c->from);
+    if (c->kind == CONTACT_OVERLAP && !sp->has_stacks && --sp->overlaps_left == 0) {
+        sp->has_stacks = true;
+        return false;
+    }
     return note_point(sp, a, c->from) && note_point(sp, b, c->from) &&
            (c->kind != CONTACT_OVERLAP || (note_point(sp, a, c->to) && note_point(sp, b, c->to)));
 }
@@ -88,6 +105,8 @@ static bool span_their_box(const splitting *sp, const cut *a, const cut *b) {
 static void order_cuts(splitting *sp) {
     cut *cuts = sp->cuts.at;
     size_t kept = 1;
+    if (!sp->cuts.count)
+        return;
     qsort(cuts, sp->cuts.count, sizeof *cuts, compare_cuts);
     for (size_t i = 1; i < sp->cuts.count; i++) {
         cut *last = &cuts[kept - 1];
@@ -125,6 +144,7 @@ static bool apply_cuts(splitting *sp) {
     if (!linework_reserve(sp->s, w, sp->cuts.count) || !vec_reserve(sp->s, sp->touched, sp->cuts.count))
         return false;
     insert_cuts(sp);
+    sp->cut_count += sp->cuts.count;
     sp->fresh.count = 0;
     for (uint32_t index = 0, i = 0; index < w->strands.count; index++) {
         strand *st = &w->strands.at[index];
@@ -137,34 +157,119 @@ static bool apply_cuts(splitting *sp) {
     return box_tree_build(sp->s, &sp->fresh) && linework_index(sp->s, w, BOX_ALL);
 }
 
-static bool split_in_rounds(splitting *sp) {
+/* Starts afresh: only the ends of strands are touched, and the linework is indexed. */
+static bool start_splitting(splitting *sp) {
     linework *w = sp->w;
-    uint64_t cuts = 0, allowed = 0;
-    for (unsigned round = 0; round < ROUNDS_MAX && cuts <= allowed; round++) {
-        segment_join join = {{w->vertices.at, w->vertices.at}, NULL, note_contact, sp};
-        sp->cuts.count = 0;
-        if (!segments_join(round ? &sp->fresh : &w->tree, &w->tree, &join))
-            return false;
-        if (!sp->cuts.count)
-            return true;
-        order_cuts(sp);
-        cuts += sp->cuts.count;
-        allowed = round ? allowed : MENDS_ALWAYS + MENDS_PER_CUT * cuts;
-        if (!apply_cuts(sp))
-            return false;
-    }
-    return fail(sp->s, PSTX_LIMIT, "too many borders cross within a rounding error of one another: set a RESOLUTION");
-}
-
-bool linework_split(scope *s, linework *w, bool at_crossings, byte_vec *touched) {
-    if (!vec_reserve(s, touched, w->vertices.count))
+    byte_vec *touched = sp->touched;
+    touched->count = 0;
+    if (!vec_reserve(sp->s, touched, w->vertices.count))
         return false;
     touched->count = w->vertices.count;
     memset(touched->at, 0, touched->count);
     for (size_t i = 0; i < w->strands.count; i++)
         touched->at[w->strands.at[i].first] = touched->at[w->strands.at[i].first + w->strands.at[i].count - 1] = 1;
-    splitting sp = {.s = s, .w = w, .at_crossings = at_crossings, .touched = touched};
-    bool ok = linework_index(s, w, BOX_ALL) && split_in_rounds(&sp);
+    return linework_index(sp->s, w, BOX_ALL);
+}
+
+/* Notes a cut wherever a segment has the end of a collinear one inside it. */
+static bool note_collinear_ends(splitting *sp, scope *work) {
+    const linework *w = sp->w;
+    collinear_points on;
+    if (!collinear_points_find(work, w, &on))
+        return false;
+    for (const strand *st = w->strands.at; st < w->strands.at + w->strands.count; st++) {
+        for (uint32_t segment = st->first; segment + 1 < st->first + st->count; segment++) {
+            const uint32_t *ends = on.ends + 2 * (size_t)segment;
+            for (uint32_t i = MIN(ends[0], ends[1]) + 1; i < MAX(ends[0], ends[1]); i++)
+                if (!note_point(sp, segment, on.points.at[i]))
+                    return false;
+        }
+    }
+    return true;
+}
+
+/* Leaves collinear segments equal or apart. Each ring keeps its own copy of a stretch, since the arc there will name
+ * its feature. An arc of lines names none, so one copy is enough. */
+static bool split_collinear(splitting *sp, scope *work) {
+    if (!sp->of_rings)
+        return linework_dissolve(sp->s, sp->w) && start_splitting(sp);
+    sp->cuts.count = 0;
+    if (!note_collinear_ends(sp, work))
+        return false;
+    order_cuts(sp);
+    return apply_cuts(sp);
+}
+
+/* Notes and orders the cuts that two trees' segments make in one another. */
+static bool join_trees(splitting *sp, const box_tree *a, const box_tree *b) {
+    segment_join join = {{sp->w->vertices.at, sp->w->vertices.at}, NULL, note_contact, sp};
+    sp->cuts.count = 0;
+    if (!segments_join(a, b, &join))
+        return false;
+    order_cuts(sp);
+    return true;
+}
+
+/* Gives each duplicate its original's cuts. The two touch at both ends. */
+static bool share_with_duplicates(splitting *sp, const duplicates *d) {
+    for (size_t i = 0; i < sp->w->vertices.count; i++)
+        if (d->is_duplicate[i] || d->next[i])
+            sp->touched->at[i] = sp->touched->at[i + 1] = 1;
+    for (size_t i = 0, count = sp->cuts.count; i < count; i++) {
+        cut original = sp->cuts.at[i];
+        for (uint32_t segment = d->next[original.segment]; segment; segment = d->next[segment])
+            if (!note_point(sp, segment, original.at))
+                return false;
+    }
+    order_cuts(sp);
+    return true;
+}
+
+/* Finds a round's cuts where there are stacks. */
+static bool join_originals(splitting *sp, scope *work, bool is_first) {
+    const linework *w = sp->w;
+    duplicates d;
+    box_tree all = {0}, fresh = {0};
+    if (!duplicates_find(work, w, &d) || !duplicates_leave_out(work, w, &d, &w->tree, &all))
+        return false;
+    if (!is_first && !duplicates_leave_out(work, w, &d, &sp->fresh, &fresh))
+        return false;
+    return join_trees(sp, is_first ? &all : &fresh, &all) && share_with_duplicates(sp, &d);
+}
+
+/* The first round joins all segments with one another, and a later one the fresh segments with all. */
+static bool find_cuts(splitting *sp, bool is_first) {
+    if (!sp->has_stacks) {
+        sp->overlaps_left = OVERLAPS_PER_VERTEX * (uint64_t)sp->w->vertices.count;
+        bool is_done = join_trees(sp, is_first ? &sp->w->tree : &sp->fresh, &sp->w->tree);
+        if (!sp->has_stacks)
+            return is_done;
+    }
+    scope work = scope_child(sp->s);
+    bool ok = !is_first || split_collinear(sp, &work);
+    ok = ok && join_originals(sp, &work, is_first);
+    scope_release(&work);
+    return ok;
+}
+
+static bool split_in_rounds(splitting *sp) {
+    uint64_t allowed = UINT64_MAX;
+    for (unsigned round = 0; round < ROUNDS_MAX && sp->cut_count <= allowed; round++) {
+        if (!find_cuts(sp, round == 0))
+            return false;
+        if (!sp->cuts.count)
+            return true;
+        if (!apply_cuts(sp))
+            return false;
+        if (round == 0)
+            allowed = MENDS_ALWAYS + MENDS_PER_CUT * sp->cut_count;
+    }
+    return fail(sp->s, PSTX_LIMIT, "too many borders cross within a rounding error of one another: set a RESOLUTION");
+}
+
+bool linework_split(scope *s, linework *w, bool of_rings, byte_vec *touched) {
+    splitting sp = {.s = s, .w = w, .of_rings = of_rings, .touched = touched};
+    bool ok = start_splitting(&sp) && split_in_rounds(&sp);
     vec_free(s, &sp.cuts);
     vec_free(s, &sp.fresh);
     return ok;
