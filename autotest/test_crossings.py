@@ -149,6 +149,16 @@ def test_lattices_against_brute_force(path, size, length, count, seeds):
                 row for row in expected if left <= row[2] <= right and bottom <= row[3] <= top], seed
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_lines_that_retrace_themselves_against_brute_force(path, seed):
+    """Each goes to and fro on three stretches of one road, and crosses the road between them."""
+    generator = random.Random(seed)
+    a, b = ({1: [[(t, 2 * t) for t in generator.sample(range(start, start + 16), 12)] for start in (0, 15, 34)]
+             + [[(t, 2 * t + 3), (t + 1, 2 * t)] for t in generator.sample(range(50), 5)]} for _ in "ab")
+    write_pair(path, map(wkt_of, a.values()), map(wkt_of, b.values()))
+    assert crossings(path) == brute_force(a, b) != []
+
+
 def test_parts_and_history_do_not_matter(path, tmp_path):
     generator, earlier, layers = random.Random(5), [], {"a": {}, "b": {}}
     write_pair(path, [], [])

@@ -83,9 +83,7 @@ static pstx_status count_rows(bool of_arcs, const pstx_query *q, uint64_t *count
     return status;
 }
 
-static void every_allocation_can_fail(void **state) {
-    (void)state;
-    put_squares();
+static void fail_each_allocation(void) {
     for (unsigned kind = 0; kind < 4; kind++) {
         const pstx_query q = {.window = kind & 2 ? &(pstx_box){-1, -1, 70, 50} : NULL, .clip = true};
         uint64_t expected = 0, count = 0, failures = 0;
@@ -99,6 +97,27 @@ static void every_allocation_can_fail(void **state) {
         h.fail_at = 0;
         assert_true(failures > 20);
     }
+}
+
+static void every_allocation_can_fail(void **state) {
+    (void)state;
+    put_squares();
+    fail_each_allocation();
+}
+
+/* Stacks of rings, and lines that go to and fro, take other ways through the code. */
+static void every_allocation_can_fail_among_stacks(void **state) {
+    (void)state;
+    for (unsigned i = 0; i < 16; i++)
+        put_square(1, i % 2, 0, 1 + i % 2);
+    for (uint32_t layer = 1; layer <= 2; layer++) {
+        sample_start(&s, 0);
+        sample_add_header(&s, WKB_LINESTRING, 16);
+        for (unsigned i = 0; i < 16; i++)
+            sample_add_vertex(&s, i % 2 ? 90 - i : i + layer / 4.0 - 9, 9);
+        put_sample(layer);
+    }
+    fail_each_allocation();
 }
 
 static void crossings_go_on_after_a_failure(void **state) {
@@ -176,6 +195,7 @@ static void coordinates_that_are_not_finite_are_damage(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {file_test(every_allocation_can_fail),
+                                       file_test(every_allocation_can_fail_among_stacks),
                                        file_test(crossings_go_on_after_a_failure),
                                        file_test(crossings_stream_in_less_memory_than_their_answer),
                                        file_test(the_memory_limit_holds),

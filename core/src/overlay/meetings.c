@@ -1,6 +1,9 @@
 #include "overlay/meetings.h"
 
+#include "overlay/collinear.h"
+
 enum { CROWD = 1 << 17 /* witnesses */ };
+enum { VISITS_PER_STRETCH = 4 }; /* by the witnesses of one pair of features, before its stretches are merged */
 
 /* What two segments share. */
 struct stretch {
@@ -114,10 +117,12 @@ static bool passes_through(const meetings *m, const struct stretch *st, const st
 typedef struct passage {
     meetings *m;
     const struct witness *witness;
+    uint64_t visits;
 } passage;
 
 static bool note_passage(void *user, const box_node *leaf) {
-    const passage *p = user;
+    passage *p = user;
+    p->visits++;
     const struct stretch *st = &p->m->stretches.at[leaf->first];
     meeting *at = &p->m->found.at[p->witness->meeting];
     if (same_fids(st->fids, at->fids) && passes_through(p->m, st, p->witness)) {
@@ -131,24 +136,92 @@ static uint64_t pair_key(const int64_t fids[2]) {
     return hash_mix(hash_mix(0, (uint64_t)fids[0]), (uint64_t)fids[1]);
 }
 
-/* Stretches and witnesses are both sorted by their pair of features, so that each pair has a tree of its own. */
-static bool note_pair_passages(meetings *m, const keyed *stretches, const keyed *witnesses) {
-    for (size_t first = 0, end = 0, w = 0; first < m->stretches.count; first = end) {
-        uint64_t key = stretches[first].key;
-        for (m->tree.count = 0; end < m->stretches.count && stretches[end].key == key; end++) {
-            const struct stretch *st = &m->stretches.at[stretches[end].value];
-            if (!vec_push(m->s, &m->tree,
-                          (box_node){.box = box_of_segment(st->from, st->to), .first = (uint32_t)stretches[end].value}))
-                return false;
-        }
-        if (!box_tree_build(m->s, &m->tree))
+/* Builds the tree over the listed stretches. */
+static bool index_stretches(meetings *m, const keyed *list, size_t count) {
+    m->tree.count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct stretch *st = &m->stretches.at[list[i].value];
+        box_node leaf = {.box = box_of_segment(st->from, st->to), .first = (uint32_t)list[i].value};
+        if (!vec_push(m->s, &m->tree, leaf))
             return false;
-        for (; w < m->witnesses.count && witnesses[w].key <= key; w++) {
-            passage p = {m, &m->witnesses.at[witnesses[w].value]};
-            point at = m->found.at[p.witness->meeting].at;
-            if (witnesses[w].key == key)
-                box_tree_search(&m->tree, box_of_segment(at, at), note_passage, &p);
+    }
+    return box_tree_build(m->s, &m->tree);
+}
+
+/* Of listed stretches that overlap, lengthens the first to cover them all, and builds the tree without the others. */
+static bool merge_stretches(meetings *m, scope *work, const keyed *list, size_t count) {
+    linework w = {0};
+    for (size_t i = 0; i < count; i++) {
+        const struct stretch *st = &m->stretches.at[list[i].value];
+        if (!linework_add(work, &w, 0, 0, (double[]){st->from.x, st->to.x}, (double[]){st->from.y, st->to.y}, 2, 1))
+            return false;
+    }
+    collinear_points on;
+    keyed *order = scope_alloc(work, count, sizeof *order);
+    if (!order || !collinear_points_find(work, &w, &on))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        order[i] = (keyed){on.ends[2 * (size_t)w.strands.at[i].first], i};
+    if (!sort_keyed(work, order, count))
+        return false;
+
+    keyed_vec kept = {0};
+    struct stretch *latest = NULL;
+    uint32_t reached = 0; /* the collinear point where it ends */
+    for (size_t i = 0; i < count; i++) {
+        keyed item = list[order[i].value];
+        struct stretch *st = &m->stretches.at[item.value];
+        const uint32_t *ends = on.ends + 2 * (size_t)w.strands.at[order[i].value].first;
+        if (!latest || ends[0] >= reached || !same_fids(st->fids, latest->fids)) {
+            if (!vec_push(work, &kept, item))
+                return false;
+            latest = st;
+            reached = ends[1];
+        } else if (ends[1] > reached) {
+            latest->to = st->to;
+            reached = ends[1];
         }
+    }
+    return index_stretches(m, kept.at, kept.count);
+}
+
+/* For one pair of features. Where they run along each other many times over, each witness lies in many stretches. */
+static bool note_passages_of_pair(meetings *m, const keyed *stretches, size_t stretch_count, const keyed *witnesses,
+                                  size_t witness_count) {
+    passage p = {.m = m};
+    uint64_t allowed = VISITS_PER_STRETCH * ((uint64_t)stretch_count + witness_count);
+    if (!index_stretches(m, stretches, stretch_count))
+        return false;
+    for (size_t i = 0; i < witness_count; i++) {
+        if (p.visits > allowed) {
+            scope work = scope_child(m->s);
+            bool ok = merge_stretches(m, &work, stretches, stretch_count);
+            scope_release(&work);
+            if (!ok)
+                return false;
+            allowed = UINT64_MAX;
+        }
+        p.witness = &m->witnesses.at[witnesses[i].value];
+        point at = m->found.at[p.witness->meeting].at;
+        box_tree_search(&m->tree, box_of_segment(at, at), note_passage, &p);
+    }
+    return true;
+}
+
+/* Stretches and witnesses are both sorted by their pair of features, so that each pair has a tree of its own. */
+static bool note_passages_by_pair(meetings *m, const keyed *stretches, const keyed *witnesses) {
+    for (size_t first = 0, end = 0, witness_end = 0; first < m->stretches.count; first = end) {
+        uint64_t key = stretches[first].key;
+        while (end < m->stretches.count && stretches[end].key == key)
+            end++;
+        while (witness_end < m->witnesses.count && witnesses[witness_end].key < key)
+            witness_end++;
+        size_t first_witness = witness_end;
+        while (witness_end < m->witnesses.count && witnesses[witness_end].key == key)
+            witness_end++;
+        if (!note_passages_of_pair(m, stretches + first, end - first, witnesses + first_witness,
+                                   witness_end - first_witness))
+            return false;
     }
     return true;
 }
@@ -164,7 +237,7 @@ static bool note_passages(meetings *m) {
     for (size_t i = 0; i < m->witnesses.count; i++)
         witnesses[i] = (keyed){pair_key(m->found.at[m->witnesses.at[i].meeting].fids), i};
     bool ok = sort_keyed(m->s, stretches, m->stretches.count) && sort_keyed(m->s, witnesses, m->witnesses.count) &&
-              note_pair_passages(m, stretches, witnesses);
+              note_passages_by_pair(m, stretches, witnesses);
     scope_free(m->s, stretches);
     return ok;
 }
