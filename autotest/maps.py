@@ -116,6 +116,59 @@ def on_grid_lines(random):
     return features
 
 
+def turned(random, features):
+    """Turned about the middle, by any angle or by none."""
+    angle = random.choice([0, random.uniform(0, 0.05), random.uniform(0, np.pi)], p=[0.2, 0.2, 0.6])
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    return [[[(path - 50) @ turn + 50 for path in part] for part in feature] for feature in features]
+
+
+def cadastre(random):
+    """A coverage of plots, each cut from a larger one. The new corners lie on the neighbours' edges."""
+    plots = [np.array([[5.0, 5], [95, 5], [95, 95], [5, 95]])]
+    for _ in range(random.integers(3, 120)):
+        plot = np.roll(plots.pop(random.integers(len(plots) // 3 + 1)), random.integers(4), axis=0)
+        share = random.uniform(0.15, 0.85)
+        near = plot[0] + (plot[1] - plot[0]) * share
+        far = plot[3] + (plot[2] - plot[3]) * (share + random.choice([0, 0.1]) * random.uniform(-1, 1))
+        plots += [np.array([plot[0], near, far, plot[3]]), np.array([near, plot[1], plot[2], far])]
+    return turned(random, [[[closed(plot[:: random.choice([1, -1])])]] for plot in plots])
+
+
+def bricks(random):
+    """A coverage of rows whose joints do not line up. Some rows are as thin as a lane."""
+    heights = np.where(random.random(12) < 0.25, 10 ** random.uniform(-2, 0, 12), random.uniform(3, 9, 12))
+    ys, features = 10 + np.r_[0, np.cumsum(heights)], []
+    for y0, y1 in zip(ys, ys[1:]):
+        xs = np.r_[10, np.sort(random.uniform(10, 90, random.integers(0, 12))), 90]
+        features += [[[closed(np.array([[a, y0], [b, y0], [b, y1], [a, y1]]))]] for a, b in zip(xs, xs[1:])]
+    return turned(random, features)
+
+
+def buffers(random):
+    """Rings that overlap at any depth, from squares to circles."""
+    radius, count = random.uniform(2, 25), int(random.choice([4, 32, 200]))
+    centres = random.uniform(20, 80, (int(random.choice([3, 20, 60])), 2))
+    return [[[blob(random, radius, centre, count, 0)]] for centre in centres]
+
+
+def rivers(random):
+    """Long polygons from a hair to a few units wide, that keep apart."""
+    features = []
+    for y in range(10, 100, 20):
+        course = wiggle(random, np.array([5.0, y]), np.array([95.0, y]), int(random.choice([1, 30, 300])), 0.1)
+        widths = 10 ** random.uniform(-3, 0) * random.uniform(0.3, 1, (len(course), 1))
+        features.append([[closed(np.vstack([course, (course + widths * [0, 1])[::-1]]))]])
+    return turned(random, features)
+
+
+def tracks(random):
+    """Noisy trips along one road."""
+    x = np.linspace(0, 100, 150)
+    road, noise = np.column_stack([x, 50 + 20 * np.sin(x / 15)]), random.uniform(0.05, 0.6)
+    return [[[road + random.normal(0, noise, road.shape)]] for _ in range(random.integers(2, 30))]
+
+
 def scribbles(random):
     """Invalid in every way: bow-ties, overlapping parts, stray holes, repeated and lone vertices."""
 
@@ -132,9 +185,11 @@ def tangles(random):
     return [[[path] for part in feature for path in part] for feature in scribbles(random)]
 
 
-POLYGONS = [coverage, nested_islands, lakes, spiral, combs, near_touching, on_grid_lines, scribbles]
-LINES = [network, tangles]
+# Neighbours in the first kinds have the same vertices on a border. In the second, corners lie on neighbours' edges.
 COVERAGES = [coverage, nested_islands, combs, on_grid_lines]
+CADASTRES = [cadastre, bricks]
+POLYGONS = [*COVERAGES, *CADASTRES, lakes, spiral, near_touching, buffers, rivers, scribbles]
+LINES = [network, tracks, tangles]
 
 
 def geometry_of(feature, lines):

@@ -39,8 +39,13 @@ def walks(count, length, stride, side):
     return [line(start + np.cumsum(random.normal(0, stride, (length, 2)), axis=0)) for start in starts]
 
 
+def posts(low, high):
+    """Two points that set the extent. What lies on its edge stays there, and so would differ beside a stray."""
+    return [f"POINT({low} {low})", f"POINT({high} {high})"]
+
+
 def tracks():
-    return walks(40, 2000, 1e-3, 10)
+    return walks(40, 2000, 1e-3, 10) + posts(-3, 13)
 
 
 def with_vertex(wkt, x, y):
@@ -174,7 +179,7 @@ def test_strays_leave_the_rest_simplified(path, clean, method, strays):
 def test_strays_change_no_other_feature(tmp_path, method, make):
     random = np.random.default_rng(3)
     wkts = [maps.geometry_of(feature, make in maps.LINES).ExportToWkt() for feature in make(random)]
-    wkts += walks(300, 3, 0.2, 100)
+    wkts += walks(300, 3, 0.2, 100) + posts(-20, 120)
     strays = [box(40, 1e12, 50, 2e12), "POINT(45 -1e20)"]
     path = write(tmp_path / "a.pstx", strays + wkts)
     without = write(tmp_path / "without.pstx", [None] * len(strays) + wkts)
@@ -185,9 +190,9 @@ def test_strays_change_no_other_feature(tmp_path, method, make):
 
 
 def test_two_strays_do_not_outvote_one_polygon(tmp_path):
-    wkts, strays = [circle(5e5, 6e6, 10, 100)], ["POINT(0 0)", "LINESTRING(0 0,1 1)"]
+    wkts, strays = [circle(5e5, 6e6, 10, 100), "MULTIPOINT(499980 5999980,500020 6000020)"], ["POINT(0 0)", "LINESTRING(0 0,1 1)"]
     path, without = write(tmp_path / "a.pstx", wkts + strays), write(tmp_path / "without.pstx", wkts)
-    assert answer(path, RESOLUTION=0.01) == answer(without, RESOLUTION=0.01) + exactly(strays, 2)
+    assert answer(path, RESOLUTION=0.01) == answer(without, RESOLUTION=0.01) + exactly(strays, 3)
 
 
 def test_an_invalid_stray_is_made_valid(path):
@@ -205,6 +210,7 @@ def test_strays_get_arcs_and_nodes_of_their_own(tmp_path):
         return found
 
     wkts = [maps.geometry_of(feature, False).ExportToWkt() for feature in maps.coverage(np.random.default_rng(1))]
+    wkts += posts(-20, 120)
     strays = STRAYS["polygons"] + STRAYS["line"] + STRAYS["no_data"]
     near, far = arcs("near.pstx", wkts, RESOLUTION=1), arcs("far.pstx", [None] * len(wkts) + strays)
     nodes = max(max(start, end) for _, _, start, end, _ in near)

@@ -1,4 +1,4 @@
-"""Promises P1 to P9 on seeded maps, judged by brute force and by GEOS. PSTX_TEST_SCALE multiplies the seeds."""
+"""Promises P1 to P11 on seeded maps, judged by brute force and by GEOS. PSTX_TEST_SCALE multiplies the seeds."""
 
 import collections
 import os
@@ -8,7 +8,7 @@ import pytest
 from osgeo import ogr
 
 import maps
-from support import box, read, rows, write
+from support import box, read, rows, statement, write
 
 SEEDS = range(3 * int(os.environ.get("PSTX_TEST_SCALE", 1)))
 KINDS = pytest.mark.parametrize("kind", maps.POLYGONS + maps.LINES, ids=lambda kind: kind.__name__)
@@ -88,7 +88,6 @@ def check_feature(random, source, output, window, r, method, small, lines):
         points = random.uniform(*window, (150, 2))
         wrong = points[covers(source, points) != covers(output, points)]
         assert (distances(wrong, source_paths) <= limit).all(), "P3"
-    assert all(len(within(path, window, 10 * r)) == len(path) for path in paths), "P6"
     if small == "KEEP" and len(samples(random, source_paths, window, -2 * r)):
         assert output, "P7"
 
@@ -105,6 +104,54 @@ def check_borders(source, answer, window, r, method):
     if method == "VALID" and answer:
         whole = maps.geometry_of([part for feature in answer for part in feature], False)
         assert whole.UnionCascaded().Area() == pytest.approx(whole.Area(), abs=1e-6 * r * r), "P4: an overlap"
+
+
+def is_mark(part, r):
+    """A mark is the square of a step, which is a power of two. A polygon of that size has its corners at half steps."""
+    ring = part[0]
+    step = 2 ** np.round(np.log2(np.ptp(ring[:, 0]) or r))
+    square = ring[0] + step * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+    is_square = len(part) == 1 and len(ring) == 5 and np.allclose(ring, square, rtol=0, atol=1e-6 * r)
+    return is_square and step <= r / 2 and (ring[0] / step % 1 != 0.5).any()
+
+
+def bodies(answer, r, small):
+    """The features without the marks of what has collapsed, which P4 exempts."""
+    features = [[part for part in feature if small == "DROP" or not is_mark(part, r)] for feature in answer]
+    return [feature for feature in features if feature]
+
+
+def check_cover(source, answer, window, r):
+    """Away from the rim, the features tile the window."""
+    whole = maps.geometry_of([part for feature in answer for part in feature], False)
+    united = whole.UnionCascaded() if answer else whole
+    outline = maps.geometry_of([part for feature in source for part in feature], False).ConvexHull()
+    inner = outline.Buffer(-r * 1.001).Intersection(ogr.CreateGeometryFromWkt(box(*window.ravel())))
+    if inner.GetDimension() == 2 and not inner.IsEmpty():
+        assert inner.Intersection(united).Area() == pytest.approx(inner.Area(), abs=1e-6 * r * r), "P4: a gap"
+    assert united.Area() == pytest.approx(whole.Area(), abs=1e-6 * r * r), "P4: an overlap"
+
+
+def check_extent(source, answer, window, r, reaches_all):
+    """`reaches_all` tells that nothing on the extent's edge may have closed up or been left out."""
+    vertices = np.vstack([path for feature in source for path in paths_of(feature)])
+    found = np.vstack([np.zeros((0, 2)), *(path for feature in answer for path in paths_of(feature))])
+    extent = np.array([vertices.min(0), vertices.max(0)])
+    if np.ptp(extent, axis=0).min() < 4 * r:
+        return
+    assert len(within(found, extent)) == len(found), "P10: outside the extent"
+    for side, axis in np.ndindex(2, 2) if reaches_all else []:
+        for vertex in within(vertices[vertices[:, axis] == extent[side, axis]], window, -2 * r):
+            along = [path for f in answer for path in segments(paths_of(f)) if (path[:, axis] == vertex[axis]).all()]
+            along += [np.array([v, v]) for v in found[found[:, axis] == vertex[axis]]]
+            assert distances(vertex[None], along)[0] <= r, "P10: off the edge"
+
+
+def check_winding(answer, r):
+    for part in (part for feature in answer for part in feature):
+        for i, ring in enumerate(part):
+            x, y = (ring - ring[0]).T
+            assert (x[:-1] @ y[1:] - x[1:] @ y[:-1]) * (-1 if i else 1) >= -1e-9 * r * r, "P11"
 
 
 def check_junctions(source, answer, window, r):
@@ -127,8 +174,8 @@ def test_simplified_views(kind, seed, tmp_path):
         window = window_make(random, source)
         r = float(np.ptp(window[:, 0]) / 2 ** random.uniform(3, 9))
         r = float(random.choice([r, 2 ** np.round(np.log2(r)), 3 * 2 ** np.round(np.log2(r / 3))]))
-        small = "DROP" if kind in maps.COVERAGES else str(random.choice(["KEEP", "THIN", "DROP"]))
-        options = {"RESOLUTION": repr(r), "METHOD": method, "SMALL_FEATURES": small, "MARGIN": random.choice([0, 8])}
+        small, margin = str(random.choice(["KEEP", "THIN", "DROP"])), random.choice([0, 8])
+        options = {"RESOLUTION": repr(r), "METHOD": method, "SMALL_FEATURES": small, "MARGIN": margin}
         print(*window.ravel(), options)
         wkbs = answer_read(path, window, **options)
         assert wkbs == answer_read(plain, window, **options), "P9"
@@ -140,15 +187,54 @@ def test_simplified_views(kind, seed, tmp_path):
             if fid in answer and (lines or not covers(feature, window[:1])[0]):
                 outline = maps.geometry_of([[p] for p in paths_of(feature)], True)
                 assert outline.Distance(frame) <= 2 * r, "P7"
+        paths = [path for feature in answer.values() for path in paths_of(feature)]
+        assert all(len(within(path, window, (margin + 2) * r)) == len(path) for path in paths), "P6"
+        reaches_all = kind in (maps.coverage, maps.on_grid_lines, maps.network) and small == "KEEP"
+        check_extent(source, list(answer.values()), window, r, reaches_all)
+        if not lines:
+            check_winding(answer.values(), r)
         if method == "VALID":
             assert all(geometry.IsValid() for geometry in found.values()), "P5"
         elif small != "DROP":
             points = samples(random, [p for f in source for p in paths_of(f)], window, -2 * r)
             assert (distances(points, [p for f in answer.values() for p in paths_of(f)]) <= 2 * r).all(), "P2: lost"
         if kind in maps.COVERAGES:
-            check_borders(source, list(answer.values()), window, r, method)
+            check_borders(source, bodies(answer.values(), r, small), window, r, method)
+        if kind in maps.CADASTRES and method == "VALID":
+            check_cover(source, bodies(answer.values(), r, small), window, r)
         if kind is maps.network:
             check_junctions(source, answer, window, r)
+
+
+def densified(random, source, count):
+    """The same map with about `count` more vertices, which is what makes a writer keep tiers."""
+    share = count / sum(len(path) for feature in source for path in paths_of(feature))
+
+    def densify(path):
+        places = np.sort(np.r_[np.arange(len(path)), random.uniform(0, len(path) - 1, int(share * len(path)))])
+        return np.column_stack([np.interp(places, np.arange(len(path)), ordinates) for ordinates in path.T])
+
+    return [[[densify(path) for path in part] for part in feature] for feature in source]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@KINDS
+def test_tiers_change_no_byte(kind, seed, tmp_path):
+    random = np.random.default_rng(seed)
+    source = densified(random, kind(random), 60000)
+    geometries = [maps.geometry_of(feature, kind in maps.LINES) for feature in source]
+    path = write(tmp_path / "a.pstx", geometries)
+    plain = write(tmp_path / "plain.pstx", geometries, options=["TIERS=NO"])
+    for method in ["DRAW", "VALID"] * 2:
+        window, r = window_make(random, source), float(2 ** random.uniform(-2, 2))
+        options = {"METHOD": method, "SMALL_FEATURES": random.choice(["KEEP", "THIN", "DROP"])}
+        # Under VALID a tangle is looked up in the exact data too, so DRAW tells whether a tier serves the view.
+        probe = {**options, "METHOD": "DRAW"}
+        while not statement(read(path, RESOLUTION=r / 2, **probe), "PSTX EXPLAIN a", box(*window.ravel()))[0]["tier"]:
+            r *= 2
+            assert r < 64, "no tier serves this map"
+        print(*window.ravel(), r, options)
+        assert answer_read(path, window, RESOLUTION=r, **options) == answer_read(plain, window, RESOLUTION=r, **options)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

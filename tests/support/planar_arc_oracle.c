@@ -135,15 +135,17 @@ static bool line_arcs_pass_no_junction(const planar_paths *result, const planar_
 }
 
 /* GEOS calls lines simple if they meet at most at their ends, and those of closed ones do not count; so each arc goes
- * in as two halves. */
-static bool borders_are_noded(scope *s, const planar_arcs *arcs) {
+ * in as two halves. This takes the arcs of one feature, or with PLANAR_NONE those of all. */
+static bool borders_are_noded(scope *s, const planar_arcs *arcs, uint32_t feature) {
     GEOSContextHandle_t geos = GEOS_init_r();
     VEC(GEOSGeometry *) lines = {0};
     for (size_t i = 0; i < 2 * arcs->arcs.count; i++) {
         const planar_arc *arc = &arcs->arcs.at[i / 2];
         size_t middle = arc->start_node == arc->end_node, first = i % 2 ? middle : 0;
         size_t count = i % 2 ? arc->count - middle : middle + 1;
-        if (arc_is_line(arc) || arc_repeats(arcs, i / 2) || count < 2)
+        bool is_taken =
+            feature == PLANAR_NONE ? !arc_repeats(arcs, i / 2) : arc->left == feature || arc->right == feature;
+        if (arc_is_line(arc) || !is_taken || count < 2)
             continue;
         GEOSCoordSequence *sequence = GEOSCoordSeq_create_r(geos, (unsigned)count, 2);
         const lattice_point *points = arcs->points.at + arc->first + first;
@@ -163,8 +165,14 @@ const char *oracle_check_arcs(sketch *k, const planar_paths *result, const plana
         return "the arcs are not the result's edges";
     if (!repeats_are_ordered(arcs))
         return "the features of a repeated arc are out of order";
-    if (!borders_are_noded(&k->memory, arcs))
+    /* Only features that overlap may cross without a node. */
+    if ((k->disjoint || k->full) && !borders_are_noded(&k->memory, arcs, PLANAR_NONE))
         return "two borders meet away from their ends";
+    for (size_t i = 0; i < result->paths.count; i++) {
+        uint32_t feature = result->paths.at[i].feature;
+        if ((!i || feature != result->paths.at[i - 1].feature) && !borders_are_noded(&k->memory, arcs, feature))
+            return "a feature's borders meet away from their ends";
+    }
     if (!line_arcs_pass_no_junction(result, arcs))
         return "an arc runs through a junction";
     return check_junctions(&k->memory, result, arcs);

@@ -190,10 +190,10 @@ void sketch_folds(sketch *k, uint64_t seed) {
     draw_bands(k, false);
 }
 
-/* Thin bands on thin bands, which can fold past undoing. */
+/* Thin bands on thin bands, whose folds pile up. */
 void sketch_pileups(sketch *k, uint64_t seed) {
     sketch_init(k, seed, seed_pick(seed, 6, seed % 2 ? 40 : 400));
-    k->full = true;
+    k->disjoint = k->full = true;
     draw_bands(k, true);
 }
 

@@ -8,13 +8,13 @@
 enum { CROWD = 250, FAR = PLANAR_SPAN / 2 };
 
 static planar_paths sketch_simplify(sketch *k, uint64_t *steps) {
-    planar_paths result = {0};
+    planar_result result = {0};
     k->input.resolution = 3;
     uint64_t start = cost_steps();
-    assert_true(planar_simplify(&k->memory, &k->input, &result, NULL));
+    assert_true(planar_simplify(&k->memory, &k->input, false, &result));
     *steps = cost_steps() - start;
-    assert_null(oracle_check_validity(k, &result));
-    return result;
+    assert_null(oracle_check_validity(k, &result.paths));
+    return result.paths;
 }
 
 /* Checks the size of the answer, frees the sketch, and returns the steps. */

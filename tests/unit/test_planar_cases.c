@@ -24,7 +24,10 @@ static void trial_add(trial *t, uint32_t feature, planar_role role, const int32_
     trial_add(t, feature, role, (int32_t[]){__VA_ARGS__}, sizeof((int32_t[]){__VA_ARGS__}) / sizeof(int32_t))
 
 static void trial_run(trial *t) {
-    assert_true(planar_simplify(&t->k.memory, &t->k.input, &t->result, &t->arcs));
+    planar_result result = {0};
+    assert_true(planar_simplify(&t->k.memory, &t->k.input, true, &result));
+    t->result = result.paths;
+    t->arcs = result.arcs;
     const char *fault = oracle_check_paths(&t->k, &t->result);
     fault = fault ? fault : oracle_check_arcs(&t->k, &t->result, &t->arcs);
     if (fault)

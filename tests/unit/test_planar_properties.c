@@ -12,12 +12,11 @@ static void test_family(void **state) {
     const family *f = *state;
     for (unsigned seed = 0; seed < test_rounds(f->rounds); seed++) {
         sketch k;
-        planar_paths result = {0};
-        planar_arcs arcs = {0};
+        planar_result result = {0};
         f->draw(&k, seed);
-        assert_true(planar_simplify(&k.memory, &k.input, &result, &arcs));
-        const char *fault = oracle_check_paths(&k, &result);
-        fault = fault ? fault : oracle_check_arcs(&k, &result, &arcs);
+        assert_true(planar_simplify(&k.memory, &k.input, true, &result));
+        const char *fault = oracle_check_paths(&k, &result.paths);
+        fault = fault ? fault : oracle_check_arcs(&k, &result.paths, &result.arcs);
         sketch_free(&k);
         if (fault)
             fail_msg("seed %u: %s", seed, fault);
@@ -54,9 +53,8 @@ static void test_every_allocation_can_fail(void **state) {
             allowance a = {allowed, 0};
             pstx_error error = {0};
             scope s = scope_root(&(pstx_config){.user = &a, .allocate = allocate_within}, &error);
-            planar_paths result = {0};
-            planar_arcs arcs = {0};
-            ok = planar_simplify(&s, &k.input, &result, &arcs);
+            planar_result result = {0};
+            ok = planar_simplify(&s, &k.input, true, &result);
             scope_release(&s);
             assert_int_equal(ok, a.left >= 0);
             assert_int_equal(error.status, ok ? PSTX_OK : PSTX_NO_MEMORY);

@@ -1,11 +1,17 @@
 /* Rounding can carry a vertex across an edge that it nearly touched, and fold neighbours over each other in a sliver.
  * The sliver joins the face beyond one stretch of its boundary, its bank, and the rest of its boundary stands in for
- * that bank. The two are walked together, and the greatest distance between them becomes drift. */
+ * that bank. The two are walked together, and the greatest distance between them becomes drift. Where folds pile up,
+ * no bank may do. One feature then withdraws from the sliver, if its new boundary is near enough to its source. */
 #include "planar/faces.h"
+#include "planar/guides.h"
+#include "planar/reach.h"
 
 #include <math.h>
 
-enum { ROUNDS = 8 };
+enum { ROUNDS = 16, MOST_OWNERS_TRIED = 8 };
+
+/* As twice the area over the perimeter. A wider sliver is a true overlap. */
+#define WIDEST_PILE 1.5
 
 /* Both sides of a fold were rounded, and one may have been bent since. */
 #define WIDEST_FOLD (3 * ROUNDING_ERROR)
@@ -19,6 +25,7 @@ typedef struct unfolder {
     u32_vec darts, nodes;
     u32_vec starts; /* by dart, in `nodes` */
     u32_vec owners;
+    reach_meter meter;
 } unfolder;
 
 /* Darts `first` up to `end`. */
@@ -123,17 +130,13 @@ static bool owners_combine(unfolder *u, uint32_t lists[4], uint32_t *result) {
     return true;
 }
 
-static bool unfolder_join(unfolder *u, bank b) {
+/* Takes the owners `lost` from the face at hand, and gives it those `gained`. */
+static bool unfolder_change_owners(unfolder *u, uint32_t lost, uint32_t gained, uint32_t covers) {
     graph *g = u->g;
-    uint32_t dart = u->darts.at[b.first], lost = dart_side(g, dart), gained = dart_side(g, dart ^ 1);
-    uint32_t face = face_set_left(u->faces, dart), covers = u->faces->covers[face_set_left(u->faces, dart ^ 1)];
-    for (size_t i = u->starts.at[b.end]; i <= u->starts.at[b.first] + u->nodes.count / 2; i++) {
-        uint8_t *drift = &g->nodes.drift[u->nodes.at[i]];
-        *drift = (uint8_t)MAX(*drift, ceil(b.drift));
-    }
+    uint32_t face = face_set_left(u->faces, u->darts.at[0]);
     u->faces->covers[face] = covers;
     for (size_t i = 0; i < u->darts.count / 2; i++) {
-        dart = u->darts.at[i];
+        uint32_t dart = u->darts.at[i];
         uint32_t *sides = g->arcs.at[dart / 2].sides, left = dart_side(g, dart), right = dart_side(g, dart ^ 1);
         if (!owners_combine(u, (uint32_t[]){left, gained, lost, right}, &sides[dart & 1]) ||
             !owners_combine(u, (uint32_t[]){right, lost, gained, left}, &sides[~dart & 1]))
@@ -144,20 +147,108 @@ static bool unfolder_join(unfolder *u, bank b) {
     return true;
 }
 
+static void unfolder_add_drift(unfolder *u, size_t first, size_t last, double drift) {
+    for (size_t i = first; i <= last; i++) {
+        uint8_t *own = &u->g->nodes.drift[u->nodes.at[i]];
+        *own = (uint8_t)MAX(*own, ceil(drift));
+    }
+}
+
+static bool unfolder_join(unfolder *u, bank b) {
+    uint32_t dart = u->darts.at[b.first], covers = u->faces->covers[face_set_left(u->faces, dart ^ 1)];
+    unfolder_add_drift(u, u->starts.at[b.end], u->starts.at[b.first] + u->nodes.count / 2, b.drift);
+    return unfolder_change_owners(u, dart_side(u->g, dart), dart_side(u->g, dart ^ 1), covers);
+}
+
+static bool owners_have(const graph *g, uint32_t list, uint32_t owner) {
+    while (g->owner_lists.at[list].item < owner)
+        list = g->owner_lists.at[list].rest;
+    return g->owner_lists.at[list].item == owner;
+}
+
+static lattice_box unfolder_box(const unfolder *u) {
+    const lattice_point *points = u->g->nodes.points;
+    lattice_box box = {points[u->nodes.at[0]], points[u->nodes.at[0]]};
+    for (size_t i = 1; i < u->nodes.count / 2; i++)
+        box = lattice_box_join(box, (lattice_box){points[u->nodes.at[i]], points[u->nodes.at[i]]});
+    return box;
+}
+
+/* Whether the face at hand is thin, and stands above a neighbour that is covered. */
+static bool unfolder_sees_pile(const unfolder *u) {
+    uint32_t face = face_set_left(u->faces, u->darts.at[0]);
+    uint64_t perimeter = 0;
+    bool stands_above = false;
+    for (size_t i = 0; i < u->darts.count / 2; i++) {
+        uint32_t beyond = u->faces->covers[face_set_left(u->faces, u->darts.at[i] ^ 1)];
+        perimeter += u->faces->measures[u->darts.at[i] / 2].length;
+        stands_above |= beyond && beyond < u->faces->covers[face];
+    }
+    return stands_above && (double)u->faces->sweeps[face] <= WIDEST_PILE * (double)perimeter;
+}
+
+/* The distance from an owner's source to the boundary that it would gain by leaving the face at hand. */
+static bool unfolder_measure_leaving(unfolder *u, uint32_t owner, double limit, double *reach) {
+    const graph *g = u->g;
+    *reach = 0;
+    if (!reach_meter_aim(&u->meter, g->feature_of_owner.at[owner],
+                         lattice_box_grown(unfolder_box(u), (int32_t)limit + 1)))
+        return false;
+    for (size_t i = 0; i < u->darts.count / 2 && *reach <= limit; i++) {
+        if (owners_have(g, dart_side(g, u->darts.at[i]), owner))
+            continue;
+        for (size_t j = u->starts.at[i]; j < u->starts.at[i + 1] && *reach <= limit; j++) {
+            lattice_point a = g->nodes.points[u->nodes.at[j]], b = g->nodes.points[u->nodes.at[j + 1]];
+            *reach = fmax(*reach, reach_meter_measure(&u->meter, a, b, limit));
+        }
+    }
+    return true;
+}
+
+/* Of the owners that end at the face at hand, the one that it costs least leaves it. */
+static bool unfolder_withdraw(unfolder *u, double most_drift, bool *changed) {
+    const graph *g = u->g;
+    uint32_t best = PLANAR_NONE;
+    double least = most_drift / DRIFT_UNIT;
+    for (size_t i = 0, tried = 0; i < u->darts.count / 2; i++) {
+        uint32_t list = dart_side(g, u->darts.at[i]);
+        for (; list && tried < MOST_OWNERS_TRIED; list = g->owner_lists.at[list].rest) {
+            uint32_t owner = g->owner_lists.at[list].item;
+            double reach;
+            if (i && owners_have(g, dart_side(g, u->darts.at[i - 1]), owner))
+                continue;
+            tried++;
+            if (!unfolder_measure_leaving(u, owner, least, &reach))
+                return false;
+            best = reach <= least ? owner : best;
+            least = MIN(reach, least);
+        }
+    }
+    if (best == PLANAR_NONE)
+        return true;
+    *changed = true;
+    unfolder_add_drift(u, 0, u->nodes.count / 2, least * DRIFT_UNIT);
+    return unfolder_change_owners(u, best + 1, 0, u->faces->covers[face_set_left(u->faces, u->darts.at[0])] - 1);
+}
+
+static bool unfolder_mend_face(unfolder *u, bool *changed) {
+    double most_drift = graph_most_drift(u->g) - DRIFT_UNIT * guides_drift(u->g->input, unfolder_box(u));
+    bank b = unfolder_choose(u);
+    if (b.drift <= most_drift) {
+        *changed = true;
+        return unfolder_join(u, b);
+    }
+    return !unfolder_sees_pile(u) || unfolder_withdraw(u, most_drift, changed);
+}
+
 static bool unfolder_round(unfolder *u, uint8_t round, bool *again) {
     *again = false;
     for (uint32_t dart = 0; dart < 2 * u->g->arcs.count; dart++) {
         if (u->faces->covers[face_set_left(u->faces, dart)] < 2 || u->seen[dart] == round || !dart_is_owned(u->g, dart))
             continue;
         bool whole;
-        if (!unfolder_trace(u, dart, round, &whole))
+        if (!unfolder_trace(u, dart, round, &whole) || (whole && !unfolder_mend_face(u, again)))
             return false;
-        bank b = whole ? unfolder_choose(u) : (bank){.drift = INFINITY};
-        if (b.drift > graph_most_drift(u->g))
-            continue;
-        if (!unfolder_join(u, b))
-            return false;
-        *again = true;
     }
     return true;
 }
@@ -167,6 +258,7 @@ bool face_set_unfold(scope *s, face_set *faces, graph *g) {
     for (uint32_t face = 0; face < faces->count; face++)
         again |= faces->covers[face] > 1;
     unfolder u = {.s = s, .work = scope_child(s), .g = g, .faces = faces};
+    u.meter = (reach_meter){.s = &u.work, .input = g->input};
     bool ok = !again || (u.seen = scope_zalloc(&u.work, g->arcs.count, 2));
     for (uint8_t round = 1; ok && again && round <= ROUNDS; round++)
         ok = unfolder_round(&u, round, &again);

@@ -1,0 +1,54 @@
+#include "planar/reach.h"
+
+#include "geometry/predicates.h"
+
+enum { WORK_A_POINT = 64, WORK_ALWAYS = 1 << 16 };
+
+bool reach_meter_aim(reach_meter *m, uint32_t feature, lattice_box box) {
+    const planar_paths *source = &m->input->source;
+    const planar_path *ring = source->paths.at, *end = ring + source->paths.count;
+    if (!m->most_work)
+        m->most_work = WORK_ALWAYS + WORK_A_POINT * (uint64_t)paths_point_count(source);
+    for (size_t count = source->paths.count; count > 1; count -= count / 2)
+        ring += ring[count / 2 - 1].feature < feature ? count / 2 : 0;
+    m->near.count = 0;
+    for (; ring < end && ring->feature == feature && m->work < m->most_work; m->work += ring++->count) {
+        const lattice_point *points = source->points.at + ring->first;
+        for (size_t i = 1; i < ring->count; i++)
+            if (lattice_boxes_meet(box, lattice_box_of(points[i - 1], points[i])) &&
+                !vec_push(m->s, &m->near, (lattice_segment){points[i - 1], points[i]}))
+                return false;
+    }
+    return true;
+}
+
+static double distance_to_edge(point p, lattice_segment edge) {
+    double dx = edge.b.x - edge.a.x, dy = edge.b.y - edge.a.y, x = p.x - edge.a.x, y = p.y - edge.a.y;
+    double along = x * dx + y * dy, part = along > 0 ? MIN(along / (dx * dx + dy * dy), 1) : 0;
+    return sqrt((x - part * dx) * (x - part * dx) + (y - part * dy) * (y - part * dy));
+}
+
+/* A stretch is as near to one source edge as the farther of its ends. If no one edge is near enough, it is halved. */
+/* NOLINTNEXTLINE(misc-no-recursion): each call halves a length below 2^31. */
+static double stretch_reach(reach_meter *m, point a, point b, double limit) {
+    lattice_box cut = {m->input->min, m->input->max};
+    double of_a = INFINITY, of_both = INFINITY;
+    m->work += m->near.count;
+    for (const lattice_segment *edge = m->near.at; edge < m->near.at + m->near.count; edge++) {
+        double slip = lattice_on_border(cut, edge->a) || lattice_on_border(cut, edge->b) ? 0.5 : 0;
+        double to_a = distance_to_edge(a, *edge) + slip, to_b = distance_to_edge(b, *edge) + slip;
+        of_a = MIN(of_a, to_a);
+        of_both = MIN(of_both, MAX(to_a, to_b));
+    }
+    if (of_both <= limit)
+        return of_both;
+    if (of_a > limit || box_side(box_of_segment(a, b)) < 0.5 || m->work >= m->most_work)
+        return INFINITY;
+    point middle = {(a.x + b.x) / 2, (a.y + b.y) / 2};
+    double first = stretch_reach(m, a, middle, limit);
+    return first > limit ? first : fmax(first, stretch_reach(m, middle, b, limit));
+}
+
+double reach_meter_measure(reach_meter *m, lattice_point a, lattice_point b, double limit) {
+    return stretch_reach(m, (point){a.x, a.y}, (point){b.x, b.y}, limit);
+}
