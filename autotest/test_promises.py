@@ -106,18 +106,18 @@ def check_borders(source, answer, window, r, method):
         assert whole.UnionCascaded().Area() == pytest.approx(whole.Area(), abs=1e-6 * r * r), "P4: an overlap"
 
 
-def is_mark(part, r):
-    """A mark is the square of a step, which is a power of two. A polygon of that size has its corners at half steps."""
+def is_mark(part, step):
+    """A mark is the square of one step. A polygon of that size has its corners halfway between the grid's lines."""
     ring = part[0]
-    step = 2 ** np.round(np.log2(np.ptp(ring[:, 0]) or r))
     square = ring[0] + step * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
-    is_square = len(part) == 1 and len(ring) == 5 and np.allclose(ring, square, rtol=0, atol=1e-6 * r)
-    return is_square and step <= r / 2 and (ring[0] / step % 1 != 0.5).any()
+    is_square = len(part) == 1 and len(ring) == 5 and np.allclose(ring, square, rtol=0, atol=1e-6 * step)
+    return is_square and (ring[0] / step % 1 != 0.5).any()
 
 
-def bodies(answer, r, small):
+def bodies(answer, r, method, small):
     """The features without the marks of what has collapsed, which P4 exempts."""
-    features = [[part for part in feature if small == "DROP" or not is_mark(part, r)] for feature in answer]
+    step = 2 ** np.floor(np.log2(r / (3 if method == "VALID" else 2)))
+    features = [[part for part in feature if small == "DROP" or not is_mark(part, step)] for feature in answer]
     return [feature for feature in features if feature]
 
 
@@ -199,9 +199,9 @@ def test_simplified_views(kind, seed, tmp_path):
             points = samples(random, [p for f in source for p in paths_of(f)], window, -2 * r)
             assert (distances(points, [p for f in answer.values() for p in paths_of(f)]) <= 2 * r).all(), "P2: lost"
         if kind in maps.COVERAGES:
-            check_borders(source, bodies(answer.values(), r, small), window, r, method)
+            check_borders(source, bodies(answer.values(), r, method, small), window, r, method)
         if kind in maps.CADASTRES and method == "VALID":
-            check_cover(source, bodies(answer.values(), r, small), window, r)
+            check_cover(source, bodies(answer.values(), r, method, small), window, r)
         if kind is maps.network:
             check_junctions(source, answer, window, r)
 
@@ -221,7 +221,7 @@ def densified(random, source, count):
 @KINDS
 def test_tiers_change_no_byte(kind, seed, tmp_path):
     random = np.random.default_rng(seed)
-    source = densified(random, kind(random), 60000)
+    source = densified(random, kind(random), 100000)
     geometries = [maps.geometry_of(feature, kind in maps.LINES) for feature in source]
     path = write(tmp_path / "a.pstx", geometries)
     plain = write(tmp_path / "plain.pstx", geometries, options=["TIERS=NO"])

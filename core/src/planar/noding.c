@@ -2,7 +2,7 @@
  * it meets. Pixels count as shifted by (-e, -e * e) for a tiny e, so no long edge meets a corner. A step to a
  * neighbour counts as lying in the pixels of its ends alone, so whatever crosses it does so in a hot pixel, and steps
  * need no search. That leaves two diagonal steps that cross each other: the falling one goes round by the south-west.
- */
+ * And a diagonal step that lies on a long edge must bend wherever that does. */
 #include "planar/noding.h"
 
 #include "base/sort.h"
@@ -32,6 +32,7 @@ typedef struct noder {
     route *routes;
     u32_vec pieces, found;
     keyed_vec stops;
+    table grazed; /* by graze_key: the hot pixels whose corner a long diagonal passes through */
 } noder;
 
 static bool edge_points_north(lattice_point a, lattice_point b) {
@@ -161,10 +162,37 @@ static bool noder_lay_segment(noder *n, uint32_t from, uint32_t to, uint32_t pol
     return true;
 }
 
-/* The node that a step must go round by, or PLANAR_NONE. */
-static inline uint32_t step_detour(const node_set *nodes, uint32_t from, lattice_point a, lattice_point b) {
-    if ((b.x - a.x) * (b.y - a.y) >= 0)
+static uint64_t graze_key(lattice_point p, bool is_rising) {
+    return 2 * lattice_key(p) + is_rising;
+}
+
+static bool noder_find_grazed(noder *n) {
+    for (size_t i = 0; i < n->segments.count; i++) {
+        lattice_segment line = n->segments.at[i];
+        if (abs(line.b.x - line.a.x) != line.b.y - line.a.y)
+            continue;
+        if (!noder_find_stops(n, line))
+            return false;
+        for (size_t j = 0; j < n->found.count; j++) {
+            lattice_point p = n->g->nodes.points[n->found.at[j]];
+            if (lattice_cross(line.a, line.b, p) &&
+                !table_put(&n->work, &n->grazed, graze_key(p, line.b.x > line.a.x), n->found.at[j]))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* The node that a step must go round by, or PLANAR_NONE. A long diagonal grazes the pixel to the east of the step. */
+static inline uint32_t step_detour(const noder *n, uint32_t from, lattice_point a, lattice_point b) {
+    const node_set *nodes = &n->g->nodes;
+    int32_t slope = (b.x - a.x) * (b.y - a.y);
+    if (!slope)
         return PLANAR_NONE;
+    lattice_point east = {MAX(a.x, b.x), slope > 0 ? MIN(a.y, b.y) : MAX(a.y, b.y)};
+    uint32_t grazed = table_get(&n->grazed, graze_key(east, slope > 0));
+    if (slope > 0 || grazed != TABLE_NONE)
+        return grazed;
     lattice_point corner = {MIN(a.x, b.x), MIN(a.y, b.y)};
     const node_tile *tile =
         tile_is_shared(corner, a) ? &nodes->tiles.at[nodes->tile_of[from]] : node_set_tile(nodes, corner);
@@ -180,7 +208,7 @@ static bool noder_lay_ring(noder *n, const uint32_t *nodes, size_t count, uint32
                 return false;
             continue;
         }
-        uint32_t detour = step_detour(&n->g->nodes, from, a, b);
+        uint32_t detour = step_detour(n, from, a, b);
         if (detour != PLANAR_NONE) {
             node_attract(n->g, detour, a, b, DRIFT_DIAGONAL);
             if (!noder_toggle(n, from, detour, polygon))
@@ -234,6 +262,8 @@ static bool noder_lay_rings(noder *n) {
         !vec_push(n->s, &g->polygon_lists, (list_cell){PLANAR_NONE, 0}) || !vec_push(&n->work, &n->extended, 0))
         return false;
     node_set_resolve(&g->nodes, n->visits.at, n->visits.count);
+    if (!noder_find_grazed(n))
+        return false;
     for (size_t ring = 0, first = 0; ring < n->ends.count; first = n->ends.at[ring++]) {
         bool is_filler = ring >= source->paths.count;
         if (is_filler ? !graph_note_filler(n->s, g, &g->fillers.rings.paths.at[ring - source->paths.count])
