@@ -90,17 +90,28 @@ inline void field_set_zone(OGRFieldDefn &, int) {}
 class LayerBase : public OGRLayer {
   public:
 #if PSTX_SINCE(11)
-    OGRErr ISetSpatialFilter(int, const OGRGeometry *filter) override {
+    OGRErr ISetSpatialFilter(int field, const OGRGeometry *filter) override {
+        m_iGeomFieldFilter = field;
         InstallFilter(filter);
         filter_changed();
         return OGRERR_NONE;
     }
     OGRErr IGetExtent(int field, OGREnvelope *extent, bool force) override {
-        return knows_extent() ? extent_get(*extent) : OGRLayer::IGetExtent(field, extent, force);
+        return field == 0 && knows_extent() ? extent_get(*extent) : OGRLayer::IGetExtent(field, extent, force);
     }
 #else
     using OGRLayer::SetSpatialFilter;
     void SetSpatialFilter(OGRGeometry *filter) override {
+        m_iGeomFieldFilter = 0;
+        InstallFilter(filter);
+        filter_changed();
+    }
+    void SetSpatialFilter(int field, OGRGeometry *filter) override {
+        if (field <= 0 || field >= GetLayerDefn()->GetGeomFieldCount()) {
+            OGRLayer::SetSpatialFilter(field, filter);
+            return;
+        }
+        m_iGeomFieldFilter = field;
         InstallFilter(filter);
         filter_changed();
     }

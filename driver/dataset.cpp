@@ -89,6 +89,7 @@ void Dataset::scans_drop() {
         layer->scan_drop();
     for (const std::unique_ptr<ResultLayer> &result : results_)
         result->detach();
+    sessions_visit(&SqlSession::scans_drop);
 }
 
 bool Dataset::flush() {
@@ -103,6 +104,7 @@ bool Dataset::close() {
     for (const Layer *layer : layers_)
         complete = succeeds([&] { layer->priority_check(); }) && complete;
     scans_drop();
+    sessions_visit(&SqlSession::close);
     return succeeds([&] { store_.close(); }) && rolled_back && complete;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "result_layer.h"
+#include "sql_dataset.h"
 #include "statement.h"
 
 #include <atomic>
@@ -45,6 +46,10 @@ class Dataset final : public DatasetBase {
     void ReleaseResultSet(OGRLayer *result) override;
     OGRErr AbortSQL() override;
 
+    // dataset_sql.cpp
+    // `window` may be null. The session is closed with the dataset, if it lives that long.
+    std::shared_ptr<SqlSession> session_start(Dialect dialect, const OGRGeometry *window);
+
   private:
     // dataset.cpp
     OGRLayer *layer_create(const char *name, const OGRGeomFieldDefn &geometry, CSLConstList options) override;
@@ -71,11 +76,17 @@ class Dataset final : public DatasetBase {
     std::unique_ptr<ResultLayer> arcs(Layer &layer, const OGRGeometry *filter);
     std::unique_ptr<ResultLayer> crossings(Layer &a, Layer &b, const OGRGeometry *filter);
 
+    // dataset_sql.cpp
+    OGRLayer *sql_run(const char *text, OGRGeometry *filter, const char *dialect);
+    void sessions_visit(void (SqlSession::*action)());
+
     const ReadOptions options_;
     Store store_;
     std::vector<std::unique_ptr<Layer>> every_layer_; // with those deleted or rolled back
     std::vector<Layer *> layers_;                     // in the file's order
     std::vector<std::unique_ptr<ResultLayer>> results_;
+    std::vector<std::weak_ptr<SqlSession>> sessions_;
+    std::unique_ptr<SqlDataset> exact_sql_; // serves all statements in the SQLite dialect, unless they reshape
 
     std::vector<Layer *> layers_at_start_; // of the transaction
     bool layer_owns_transaction_ = false;

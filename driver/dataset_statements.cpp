@@ -51,7 +51,7 @@ OGRLayer *Dataset::ExecuteSQL(const char *text, OGRGeometry *filter, const char 
     return guarded<OGRLayer *>(nullptr, [&]() -> OGRLayer * {
         const std::optional<Statement> statement = statement_parse(text);
         if (!statement)
-            return GDALDataset::ExecuteSQL(text, filter, dialect);
+            return sql_run(text, filter, dialect);
         aborted_ = false;
         std::unique_ptr<ResultLayer> result = statement_run(*statement, filter);
         return result ? results_.emplace_back(std::move(result)).get() : nullptr;

@@ -31,9 +31,19 @@ void failure_report() noexcept {
     }
 }
 
+void CPL_STDCALL Silence::message_take(CPLErr level, CPLErrorNum, const char *text) {
+    Silence &silence = *static_cast<Silence *>(CPLGetErrorHandlerUserData());
+    silence.broken_ = true;
+    try {
+        if (level == CE_Warning)
+            silence.warnings_.emplace_back(text);
+    } catch (const std::bad_alloc &) {
+        // No exception may cross GDAL, so the warning is lost.
+    }
+}
+
 Silence::Silence() {
-    CPLPushErrorHandlerEx(
-        [](CPLErr, CPLErrorNum, const char *) { *static_cast<bool *>(CPLGetErrorHandlerUserData()) = true; }, &broken_);
+    CPLPushErrorHandlerEx(message_take, this);
     CPLSetCurrentErrorHandlerCatchDebug(FALSE);
 }
 

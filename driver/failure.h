@@ -7,6 +7,7 @@
 #include <new>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace pstx {
 
@@ -54,9 +55,13 @@ class Silence {
     Silence(const Silence &) = delete;
     Silence &operator=(const Silence &) = delete;
     bool broken() const { return broken_; }
+    const std::vector<std::string> &warnings() const { return warnings_; }
 
   private:
+    static void CPL_STDCALL message_take(CPLErr level, CPLErrorNum number, const char *text);
+
     CPLErrorStateBackuper state_;
+    std::vector<std::string> warnings_;
     bool broken_ = false;
 };
 

@@ -12,6 +12,15 @@ DefinitionPointer definition_make(const char *name) {
     return definition;
 }
 
+bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b) {
+    if (a.GetFieldCount() != b.GetFieldCount())
+        return false;
+    for (int i = 0; i < a.GetFieldCount(); i++)
+        if (a.GetFieldDefn(i)->GetType() != b.GetFieldDefn(i)->GetType())
+            return false;
+    return true;
+}
+
 Layer::Layer(Dataset &dataset, const pstx_layer &stored)
     : dataset_(dataset), store_(dataset.store()),
       options_(stored.schema.geometry_type == PSTX_NO_GEOMETRY ? ReadOptions() : dataset.options()), id_(stored.id),

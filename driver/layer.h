@@ -11,6 +11,8 @@ class Dataset;
 
 using DefinitionPointer = std::unique_ptr<OGRFeatureDefn, Releaser>;
 DefinitionPointer definition_make(const char *name);
+// Whether both have fields of the same types in the same order.
+bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b);
 
 class Layer final : public LayerBase {
   public:
@@ -46,6 +48,9 @@ class Layer final : public LayerBase {
     ScanRequest request_make(const OGRGeometry *filter) const;
     // A scan under that filter in place of the layer's own.
     std::unique_ptr<Scan> scan_make(const OGRGeometry *filter);
+    // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
+    // null.
+    std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
     void scan_drop();
 
     // layer_arrow.cpp

@@ -50,12 +50,19 @@ std::unique_ptr<Scan> Layer::scan_make(const OGRGeometry *filter) {
         request.options = view.options();
         request.resolution = view.resolution;
     }
+    return scan_start(std::move(request), *definition_, m_poAttrQuery);
+}
+
+std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter) {
     const uint32_t layer = id();
-    if (m_poAttrQuery)
-        request.attribute_test = std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, store_, layer);
-    for (const OGRFieldDefn *field : fields_)
-        request.ignored_fields.push_back(field->IsIgnored() != 0);
-    request.ignores_geometry = !geometry_field_ || geometry_field_->IsIgnored();
+    if (&definition != definition_.get() && !definitions_agree(definition, *definition_))
+        throw Failure("the read has ended, because the fields of layer " + in_quotes(schema_.name) + " have changed");
+    if (filter)
+        request.attribute_test = std::make_unique<AttributeTest>(*filter, definition, store_, layer);
+    for (int i = 0; i < definition.GetFieldCount(); i++)
+        request.ignored_fields.push_back(definition.GetFieldDefn(i)->IsIgnored() != 0);
+    if (definition.GetGeomFieldCount() == 0 || definition.IsGeometryIgnored())
+        request.ignores_geometry = true;
     if (options_.simplifies() && !request.ignores_geometry && !warned_of_dimensions_ && loses_dimensions()) {
         warned_of_dimensions_ = true;
         CPLError(CE_Warning, CPLE_AppDefined,
@@ -117,13 +124,7 @@ OGRFeature *Layer::GetNextFeature() {
 OGRErr Layer::SetNextByIndex(GIntBig index) {
     return guarded(OGRERR_FAILURE, [&] {
         reading_ = false;
-        Scan &scan = scan_continue();
-        const uint64_t count = scan.count();
-        const bool exists = index >= 0 && static_cast<uint64_t>(index) < count;
-        scan.seek(exists ? static_cast<uint64_t>(index) : count);
-        if (index < 0)
-            return negative_index_error;
-        return exists || index == 0 ? OGRERR_NONE : OGRERR_NON_EXISTING_FEATURE;
+        return scan_continue().index_seek(index);
     });
 }
 

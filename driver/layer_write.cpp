@@ -8,15 +8,6 @@
 namespace pstx {
 
 // A client may bring a feature of another definition, such as the one that the layer had before a rollback.
-static bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b) {
-    if (a.GetFieldCount() != b.GetFieldCount())
-        return false;
-    for (int i = 0; i < a.GetFieldCount(); i++)
-        if (a.GetFieldDefn(i)->GetType() != b.GetFieldDefn(i)->GetType())
-            return false;
-    return true;
-}
-
 void Layer::feature_check(const OGRFeature &feature) {
     store_.writable_check();
     priority_check();

@@ -11,6 +11,8 @@ namespace {
 int dataset_identify(GDALOpenInfo *info) {
     if (info->nHeaderBytes >= PSTX_MAGIC_SIZE && std::memcmp(info->pabyHeader, PSTX_MAGIC, PSTX_MAGIC_SIZE) == 0)
         return TRUE;
+    if (SqlDataset::is_known(info->pszFilename))
+        return TRUE;
     const char *extension = std::strrchr(info->pszFilename, '.');
     return info->fpL && extension && EQUAL(extension, ".pstx");
 }
@@ -29,6 +31,8 @@ GDALDataset *dataset_open(GDALOpenInfo *info) {
     if (!dataset_identify(info))
         return nullptr;
     return guarded<GDALDataset *>(nullptr, [&]() -> GDALDataset * {
+        if (GDALDataset *reopened = SqlDataset::reopen(info->pszFilename))
+            return reopened;
         const ReadOptions options = read_options_parse(info->papszOpenOptions);
         const pstx_mode mode = info->eAccess == GA_Update ? PSTX_UPDATE : PSTX_READ;
         if (mode == PSTX_UPDATE && options.reshapes())

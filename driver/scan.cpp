@@ -114,4 +114,13 @@ void Scan::seek(uint64_t position) {
     check(pstx_seek(cursor_.get(), position, &error), error);
 }
 
+OGRErr Scan::index_seek(GIntBig index) {
+    const uint64_t total = count();
+    const bool exists = index >= 0 && static_cast<uint64_t>(index) < total;
+    seek(exists ? static_cast<uint64_t>(index) : total);
+    if (index < 0)
+        return negative_index_error;
+    return exists || index == 0 ? OGRERR_NONE : OGRERR_NON_EXISTING_FEATURE;
+}
+
 } // namespace pstx

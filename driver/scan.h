@@ -35,6 +35,8 @@ class Scan {
     bool next(pstx_feature &feature);
     uint64_t count();
     void seek(uint64_t position);
+    // Seeks and answers as OGRLayer::SetNextByIndex does.
+    OGRErr index_seek(GIntBig index);
     pstx_stats stats() const { return pstx_cursor_stats(cursor_.get()); }
     double resolution() const { return request_.resolution; }
 
