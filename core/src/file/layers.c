@@ -2,6 +2,10 @@
 #include "file/file.h"
 #include "query/extent.h"
 
+/* The most bytes of records that are moved to make room for new fields: in all, and as a share of the writer's memory.
+ */
+enum { MOST_WIDENED = 8 << 20, WIDENED_SHARE = 8 };
+
 size_t pstx_layer_count(const pstx_file *file) {
     return file->catalog.layers.count;
 }
@@ -78,12 +82,59 @@ static bool batches_agree(const schema *a, const schema *b) {
            schema_priority_field(a) == schema_priority_field(b);
 }
 
+/* Whether `wider` has the fields of `old` in their places, and more after them. */
+static bool only_adds_fields(const schema *old, const schema *wider) {
+    if (wider->is.field_count <= old->is.field_count || wider->is.no_tiers != old->is.no_tiers)
+        return false;
+    for (size_t i = 0; i < old->is.field_count; i++)
+        if (wider->is.fields[i].id != old->is.fields[i].id)
+            return false;
+    return true;
+}
+
+/* Ends each record with an unset value, which is one byte, for each field that `wider` adds. A failure changes
+ * nothing. */
+static bool widen_batch(store *st, batch *b, schema *wider) {
+    byte_vec *records = &b->records.bytes;
+    size_t added = wider->is.field_count - b->schema->is.field_count;
+    if (!vec_reserve(&b->s, records, added * b->rows.count))
+        return false;
+    /* From the last record to the first, so that none is overwritten before it has moved. */
+    size_t end = records->count;
+    for (size_t row = b->rows.count; row--;) {
+        size_t start = b->rows.at[row].record, moved = start + row * added, size = end - start;
+        memmove(records->at + moved, records->at + start, size);
+        memset(records->at + moved + size, PSTX_UNSET, added);
+        b->rows.at[row].record = moved;
+        end = start;
+    }
+    records->count += added * b->rows.count;
+    schema_release(st, b->schema);
+    b->schema = schema_share(wider);
+    return true;
+}
+
+/* Makes the layer's pending features fit its next schema. Writing them as a part always does, but a part for each new
+ * field would take in the parts before it again and again. So a small batch is widened in place, unless a rollback
+ * could return some of its rows to the old schema. */
+static bool adapt_pending(pstx_file *file, layer *l, schema *altered) {
+    const pending *p = pending_of(file, l->id);
+    if (!p || batches_agree(l->schema, altered))
+        return true;
+    if (p->marked_rows || !only_adds_fields(l->schema, altered))
+        return pending_flush(file, l);
+    uint64_t added = altered->is.field_count - l->schema->is.field_count;
+    uint64_t size = p->batch->records.bytes.count + added * p->batch->rows.count;
+    if (size > MIN(MOST_WIDENED, file->config.writer_memory / WIDENED_SHARE))
+        return pending_flush(file, l);
+    return widen_batch(&file->store, p->batch, altered);
+}
+
 static bool alter_layer(pstx_file *file, layer *l, const pstx_schema *is) {
     store *st = &file->store;
     uint32_t last_field_id = l->last_field_id;
     schema *altered = check_layer_name(file, is->name, l) ? schema_copy(st, is, false, &last_field_id) : NULL;
-    if (!altered || !check_kept_fields(&st->s, l->schema, is) ||
-        (!batches_agree(l->schema, altered) && !pending_flush(file, l))) {
+    if (!altered || !check_kept_fields(&st->s, l->schema, is) || !adapt_pending(file, l, altered)) {
         schema_release(st, altered);
         return false;
     }
