@@ -12,7 +12,7 @@ namespace pstx {
 
 // OGRFeatureQuery::GetUsedFields gives nothing for a filter that names the FID column, so this walks the expression.
 AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const Store &store, uint32_t layer)
-    : query_(query), store_(store), layer_(layer), feature_(&definition) {
+    : query_(query), file_(store.file()), layer_(layer), feature_(&definition) {
     std::vector<const swq_expr_node *> nodes{static_cast<const swq_expr_node *>(query.GetSWQExpr())};
     while (!nodes.empty()) {
         const swq_expr_node *node = nodes.back();
@@ -44,7 +44,7 @@ bool AttributeTest::accepts(const pstx_feature &stored) {
     if (needs_geometry_) {
         pstx_feature whole{};
         pstx_error error;
-        status_check(pstx_get(store_.file(), layer_, stored.fid, &whole, &error), error);
+        status_check(pstx_get(file_, layer_, stored.fid, &whole, &error), error);
         feature_.SetGeometryDirectly(whole.wkb ? geometry_decode(whole.wkb, whole.wkb_size).release() : nullptr);
     }
     return query_.Evaluate(&feature_) != 0;

@@ -18,7 +18,7 @@ class AttributeTest {
     void column_use(int column);
 
     OGRFeatureQuery &query_;
-    const Store &store_;
+    pstx_file *file_; // not its Store, which may change the file when asked for it
     uint32_t layer_;
     OGRFeature feature_;
     std::vector<int> fields_;

@@ -66,16 +66,11 @@ void Layer::definition_refresh() {
     definition_->SetName(schema_.name.c_str());
     fid_name_ = fid_name_get(schema_);
     fields_.clear();
+    field_positions_.clear();
     fid_field_ = -1;
     has_defaults_ = false;
-    for (int i = 0; i < definition_->GetFieldCount(); i++) {
-        const OGRFieldDefn *field = fields_.emplace_back(definition_->GetFieldDefn(i));
-        has_defaults_ = has_defaults_ || field->GetDefault();
-        if (!fid_name_.empty() && EQUAL(field->GetNameRef(), fid_name_.c_str()))
-            fid_field_ = i;
-    }
-    values_.resize(fields_.size());
-    value_buffers_.resize(fields_.size());
+    for (int i = 0; i < definition_->GetFieldCount(); i++)
+        field_note(i);
     if (schema_.has_geometry()) {
         if (!geometry_field_) {
             auto field = std::make_unique<GeometryField>();
@@ -88,7 +83,22 @@ void Layer::definition_refresh() {
         geometry_field_->SetNullable(!schema_.properties.get_integer("geometry_not_null"));
         geometry_field_->crs_load(schema_.properties);
     }
-    // A compiled filter knows its fields by position.
+    attribute_filter_refresh();
+}
+
+// Brings what is derived from the definition up to one more of its fields.
+void Layer::field_note(int index) {
+    const OGRFieldDefn *field = fields_.emplace_back(definition_->GetFieldDefn(index));
+    field_positions_[field->GetNameRef()] = static_cast<size_t>(index);
+    has_defaults_ = has_defaults_ || field->GetDefault();
+    if (!fid_name_.empty() && EQUAL(field->GetNameRef(), fid_name_.c_str()))
+        fid_field_ = index;
+    values_.resize(fields_.size());
+    value_buffers_.resize(fields_.size());
+}
+
+// A compiled filter knows its fields by position.
+void Layer::attribute_filter_refresh() {
     if (m_poAttrQuery)
         SetAttributeFilter(std::string(m_pszAttrQueryString).c_str());
 }
@@ -114,17 +124,27 @@ void Layer::reload() {
     metadata_load(schema_.properties, oMDMD);
 }
 
-void Layer::schema_store(const Schema &schema) {
+// Makes this the file's schema, and gives its new fields their ids.
+void Layer::schema_send(Schema &schema) {
     const SchemaView view(schema);
     const uint32_t layer = id();
     store_.change([&](pstx_file *file, pstx_error *error) { return pstx_layer_alter(file, layer, view.get(), error); });
-    schema_ = Schema(store_.layer_find(layer).schema);
+    const pstx_schema stored = store_.layer_find(layer).schema;
+    for (size_t i = 0; i < stored.field_count; i++)
+        schema.fields[i].id = stored.fields[i].id;
+}
+
+// The store must have been settled before `schema` was copied from the layer's.
+void Layer::schema_store(Schema schema) {
+    schema_send(schema);
+    schema_ = std::move(schema);
 }
 
 // On a read-only dataset the change lasts until it is closed, as in other drivers.
 bool Layer::metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit) {
     return succeeds([&] {
         if (store_.is_writable()) {
+            store_.settle();
             Schema schema = schema_;
             metadata_edit(schema.properties, edit);
             if (!(schema.properties == schema_.properties))

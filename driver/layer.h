@@ -5,6 +5,8 @@
 #include "scan.h"
 #include "schema.h"
 
+#include <unordered_map>
+
 namespace pstx {
 
 class Dataset;
@@ -80,7 +82,10 @@ class Layer final : public LayerBase {
     // layer.cpp
     void definition_build();
     void definition_refresh();
-    void schema_store(const Schema &schema);
+    void field_note(int index);
+    void attribute_filter_refresh();
+    void schema_send(Schema &schema);
+    void schema_store(Schema schema);
     bool metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit);
     bool loses_dimensions() const;
 
@@ -117,6 +122,7 @@ class Layer final : public LayerBase {
     void field_check(const Field &field) const;
     void features_visit(int field, bool with_geometry, const std::function<void(const pstx_feature &)> &visit);
     void field_append(const Field &field, const ValueRule &rule);
+    void empty_field_append(const Field &field);
     void field_convert(size_t index, const Field &field);
     void nulls_refuse(int field, const std::string &name);
 
@@ -132,6 +138,7 @@ class Layer final : public LayerBase {
     std::vector<DefinitionPointer> former_definitions_; // clients may still point to them
     // Derived from the two above by definition_refresh.
     std::vector<const OGRFieldDefn *> fields_;
+    std::unordered_map<std::string, size_t> field_positions_; // by name
     GeometryField *geometry_field_ = nullptr;
     std::string fid_name_;
     int fid_field_ = -1; // the field that has the FID column's name, and so holds the FID

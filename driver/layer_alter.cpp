@@ -9,10 +9,13 @@
 namespace pstx {
 
 constexpr int no_field = -1;
+// The core's limit. A deferred field must not fail on it later.
+constexpr size_t most_fields = 65535;
 
 template <class Work> static OGRErr alteration(const Store &store, Work work) {
     return guarded(OGRERR_FAILURE, [&] {
         store.writable_check();
+        store.settle();
         work();
         return OGRERR_NONE;
     });
@@ -30,9 +33,10 @@ void Layer::field_index_check(int index) const {
 }
 
 void Layer::field_check(const Field &field) const {
-    for (const Field &other : schema_.fields)
-        if (other.name == field.name && other.id != field.id)
-            throw Failure("layer " + in_quotes(schema_.name) + " has a field " + in_quotes(field.name) + " already");
+    const auto namesake = field_positions_.find(field.name);
+    const bool is_new = field.id == 0;
+    if (namesake != field_positions_.end() && (is_new || schema_.fields[namesake->second].id != field.id))
+        throw Failure("layer " + in_quotes(schema_.name) + " has a field " + in_quotes(field.name) + " already");
     if (field.priority && field.storage == PSTX_BYTES)
         throw Failure("PRIORITY_FIELD=" + field.name + " is refused: the field is not numeric but " +
                       field.properties.get("type"));
@@ -67,6 +71,7 @@ void Layer::nulls_refuse(int field, const std::string &name) {
 // Adds a field to the schema alone, with the value that `rule`, if any, gives each feature. On failure the field is
 // gone again: dropped here, or never committed because the core refuses all until a rollback.
 void Layer::field_append(const Field &field, const ValueRule &rule) {
+    store_.settle();
     const Schema before = schema_;
     Schema schema = before;
     for (Field &other : schema.fields)
@@ -92,23 +97,48 @@ void Layer::field_append(const Field &field, const ValueRule &rule) {
     }
 }
 
+// Adds a field that no feature has a value in. The core takes a whole schema for each change, so fields that are
+// created one after another are sent together, when the file is next used.
+void Layer::empty_field_append(const Field &field) {
+    if (!store_.can_defer() || field.priority || schema_.fields.size() >= most_fields) {
+        field_append(field, nullptr);
+        return;
+    }
+    scan_drop();
+    store_.defer(id(), [this] { schema_send(schema_); });
+    schema_.fields.push_back(field);
+}
+
 OGRErr Layer::CreateField(FieldArgument definition, int) {
-    return alteration(store_, [&] {
+    return guarded(OGRERR_FAILURE, [&] {
+        store_.writable_check();
         Field field;
         field_store(*definition, every_aspect, field);
         field.priority = !awaited_priority_.empty() && EQUAL(field.name.c_str(), awaited_priority_.c_str());
         field_check(field);
         Cell cell(*definition);
         const pstx_value initial = cell.default_get();
-        if (initial.state != PSTX_SET && !definition->IsNullable() && store_.layer_find(id()).feature_count > 0)
+        const bool wants_values = initial.state == PSTX_SET || !definition->IsNullable();
+        const bool needs_filling = wants_values && store_.feature_count(id()) > 0;
+        if (needs_filling && initial.state != PSTX_SET)
             throw Failure("field " + in_quotes(field.name) +
                           " is NOT NULL, so it needs a default for the features there are");
-        field_append(field,
-                     initial.state == PSTX_SET ? ValueRule([&](const pstx_value *) { return initial; }) : nullptr);
+        if (needs_filling)
+            field_append(field, [&](const pstx_value *) { return initial; });
+        else
+            empty_field_append(field);
         if (field.priority)
             awaited_priority_.clear();
         definition_->AddFieldDefn(field_define(field).get());
-        definition_refresh();
+        const bool takes_a_columns_name =
+            EQUAL(field.name.c_str(), GetFIDColumn()) || EQUAL(field.name.c_str(), GetGeometryColumn());
+        if (takes_a_columns_name) {
+            definition_refresh();
+        } else {
+            field_note(definition_->GetFieldCount() - 1);
+            attribute_filter_refresh();
+        }
+        return OGRERR_NONE;
     });
 }
 

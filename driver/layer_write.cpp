@@ -10,6 +10,7 @@ namespace pstx {
 // A client may bring a feature of another definition, such as the one that the layer had before a rollback.
 void Layer::feature_check(const OGRFeature &feature) {
     store_.writable_check();
+    store_.settle();
     priority_check();
     if (feature.GetDefnRef() != definition_.get() && !definitions_agree(*feature.GetDefnRef(), *definition_))
         throw Failure("the feature's fields are not those of layer " + in_quotes(schema_.name));

@@ -73,9 +73,13 @@ std::vector<std::string> Properties::suffixes(const std::string &prefix) const {
 std::vector<pstx_property> Properties::items() const {
     std::vector<pstx_property> list;
     list.reserve(values_.size());
+    items_append(list);
+    return list;
+}
+
+void Properties::items_append(std::vector<pstx_property> &list) const {
     for (const auto &[key, value] : values_)
         list.push_back({key.c_str(), value.c_str()});
-    return list;
 }
 
 } // namespace pstx

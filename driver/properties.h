@@ -29,8 +29,10 @@ class Properties {
     // What follows `prefix` in each key that starts with it.
     std::vector<std::string> suffixes(const std::string &prefix) const;
 
-    // Points into this object.
+    size_t size() const { return values_.size(); }
+    // The items point into this object.
     std::vector<pstx_property> items() const;
+    void items_append(std::vector<pstx_property> &list) const;
 
     bool operator==(const Properties &other) const { return values_ == other.values_; }
 

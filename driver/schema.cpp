@@ -21,6 +21,12 @@ Schema::Schema(const pstx_schema &stored)
 }
 
 SchemaView::SchemaView(const Schema &schema) {
+    // The fields point into the properties, which must not move.
+    size_t property_count = schema.properties.size();
+    for (const Field &field : schema.fields)
+        property_count += field.properties.size();
+    properties_.reserve(property_count);
+    fields_.reserve(schema.fields.size());
     for (const Field &field : schema.fields)
         fields_.push_back(
             {field.id, field.name.c_str(), field.storage, field.priority, properties_keep(field.properties)});
@@ -29,8 +35,9 @@ SchemaView::SchemaView(const Schema &schema) {
 }
 
 pstx_properties SchemaView::properties_keep(const Properties &properties) {
-    const std::vector<pstx_property> &items = properties_.emplace_back(properties.items());
-    return {items.data(), items.size()};
+    const size_t first = properties_.size();
+    properties.items_append(properties_);
+    return {properties_.data() + first, properties.size()};
 }
 
 static pstx_type type_storage(OGRFieldType type) {

@@ -44,7 +44,7 @@ class SchemaView {
   private:
     pstx_properties properties_keep(const Properties &properties);
 
-    std::vector<std::vector<pstx_property>> properties_;
+    std::vector<pstx_property> properties_; // of all fields, then of the layer
     std::vector<pstx_field> fields_;
     pstx_schema schema_{};
 };

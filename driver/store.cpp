@@ -16,24 +16,63 @@ Store::Store(const std::string &path, pstx_mode mode, VSILFILE **opened)
     file_.reset(file);
 }
 
-pstx_file *Store::file() const {
+pstx_file *Store::unsettled_file() const {
     if (!file_)
         throw Failure(path_ + " is closed");
     return file_.get();
 }
 
-pstx_layer Store::layer_at(size_t position) const {
+pstx_file *Store::file() const {
+    settle();
+    return unsettled_file();
+}
+
+void Store::defer(uint32_t layer, std::function<void()> change) {
+    deferred_[layer] = std::move(change);
+    generation_++;
+}
+
+void Store::settle() const {
+    // The deferred changes use the file themselves.
+    if (deferred_.empty() || is_settling_)
+        return;
+    is_settling_ = true;
+    try {
+        while (!deferred_.empty()) {
+            deferred_.begin()->second();
+            deferred_.erase(deferred_.begin());
+        }
+    } catch (...) {
+        is_settling_ = false;
+        throw;
+    }
+    is_settling_ = false;
+}
+
+static pstx_layer layer_describe(pstx_file *file, size_t position) {
     pstx_layer layer{};
     pstx_error error;
-    status_check(pstx_layer_at(file(), position, &layer, &error), error);
+    status_check(pstx_layer_at(file, position, &layer, &error), error);
     return layer;
 }
 
-pstx_layer Store::layer_find(uint32_t id) const {
-    for (size_t position = 0; position < pstx_layer_count(file()); position++)
-        if (const pstx_layer layer = layer_at(position); layer.id == id)
+static pstx_layer layer_with_id(pstx_file *file, uint32_t id) {
+    for (size_t position = 0; position < pstx_layer_count(file); position++)
+        if (const pstx_layer layer = layer_describe(file, position); layer.id == id)
             return layer;
     throw Failure("the layer no longer exists", PSTX_NOT_FOUND);
+}
+
+pstx_layer Store::layer_at(size_t position) const {
+    return layer_describe(file(), position);
+}
+
+pstx_layer Store::layer_find(uint32_t id) const {
+    return layer_with_id(file(), id);
+}
+
+uint64_t Store::feature_count(uint32_t layer) const {
+    return layer_with_id(unsettled_file(), layer).feature_count;
 }
 
 void Store::writable_check() const {
@@ -44,6 +83,7 @@ void Store::writable_check() const {
 void Store::change_end(pstx_status status, const pstx_error &error) {
     generation_++;
     pending_ = pending_ || status != PSTX_BUSY;
+    holds_lock_ = status == PSTX_OK;
     if (status == PSTX_OK)
         return;
     if (!published_ && first_write_failure_.empty() && (status == PSTX_IO || status == PSTX_NO_MEMORY))
@@ -55,6 +95,7 @@ void Store::commit() {
     if (!first_write_failure_.empty())
         throw Failure(path_ + " is left unfinished: " + first_write_failure_, PSTX_IO);
     change(pstx_commit);
+    holds_lock_ = false;
     published_ = true;
     pending_ = false;
 }
@@ -83,6 +124,8 @@ void Store::transaction_commit() {
 
 void Store::transaction_rollback() {
     transaction_check();
+    // Starting the transaction settled all earlier changes.
+    deferred_.clear();
     change(pstx_rollback);
     in_transaction_ = false;
     if (!pending_at_start_) {
@@ -90,6 +133,7 @@ void Store::transaction_rollback() {
         change(pstx_rollback);
         pending_ = false;
     }
+    holds_lock_ = false;
 }
 
 void Store::publish() {
@@ -102,6 +146,7 @@ void Store::vacuum(pstx_progress progress, void *user) {
         throw Failure("VACUUM cannot run inside a transaction");
     publish();
     change([&](pstx_file *file, pstx_error *error) { return pstx_vacuum(file, progress, user, error); });
+    holds_lock_ = false;
     pending_ = false;
 }
 

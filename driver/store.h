@@ -5,6 +5,8 @@
 
 #include <cpl_vsi.h>
 
+#include <functional>
+#include <map>
 #include <memory>
 
 namespace pstx {
@@ -14,6 +16,7 @@ class Store {
     // `opened` is as for storage_open.
     Store(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr);
 
+    // The file, with all deferred changes made.
     pstx_file *file() const;
     bool is_open() const { return file_ != nullptr; }
     bool is_writable() const { return mode_ != PSTX_READ; }
@@ -27,7 +30,17 @@ class Store {
     pstx_layer layer_at(size_t position) const;
     pstx_layer layer_find(uint32_t id) const;
 
+    // It leaves deferred changes waiting.
+    uint64_t feature_count(uint32_t layer) const;
+
     void writable_check() const;
+
+    // Whether the file is sound and this handle has the writer's lock, so that no other writer can fail a change.
+    bool can_defer() const { return holds_lock_; }
+    // Puts a change of a layer's schema off until the file is next used. It replaces the layer's earlier one.
+    void defer(uint32_t layer, std::function<void()> change);
+    // Makes the deferred changes. One that fails stays, and so fails every use of the file until a rollback.
+    void settle() const;
 
     // Every change goes through here. `call` takes the file and a pstx_error, and gives a status.
     template <class Call> void change(Call &&call) {
@@ -47,6 +60,7 @@ class Store {
     void close();
 
   private:
+    pstx_file *unsettled_file() const;
     void change_end(pstx_status status, const pstx_error &error);
     void transaction_check() const;
     void commit();
@@ -59,6 +73,9 @@ class Store {
     bool pending_ = false; // there may be changes to commit, or a lock to give up
     bool pending_at_start_ = false;
     bool in_transaction_ = false;
+    bool holds_lock_ = false;                                    // for certain
+    mutable std::map<uint32_t, std::function<void()>> deferred_; // by layer
+    mutable bool is_settling_ = false;
     std::string first_write_failure_; // once set, the file is never published
 };
 
