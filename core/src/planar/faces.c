@@ -3,7 +3,7 @@
 #include "planar/guides.h"
 #include "planar/rays.h"
 
-static arc_measure arc_measure_of(const graph *g, const graph_arc *arc) {
+static arc_measure arc_measure_of(const graph *g, const graph_arc *arc, lattice_box plain) {
     const uint32_t *nodes = g->steps.at + arc->first;
     lattice_point previous = g->nodes.points[nodes[0]];
     lattice_box box = {previous, previous};
@@ -18,8 +18,10 @@ static arc_measure arc_measure_of(const graph *g, const graph_arc *arc) {
         drift = MAX(drift, g->nodes.drift[nodes[i]]);
         previous = p;
     }
-    measure.is_fixed = drift > DRIFT_DIAGONAL || lattice_on_border(graph_cut(g), box.min) ||
-                       lattice_on_border(graph_cut(g), box.max) || guides_drift(g->input, box) > 0;
+    measure.is_fixed = drift > DRIFT_DIAGONAL;
+    if (!lattice_box_covers(plain, box))
+        measure.is_fixed |= lattice_on_border(graph_cut(g), box.min) || lattice_on_border(graph_cut(g), box.max) ||
+                            guides_drift(g->input, box) > 0;
     return measure;
 }
 
@@ -51,6 +53,7 @@ bool face_set_build(scope *s, const graph *g, face_set *faces) {
     size_t count = g->arcs.count;
     graph_linker linker = {0};
     ray_vec rays = {0};
+    lattice_box plain = guides_plain_box(g->input);
     if (!graph_link(s, g, NULL, count, &linker))
         return false;
     scope_free(s, linker.marks);
@@ -59,7 +62,7 @@ bool face_set_build(scope *s, const graph *g, face_set *faces) {
         !(faces->of_dart = indices_unset(s, 2 * count)))
         return false;
     for (size_t i = 0; i < count; i++)
-        faces->measures[i] = arc_measure_of(g, &g->arcs.at[i]);
+        faces->measures[i] = arc_measure_of(g, &g->arcs.at[i], plain);
     if (!face_set_trace(s, faces, 2 * count, &rays) || (rays.count > 1 && !rays_cast(s, g, NULL, count, &rays)) ||
         !(faces->parents = groups_new(s, faces->count)) ||
         !(faces->covers = scope_zalloc(s, faces->count, sizeof *faces->covers)))
@@ -69,5 +72,7 @@ bool face_set_build(scope *s, const graph *g, face_set *faces) {
         face_set_merge(faces, r.source, r.hit == PLANAR_NONE ? FACE_OUTSIDE : faces->of_dart[r.hit]);
     }
     vec_free(s, &rays);
-    return true;
+    return (faces->first_parents = scope_copy(s, faces->parents, faces->count * sizeof *faces->parents)) &&
+           (faces->first_sweeps = scope_copy(s, faces->sweeps, faces->count * sizeof *faces->sweeps)) &&
+           (faces->first_drift = scope_copy(s, g->nodes.drift, g->nodes.count));
 }

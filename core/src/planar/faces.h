@@ -26,6 +26,10 @@ typedef struct face_set {
     uint32_t *next;    /* around that face as it was before any merging */
     /* By arc. */
     arc_measure *measures;
+    /* What labelling changes, as it was before. */
+    const uint32_t *first_parents;
+    const uint64_t *first_sweeps;
+    const uint8_t *first_drift;
 } face_set;
 
 static inline uint32_t face_set_find(face_set *faces, uint32_t face) {
@@ -61,6 +65,9 @@ bool face_set_build(scope *s, const graph *g, face_set *faces);
 /* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons.
  * A face that only fillers cover goes to the lowest of their owners. Merges the faces that no owner then parts. */
 bool face_set_label(scope *s, face_set *faces, graph *g);
+
+/* Labels the faces anew, for when owners have left the graph. */
+bool face_set_relabel(scope *s, face_set *faces, graph *g);
 
 /* Gives each sliver that several owners cover to a neighbour that fewer do. */
 bool face_set_unfold(scope *s, face_set *faces, graph *g);

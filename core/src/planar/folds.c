@@ -244,6 +244,8 @@ static bool unfolder_mend_face(unfolder *u, bool *changed) {
 static bool unfolder_round(unfolder *u, uint8_t round, bool *again) {
     *again = false;
     for (uint32_t dart = 0; dart < 2 * u->g->arcs.count; dart++) {
+        if (u->faces->covers[u->faces->of_dart[dart]] < 2) /* covers only fall, so a stale count is high */
+            continue;
         if (u->faces->covers[face_set_left(u->faces, dart)] < 2 || u->seen[dart] == round || !dart_is_owned(u->g, dart))
             continue;
         bool whole;

@@ -34,8 +34,9 @@ typedef struct graph {
     /* Owners number the features that have polygons. The fillers are numbered as polygons too, after the others. */
     u32_vec feature_of_owner, owner_of_polygon;
     uint32_t first_filler;
-    list_vec polygon_lists; /* descending; an edge's label lists the polygons that it bounds */
-    list_vec owner_lists;   /* ascending */
+    const uint32_t *leaving; /* if not NULL, by owner: PLANAR_NONE unless its polygons are to count as absent */
+    list_vec polygon_lists;  /* descending; an edge's label lists the polygons that it bounds */
+    list_vec owner_lists;    /* ascending */
     table owner_list_of_cell;
 } graph;
 

@@ -21,6 +21,19 @@ lattice_box guides_room(const planar_input *input, lattice_box shape) {
     return room;
 }
 
+lattice_box guides_plain_box(const planar_input *input) {
+    lattice_box box = {input->min, input->max};
+    for (size_t axis = 0; axis < 2; axis++) {
+        int32_t *min = axis ? &box.min.y : &box.min.x, *max = axis ? &box.max.y : &box.max.x;
+        for (size_t i = 0; i < input->guides[axis].count; i++) {
+            int32_t at = input->guides[axis].at[i].at;
+            if (*min <= at && at <= *max)
+                *(at - *min < *max - at ? min : max) = at;
+        }
+    }
+    return lattice_box_grown(box, -1);
+}
+
 static double guides_move(const planar_guides *guides, int32_t at) {
     for (size_t i = 0; i < guides->count; i++)
         if (guides->at[i].at == at)

@@ -23,6 +23,9 @@ static inline double guides_drift(const planar_input *input, lattice_box box) {
     return in_x && in_y ? ROUNDING_ERROR : in_x || in_y ? 0.5 : 0;
 }
 
+/* A box with no guide in it, and nothing of the cut's border. Most of a map lies there, and needs no closer look. */
+lattice_box guides_plain_box(const planar_input *input);
+
 /* The room that a shape in this box may grow into: the cut, as far as the guides that the shape does not cross. */
 lattice_box guides_room(const planar_input *input, lattice_box shape);
 

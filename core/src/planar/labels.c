@@ -8,15 +8,20 @@ enum { DRIFT_DISSOLVABLE = DRIFT_UNIT };
 typedef struct labeller {
     scope *s, work;
     graph *g;
-    bool *inside;       /* by polygon */
-    uint32_t *depths;   /* by owner: how many of its polygons we are inside */
-    uint32_t *pending;  /* by face: its first dart not yet looked at */
-    uint32_t *siblings; /* by dart: the next of its face */
-    uint32_t *entries;  /* by face: the dart crossed to reach it */
-    uint32_t covers;    /* how many depths are not 0 */
-    u32_vec fillers;    /* those that we are inside, as polygons */
-    uint32_t *filled;   /* by face: the filler that takes it, or PLANAR_NONE */
+    bool *inside;         /* by polygon */
+    uint32_t *depths;     /* by owner: how many of its polygons we are inside */
+    uint32_t *pending;    /* by face: its first dart not yet looked at */
+    uint32_t *siblings;   /* by dart: the next of its face */
+    uint32_t *entries;    /* by face: the dart crossed to reach it */
+    uint32_t covers;      /* how many depths are not 0 */
+    u32_vec fillers;      /* those that we are inside, as polygons */
+    u32_vec filled_darts; /* those with a filled face on their left, and none of the same owner on their right */
+    uint32_t *filled;     /* by face: the filler that takes it, or PLANAR_NONE */
 } labeller;
+
+static bool owner_has_left(const graph *g, uint32_t owner) {
+    return g->leaving && g->leaving[owner] != PLANAR_NONE;
+}
 
 /* There is room for all fillers. */
 static void labeller_cross_filler(labeller *l, uint32_t polygon) {
@@ -32,7 +37,7 @@ static void labeller_cross_filler(labeller *l, uint32_t polygon) {
 /* Of the fillers that we are inside, that of the lowest owner, or PLANAR_NONE if there is none or no room for one. */
 static uint32_t labeller_best_filler(const labeller *l) {
     uint64_t best = UINT64_MAX;
-    for (size_t i = 0; !l->covers && i < l->fillers.count; i++)
+    for (size_t i = 0; i < l->fillers.count && !l->covers; i++)
         best = MIN(best, key_of_pair(l->g->owner_of_polygon.at[l->fillers.at[i]], l->fillers.at[i]));
     return (uint32_t)best;
 }
@@ -41,6 +46,8 @@ static void labeller_cross(labeller *l, uint32_t dart) {
     const list_cell *cells = l->g->polygon_lists.at;
     for (uint32_t i = l->g->arcs.at[dart / 2].label; i; i = cells[i].rest) {
         uint32_t polygon = cells[i].item;
+        if (owner_has_left(l->g, l->g->owner_of_polygon.at[polygon]))
+            continue;
         if (polygon >= l->g->first_filler) {
             labeller_cross_filler(l, polygon);
             continue;
@@ -65,7 +72,8 @@ static bool labeller_set_sides(labeller *l, uint32_t dart) {
         uint32_t owner = owners[cells[i].item], here = l->depths[owner], there = here;
         for (; i && owners[cells[i].item] == owner; i = cells[i].rest)
             there += l->inside[cells[i].item] ? UINT32_MAX : 1;
-        if (!here != !there && !graph_prepend_owner(l->s, l->g, owner, &arc->sides[(dart & 1) ^ !here]))
+        if (!here != !there && !owner_has_left(l->g, owner) &&
+            !graph_prepend_owner(l->s, l->g, owner, &arc->sides[(dart & 1) ^ !here]))
             return false;
     }
     return true;
@@ -81,7 +89,7 @@ static bool labeller_init(labeller *l, face_set *faces) {
         !(l->entries = indices_unset(&l->work, faces->count)) || !(l->filled = indices_unset(&l->work, faces->count)) ||
         !vec_reserve(&l->work, &l->fillers, g->fillers.drifts.count) || !vec_reserve(l->s, &g->owner_lists, owners + 1))
         return false;
-    for (uint32_t i = 0; i <= owners; i++)
+    for (uint32_t i = (uint32_t)g->owner_lists.count; i <= owners; i++)
         g->owner_lists.at[g->owner_lists.count++] = (list_cell){i - 1, 0};
     for (uint32_t dart = 0; dart < 2 * g->arcs.count; dart++) {
         uint32_t face = faces->of_dart[dart] = face_set_left(faces, dart);
@@ -138,40 +146,39 @@ static uint32_t labeller_filling_owner(const labeller *l, const face_set *faces,
     return filler == PLANAR_NONE ? PLANAR_NONE : l->g->owner_of_polygon.at[filler];
 }
 
-/* Gives the filled faces to their owners. A dart beside one bounds its owner, unless that lies beyond it too. */
-static bool labeller_fill_sides(labeller *l, const face_set *faces) {
-    for (uint32_t dart = 0; dart < 2 * l->g->arcs.count; dart++) {
-        uint32_t owner = labeller_filling_owner(l, faces, dart), *sides = l->g->arcs.at[dart / 2].sides;
-        bool is_beyond;
-        if (owner == PLANAR_NONE || owner == labeller_filling_owner(l, faces, dart ^ 1))
-            continue;
-        if (!owners_remove(l, &sides[~dart & 1], owner, &is_beyond))
-            return false;
-        if (!is_beyond && !graph_prepend_owner(l->s, l->g, owner, &sides[dart & 1]))
-            return false;
-    }
-    return true;
+/* Gives the face on a dart's left to its filler's owner. The dart then bounds that owner, unless it lies beyond too. */
+static bool labeller_fill_side(labeller *l, const face_set *faces, uint32_t dart) {
+    uint32_t owner = labeller_filling_owner(l, faces, dart), *sides = l->g->arcs.at[dart / 2].sides;
+    bool is_beyond;
+    if (!owners_remove(l, &sides[~dart & 1], owner, &is_beyond))
+        return false;
+    return is_beyond || graph_prepend_owner(l->s, l->g, owner, &sides[dart & 1]);
 }
 
-/* The nodes around a filled face may be as far from its owner's paths as the filler reaches. */
-static bool labeller_add_filler_drift(labeller *l, face_set *faces) {
+/* The nodes around a filled face may be as far from its owner's paths as the filler reaches, on top of their drift. */
+static void labeller_add_filler_drift(labeller *l, face_set *faces) {
     graph *g = l->g;
-    uint8_t *added = scope_zalloc(&l->work, g->nodes.count, 1);
-    if (!added)
-        return false;
-    for (uint32_t dart = 0; dart < 2 * g->arcs.count; dart++) {
-        uint32_t filler = l->filled[faces->of_dart[dart]];
-        if (filler == PLANAR_NONE || !dart_is_owned(g, dart))
-            continue;
-        uint8_t drift = g->fillers.drifts.at[filler - g->first_filler];
-        for (uint32_t step = 0; step < g->arcs.at[dart / 2].count; step++) {
+    for (size_t i = 0; i < l->filled_darts.count; i++) {
+        uint32_t dart = l->filled_darts.at[i];
+        unsigned reach = g->fillers.drifts.at[l->filled[faces->of_dart[dart]] - g->first_filler];
+        for (uint32_t step = 0; dart_is_owned(g, dart) && step < g->arcs.at[dart / 2].count; step++) {
             uint32_t node = dart_node(g, dart, step);
-            added[node] = MAX(added[node], drift);
-            faces->measures[dart / 2].is_fixed |= g->nodes.drift[node] + drift > DRIFT_DISSOLVABLE;
+            unsigned drift = MIN(faces->first_drift[node] + reach, UINT8_MAX);
+            g->nodes.drift[node] = (uint8_t)MAX(g->nodes.drift[node], drift);
+            faces->measures[dart / 2].is_fixed |= drift > DRIFT_DISSOLVABLE;
         }
     }
-    for (uint32_t node = 0; node < g->nodes.count; node++)
-        g->nodes.drift[node] = (uint8_t)MIN(g->nodes.drift[node] + added[node], UINT8_MAX);
+}
+
+static bool labeller_fill_faces(labeller *l, face_set *faces) {
+    for (uint32_t dart = 0; dart < 2 * l->g->arcs.count; dart++) {
+        uint32_t owner = labeller_filling_owner(l, faces, dart);
+        if (owner == PLANAR_NONE || owner == labeller_filling_owner(l, faces, dart ^ 1))
+            continue;
+        if (!labeller_fill_side(l, faces, dart) || !vec_push(&l->work, &l->filled_darts, dart))
+            return false;
+    }
+    labeller_add_filler_drift(l, faces);
     return true;
 }
 
@@ -179,10 +186,19 @@ bool face_set_label(scope *s, face_set *faces, graph *g) {
     labeller l = {.s = s, .work = scope_child(s), .g = g};
     bool ok = labeller_init(&l, faces) && labeller_walk(&l, faces);
     if (ok && g->fillers.drifts.count)
-        ok = labeller_fill_sides(&l, faces) && labeller_add_filler_drift(&l, faces);
+        ok = labeller_fill_faces(&l, faces);
     scope_release(&l.work);
     for (uint32_t dart = 0; ok && dart < 2 * g->arcs.count; dart += 2)
         if (!dart_is_owned(g, dart))
             face_set_merge(faces, faces->of_dart[dart], faces->of_dart[dart + 1]);
     return ok;
+}
+
+bool face_set_relabel(scope *s, face_set *faces, graph *g) {
+    memcpy(faces->parents, faces->first_parents, faces->count * sizeof *faces->parents);
+    memcpy(faces->sweeps, faces->first_sweeps, faces->count * sizeof *faces->sweeps);
+    copy_bytes(g->nodes.drift, faces->first_drift, g->nodes.count);
+    for (size_t i = 0; i < g->arcs.count; i++)
+        g->arcs.at[i].sides[0] = g->arcs.at[i].sides[1] = 0;
+    return face_set_label(s, faces, g);
 }

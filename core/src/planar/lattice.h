@@ -73,6 +73,11 @@ static inline bool lattice_box_holds(lattice_box box, lattice_point p) {
     return lattice_boxes_meet(box, (lattice_box){p, p});
 }
 
+static inline bool lattice_box_covers(lattice_box outer, lattice_box box) {
+    return (outer.min.x <= box.min.x) & (box.max.x <= outer.max.x) & (outer.min.y <= box.min.y) &
+           (box.max.y <= outer.max.y);
+}
+
 static inline bool lattice_on_border(lattice_box box, lattice_point p) {
     return (p.x == box.min.x) | (p.x == box.max.x) | (p.y == box.min.y) | (p.y == box.max.y);
 }

@@ -30,6 +30,8 @@ typedef struct survey {
     scope *s;
     const graph *g;
     face_set *faces;
+    u32_vec covered;        /* the darts with several features on their left */
+    u64_vec crossings;      /* each a key_of_pair of owners */
     face_outline *outlines; /* by face */
     owner_outline *owners;
     uint32_t *groups;
@@ -37,7 +39,7 @@ typedef struct survey {
 } survey;
 
 static uint32_t covers_left(const survey *v, uint32_t dart) {
-    return v->faces->covers[face_set_left(v->faces, dart)];
+    return v->faces->covers[v->faces->of_dart[dart]]; /* the faces that labelling merges have the same count */
 }
 
 static bool face_is_sliver(const survey *v, uint32_t face) {
@@ -52,22 +54,22 @@ static bool dart_is_buried(const survey *v, uint32_t dart) {
     return covers_left(v, dart) > 1 && !face_is_sliver(v, face_set_left(v->faces, dart));
 }
 
+static bool survey_list_covered(survey *v) {
+    for (uint32_t dart = 0; dart < 2 * v->g->arcs.count; dart++)
+        if (covers_left(v, dart) > 1 && dart_is_owned(v->g, dart) && !vec_push(v->s, &v->covered, dart))
+            return false;
+    return true;
+}
+
+/* Only those that several features cover. */
 static void survey_measure_faces(survey *v) {
-    for (uint32_t dart = 0; dart < 2 * v->g->arcs.count; dart++) {
-        if (!dart_is_owned(v->g, dart))
-            continue;
+    for (size_t i = 0; i < v->covered.count; i++) {
+        uint32_t dart = v->covered.at[i];
         face_outline *outline = &v->outlines[face_set_left(v->faces, dart)];
         outline->length += v->faces->measures[dart / 2].length;
         if (covers_left(v, dart ^ 1) < covers_left(v, dart))
             outline->top_length += v->faces->measures[dart / 2].length;
     }
-}
-
-static bool survey_finds_overlap(const survey *v) {
-    for (uint32_t face = 0; face < v->faces->count; face++)
-        if (v->faces->covers[face] > 1 && v->outlines[face].length && !face_is_sliver(v, face))
-            return true;
-    return false;
 }
 
 static void survey_measure_owners(survey *v) {
@@ -117,53 +119,63 @@ static void survey_tie_along_arcs(survey *v) {
 }
 
 static bool survey_tie_at_vertices(survey *v, const ring_usage *usage) {
-    const planar_paths *source = &v->g->input->source;
+    const planar_path *rings = v->g->input->source.paths.at;
     uint32_t *first_owners = indices_unset(v->s, usage->nodes.count), owner = 0;
     if (!first_owners)
         return false;
-    const uint32_t *visit = usage->visits;
-    for (const planar_path *ring = source->paths.at; ring < source->paths.at + source->paths.count; ring++) {
-        owner += v->g->feature_of_owner.at[owner] != ring->feature;
-        for (size_t i = 0; i < ring->count; i++, visit++) {
-            if (first_owners[*visit] == PLANAR_NONE)
-                first_owners[*visit] = owner;
-            else
-                groups_join(v->groups, owner, first_owners[*visit]);
+    for (size_t i = 0, visit = 0; i < usage->stretches.count; i++) {
+        while (v->g->feature_of_owner.at[owner] != rings[usage->stretches.at[i].ring].feature)
+            owner++;
+        for (size_t end = visit + usage->stretches.at[i].count; visit < end; visit++) {
+            uint32_t *first = &first_owners[usage->visits[visit]];
+            if (*first == PLANAR_NONE)
+                *first = owner;
+            else if (*first != owner)
+                groups_join(v->groups, owner, *first);
         }
     }
     scope_free(v->s, first_owners);
     return true;
 }
 
-/* Whether two borders pass through each other where this dart starts, and overlap there by more than a sliver. If so,
+/* Whether two borders pass through each other where this dart starts, with the features of both on its left. If so,
  * `across` is a dart of the other border. */
 static bool dart_starts_at_crossing(const survey *v, uint32_t dart, uint32_t *across) {
     uint32_t spokes[5] = {dart};
     for (size_t i = 1; i < 5; i++)
         spokes[i] = face_set_next(v->faces, v->g, spokes[i - 1] ^ 1);
-    if (spokes[4] != dart || spokes[2] == dart || !darts_match(v->g, spokes[0], spokes[2] ^ 1) ||
-        !darts_match(v->g, spokes[1], spokes[3] ^ 1))
+    if (spokes[4] != dart || spokes[2] == dart)
         return false;
-    uint32_t deepest = dart;
     for (size_t i = 1; i < 4; i++)
-        deepest = covers_left(v, spokes[i]) > covers_left(v, deepest) ? spokes[i] : deepest;
+        if (covers_left(v, spokes[i]) > covers_left(v, dart))
+            return false;
     *across = spokes[1];
-    return dart_is_buried(v, deepest);
+    return darts_match(v->g, spokes[0], spokes[2] ^ 1) && darts_match(v->g, spokes[1], spokes[3] ^ 1);
+}
+
+/* Lists the pairs of owners that cross and overlap there by more than a sliver, and tells whether any lie DEEP. */
+static bool survey_find_crossings(survey *v, bool *has_deep) {
+    for (size_t i = 0; i < v->covered.count; i++) {
+        uint32_t dart = v->covered.at[i], across;
+        if (!dart_is_buried(v, dart))
+            continue;
+        *has_deep |= covers_left(v, dart) >= DEEP;
+        if (dart_starts_at_crossing(v, dart, &across) &&
+            !vec_push(v->s, &v->crossings, key_of_pair(dart_any_owner(v->g, dart), dart_any_owner(v->g, across))))
+            return false;
+    }
+    return true;
 }
 
 /* Of two groups that cross, the one that is more of a coverage stays. */
-static void survey_note_crossings(survey *v) {
-    for (uint32_t dart = 0; dart < 2 * v->g->arcs.count; dart++) {
-        uint32_t across;
-        if (!dart_is_owned(v->g, dart) || !dart_starts_at_crossing(v, dart, &across))
-            continue;
-        uint32_t owner = dart_any_owner(v->g, dart), own = v->groups[owner];
-        uint32_t other = v->groups[dart_any_owner(v->g, across)];
-        uint64_t own_shared = v->owners[own].shared, other_shared = v->owners[other].shared;
-        if (own == other)
-            v->owners[owner].crosses_own_group = true;
-        else if (own_shared < other_shared || (own_shared == other_shared && own > other))
-            v->leaves[own] = true;
+static void survey_judge_crossings(survey *v) {
+    for (size_t i = 0; i < v->crossings.count; i++) {
+        uint32_t a = (uint32_t)(v->crossings.at[i] >> 32), b = (uint32_t)v->crossings.at[i];
+        uint32_t low = MIN(v->groups[a], v->groups[b]), high = MAX(v->groups[a], v->groups[b]);
+        if (low == high)
+            v->owners[a].crosses_own_group = v->owners[b].crosses_own_group = true;
+        else
+            v->leaves[v->owners[low].shared < v->owners[high].shared ? low : high] = true;
     }
 }
 
@@ -191,23 +203,21 @@ static bool survey_conclude(survey *v, overlaps *found) {
     return true;
 }
 
-static bool faces_overlap(const face_set *faces) {
-    for (uint32_t face = 0; face < faces->count; face++)
-        if (faces->covers[face] > 1)
-            return true;
-    return false;
-}
-
 bool overlaps_find(scope *s, const graph *g, face_set *faces, const ring_usage *usage, overlaps *found) {
     size_t count = g->feature_of_owner.count;
     survey v = {.s = s, .g = g, .faces = faces};
     *found = (overlaps){0};
-    if (!faces_overlap(faces))
+    bool has_deep = false;
+    if (!survey_list_covered(&v))
+        return false;
+    if (!v.covered.count)
         return true;
     if (!(v.outlines = scope_zalloc(s, faces->count, sizeof *v.outlines)))
         return false;
     survey_measure_faces(&v);
-    if (!survey_finds_overlap(&v))
+    if (!survey_find_crossings(&v, &has_deep))
+        return false;
+    if (!v.crossings.count && !has_deep)
         return true;
     if (!(v.owners = scope_zalloc(s, count, sizeof *v.owners)) || !(v.groups = groups_new(s, count)) ||
         !(v.leaves = scope_zalloc(s, count, sizeof *v.leaves)) || !survey_tie_at_vertices(&v, usage))
@@ -218,6 +228,6 @@ bool overlaps_find(scope *s, const graph *g, face_set *faces, const ring_usage *
     for (size_t owner = 0; owner < count; owner++)
         if (v.groups[owner] != owner)
             v.owners[v.groups[owner]].shared += v.owners[owner].shared;
-    survey_note_crossings(&v);
+    survey_judge_crossings(&v);
     return survey_conclude(&v, found);
 }

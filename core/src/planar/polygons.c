@@ -28,7 +28,7 @@ static bool attempt_label(attempt *a, bool *is_tangled) {
     graph *g = &a->graph;
     bool has_several = sheet_has_several_features(&a->input);
     g->input = &a->input;
-    if ((has_several || a->input.keeps_thin_polygons) && !ring_usage_build(&a->scratch, &a->input, &a->usage))
+    if (has_several && !ring_usage_build(&a->scratch, &a->input, &a->usage))
         return false;
     if (has_several && !fillers_add_seams(&a->scratch, &a->input, &a->usage, &g->fillers, is_tangled))
         return false;
@@ -55,10 +55,19 @@ static bool attempt_finish(attempt *a, planar_output *out) {
     return graph_write_rings(out->s, g, &out->result->paths) && graph_write_arcs(g, out);
 }
 
+/* Takes the features that leave out of the graph. Where they crossed the others, thinning drops the nodes. */
+static bool attempt_shed(attempt *a, const sheet_stack *sheets, const sheet *own, const overlaps *found) {
+    const sheet *last_gone = &vec_last(&sheets->stack);
+    size_t first = last_gone->first + last_gone->count;
+    a->input = sheet_input(sheets, &(sheet){.first = first, .count = own->first + own->count - first});
+    a->graph.leaving = found->leaving;
+    return face_set_relabel(&a->work, &a->faces, &a->graph);
+}
+
 /* Either writes the sheet's result, or stacks other sheets in its place. */
 static bool attempt_run(attempt *a, sheet_stack *sheets, const sheet *own, planar_output *out) {
     bool may_split = own->splits_left && sheet_has_several_features(&a->input);
-    bool is_tangled = false, was_split = false;
+    bool is_tangled = false;
     bool may_give_up = may_split && a->input.find_contacts && !own->is_noded_anyway;
     if (!attempt_label(a, may_give_up ? &is_tangled : NULL))
         return false;
@@ -67,9 +76,12 @@ static bool attempt_run(attempt *a, sheet_stack *sheets, const sheet *own, plana
     overlaps found = {0};
     if (may_split && !overlaps_find(&a->scratch, &a->graph, &a->faces, &a->usage, &found))
         return false;
-    if (found.leaving && !sheets_part_overlaps(sheets, own, &found, &was_split))
+    sheet_fate fate = SHEET_WHOLE;
+    if (found.leaving && !sheets_part_overlaps(sheets, own, &found, &fate))
         return false;
-    return was_split || attempt_finish(a, out);
+    if (fate == SHEET_SHED && !attempt_shed(a, sheets, own, &found))
+        return false;
+    return fate == SHEET_SPLIT || attempt_finish(a, out);
 }
 
 bool polygons_simplify(scope *s, const planar_input *input, planar_output *out) {

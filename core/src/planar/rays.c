@@ -4,7 +4,7 @@
 
 #include "base/sort.h"
 
-enum { FEW_ROWS = 4 };
+enum { FEW_ROWS = 4, HEIGHTS_A_RAY = 16 };
 
 /* An edge, pointing north. */
 typedef struct wall {
@@ -21,6 +21,7 @@ typedef struct caster {
     int32_t *ys;    /* by row, and then INT32_MAX */
     uint32_t *rows; /* where each row starts, and the last ends */
     uint32_t row_count;
+    uint32_t *row_at; /* where the rows are dense: by y from the first row's on, the first row at or above it */
     VEC(wall) tall;
 } caster;
 
@@ -66,7 +67,15 @@ static bool caster_init(caster *c, const ray_vec *rays) {
     }
     c->ys[c->row_count] = INT32_MAX;
     c->rows[c->row_count] = (uint32_t)count;
-    return true;
+    size_t heights = (size_t)(c->ys[c->row_count - 1] - c->ys[0]) + 2;
+    if (heights > HEIGHTS_A_RAY * count)
+        return true;
+    c->row_at = scope_alloc(&c->work, heights, sizeof *c->row_at);
+    for (uint32_t i = 0, row = 0; c->row_at && i < heights; i++) {
+        row += c->ys[row] < c->ys[0] + (int32_t)i;
+        c->row_at[i] = row;
+    }
+    return c->row_at != NULL;
 }
 
 /* How many of the ascending values, at least one, are below `limit`. */
@@ -79,6 +88,8 @@ static inline uint32_t values_below(const int32_t *values, uint32_t count, int32
 
 /* The first row at or above `y`, which is most often next to `near`. */
 static inline uint32_t caster_row(const caster *c, int32_t y, uint32_t near) {
+    if (c->row_at)
+        return c->row_at[MIN(MAX(y, c->ys[0]), c->ys[c->row_count - 1] + 1) - c->ys[0]];
     near += c->ys[near] < y;
     near -= (near > 0) & (c->ys[near - (near > 0)] >= y);
     if (c->ys[near] >= y && (!near || c->ys[near - 1] < y))
@@ -112,7 +123,7 @@ static bool caster_file(caster *c, wall w, uint32_t low, uint32_t high) {
 static bool caster_add_dart(caster *c, const graph *g, uint32_t dart, uint32_t name) {
     const graph_arc *arc = &g->arcs.at[dart / 2];
     const uint32_t *nodes = g->steps.at + arc->first;
-    uint32_t forward = name ^ (dart & 1), row = values_below(c->ys, c->row_count, g->nodes.points[nodes[0]].y);
+    uint32_t forward = name ^ (dart & 1), row = caster_row(c, g->nodes.points[nodes[0]].y, 0);
     for (uint32_t i = 1; i < arc->count; i++) {
         uint32_t next = caster_row(c, g->nodes.points[nodes[i]].y, row), low = MIN(row, next), high = MAX(row, next);
         uint32_t north = next > row;

@@ -7,12 +7,17 @@
 #include <math.h>
 
 #define LONG_POLYGON 4.0  /* resolutions */
+#define STRIDE 2.0        /* resolutions: lengths are measured in strides of this */
 #define SURE_TO_BREAK 1.5 /* steps of mean width */
+
+/* A stroke is the convex hull of a few edges that are nearly straight, which spares the graph many small faces. */
+#define WIDEST_BULGE 1.25 /* steps */
+enum { STROKE_EDGES_MAX = 10 };
 
 /* The rings of one polygon. */
 typedef struct polygon {
     const planar_path *rings;
-    size_t ring_count, first_visit, end_visit;
+    size_t ring_count;
     lattice_box box;
     double width; /* twice the area over the perimeter, which for a strip is its width */
 } polygon;
@@ -26,21 +31,36 @@ static double ring_area(const lattice_point *points, size_t count) {
     return (double)(sweep_is_clockwise(sweep) ? 0 - sweep : sweep) / 2;
 }
 
-static double box_diagonal(lattice_box box) {
-    return sqrt((double)lattice_dot(box.min, box.max, box.max));
+static bool box_is_shorter(lattice_box box, double length) {
+    return (double)lattice_dot(box.min, box.max, box.max) < length * length;
 }
 
-/* The cut makes a shell of every ring that it meets, whatever its role. */
-static double polygon_mean_width(const planar_input *input, const polygon *p) {
+/* The length of a ring as seen at a resolution, which passes over the bays of a ragged shore. */
+static double ring_coarse_length(const lattice_point *points, size_t count, double resolution) {
+    double length = 0;
+    int32_t stride = (int32_t)(STRIDE * resolution);
+    lattice_point last = points[0];
+    for (size_t i = 1; i < count; i++) {
+        if (MAX(abs(points[i].x - last.x), abs(points[i].y - last.y)) >= stride || i + 1 == count) {
+            length += sqrt((double)lattice_dot(last, points[i], points[i]));
+            last = points[i];
+        }
+    }
+    return length;
+}
+
+/* The cut makes a shell of every ring that it meets, whatever its role. Holes too small to see count as filled. */
+static double polygon_mean_width(const planar_input *input, const polygon *p, const lattice_box *boxes) {
     lattice_box cut = {input->min, input->max};
     double area = 0, perimeter = 0;
     for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++) {
         const lattice_point *points = input->source.points.at + ring->first;
-        lattice_box box = lattice_box_around(points, ring->count);
+        lattice_box box = boxes[ring - p->rings];
         bool is_shell = ring == p->rings || lattice_on_border(cut, box.min) || lattice_on_border(cut, box.max);
+        if (!is_shell && box_is_shorter(box, STRIDE * input->resolution))
+            continue;
         area += (is_shell ? 1 : -1) * ring_area(points, ring->count);
-        for (size_t i = 1; i < ring->count; i++)
-            perimeter += lattice_rough_length(points[i - 1], points[i]);
+        perimeter += ring_coarse_length(points, ring->count, input->resolution);
     }
     return 2 * fabs(area) / perimeter;
 }
@@ -48,17 +68,20 @@ static double polygon_mean_width(const planar_input *input, const polygon *p) {
 /* Lists the polygons that are long and on average thinner than the resolution. */
 static bool find_thin_polygons(scope *s, const planar_input *input, polygon_vec *thin) {
     const planar_path *ring = input->source.paths.at, *end = ring + input->source.paths.count;
-    for (size_t visit = 0; ring < end;) {
-        polygon p = {.rings = ring, .first_visit = visit, .box = {{PLANAR_SPAN, PLANAR_SPAN}, {0, 0}}};
+    VEC(lattice_box) boxes = {0};
+    while (ring < end) {
+        boxes.count = 0;
+        polygon p = {.rings = ring, .box = {{PLANAR_SPAN, PLANAR_SPAN}, {0, 0}}};
         do {
-            p.box = lattice_box_join(p.box, lattice_box_around(input->source.points.at + ring->first, ring->count));
-            visit += ring++->count;
+            if (!vec_push(s, &boxes, lattice_box_around(input->source.points.at + ring->first, ring->count)))
+                return false;
+            p.box = lattice_box_join(p.box, vec_last(&boxes));
+            ring++;
         } while (ring < end && ring->role == PLANAR_HOLE && ring->feature == p.rings->feature);
         p.ring_count = (size_t)(ring - p.rings);
-        p.end_visit = visit;
-        if (box_diagonal(p.box) < LONG_POLYGON * input->resolution)
+        if (box_is_shorter(p.box, LONG_POLYGON * input->resolution))
             continue;
-        p.width = polygon_mean_width(input, &p);
+        p.width = polygon_mean_width(input, &p, boxes.at);
         if (p.width < input->resolution && !vec_push(s, thin, p))
             return false;
     }
@@ -94,75 +117,121 @@ static bool polygon_breaks(scope *s, const planar_input *input, const polygon *p
     return ok;
 }
 
-/* Marks the nodes of the polygons that are not thin. NULL on failure. */
-static bool *find_solid_nodes(scope *s, const planar_input *input, const ring_usage *usage, const polygon_vec *thin) {
-    bool *is_solid = scope_zalloc(s, usage->nodes.count, sizeof *is_solid);
-    for (size_t i = 0, visit = 0; is_solid && i <= thin->count; i++) {
-        size_t end = i < thin->count ? thin->at[i].first_visit : paths_point_count(&input->source);
-        for (; visit < end; visit++)
-            is_solid[usage->visits[visit]] = true;
-        visit = i < thin->count ? thin->at[i].end_visit : end;
-    }
-    return is_solid;
-}
-
 typedef struct ribboner {
     scope *s, work;
     const planar_input *input;
     const ring_usage *usage;
     filler_set *fillers;
-    const bool *is_solid; /* by node */
+    polygon_vec thin;
+    /* By the index of its first point: each edge of a thin polygon that is a border with one that is not thin. A
+     * ribbon would find no room there. */
+    table hemmed_in;
 } ribboner;
 
-/* A ribbon between solid neighbours would find no room. */
-static bool edge_has_room(const ribboner *r, size_t visit) {
-    const uint32_t *nodes = r->usage->visits + visit;
-    return nodes[0] != nodes[1] &&
-           (ring_usage_is_open(r->usage, visit) || !r->is_solid[nodes[0]] || !r->is_solid[nodes[1]]);
+/* Marks by ring whether it belongs to a thin polygon, and by node whether another polygon passes there. */
+static void ribboner_mark(const ribboner *r, bool *is_thin, bool *is_solid) {
+    const stretch_vec *stretches = &r->usage->stretches;
+    for (const polygon *p = r->thin.at; p < r->thin.at + r->thin.count; p++)
+        for (size_t i = 0; i < p->ring_count; i++)
+            is_thin[p->rings + i - r->input->source.paths.at] = true;
+    for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count)
+        for (size_t step = 0; !is_thin[stretches->at[i].ring] && step < stretches->at[i].count; step++)
+            is_solid[r->usage->visits[first + step]] = true;
+}
+
+static bool ribboner_find_hemmed_in(ribboner *r) {
+    const stretch_vec *stretches = &r->usage->stretches;
+    bool *is_thin = scope_zalloc(&r->work, r->input->source.paths.count, sizeof *is_thin);
+    bool *is_solid = is_thin ? scope_zalloc(&r->work, r->usage->nodes.count, sizeof *is_solid) : NULL;
+    if (!is_solid)
+        return false;
+    ribboner_mark(r, is_thin, is_solid);
+    for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count) {
+        for (size_t step = 0; is_thin[stretches->at[i].ring] && step + 1 < stretches->at[i].count; step++) {
+            const uint32_t *nodes = r->usage->visits + first + step;
+            bool is_hemmed_in = is_solid[nodes[0]] && is_solid[nodes[1]] && r->usage->is_border[first + step];
+            if (is_hemmed_in && !table_put(&r->work, &r->hemmed_in, stretches->at[i].first + step, 0))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* `index` is the edge's first point. */
+static bool edge_has_room(const ribboner *r, size_t index) {
+    const lattice_point *ends = r->input->source.points.at + index;
+    return !lattice_equal(ends[0], ends[1]) && table_get(&r->hemmed_in, index) == TABLE_NONE;
 }
 
 static bool polygon_has_room(const ribboner *r, const polygon *p) {
-    size_t visit = p->first_visit;
-    for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++, visit++)
-        for (size_t i = 0; i + 1 < ring->count; i++, visit++)
-            if (edge_has_room(r, visit))
+    for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++)
+        for (size_t i = ring->first; i + 1 < ring->first + ring->count; i++)
+            if (edge_has_room(r, i))
                 return true;
     return false;
 }
 
-static bool ribboner_draw_edge(ribboner *r, const lattice_point *ends, lattice_box room, uint32_t feature) {
+/* How many edges, from the point at `first` on and up to that at `last`, can be drawn in one stroke. Sets `bulge` to
+ * the width of the band that they lie in. */
+static size_t ribboner_measure_stroke(const ribboner *r, size_t first, size_t last, double *bulge) {
+    const lattice_point *points = r->input->source.points.at + first;
+    double allowed = MIN(r->input->resolution - 1 - 2 * ROUNDING_ERROR, WIDEST_BULGE);
+    size_t edges = 1;
+    *bulge = 0;
+    for (; edges < MIN(last - first, STROKE_EDGES_MAX) && edge_has_room(r, first + edges); edges++) {
+        lattice_point a = points[0], b = points[edges + 1];
+        int64_t low = 0, high = 0, square = lattice_dot(a, b, b);
+        bool overshoots = false;
+        for (size_t i = 1; i <= edges; i++) {
+            int64_t cross = lattice_cross(a, b, points[i]), along = lattice_dot(a, b, points[i]);
+            low = MIN(low, cross);
+            high = MAX(high, cross);
+            overshoots |= along <= 0 || along >= square;
+        }
+        if (overshoots || (double)(high - low) > allowed * sqrt((double)square))
+            break;
+        *bulge = (double)(high - low) / sqrt((double)square);
+    }
+    return edges;
+}
+
+static bool ribboner_draw_stroke(ribboner *r, const lattice_point *points, size_t count, lattice_box room,
+                                 uint32_t feature, double bulge) {
     static const lattice_point pen[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
-    keyed corners[8];
-    for (size_t i = 0; i < 8; i++) {
-        lattice_point p = {ends[i / 4].x + pen[i % 4].x, ends[i / 4].y + pen[i % 4].y};
+    keyed corners[4 * (STROKE_EDGES_MAX + 1)];
+    for (size_t i = 0; i < 4 * count; i++) {
+        lattice_point p = {points[i / 4].x + pen[i % 4].x, points[i / 4].y + pen[i % 4].y};
         p = (lattice_point){MIN(MAX(p.x, room.min.x), room.max.x), MIN(MAX(p.y, room.min.y), room.max.y)};
         corners[i] = (keyed){lattice_key(p), 0};
     }
-    return fillers_add_hull(r->s, r->fillers, corners, 8, feature, 1);
+    return fillers_add_hull(r->s, r->fillers, corners, 4 * count, feature, 1 + bulge);
 }
 
 static bool ribboner_draw(ribboner *r, const polygon *p) {
     lattice_box room = guides_room(r->input, p->box);
-    size_t visit = p->first_visit;
-    for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++, visit++)
-        for (size_t i = 0; i + 1 < ring->count; i++, visit++)
-            if (edge_has_room(r, visit) &&
-                !ribboner_draw_edge(r, r->input->source.points.at + ring->first + i, room, ring->feature))
+    for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++) {
+        for (size_t first = ring->first, last = first + ring->count - 1, edges; first < last; first += edges) {
+            double bulge;
+            edges = 1;
+            if (!edge_has_room(r, first))
+                continue;
+            edges = ribboner_measure_stroke(r, first, last, &bulge);
+            if (!ribboner_draw_stroke(r, r->input->source.points.at + first, edges + 1, room, ring->feature, bulge))
                 return false;
+        }
+    }
     return true;
 }
 
 static bool ribboner_run(ribboner *r) {
-    polygon_vec thin = {0};
-    if (!find_thin_polygons(&r->work, r->input, &thin))
+    if (!find_thin_polygons(&r->work, r->input, &r->thin) || (r->thin.count && !ribboner_find_hemmed_in(r)))
         return false;
-    if (thin.count && !(r->is_solid = find_solid_nodes(&r->work, r->input, r->usage, &thin)))
-        return false;
-    for (size_t i = 0; i < thin.count; i++) {
+    for (size_t i = 0; i < r->thin.count; i++) {
+        const polygon *p = &r->thin.at[i];
         bool breaks = false;
-        if (polygon_has_room(r, &thin.at[i]) && !polygon_breaks(&r->work, r->input, &thin.at[i], &breaks))
+        if (polygon_has_room(r, p) && !polygon_breaks(&r->work, r->input, p, &breaks))
             return false;
-        if (breaks && !ribboner_draw(r, &thin.at[i]))
+        if (breaks && !ribboner_draw(r, p))
             return false;
     }
     return true;

@@ -102,8 +102,15 @@ static void seamer_find_beside_step(seamer *m, uint32_t from, lattice_point a, l
 /* Finds the live nodes that may be corners on an edge. At the cut it takes in more, for corner_distance to sift. */
 static bool seamer_find_beside_edge(seamer *m, lattice_segment edge, bool is_at_cut) {
     int64_t reach = (int64_t)lattice_walk(edge.a, edge.b) * (is_at_cut ? 2 : 1) - !is_at_cut;
-    node_strip strip = {edge, -reach, reach, lattice_box_grown(lattice_box_of(edge.a, edge.b), is_at_cut)};
+    node_strip strip = {edge, -reach, reach, lattice_box_of(edge.a, edge.b)};
+    strip.box = lattice_box_cut(lattice_box_grown(strip.box, is_at_cut), seamer_cut(m));
     return strip_search(m->s, &m->usage->tree, &m->usage->nodes, &strip, SIZE_MAX, &m->found);
+}
+
+/* A quick test that spares most searches: false if the edge lies within one tile that has no other live node. */
+static bool seamer_may_find(const seamer *m, uint32_t from, lattice_point a, lattice_point b) {
+    const node_set *nodes = &m->usage->nodes;
+    return !tile_is_shared(a, b) || nodes->tiles.at[nodes->tile_of[from]].live & ~tile_bit(a) & ~tile_bit(b);
 }
 
 /* `index` is the edge's start among the source's points, and `visit` the same in the usage. */
@@ -114,6 +121,8 @@ static bool seamer_try_edge(seamer *m, size_t index, size_t visit, uint32_t feat
     /* An edge along an axis keeps its corners, since all round alike. */
     if (is_at_cut ? lattice_along_border(cut, a, b) : a.x == b.x || a.y == b.y)
         return true;
+    if (!is_at_cut && !seamer_may_find(m, m->usage->visits[visit], a, b))
+        return true;
     if (!is_at_cut && !lattice_is_long(a, b))
         seamer_find_beside_step(m, m->usage->visits[visit], a, b);
     else if (!seamer_find_beside_edge(m, (lattice_segment){a, b}, is_at_cut))
@@ -123,25 +132,26 @@ static bool seamer_try_edge(seamer *m, size_t index, size_t visit, uint32_t feat
 
 /* Tries the edges that are open, or those that are not, against the live nodes. */
 static bool seamer_try_edges(seamer *m, bool open) {
-    const planar_paths *source = &m->input->source;
-    size_t visit = 0;
-    for (const planar_path *ring = source->paths.at; ring < source->paths.at + source->paths.count; ring++, visit++)
-        for (size_t i = 0; i + 1 < ring->count && m->corners_left; i++, visit++)
-            if (ring_usage_is_open(m->usage, visit) == open &&
-                !seamer_try_edge(m, ring->first + i, visit, ring->feature))
+    const stretch_vec *stretches = &m->usage->stretches;
+    for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count) {
+        ring_stretch stretch = stretches->at[i];
+        uint32_t feature = m->input->source.paths.at[stretch.ring].feature;
+        for (size_t step = 0; step + 1 < stretch.count && m->corners_left; step++)
+            if (m->usage->is_border[first + step] != open &&
+                !seamer_try_edge(m, stretch.first + step, first + step, feature))
                 return false;
+    }
     return true;
 }
 
 static void seamer_keep_open_nodes(seamer *m) {
-    const planar_paths *source = &m->input->source;
+    const stretch_vec *stretches = &m->usage->stretches;
     node_set *nodes = &m->usage->nodes;
-    size_t visit = 0;
     for (size_t i = 0; i < nodes->tiles.count; i++)
         nodes->tiles.at[i].live = 0;
-    for (const planar_path *ring = source->paths.at; ring < source->paths.at + source->paths.count; ring++, visit++) {
-        for (size_t i = 0; i + 1 < ring->count; i++, visit++) {
-            if (ring_usage_is_open(m->usage, visit)) {
+    for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count) {
+        for (size_t visit = first; visit + 1 < first + stretches->at[i].count; visit++) {
+            if (!m->usage->is_border[visit]) {
                 node_revive(nodes, m->usage->visits[visit]);
                 node_revive(nodes, m->usage->visits[visit + 1]);
             }
@@ -154,6 +164,7 @@ static bool seamer_run(seamer *m) {
     if (!vec_reserve(m->s, &m->found, 2) || !seamer_try_edges(m, true))
         return false;
     seamer_keep_open_nodes(m);
+    m->usage->tree = (tile_tree){.has_only_live_tiles = true};
     return seamer_try_edges(m, false);
 }
 

@@ -3,7 +3,7 @@
 #include "base/sort.h"
 #include "planar/crossings.h"
 
-enum { SPLITS_MAX = 6 };
+enum { SPLITS_MAX = 6, FEW_LEAVING = 32 /* one in this many features */ };
 
 typedef VEC(lattice_segment) segment_vec;
 
@@ -175,25 +175,37 @@ bool sheets_untangle(sheet_stack *sheets, const sheet *own) {
     return ok;
 }
 
-static bool splitter_part_overlaps(splitter *p, const overlaps *found, bool *was_split) {
+static bool splitter_part_overlaps(splitter *p, const overlaps *found, sheet_fate *fate) {
     if (!splitter_start(p))
         return false;
+    *fate = SHEET_SPLIT;
     if (found->is_tangled && p->sheets->input->find_contacts) {
         if (!sheets_find_contacts(p->sheets) || !splitter_part_groups(p, p->sheets->contacts.joined, found->is_tangled))
             return false;
-        *was_split = splitter_parts_anything(p);
-        if (*was_split)
+        if (splitter_parts_anything(p))
             return splitter_apply(p, p->own->splits_left - 1);
     }
-    /* The groups that cross nothing any more have no cause to be split again. */
+    size_t leaving_count = 0;
     p->leaving = found->leaving;
-    *was_split = splitter_parts_anything(p);
-    return !*was_split || splitter_apply(p, 0);
+    for (size_t owner = 0; owner < p->features.count; owner++)
+        leaving_count += p->leaving[owner] != PLANAR_NONE;
+    if (!leaving_count) {
+        *fate = SHEET_WHOLE;
+        return true;
+    }
+    /* A group is not split again: it would only be found tied as it is. */
+    if (!splitter_apply(p, 0))
+        return false;
+    if (FEW_LEAVING * leaving_count <= p->features.count) {
+        *fate = SHEET_SHED;
+        p->sheets->stack.count--; /* those that stay sort last */
+    }
+    return true;
 }
 
-bool sheets_part_overlaps(sheet_stack *sheets, const sheet *own, const overlaps *found, bool *was_split) {
+bool sheets_part_overlaps(sheet_stack *sheets, const sheet *own, const overlaps *found, sheet_fate *fate) {
     splitter p = {.sheets = sheets, .own = own, .work = scope_child(sheets->s)};
-    bool ok = splitter_part_overlaps(&p, found, was_split);
+    bool ok = splitter_part_overlaps(&p, found, fate);
     scope_release(&p.work);
     return ok;
 }

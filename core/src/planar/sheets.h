@@ -28,7 +28,13 @@ planar_input sheet_input(const sheet_stack *sheets, const sheet *own);
 /* Stacks the parts of a sheet that was too tangled to be noded, or else the sheet again, to be noded anyway. */
 bool sheets_untangle(sheet_stack *sheets, const sheet *own);
 
-/* Stacks the parts of a sheet that has overlaps, if any features can leave it. */
-bool sheets_part_overlaps(sheet_stack *sheets, const sheet *own, const overlaps *found, bool *was_split);
+typedef enum sheet_fate {
+    SHEET_WHOLE, /* no feature can leave it */
+    SHEET_SPLIT, /* all its parts are on the stack */
+    SHEET_SHED /* those of the features that `found` has as leaving are; they are so few that the rest keep the graph */
+} sheet_fate;
+
+/* Stacks the parts of a sheet that has overlaps. */
+bool sheets_part_overlaps(sheet_stack *sheets, const sheet *own, const overlaps *found, sheet_fate *fate);
 
 #endif

@@ -37,11 +37,15 @@ static bool tree_build(scope *s, tile_tree *tree, const node_set *nodes) {
     if (!keys || !(tree->tiles = scope_alloc(s, count, sizeof *tree->tiles)))
         return false;
     tree_fit(tree, nodes);
-    for (size_t i = 0; i < count; i++) {
+    count = 0;
+    for (size_t i = 0; i < nodes->tiles.count; i++) {
         lattice_point p = nodes->tiles.at[i].origin;
-        keys[i] = (keyed){0, i};
+        if (i && tree->has_only_live_tiles && !nodes->tiles.at[i].live) /* a tree needs one tile */
+            continue;
+        keyed *own = &keys[count++];
+        *own = (keyed){0, i};
         for (int shift = tree->shift; shift; shift -= TILE_SHIFT)
-            keys[i].key = keys[i].key * TILE_PLACES + tile_place((lattice_point){p.x >> shift, p.y >> shift});
+            own->key = own->key * TILE_PLACES + tile_place((lattice_point){p.x >> shift, p.y >> shift});
     }
     if (!sort_keyed(s, keys, count))
         return false;
@@ -86,9 +90,28 @@ static inline descent descent_begin(const tile_branch *branch, lattice_point ori
     return (descent){branch, branch->children & squares_meeting(origin, shift, box), origin};
 }
 
+/* A box of at most 2 by 2 tiles is quicker to look up than to descend to. */
+static bool box_is_small(lattice_box box) {
+    return (box.max.x >> TILE_SHIFT) - (box.min.x >> TILE_SHIFT) < 2 &&
+           (box.max.y >> TILE_SHIFT) - (box.min.y >> TILE_SHIFT) < 2;
+}
+
+static bool small_box_search(scope *s, const node_set *nodes, const node_strip *strip, u32_vec *found) {
+    for (int32_t y = strip->box.min.y & ~TILE_LAST; y <= strip->box.max.y; y += TILE_LAST + 1) {
+        for (int32_t x = strip->box.min.x & ~TILE_LAST; x <= strip->box.max.x; x += TILE_LAST + 1) {
+            const node_tile *tile = node_set_tile(nodes, (lattice_point){x, y});
+            if (tile && !tile_search(s, tile, strip, found))
+                return false;
+        }
+    }
+    return true;
+}
+
 bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_strip *strip, size_t limit,
                   u32_vec *found) {
     found->count = 0;
+    if (box_is_small(strip->box))
+        return small_box_search(s, nodes, strip, found);
     if (!tree->branches.count && !tree_build(s, tree, nodes))
         return false;
     /* Across a square the cross product rises and falls from that of its origin by these times its width. */

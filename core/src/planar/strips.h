@@ -14,6 +14,7 @@ typedef struct tile_branch {
 typedef struct tile_tree {
     VEC(tile_branch) branches; /* level by level, with the root last */
     uint32_t *tiles;
+    bool has_only_live_tiles; /* set it beforehand if no node will come back to life */
     lattice_point origin;
     int shift; /* a child of the root is 2^shift wide */
 } tile_tree;

@@ -18,6 +18,8 @@ typedef struct thinner {
     const bool *pins;
     bool is_alone;             /* each arc is thinned as if there were no other */
     double tolerance;          /* of a node with no drift */
+    lattice_box plain;         /* from guides_plain_box */
+    bool is_plain;             /* the arc at hand lies in that */
     table straight;            /* the pairs of junctions that one edge joins */
     uint32_t *nodes;           /* of the arc at hand */
     VEC(lattice_point) points; /* likewise */
@@ -44,7 +46,7 @@ static uint32_t span_measure(const thinner *t, uint32_t first, uint32_t last, no
     lattice_point a = t->points.at[first], b = t->points.at[last];
     int64_t square = lattice_dot(a, b, b);
     double scale = square ? 1 / sqrt((double)square) : 0;
-    double most = t->tolerance - guides_drift(t->g->input, lattice_box_of(a, b));
+    double most = t->tolerance - (t->is_plain ? 0 : guides_drift(t->g->input, lattice_box_of(a, b)));
     uint32_t worst = 0;
     node_strip held = {{a, b}, 0, 0, lattice_box_of(a, b)};
     for (uint32_t i = first + 1; i < last; i++) {
@@ -194,14 +196,14 @@ static bool thinner_begin(thinner *t, const graph_arc *arc) {
     t->points.count = arc->count;
     for (uint32_t i = 0; i <= last; i++)
         t->points.at[i] = t->g->nodes.points[t->nodes[i]];
+    t->is_plain = lattice_box_covers(t->plain, lattice_box_around(t->points.at, arc->count));
     if (t->nodes[0] == t->nodes[last])
         ring_choose_corners(t->points.at, last, corners);
-    bool meets_guide = guides_drift(t->g->input, lattice_box_around(t->points.at, arc->count)) > 0;
     t->spans.at[t->spans.count++] = (span){last, 0};
     for (uint32_t i = last - 1; i; i--)
         if (i == corners[0] || i == corners[1] || i == corners[2] || (t->pins && t->pins[t->nodes[i]]) ||
-            point_holds_border(cut, t->points.at + i) ||
-            (meets_guide && point_holds_guide(t->g->input, t->points.at + i)))
+            (!t->is_plain &&
+             (point_holds_border(cut, t->points.at + i) || point_holds_guide(t->g->input, t->points.at + i))))
             t->spans.at[t->spans.count++] = (span){i, 0};
     return true;
 }
@@ -228,6 +230,7 @@ static bool arc_thin(thinner *t, graph_arc *arc) {
 
 static bool thinner_run(thinner *t) {
     graph *g = t->g;
+    t->plain = guides_plain_box(g->input);
     t->tolerance = g->input->resolution - ROUNDING_ERROR;
     for (size_t i = 0; i < g->arcs.count; i++)
         if (g->arcs.at[i].count > 2 && !arc_thin(t, &g->arcs.at[i]))

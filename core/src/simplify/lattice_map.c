@@ -1,7 +1,5 @@
 #include "simplify/lattice_map.h"
 
-#include "planar/lattice.h"
-
 /* The step, counted from 0, of the lattice's first column or row. */
 static int64_t first_step(const grid *g, size_t axis) {
     return axis ? g->origin_y + g->cells.min_y : g->origin_x + g->cells.min_x;
@@ -38,16 +36,25 @@ static bool add_points(scope *s, const grid *g, const figure *f, planar_input *i
     size_t count = f->ordinates.count / 2;
     if (!vec_reserve(s, &source->points, count))
         return false;
+    lattice_point *points = source->points.at + source->points.count;
+    const lattice_box cut = {input->min, input->max};
+    const double *xy = f->ordinates.at, x0 = g->cut.min_x, y0 = g->cut.min_y, inverse = g->inverse;
     for (size_t i = 0; i < count; i++) {
-        double x = (f->ordinates.at[2 * i] - g->cut.min_x) * g->inverse;
-        double y = (f->ordinates.at[2 * i + 1] - g->cut.min_y) * g->inverse;
-        lattice_point p = {round_to_lattice(x, input->max.x), round_to_lattice(y, input->max.y)};
-        double slip = fabs(x - p.x) + fabs(y - p.y);
-        if (slip > 0 && slip <= 1 && !table_put(s, &input->slips, source->points.count, planar_slip(x - p.x, y - p.y)))
+        double x = (xy[2 * i] - x0) * inverse, y = (xy[2 * i + 1] - y0) * inverse;
+        lattice_point p = {round_to_lattice(x, cut.max.x), round_to_lattice(y, cut.max.y)};
+        points[i] = p;
+        if ((x == p.x) & (y == p.y) || !(fabs(x - p.x) + fabs(y - p.y) <= 1))
+            continue;
+        if (!table_put(s, &input->slips, source->points.count + i, planar_slip(x - p.x, y - p.y)))
             return false;
-        source->points.at[source->points.count++] = p;
     }
+    source->points.count += count;
     return true;
+}
+
+static bool path_is_sound(const planar_paths *source, const planar_path *p) {
+    const lattice_point *points = source->points.at + p->first;
+    return p->role == PLANAR_LINE || lattice_equal(points[0], points[p->count - 1]);
 }
 
 bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t feature, planar_input *input) {
@@ -57,11 +64,73 @@ bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t f
         return false;
     for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
         planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : p->kind == PATH_SHELL ? PLANAR_SHELL : PLANAR_HOLE;
-        const lattice_point *start = source->points.at + first + p->first / 2;
-        if (role != PLANAR_LINE && !lattice_equal(start[0], start[p->count - 1]))
-            return fail_damaged(s, "a ring is not closed");
         if (!vec_push(s, &source->paths, (planar_path){first + p->first / 2, p->count, feature, role}))
             return false;
+        if (!path_is_sound(source, &vec_last(&source->paths)))
+            return fail_damaged(s, "a ring is not closed");
+    }
+    return true;
+}
+
+/* Writes a piece's visits as points. False if one is not strictly inside the cut. */
+static bool piece_to_points(const sketch *sk, const piece *p, lattice_point *points) {
+    const visits v = sketch_visits(sk, p);
+    const cell_box cut = sk->grid.cells;
+    const uint32_t width = cut.max_x - cut.min_x - 1, height = cut.max_y - cut.min_y - 1;
+    uint32_t outside = 0;
+    for (size_t i = 0, count = p->count; i < count; i++) {
+        uint32_t x = v.x[i] - cut.min_x, y = v.y[i] - cut.min_y;
+        outside |= (x - 1 >= width) | (y - 1 >= height);
+        points[i] = (lattice_point){(int32_t)x, (int32_t)y};
+    }
+    return !outside;
+}
+
+/* Adds a piece to the path of the piece before it, or starts a path. `*fits` is false if it needs the cutter. */
+static bool add_piece(const sketch *sk, const piece *p, const piece *before, uint32_t feature, planar_paths *source,
+                      bool *fits) {
+    bool goes_on = before && before->path == p->path;
+    if (!vec_reserve(sk->s, &source->points, p->count))
+        return false;
+    if (!goes_on) {
+        planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : before ? PLANAR_HOLE : PLANAR_SHELL;
+        if (!vec_push(sk->s, &source->paths, (planar_path){source->points.count, 0, feature, role}))
+            return false;
+    }
+    lattice_point *points = source->points.at + source->points.count - goes_on,
+                  joint = goes_on ? *points : (lattice_point){0};
+    *fits = piece_to_points(sk, p, points) && (!goes_on || lattice_equal(*points, joint));
+    source->points.count += p->count - goes_on;
+    vec_last(&source->paths).count += p->count - goes_on;
+    return true;
+}
+
+/* Whether a polygon holds the cut's corner, as far as the rings that lie outside the cut tell. */
+static bool pieces_hold_corner(const piece *pieces, size_t count) {
+    bool odd = false;
+    for (size_t i = 0; i < count; i++)
+        odd ^= pieces[i].odd;
+    return odd;
+}
+
+bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, uint32_t feature, planar_input *input,
+                           bool *is_added) {
+    planar_paths *source = &input->source;
+    size_t first_path = source->paths.count, first_point = source->points.count;
+    const piece *before = NULL;
+    *is_added = !pieces_hold_corner(pieces, count);
+    for (const piece *p = pieces; *is_added && p < pieces + count; p++) {
+        if (!p->count)
+            continue;
+        if (!add_piece(sk, p, before, feature, source, is_added))
+            return false;
+        before = p;
+    }
+    for (size_t i = first_path; *is_added && i < source->paths.count; i++)
+        *is_added = path_is_sound(source, &source->paths.at[i]);
+    if (!*is_added) {
+        source->paths.count = first_path;
+        source->points.count = first_point;
     }
     return true;
 }
@@ -120,17 +189,31 @@ static bool add_bends(scope *s, const grid *g, lattice_point a, lattice_point b,
     return true;
 }
 
-bool lattice_map_add_path(scope *s, const grid *g, const lattice_point *points, size_t count, bool bends,
-                          path_kind kind, figure *f) {
+/* For a path that has no point on a guide. */
+static bool add_plain_points(scope *s, const grid *g, const lattice_point *points, size_t count, double_vec *xy) {
+    if (!vec_reserve(s, xy, 2 * count))
+        return false;
+    double *out = xy->at + xy->count, x0 = g->cut.min_x, y0 = g->cut.min_y, step = g->step;
+    for (size_t i = 0; i < count; i++) {
+        out[2 * i] = x0 + points[i].x * step;
+        out[2 * i + 1] = y0 + points[i].y * step;
+    }
+    xy->count += 2 * count;
+    return true;
+}
+
+bool lattice_map_add_path(scope *s, const grid *g, lattice_box plain, const lattice_point *points, size_t count,
+                          bool bends, path_kind kind, figure *f) {
     size_t first = f->ordinates.count;
+    /* An edge may bend on the column or row beside a guide, but only if it reaches the guide. */
+    if (lattice_box_covers(plain, lattice_box_around(points, count)))
+        return add_plain_points(s, g, points, count, &f->ordinates) && figure_end_path(s, f, first, kind);
     for (size_t i = 0; i < count; i++) {
         point p = lattice_map_point(g, points[i]);
         if (bends && i && !add_bends(s, g, points[i - 1], points[i], &f->ordinates))
             return false;
-        if (!vec_reserve(s, &f->ordinates, 2))
+        if (!vec_append(s, &f->ordinates, ((double[]){p.x, p.y}), 2))
             return false;
-        f->ordinates.at[f->ordinates.count++] = p.x;
-        f->ordinates.at[f->ordinates.count++] = p.y;
     }
     return figure_end_path(s, f, first, kind);
 }

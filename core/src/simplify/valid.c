@@ -1,6 +1,6 @@
 #include "simplify/valid.h"
 
-#include "planar/lattice.h"
+#include "planar/guides.h"
 #include "simplify/contacts.h"
 #include "simplify/lattice_map.h"
 #include "simplify/stand_in.h"
@@ -18,6 +18,7 @@ typedef struct validation {
     answer *a;
     figure figure;
     planar_input input;
+    lattice_box plain;
     planar_result result;
     VEC(traced) features;
     size_t next; /* where the search for a feature among them starts */
@@ -35,22 +36,39 @@ static void place_centres(void *user, const piece *p, double *xy) {
     }
 }
 
-static bool add_source(validation *v, owner of) {
-    scope *s = v->sk->s;
-    return lattice_map_add_figure(s, &v->sk->grid, &v->figure, (uint32_t)v->features.count, &v->input) &&
-           vec_push(s, &v->features, (traced){.owner = of, .source_end = v->input.source.paths.count});
+/* Adds the paths of one line or polygon to the source. */
+static bool trace_pieces(validation *v, tracer *t, const piece *pieces, size_t count) {
+    uint32_t feature = (uint32_t)v->features.count;
+    bool is_added;
+    if (!lattice_map_add_uncut(v->sk, pieces, count, feature, &v->input, &is_added))
+        return false;
+    if (is_added)
+        return true;
+    figure_restart(&v->figure, 0);
+    return pieces_trace(t, pieces, count) &&
+           lattice_map_add_figure(v->sk->s, &v->sk->grid, &v->figure, feature, &v->input);
+}
+
+static bool trace_feature(validation *v, tracer *t, const piece *pieces, size_t count) {
+    size_t before = v->input.source.paths.count;
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && pieces[end].shell == pieces[first].shell)
+            end++;
+        if (!trace_pieces(v, t, pieces + first, end - first))
+            return false;
+    }
+    size_t after = v->input.source.paths.count;
+    return after == before || vec_push(v->sk->s, &v->features, (traced){.owner = pieces->owner, .source_end = after});
 }
 
 static bool trace_sources(validation *v) {
     sketch *sk = v->sk;
     tracer t = {{.s = sk->s, .box = sk->grid.cut, .out = &v->figure}, place_centres, sk, {0}};
-    const piece *pieces = sk->pieces.at;
+    if (!vec_reserve(sk->s, &v->input.source.points, sk->visits.count / 3))
+        return false;
     for (size_t first = 0, length; first < sk->pieces.count; first += length) {
         length = pieces_of_feature(&sk->pieces, first);
-        figure_restart(&v->figure, 0);
-        if (!pieces_trace(&t, pieces + first, length))
-            return false;
-        if (v->figure.paths.count && !add_source(v, pieces[first].owner))
+        if (!trace_feature(v, &t, sk->pieces.at + first, length))
             return false;
     }
     vec_free(sk->s, &sk->visits);
@@ -76,7 +94,7 @@ static bool find_contacts(void *user, scope *s, bool of_lines, planar_contacts *
 
 static bool add_lattice_path(validation *v, path_kind kind, bool is_border, const lattice_point *points, size_t count) {
     bool bends = is_border && v->result.needs_bends;
-    return lattice_map_add_path(v->sk->s, &v->sk->grid, points, count, bends, kind, &v->figure);
+    return lattice_map_add_path(v->sk->s, &v->sk->grid, v->plain, points, count, bends, kind, &v->figure);
 }
 
 static bool make_figure(validation *v, const planar_paths *from, size_t first, size_t end) {
@@ -155,13 +173,23 @@ static bool add_stand_in_arc(validation *v, owner of) {
                           start, end);
 }
 
-/* The feature's index among the traced, or SIZE_MAX. Features are asked for in order, unless a reader rewinds. */
+/* The feature's index among the traced, or SIZE_MAX. Features are asked for in order, unless a reader seeks. */
 static size_t find_traced(validation *v, int64_t fid) {
-    if (v->next && v->features.at[v->next - 1].owner.fid >= fid)
-        v->next = 0;
-    while (v->next < v->features.count && v->features.at[v->next].owner.fid < fid)
-        v->next++;
-    return v->next < v->features.count && v->features.at[v->next].owner.fid == fid ? v->next : SIZE_MAX;
+    const traced *all = v->features.at;
+    size_t low = v->next, high = MIN(low + 1, v->features.count);
+    if ((low && all[low - 1].owner.fid >= fid) || (high < v->features.count && all[high].owner.fid < fid)) {
+        low = 0;
+        high = v->features.count;
+    }
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (all[middle].owner.fid < fid)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    v->next = low;
+    return low < v->features.count && all[low].owner.fid == fid ? low : SIZE_MAX;
 }
 
 static bool add_feature(void *method, const sketched *f) {
@@ -213,6 +241,7 @@ bool valid_sketch(sketch *sk, double resolution, answer *a) {
     v->input =
         (planar_input){.keeps_thin_polygons = sk->dots.small == PSTX_KEEP, .find_contacts = find_contacts, .user = v};
     lattice_map_start(&sk->grid, resolution, &v->input);
+    v->plain = guides_plain_box(&v->input);
     a->sketch = sk;
     a->make = add_feature;
     a->method = v;
