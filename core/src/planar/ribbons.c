@@ -14,6 +14,10 @@
 #define WIDEST_BULGE 1.25 /* steps */
 enum { STROKE_EDGES_MAX = 10 };
 
+/* A ribbon's banks claim so much drift that thinning moves them by no more than this. Else it would taper to a point.
+ */
+#define BANK_PLAY 0.9 /* steps */
+
 /* The rings of one polygon. */
 typedef struct polygon {
     const planar_path *rings;
@@ -204,7 +208,8 @@ static bool ribboner_draw_stroke(ribboner *r, const lattice_point *points, size_
         p = (lattice_point){MIN(MAX(p.x, room.min.x), room.max.x), MIN(MAX(p.y, room.min.y), room.max.y)};
         corners[i] = (keyed){lattice_key(p), 0};
     }
-    return fillers_add_hull(r->s, r->fillers, corners, 4 * count, feature, 1 + bulge);
+    double drift = MAX(1 + bulge, r->input->resolution - ROUNDING_ERROR - BANK_PLAY);
+    return fillers_add_hull(r->s, r->fillers, corners, 4 * count, feature, drift);
 }
 
 static bool ribboner_draw(ribboner *r, const polygon *p) {
