@@ -5,6 +5,7 @@ import math
 import random
 import subprocess
 
+import numpy as np
 import pytest
 from osgeo import gdal, ogr, osr
 
@@ -107,6 +108,19 @@ def rows(layer):
 def file_rows(path, **options):
     dataset = read(path, **options)
     return rows(dataset.GetLayer(0))
+
+
+def answer(path, window=None, **options):
+    """The geometries of the first layer, by FID."""
+    dataset = read(path, **options)
+    layer = dataset.GetLayer(0)
+    if window:
+        layer.SetSpatialFilterRect(*window)
+    return {feature.GetFID(): feature.GetGeometryRef().Clone() for feature in layer}
+
+
+def vertices(geometry):
+    return np.vstack([vertices(part) for part in geometry] or [np.array(geometry.GetPoints())[:, :2]])
 
 
 def fids(layer):

@@ -9,6 +9,7 @@
 #define STRIP_WIDTH 4.0      /* resolutions */
 #define STRIP_PERIMETER 16.0 /* widths */
 enum { DEEP = 4 /* features over one place */ };
+enum { LOOSE_SHARE = 16 };
 enum { TANGLE_SHARE_OF_ARCS = 8, TANGLE_SHARE_OF_STEPS = 32 };
 
 typedef struct face_outline {
@@ -22,6 +23,7 @@ typedef struct owner_outline {
     uint64_t buried; /* the length that lies in other features, slivers aside */
     uint64_t deep;   /* the part of that which lies DEEP */
     uint64_t shared; /* the length with a neighbour beyond it; for a group's lowest owner, that of all the group */
+    uint64_t beside; /* the length with a neighbour beyond it, or in a sliver */
     uint32_t arcs;
     bool crosses_own_group;
 } owner_outline;
@@ -79,12 +81,14 @@ static void survey_measure_owners(survey *v) {
             continue;
         uint64_t length = v->faces->measures[dart / 2].length, buried = dart_is_buried(v, dart) ? length : 0;
         uint64_t deep = covers_left(v, dart) >= DEEP ? buried : 0, shared = dart_side(v->g, dart ^ 1) ? length : 0;
+        uint64_t beside = covers_left(v, dart) > 1 && !buried ? length : shared;
         for (uint32_t i = dart_side(v->g, dart); i; i = cells[i].rest) {
             owner_outline *owner = &v->owners[cells[i].item];
             owner->length += length;
             owner->buried += buried;
             owner->deep += deep;
             owner->shared += shared;
+            owner->beside += beside;
             owner->arcs++;
         }
     }
@@ -93,6 +97,13 @@ static void survey_measure_owners(survey *v) {
 /* Any one of the owners that a dart's arc bounds. */
 static uint32_t dart_any_owner(const graph *g, uint32_t dart) {
     return g->owner_lists.at[dart_side(g, dart) ? dart_side(g, dart) : dart_side(g, dart ^ 1)].item;
+}
+
+/* A feature that overlaps others deeply and has next to no neighbours is no part of a coverage. Its slivers are chance.
+ */
+static bool dart_is_loose(const survey *v, uint32_t dart) {
+    const owner_outline *owner = &v->owners[dart_any_owner(v->g, dart)];
+    return owner->buried > owner->beside && LOOSE_SHARE * owner->beside < owner->length;
 }
 
 static void survey_tie_list(survey *v, uint32_t owner, uint32_t list) {
@@ -111,6 +122,8 @@ static void survey_tie_along_arcs(survey *v) {
         uint32_t face = face_set_left(v->faces, dart);
         face_outline *outline = &v->outlines[face];
         if (v->faces->covers[face] < 2 || 4 * outline->top_length < 3 * outline->length || !face_is_sliver(v, face))
+            continue;
+        if (dart_is_loose(v, dart))
             continue;
         if (!outline->owner)
             outline->owner = dart_any_owner(g, dart) + 1;
@@ -161,6 +174,17 @@ static bool survey_find_crossings(survey *v, bool *has_deep) {
             continue;
         *has_deep |= covers_left(v, dart) >= DEEP;
         if (dart_starts_at_crossing(v, dart, &across) &&
+            !vec_push(v->s, &v->crossings, key_of_pair(dart_any_owner(v->g, dart), dart_any_owner(v->g, across))))
+            return false;
+    }
+    return true;
+}
+
+/* Adds the pairs that cross at a sliver which ties nothing. */
+static bool survey_find_loose_crossings(survey *v) {
+    for (size_t i = 0; i < v->covered.count; i++) {
+        uint32_t dart = v->covered.at[i], across;
+        if (!dart_is_buried(v, dart) && dart_is_loose(v, dart) && dart_starts_at_crossing(v, dart, &across) &&
             !vec_push(v->s, &v->crossings, key_of_pair(dart_any_owner(v->g, dart), dart_any_owner(v->g, across))))
             return false;
     }
@@ -222,8 +246,10 @@ bool overlaps_find(scope *s, const graph *g, face_set *faces, const ring_usage *
     if (!(v.owners = scope_zalloc(s, count, sizeof *v.owners)) || !(v.groups = groups_new(s, count)) ||
         !(v.leaves = scope_zalloc(s, count, sizeof *v.leaves)) || !survey_tie_at_vertices(&v, usage))
         return false;
-    survey_tie_along_arcs(&v);
     survey_measure_owners(&v);
+    survey_tie_along_arcs(&v);
+    if (!survey_find_loose_crossings(&v))
+        return false;
     groups_flatten(v.groups, count);
     for (size_t owner = 0; owner < count; owner++)
         if (v.groups[owner] != owner)
