@@ -3,12 +3,13 @@
 import math
 import random
 
+import numpy as np
 import pytest
 from osgeo import ogr
 
 import support
 from qgis_support import BEACH, EXACT, INLAND, PIXELS, WORLD, QtCore, QtGui, Spy, assert_alike, core, files, fill
-from qgis_support import island, layer_add, pixels, render
+from qgis_support import island, layer_add, pixels, render, ring
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -236,3 +237,36 @@ def test_cut_edge_does_not_bend_into_a_reprojected_map(project, path):
     spy = Spy(layer)
     assert (render(layer, (-10, 60, 10, 80)) == 200).all()
     assert spy.resolution > 0
+
+
+def world():
+    """A land that the antimeridian cuts in two, a polar cap, and two countries that meet along a parallel."""
+    x, y = np.linspace(-180, 180, 7201), np.linspace(40, 72, 3201)
+    cap = ring(np.column_stack([x, -70 + 4 * np.sin(x / 9)]), np.column_stack([x[::-1], 0 * x - 84]))
+    halves = [ring(np.column_stack([side * (140 + 5 * np.sin(y / 3)), y]), np.column_stack([0 * y + side * 180, y])[::-1])
+              for side in (1, -1)]
+    lands = [f"POLYGON({outline})" for outline in (cap, *halves)]
+    lands += [support.box(-125, 49, -60, 75), support.box(-125, 25, -60, 49), support.box(172, -22, 180, -12)]
+    polygons = [ogr.CreateGeometryFromWkt(wkt) for wkt in lands]
+    for polygon in polygons:
+        polygon.Segmentize(0.05)
+    return polygons
+
+
+PROJECTIONS = {
+    "Web Mercator": ("EPSG:3857", 2.1e7),
+    "Robinson": ("ESRI:54030", 1.8e7),
+    "polar": ("EPSG:3995", 7e6),
+    "Pacific-centred": ("EPSG:3832", 9e6),
+}
+
+
+@pytest.mark.parametrize("projection", PROJECTIONS)
+def test_world_in_another_projection(project, tmp_path, projection):
+    crs, half = PROJECTIONS[projection]
+    paths = [support.write(tmp_path / f"a.{d.lower()}", world(), d, kind=ogr.wkbPolygon, crs="EPSG:4326")
+             for d in ("PSTX", "GPKG")]
+    pair = [layer_add(project, path) for path in paths]
+    spy = Spy(pair[0])
+    assert_alike(*(render(layer, (-half, -half, half, half), crs) for layer in pair))
+    assert 0 < spy.vertices < sum(polygon.GetGeometryRef(0).GetPointCount() for polygon in world()) / 2

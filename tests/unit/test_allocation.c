@@ -3,6 +3,7 @@
 #include "support/digest.h"
 #include "support/heap.h"
 #include "support/memory_io.h"
+#include "support/piles.h"
 #include "support/samples.h"
 
 #include <string.h>
@@ -193,6 +194,43 @@ static void creating_fails_cleanly(void **state) {
     }
 }
 
+static pstx_status pile_read(disk *d, heap *h, uint64_t *digest) {
+    pstx_config config = heap_config(h);
+    pstx_query query = {.resolution = 20, .small_features = PSTX_KEEP, .globe = &(pstx_box){0, 0, 1000, 1000}};
+    pstx_file *file = NULL;
+    pstx_cursor *cursor = NULL;
+    pstx_status status = disk_open(d, PSTX_READ, &config, &file, &error);
+    status = status ? status : pstx_select(file, 1, &query, &cursor, &error);
+    status = status ? status : digest_cursor(digest, cursor, 0, &error);
+    pstx_cursor_close(cursor);
+    pstx_close(file);
+    assert_int_equal(h->used, 0);
+    return status;
+}
+
+/* These go through sheets, tangles and ribbons. */
+static void simplifying_piles_fails_cleanly(void **state) {
+    (void)state;
+    const struct {
+        piler *put;
+        size_t count;
+    } piles[] = {{pile_buffers, 3}, {pile_buffers, 25}, {pile_tracks, 12}, {pile_canals, 3}};
+    for (size_t i = 0; i < sizeof piles / sizeof *piles; i++) {
+        plain_file f;
+        heap unlimited = {0};
+        uint64_t expected = 0;
+        plain_open(&f);
+        piles[i].put(&f, piles[i].count);
+        assert_ok(pile_read(&f.disk, &unlimited, &expected));
+        for (uint64_t n = 1; n <= unlimited.requests; n++) {
+            uint64_t digest = 0;
+            pstx_status status = pile_read(&f.disk, &(heap){.fail_at = n}, &digest);
+            assert_true(status ? status == PSTX_NO_MEMORY : digest == expected);
+        }
+        plain_close(&f);
+    }
+}
+
 static void base_write(void) {
     pstx_file *file;
     pstx_schema schema = sample_schema("a");
@@ -216,7 +254,8 @@ int main(void) {
                                        {"edit", every_failure_is_clean, NULL, NULL, &legs[3]},
                                        {"merge", every_failure_is_clean, NULL, NULL, &legs[4]},
                                        {"vacuum", every_failure_is_clean, NULL, NULL, &legs[5]},
-                                       cmocka_unit_test(creating_fails_cleanly)};
+                                       cmocka_unit_test(creating_fails_cleanly),
+                                       cmocka_unit_test(simplifying_piles_fails_cleanly)};
     base_write();
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     disk_free(&base);

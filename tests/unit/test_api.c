@@ -66,6 +66,7 @@ static void refusals_have_no_effect(void **state) {
     assert_status(pstx_layer_delete(file, 2, &error), PSTX_NOT_FOUND);
     assert_status(pstx_merge(file, file, NULL, NULL, &error), PSTX_INVALID);
     assert_status(pstx_select(file, 1, &(pstx_query){.resolution = -1}, &cursor, &error), PSTX_INVALID);
+    assert_status(pstx_select(file, 1, &(pstx_query){.globe = &(pstx_box){0}}, &cursor, &error), PSTX_INVALID);
     assert_int_equal(pstx_delete(file, 1, 1000, NULL), PSTX_NOT_FOUND);
     assert_ok(disk_open(&d, PSTX_READ, NULL, &second, &error));
     assert_status(pstx_delete(second, 1, 1, &error), PSTX_INVALID);
