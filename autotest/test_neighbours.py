@@ -7,6 +7,8 @@ from osgeo import ogr
 import maps
 from support import answer, box, circle, vertices, write
 
+ANGLES = [0, 0.01, *np.linspace(0.1, 1.5, 15).round(1)]
+
 
 def geometries(features, lines=False):
     return [maps.geometry_of(feature, lines) for feature in features]
@@ -37,7 +39,7 @@ def turned(angle, rings):
     return geometries([[maps.closed(np.array(ring, float) @ turn)]] for ring in rings)
 
 
-@pytest.mark.parametrize("angle", [0, 0.01, 0.3, 1])
+@pytest.mark.parametrize("angle", ANGLES)
 @pytest.mark.parametrize("r", [0.5, 1.3, 4])
 def test_corners_on_a_neighbours_edge(path, angle, r):
     field = [[(0, 0), (200, 0), (200, 50), (0, 50)]]
@@ -47,7 +49,7 @@ def test_corners_on_a_neighbours_edge(path, angle, r):
     assert sum(g.GetArea() for g in found) == pytest.approx(union(found).GetArea(), abs=1e-6)
 
 
-@pytest.mark.parametrize("angle", [0.01, 0.3, 1])
+@pytest.mark.parametrize("angle", ANGLES)
 @pytest.mark.parametrize("r", [0.5, 1.3])
 def test_houses_that_share_part_of_a_wall(path, angle, r):
     houses = [[(x, x / 4), (x + 12, x / 4), (x + 12, x / 4 + 20), (x, x / 4 + 20)] for x in range(0, 120, 12)]

@@ -213,6 +213,16 @@ def test_an_ogr_join_finds_rows_that_are_thinned_out(select, path):
 
 
 @pytest.mark.parametrize("dialect", ["OGRSQL", "SQLITE"])
+@pytest.mark.parametrize("window", [None, box(-5, -5, 5, 5)])
+@pytest.mark.parametrize("where", ["n = 3", "s = '#3'", "n > 2 AND n < 5"])
+def test_where_finds_rows_that_would_be_thinned_out(select, path, dialect, window, where):
+    write(path, ["POINT(0 0)", "POINT(0.001 0)", "POINT(0.002 0)", "POINT(0.003 0)", "POINT(90 90)"])
+    options = {"RESOLUTION": 5, "SMALL_FEATURES": "THIN"}
+    found = numbered(select(read(path, **options), f"SELECT * FROM a WHERE {where}", dialect, window))
+    assert [n for n, _ in found] == [3] and dict(found) == plain(path, options, window, where)
+
+
+@pytest.mark.parametrize("dialect", ["OGRSQL", "SQLITE"])
 def test_a_result_without_geometry_counts_the_window(select, stored, dialect):
     dataset = read(stored, **OPTIONS[0])
     for window in WINDOWS:

@@ -22,6 +22,7 @@ struct ReadOptions {
     double margin = 8;
 
     bool simplifies() const { return resolution.amount > 0; }
+    bool thins() const { return simplifies() && small_features != PSTX_KEEP; }
     bool reshapes() const { return simplifies() || clip.value_or(false); }
 };
 

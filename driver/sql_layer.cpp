@@ -72,12 +72,15 @@ OGRErr SqlLayer::extent_get(OGREnvelope &extent) {
 }
 
 // SQLite turns each lookup of a subquery or an IN list into an attribute filter. A read under that filter would
-// scan the layer again and simplify a few features apart from their neighbours, so a table answers instead.
+// scan the layer again and simplify a few features apart from their neighbours, so a table answers instead. But a
+// thinned table may lack the very rows that are asked for, so there the filter comes first, as in a plain read.
 bool SqlLayer::reads_table() const {
     if (role_ == Role::ogr_from || !session_->reshapes())
         return false;
-    if (role_ != Role::sqlite_first || m_poAttrQuery)
+    if (role_ != Role::sqlite_first)
         return true;
+    if (m_poAttrQuery)
+        return !session_->thins();
     return readings_ >= most_streamed_readings || session_->prefers_table(source());
 }
 

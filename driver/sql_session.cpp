@@ -25,7 +25,7 @@ bool RowStream::next(pstx_feature &stored) const {
 }
 
 SqlSession::SqlSession(Dataset &dataset, Dialect dialect, const OGRGeometry *window)
-    : dataset_(&dataset), dialect_(dialect), reshapes_(dataset.options().reshapes()),
+    : dataset_(&dataset), dialect_(dialect), reshapes_(dataset.options().reshapes()), thins_(dataset.options().thins()),
       window_(window ? window->clone() : nullptr), window_use_(window ? WindowUse::selects_rows : WindowUse::none) {}
 
 Dataset &SqlSession::dataset() const {
@@ -84,14 +84,17 @@ RowStream SqlSession::fields_open(Layer &layer, OGRFeatureDefn &definition, OGRF
     return {layer.scan_start(std::move(request), definition, filter), nullptr};
 }
 
+std::shared_ptr<Table> SqlSession::answer_read(Layer &layer, WindowUse use, OGRFeatureQuery *filter) const {
+    const DefinitionPointer definition = definition_copy(layer);
+    const RowStream rows = answer_open(layer, use, *definition, filter);
+    return std::make_shared<Table>(*definition, [&](pstx_feature &stored) { return rows.next(stored); });
+}
+
 // What answer_open gives with no filter. It is read once.
 std::shared_ptr<Table> SqlSession::answer_table(Layer &layer, WindowUse use) {
     std::shared_ptr<Table> &table = tables_[{&layer, use}];
-    if (!table) {
-        const DefinitionPointer definition = definition_copy(layer);
-        const RowStream rows = answer_open(layer, use, *definition, nullptr);
-        table = std::make_shared<Table>(*definition, [&](pstx_feature &stored) { return rows.next(stored); });
-    }
+    if (!table)
+        table = answer_read(layer, use, nullptr);
     return table;
 }
 
@@ -100,7 +103,8 @@ RowStream SqlSession::stream_open(Layer &layer, OGRFeatureDefn &definition, OGRF
     if (use != WindowUse::selects_geometry)
         return answer_open(layer, use, definition, filter);
     RowStream rows = fields_open(layer, definition, filter);
-    rows.geometry_source = answer_table(layer, WindowUse::selects_rows);
+    rows.geometry_source =
+        filter ? answer_read(layer, WindowUse::selects_rows, filter) : answer_table(layer, WindowUse::selects_rows);
     return rows;
 }
 

@@ -41,6 +41,7 @@ class SqlSession {
     Dataset &dataset() const;
     Dialect dialect() const { return dialect_; }
     bool reshapes() const { return reshapes_; }
+    bool thins() const { return thins_; }
     const OGRGeometry *window() const { return window_.get(); }
 
     // `crs` is the window's, or null if unknown. Layers in another CRS are read whole. Open cursors start again.
@@ -74,11 +75,12 @@ class SqlSession {
   private:
     WindowUse window_use(const Layer &layer) const;
     RowStream answer_open(Layer &layer, WindowUse use, OGRFeatureDefn &definition, OGRFeatureQuery *filter) const;
+    std::shared_ptr<Table> answer_read(Layer &layer, WindowUse use, OGRFeatureQuery *filter) const;
     std::shared_ptr<Table> answer_table(Layer &layer, WindowUse use);
 
     Dataset *dataset_; // null once it is closed
     const Dialect dialect_;
-    const bool reshapes_;
+    const bool reshapes_, thins_;
     const GeometryPointer window_;
     WindowUse window_use_;
     std::set<const Layer *> layers_;

@@ -92,28 +92,6 @@ static bool only_adds_fields(const schema *old, const schema *wider) {
     return true;
 }
 
-/* Ends each record with an unset value, which is one byte, for each field that `wider` adds. A failure changes
- * nothing. */
-static bool widen_batch(store *st, batch *b, schema *wider) {
-    byte_vec *records = &b->records.bytes;
-    size_t added = wider->is.field_count - b->schema->is.field_count;
-    if (!vec_reserve(&b->s, records, added * b->rows.count))
-        return false;
-    /* From the last record to the first, so that none is overwritten before it has moved. */
-    size_t end = records->count;
-    for (size_t row = b->rows.count; row--;) {
-        size_t start = b->rows.at[row].record, moved = start + row * added, size = end - start;
-        memmove(records->at + moved, records->at + start, size);
-        memset(records->at + moved + size, PSTX_UNSET, added);
-        b->rows.at[row].record = moved;
-        end = start;
-    }
-    records->count += added * b->rows.count;
-    schema_release(st, b->schema);
-    b->schema = schema_share(wider);
-    return true;
-}
-
 /* Makes the layer's pending features fit its next schema. Writing them as a part always does, but a part for each new
  * field would take in the parts before it again and again. So a small batch is widened in place, unless a rollback
  * could return some of its rows to the old schema. */
@@ -127,7 +105,7 @@ static bool adapt_pending(pstx_file *file, layer *l, schema *altered) {
     uint64_t size = p->batch->records.bytes.count + added * p->batch->rows.count;
     if (size > MIN(MOST_WIDENED, file->config.writer_memory / WIDENED_SHARE))
         return pending_flush(file, l);
-    return widen_batch(&file->store, p->batch, altered);
+    return batch_widen(&file->store, p->batch, altered);
 }
 
 static bool alter_layer(pstx_file *file, layer *l, const pstx_schema *is) {

@@ -5,7 +5,7 @@ enum { GROUP_RUNS = 32 }; /* in a leaf of `groups` */
 batch *batch_new(store *st, schema *sc) {
     batch *b = scope_alloc(&st->s, 1, sizeof *b);
     if (b) {
-        *b = (batch){.s = scope_child(&st->s), .schema = schema_share(sc), .bounds = BOX_EMPTY, .extent = BOX_EMPTY};
+        *b = (batch){.s = scope_child(&st->s), .schema = schema_share(sc), .extent = BOX_EMPTY};
         b->pool.data.s = b->records.s = &b->s;
     }
     return b;
@@ -100,7 +100,6 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
     if (b->index.capacity)
         index_row(b, row);
     b->live++;
-    b->bounds = box_union(b->bounds, box);
     b->extent = box_union(b->extent, box);
     return true;
 }
@@ -135,6 +134,26 @@ void batch_truncate(batch *b, size_t rows) {
     b->records.bytes.count = b->rows.at[rows].record;
     b->rows.count = rows;
     b->grouped_runs = MIN(b->grouped_runs, b->pool.runs.count);
+}
+
+bool batch_widen(store *st, batch *b, schema *wider) {
+    byte_vec *records = &b->records.bytes;
+    size_t added = wider->is.field_count - b->schema->is.field_count;
+    if (!vec_reserve(&b->s, records, added * b->rows.count))
+        return false;
+    /* From the last record to the first, so that none is overwritten before it has moved. */
+    size_t end = records->count;
+    for (size_t row = b->rows.count; row--;) {
+        size_t start = b->rows.at[row].record, moved = start + row * added, size = end - start;
+        memmove(records->at + moved, records->at + start, size);
+        memset(records->at + moved + size, PSTX_UNSET, added);
+        b->rows.at[row].record = moved;
+        end = start;
+    }
+    records->count += added * b->rows.count;
+    schema_release(st, b->schema);
+    b->schema = schema_share(wider);
+    return true;
 }
 
 /* The extent of the live runs in one group. */

@@ -23,8 +23,7 @@ typedef struct batch {
     writer records;
     VEC(batch_row) rows;
     size_t live;
-    table index;     /* from an FID to its last row; not allocated as long as FIDs ascend */
-    pstx_box bounds; /* of all rows, deleted or not */
+    table index; /* from an FID to its last row; not allocated as long as FIDs ascend */
     pstx_box extent;
     bool extent_is_stale;
     extent_tree groups; /* of runs in a row; it is filled only when a stale extent is asked for */
@@ -43,6 +42,10 @@ void batch_delete(batch *b, size_t row);
 
 /* Keeps the first `rows`. */
 void batch_truncate(batch *b, size_t rows);
+
+/* Ends each record with an unset value, which is one byte, for each field that `wider` adds. A failure changes
+ * nothing. */
+bool batch_widen(store *st, batch *b, schema *wider);
 
 bool batch_extent(batch *b, pstx_box *extent);
 bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature *feature);
