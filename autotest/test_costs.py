@@ -190,7 +190,8 @@ def test_strays_change_no_other_feature(tmp_path, method, make):
 
 
 def test_two_strays_do_not_outvote_one_polygon(tmp_path):
-    wkts, strays = [circle(5e5, 6e6, 10, 100), "MULTIPOINT(499980 5999980,500020 6000020)"], ["POINT(0 0)", "LINESTRING(0 0,1 1)"]
+    wkts = [circle(5e5, 6e6, 10, 100), "MULTIPOINT(499980 5999980,500020 6000020)"]
+    strays = ["POINT(0 0)", "LINESTRING(0 0,1 1)"]
     path, without = write(tmp_path / "a.pstx", wkts + strays), write(tmp_path / "without.pstx", wkts)
     assert answer(path, RESOLUTION=0.01) == answer(without, RESOLUTION=0.01) + exactly(strays, 3)
 

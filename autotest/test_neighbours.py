@@ -59,6 +59,45 @@ def test_houses_that_share_part_of_a_wall(path, angle, r):
         assert wall.GetDimension() == 1 and wall.Length() > 17 - 2 * r
 
 
+def staggered_plots():
+    corners = [(x - 5 * (y % 20 > 0), y) for y in range(0, 100, 10) for x in range(0, 100, 10)]
+    return turned(0.35, [[(x, y), (x + 10, y), (x + 10, y + 10), (x, y + 10)] for x, y in corners])
+
+
+@pytest.mark.parametrize("r", [0.1, 0.4, 1])
+def test_cadastre_within_a_larger_polygon_stays_watertight(path, r):
+    found = answer(write(path, [box(-200, -200, 200, 200), *staggered_plots()]), RESOLUTION=r)
+    assert_watertight(list(found.values())[1:])
+
+
+@pytest.mark.parametrize("r", [0.1, 0.4, 1])
+def test_cadastre_under_a_river_stays_together(path, r):
+    x = np.arange(-10, 130)
+    river = maps.geometry_of([[np.column_stack([x, 30 + 35 * np.sin(x / 8)])]], True).Buffer(4, 16)
+    river, *plots = answer(write(path, [river, *staggered_plots()]), RESOLUTION=r).values()
+    assert sum(g.GetArea() for g in plots) == pytest.approx(union(plots).GetArea(), abs=1e-6)
+    holes = [maps.geometry_of([[hole]], False) for part in maps.feature_of(union(plots)) for hole in part[1:]]
+    assert all(river.Contains(hole) for hole in holes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_road_over_a_border_does_not_part_the_neighbours(path, seed):
+    random = np.random.default_rng(seed)
+    border = np.column_stack([500 + np.cumsum(random.normal(0, 3, 101)), np.arange(0, 1001, 10)])
+    sides = geometries([[maps.closed(np.vstack([border, [[x, 1000], [x, 0]]]))]] for x in (0, 1000))
+    road = maps.geometry_of([[border[10:90] + random.normal(0, 1, (80, 1)) * [1, 0]]], True).Buffer(1.5, 1)
+    found = answer(write(path, [*sides, road]), RESOLUTION=4)
+    assert_watertight([found[1], found[2]])
+
+
+@pytest.mark.parametrize("r", [3, 4, 5, 8])
+def test_pond_with_a_thin_canal_on_a_land_polygon_stays(path, r):
+    pond = ogr.CreateGeometryFromWkt(circle(200, 1500, 15, 40))
+    water = pond.Union(ogr.CreateGeometryFromWkt(box(200, 1500, 2800, 1501)))
+    found = answer(write(path, [box(0, 0, 3000, 3000), water]), RESOLUTION=r, SMALL_FEATURES="DROP")
+    assert found[2].Contains(pond.Buffer(-r))
+
+
 def test_overlapping_squares_keep_four_corners_each(path):
     found = answer(write(path, [box(0, 0, 60, 60), box(30, 30, 90, 90)]), RESOLUTION=1)
     assert [len(vertices(geometry)) for geometry in found.values()] == [5, 5]
@@ -116,6 +155,15 @@ def test_true_junctions_hold_among_tracks(path):
     found = answer(write(path, geometries(([[line]] for line in lines + spurs), lines=True)), RESOLUTION=20)
     for i in range(10):
         assert vertices(found[101 + i])[0].tolist() in vertices(found[1 + i]).tolist()
+
+
+@pytest.mark.parametrize("length", [40, 65, 66, 90, 127], ids="out and back in {} vertices".format)
+def test_track_that_turns_back_stays_on_the_one_that_it_follows(path, length):
+    lines = trips(np.random.default_rng(1), 30)
+    out = lines[7][20 : 20 + length]
+    lines.append(np.vstack([out, out[-2::-1]]))
+    found = answer(write(path, geometries(([[line]] for line in lines), lines=True)), RESOLUTION=20)
+    assert set(map(tuple, vertices(found[31]))) <= set(map(tuple, vertices(found[8])))
 
 
 @pytest.mark.parametrize("r", [50, 100, 190])

@@ -243,8 +243,8 @@ def world():
     """A land that the antimeridian cuts in two, a polar cap, and two countries that meet along a parallel."""
     x, y = np.linspace(-180, 180, 7201), np.linspace(40, 72, 3201)
     cap = ring(np.column_stack([x, -70 + 4 * np.sin(x / 9)]), np.column_stack([x[::-1], 0 * x - 84]))
-    halves = [ring(np.column_stack([side * (140 + 5 * np.sin(y / 3)), y]), np.column_stack([0 * y + side * 180, y])[::-1])
-              for side in (1, -1)]
+    east = np.vstack([np.column_stack([140 + 5 * np.sin(y / 3), y]), [[180, 72], [180, 40]]])
+    halves = [ring(east), ring(east * [-1, 1])]
     lands = [f"POLYGON({outline})" for outline in (cap, *halves)]
     lands += [support.box(-125, 49, -60, 75), support.box(-125, 25, -60, 49), support.box(172, -22, 180, -12)]
     polygons = [ogr.CreateGeometryFromWkt(wkt) for wkt in lands]

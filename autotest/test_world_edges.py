@@ -92,6 +92,19 @@ def test_layer_past_180_crosses_it_only_where_its_source_does(path, method, r):
     assert vertices(found[4])[:, 0].max() <= 180
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_coverage_cut_at_180_stays_on_its_sides(path, seed):
+    random = np.random.default_rng(seed)
+    plots = [[[ring * [0.25, 1.7] + [167.5, -85] for ring in part] for part in plot] for plot in maps.cadastre(random)]
+    halves = [ogr.CreateGeometryFromWkt(box(x, -90, x + 180, 90)) for x in (0, 180)]
+    pieces = [maps.geometry_of(plot, False).Intersection(half) for plot in plots for half in halves]
+    write(path, [piece for piece in pieces if not piece.IsEmpty()], crs="EPSG:4326")
+    for r in (0.4, 0.75, 1.4, 3):
+        for geometry in answer(path, RESOLUTION=r).values():
+            west, east, _, _ = geometry.GetEnvelope()
+            assert not west < 180 < east
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_edges_that_graze_the_extent_stay_valid(path, seed):
     """Moving a vertex onto the extent's edge must not sweep its edges over the holes beside them."""
@@ -131,6 +144,14 @@ def test_parallels_and_meridians_stay_curves(path, method, crs, r):
     outline = found.Boundary()
     points = [ogr.CreateGeometryFromWkt(f"POINT({x} {y})") for x, y in vertices(source)[::50]]
     assert max(outline.Distance(point) for point in points) < 3 * r * 111320
+
+
+def test_thin_polygon_along_a_parallel_keeps_its_vertices(path):
+    strip = ogr.CreateGeometryFromWkt(box(-123, 49, -95, 49.001))
+    strip.Segmentize(1)
+    write(path, [strip, box(-130, 20, -129, 21), box(-60, 60, -59, 61)], crs="EPSG:4326")
+    found = answer(path, RESOLUTION=0.005)
+    assert abs(np.diff(vertices(found[1])[:, 0])).max() < 1.25
 
 
 def test_projected_straight_edges_lose_all_their_vertices(path):

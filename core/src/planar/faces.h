@@ -63,7 +63,7 @@ static inline uint32_t face_set_next(const face_set *faces, const graph *g, uint
 bool face_set_build(scope *s, const graph *g, face_set *faces);
 
 /* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons.
- * A face that only fillers cover goes to the lowest of their owners. Merges the faces that no owner then parts. */
+ * A gap that fillers cover goes to one of their owners. Merges the faces that no owner then parts. */
 bool face_set_label(scope *s, face_set *faces, graph *g);
 
 /* Labels the faces anew, for when owners have left the graph. */

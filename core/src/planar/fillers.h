@@ -1,4 +1,4 @@
-/* Fillers make up for what rounding takes away. They only ever add to a feature, and only where no feature lies, so
+/* Fillers make up for what rounding takes away. They only ever add to a feature, and only where no neighbour lies, so
  * they can neither open a gap nor make an overlap. */
 #ifndef PSTX_PLANAR_FILLERS_H
 #define PSTX_PLANAR_FILLERS_H

@@ -1,32 +1,17 @@
 /* Rounding can carry a vertex across an edge that it nearly touched, and fold neighbours over each other in a sliver.
  * The sliver joins the face beyond one stretch of its boundary, its bank, and the rest of its boundary stands in for
- * that bank. The two are walked together, and the greatest distance between them becomes drift. Where folds pile up,
- * no bank may do. One feature then withdraws from the sliver, if its new boundary is near enough to its source. */
-#include "planar/faces.h"
+ * that bank. The two are walked together, and the greatest distance between them becomes drift. If no bank will do,
+ * withdrawal.c may find a feature that can leave. */
+#include "planar/folds.h"
+
 #include "planar/guides.h"
-#include "planar/reach.h"
 
 #include <math.h>
 
-enum { ROUNDS = 16, MOST_OWNERS_TRIED = 8 };
-
-/* As twice the area over the perimeter. A wider sliver is a true overlap. */
-#define WIDEST_PILE 1.5
+enum { ROUNDS = 16 };
 
 /* Both sides of a fold were rounded, and one may have been bent since. */
 #define WIDEST_FOLD (3 * ROUNDING_ERROR)
-
-typedef struct unfolder {
-    scope *s, work;
-    graph *g;
-    face_set *faces;
-    uint8_t *seen; /* by dart: the last round that traced it */
-    /* The boundary of the face at hand, twice over, so that any stretch of it lies in one piece. */
-    u32_vec darts, nodes;
-    u32_vec starts; /* by dart, in `nodes` */
-    u32_vec owners;
-    reach_meter meter;
-} unfolder;
 
 /* Darts `first` up to `end`. */
 typedef struct bank {
@@ -85,6 +70,27 @@ static double bank_drift(const unfolder *u, bank b) {
     return most;
 }
 
+/* Around the nodes from `first` to `last`. */
+static lattice_box unfolder_box_of(const unfolder *u, size_t first, size_t last) {
+    const lattice_point *points = u->g->nodes.points;
+    lattice_box box = {points[u->nodes.at[first]], points[u->nodes.at[first]]};
+    for (size_t i = first + 1; i <= last; i++)
+        box = lattice_box_join(box, (lattice_box){points[u->nodes.at[i]], points[u->nodes.at[i]]});
+    return box;
+}
+
+/* Whether the face would take the owners beyond its bank across a guide. */
+static bool bank_lies_on_guide(const unfolder *u, bank b) {
+    const planar_guides *guides = u->g->input->guides;
+    if (!dart_side(u->g, u->darts.at[b.first] ^ 1) || !guides_drift(u->g->input, u->box))
+        return false;
+    lattice_box own = unfolder_box_of(u, u->starts.at[b.first], u->starts.at[b.end]);
+    return guides_between(&guides[0], u->box.min.x + 1, own.min.x) ||
+           guides_between(&guides[0], own.max.x, u->box.max.x - 1) ||
+           guides_between(&guides[1], u->box.min.y + 1, own.min.y) ||
+           guides_between(&guides[1], own.max.y, u->box.max.y - 1);
+}
+
 /* Of the longest stretches with one kind of face beyond, covered but by fewer, the one that costs least drift. */
 static bank unfolder_choose(const unfolder *u) {
     const uint32_t *darts = u->darts.at, *covers = u->faces->covers;
@@ -98,7 +104,7 @@ static bank unfolder_choose(const unfolder *u) {
         bank b = {first, first + 1, 0};
         while (darts_match(u->g, darts[first], darts[b.end]))
             b.end++;
-        b.drift = bank_drift(u, b);
+        b.drift = bank_lies_on_guide(u, b) ? INFINITY : bank_drift(u, b);
         best = b.drift < best.drift ? b : best;
     }
     return best;
@@ -160,85 +166,27 @@ static bool unfolder_join(unfolder *u, bank b) {
     return unfolder_change_owners(u, dart_side(u->g, dart), dart_side(u->g, dart ^ 1), covers);
 }
 
-static bool owners_have(const graph *g, uint32_t list, uint32_t owner) {
-    while (g->owner_lists.at[list].item < owner)
-        list = g->owner_lists.at[list].rest;
-    return g->owner_lists.at[list].item == owner;
-}
-
-static lattice_box unfolder_box(const unfolder *u) {
-    const lattice_point *points = u->g->nodes.points;
-    lattice_box box = {points[u->nodes.at[0]], points[u->nodes.at[0]]};
-    for (size_t i = 1; i < u->nodes.count / 2; i++)
-        box = lattice_box_join(box, (lattice_box){points[u->nodes.at[i]], points[u->nodes.at[i]]});
-    return box;
-}
-
-/* Whether the face at hand is thin, and stands above a neighbour that is covered. */
-static bool unfolder_sees_pile(const unfolder *u) {
-    uint32_t face = face_set_left(u->faces, u->darts.at[0]);
-    uint64_t perimeter = 0;
-    bool stands_above = false;
-    for (size_t i = 0; i < u->darts.count / 2; i++) {
-        uint32_t beyond = u->faces->covers[face_set_left(u->faces, u->darts.at[i] ^ 1)];
-        perimeter += u->faces->measures[u->darts.at[i] / 2].length;
-        stands_above |= beyond && beyond < u->faces->covers[face];
-    }
-    return stands_above && (double)u->faces->sweeps[face] <= WIDEST_PILE * (double)perimeter;
-}
-
-/* The distance from an owner's source to the boundary that it would gain by leaving the face at hand. */
-static bool unfolder_measure_leaving(unfolder *u, uint32_t owner, double limit, double *reach) {
-    const graph *g = u->g;
-    *reach = 0;
-    if (!reach_meter_aim(&u->meter, g->feature_of_owner.at[owner],
-                         lattice_box_grown(unfolder_box(u), (int32_t)limit + 1)))
-        return false;
-    for (size_t i = 0; i < u->darts.count / 2 && *reach <= limit; i++) {
-        if (owners_have(g, dart_side(g, u->darts.at[i]), owner))
-            continue;
-        for (size_t j = u->starts.at[i]; j < u->starts.at[i + 1] && *reach <= limit; j++) {
-            lattice_point a = g->nodes.points[u->nodes.at[j]], b = g->nodes.points[u->nodes.at[j + 1]];
-            *reach = fmax(*reach, reach_meter_measure(&u->meter, a, b, limit));
-        }
-    }
-    return true;
-}
-
-/* Of the owners that end at the face at hand, the one that it costs least leaves it. */
 static bool unfolder_withdraw(unfolder *u, double most_drift, bool *changed) {
-    const graph *g = u->g;
-    uint32_t best = PLANAR_NONE;
-    double least = most_drift / DRIFT_UNIT;
-    for (size_t i = 0, tried = 0; i < u->darts.count / 2; i++) {
-        uint32_t list = dart_side(g, u->darts.at[i]);
-        for (; list && tried < MOST_OWNERS_TRIED; list = g->owner_lists.at[list].rest) {
-            uint32_t owner = g->owner_lists.at[list].item;
-            double reach;
-            if (i && owners_have(g, dart_side(g, u->darts.at[i - 1]), owner))
-                continue;
-            tried++;
-            if (!unfolder_measure_leaving(u, owner, least, &reach))
-                return false;
-            best = reach <= least ? owner : best;
-            least = MIN(reach, least);
-        }
-    }
-    if (best == PLANAR_NONE)
+    uint32_t owner;
+    double reach = most_drift / DRIFT_UNIT;
+    if (!unfolder_choose_leaver(u, &owner, &reach))
+        return false;
+    if (owner == PLANAR_NONE)
         return true;
     *changed = true;
-    unfolder_add_drift(u, 0, u->nodes.count / 2, least * DRIFT_UNIT);
-    return unfolder_change_owners(u, best + 1, 0, u->faces->covers[face_set_left(u->faces, u->darts.at[0])] - 1);
+    unfolder_add_drift(u, 0, u->nodes.count / 2, reach * DRIFT_UNIT);
+    return unfolder_change_owners(u, owner + 1, 0, u->faces->covers[face_set_left(u->faces, u->darts.at[0])] - 1);
 }
 
 static bool unfolder_mend_face(unfolder *u, bool *changed) {
-    double most_drift = graph_most_drift(u->g) - DRIFT_UNIT * guides_drift(u->g->input, unfolder_box(u));
+    u->box = unfolder_box_of(u, 0, u->nodes.count / 2);
+    double most_drift = graph_most_drift(u->g) - DRIFT_UNIT * guides_drift(u->g->input, u->box);
     bank b = unfolder_choose(u);
     if (b.drift <= most_drift) {
         *changed = true;
         return unfolder_join(u, b);
     }
-    return !unfolder_sees_pile(u) || unfolder_withdraw(u, most_drift, changed);
+    return unfolder_withdraw(u, most_drift, changed);
 }
 
 static bool unfolder_round(unfolder *u, uint8_t round, bool *again) {

@@ -18,10 +18,11 @@ typedef struct graph_arc {
     uint32_t sides[2];     /* by dart: the owners that cover its left and not its right, in `owner_lists` */
 } graph_arc;
 
-/* A filler is a convex polygon that its feature gains wherever no feature's own polygon lies. */
+/* A filler is a convex polygon that its feature gains wherever no neighbour's own polygon lies. */
 typedef struct filler_set {
     planar_paths rings;
-    byte_vec drifts; /* by ring: how far it reaches from its feature's paths */
+    byte_vec drifts;   /* by ring: how far it reaches from its feature's paths */
+    size_t seam_count; /* the seams come first */
 } filler_set;
 
 typedef struct graph {
@@ -62,6 +63,12 @@ static inline double planar_least_area(const planar_input *input) {
     return input->resolution * input->resolution / 2;
 }
 
+/* Whether a shortcut would be so long that it strayed once the map is reprojected. */
+static inline bool shortcut_is_too_long(const planar_input *input, lattice_point a, lattice_point b) {
+    double longest = input->longest_shortcut;
+    return longest > 0 && (double)lattice_dot(a, b, b) > longest * longest;
+}
+
 static inline uint32_t dart_node(const graph *g, uint32_t dart, uint32_t step) {
     const graph_arc *arc = &g->arcs.at[dart / 2];
     return g->steps.at[arc->first + (dart & 1 ? arc->count - 1 - step : step)];
@@ -82,6 +89,12 @@ static inline bool dart_is_owned(const graph *g, uint32_t dart) {
 /* Whether both darts have the same owners on their left, and the same on their right. */
 static inline bool darts_match(const graph *g, uint32_t a, uint32_t b) {
     return dart_side(g, a) == dart_side(g, b) && dart_side(g, a ^ 1) == dart_side(g, b ^ 1);
+}
+
+static inline bool owners_have(const graph *g, uint32_t list, uint32_t sought) {
+    while (g->owner_lists.at[list].item < sought)
+        list = g->owner_lists.at[list].rest;
+    return g->owner_lists.at[list].item == sought;
 }
 
 /* Puts an owner before a list of higher ones. The list of just one owner is at the index after that owner's number. */

@@ -17,6 +17,9 @@ typedef struct labeller {
     u32_vec fillers;      /* those that we are inside, as polygons */
     u32_vec filled_darts; /* those with a filled face on their left, and none of the same owner on their right */
     uint32_t *filled;     /* by face: the filler that takes it, or PLANAR_NONE */
+    /* A coverage may lie within other features. A gap is then a face that has no more than those over it. */
+    uint32_t *backdrops;  /* by seam: the fewest others that cover its owner along it, or PLANAR_NONE */
+    u64_vec covered_gaps; /* may be such gaps: each a key_of_pair of a face and a seam */
 } labeller;
 
 static bool owner_has_left(const graph *g, uint32_t owner) {
@@ -40,6 +43,44 @@ static uint32_t labeller_best_filler(const labeller *l) {
     for (size_t i = 0; i < l->fillers.count && !l->covers; i++)
         best = MIN(best, key_of_pair(l->g->owner_of_polygon.at[l->fillers.at[i]], l->fillers.at[i]));
     return (uint32_t)best;
+}
+
+static bool polygon_is_seam(const graph *g, uint32_t polygon) {
+    return polygon >= g->first_filler && polygon - g->first_filler < g->fillers.seam_count;
+}
+
+/* We are on the dart's left. */
+static void labeller_note_backdrops(labeller *l, uint32_t dart) {
+    const graph *g = l->g;
+    const list_cell *cells = g->polygon_lists.at;
+    for (uint32_t i = g->arcs.at[dart / 2].label; i && cells[i].item >= g->first_filler; i = cells[i].rest) {
+        uint32_t polygon = cells[i].item;
+        if (polygon_is_seam(g, polygon) && l->depths[g->owner_of_polygon.at[polygon]]) {
+            uint32_t *backdrop = &l->backdrops[polygon - g->first_filler];
+            *backdrop = MIN(*backdrop, l->covers - 1);
+        }
+    }
+}
+
+/* We are in the face. */
+static bool labeller_note_covered_gap(labeller *l, uint32_t face) {
+    for (size_t i = 0; i < l->fillers.count && l->covers; i++) {
+        uint32_t polygon = l->fillers.at[i];
+        if (polygon_is_seam(l->g, polygon) && !l->depths[l->g->owner_of_polygon.at[polygon]] &&
+            !vec_push(&l->work, &l->covered_gaps, key_of_pair(face, polygon)))
+            return false;
+    }
+    return true;
+}
+
+static void labeller_fill_covered_gaps(labeller *l, const face_set *faces) {
+    for (size_t i = 0; i < l->covered_gaps.count; i++) {
+        uint32_t face = (uint32_t)(l->covered_gaps.at[i] >> 32), polygon = (uint32_t)l->covered_gaps.at[i];
+        if (l->filled[face] == PLANAR_NONE && faces->covers[face] == l->backdrops[polygon - l->g->first_filler]) {
+            l->filled[face] = polygon;
+            faces->covers[face]++;
+        }
+    }
 }
 
 static void labeller_cross(labeller *l, uint32_t dart) {
@@ -87,6 +128,7 @@ static bool labeller_init(labeller *l, face_set *faces) {
         !(l->pending = indices_unset(&l->work, faces->count)) ||
         !(l->siblings = scope_alloc(&l->work, 2 * g->arcs.count, sizeof *l->siblings)) ||
         !(l->entries = indices_unset(&l->work, faces->count)) || !(l->filled = indices_unset(&l->work, faces->count)) ||
+        !(l->backdrops = indices_unset(&l->work, g->fillers.seam_count)) ||
         !vec_reserve(&l->work, &l->fillers, g->fillers.drifts.count) || !vec_reserve(l->s, &g->owner_lists, owners + 1))
         return false;
     for (uint32_t i = (uint32_t)g->owner_lists.count; i <= owners; i++)
@@ -110,6 +152,8 @@ static bool labeller_walk(labeller *l, const face_set *faces) {
         l->pending[face] = l->siblings[dart];
         if (!(dart & 1) && !labeller_set_sides(l, dart))
             return false;
+        if (l->g->fillers.seam_count)
+            labeller_note_backdrops(l, dart);
         uint32_t beyond = faces->of_dart[dart ^ 1];
         if (beyond != FACE_OUTSIDE && l->entries[beyond] == PLANAR_NONE) {
             labeller_cross(l, dart);
@@ -117,23 +161,25 @@ static bool labeller_walk(labeller *l, const face_set *faces) {
             l->filled[beyond] = labeller_best_filler(l);
             faces->covers[beyond] = l->covers + (l->filled[beyond] != PLANAR_NONE);
             face = beyond;
+            if (!labeller_note_covered_gap(l, face))
+                return false;
         }
     }
     return true;
 }
 
-/* Takes an owner off a list, if it is there. */
-static bool owners_remove(labeller *l, uint32_t *list, uint32_t owner, bool *was_there) {
+/* Takes an owner off a list if it is there, and else puts it on. */
+static bool owners_toggle(labeller *l, uint32_t *list, uint32_t owner) {
     const list_cell *cells = l->g->owner_lists.at;
     u32_vec lower = {0};
-    uint32_t rest = *list;
-    for (; cells[rest].item < owner; rest = cells[rest].rest)
-        if (!vec_push(&l->work, &lower, cells[rest].item))
+    for (; cells[*list].item < owner; *list = cells[*list].rest)
+        if (!vec_push(&l->work, &lower, cells[*list].item))
             return false;
-    *was_there = cells[rest].item == owner;
-    if (*was_there)
-        *list = cells[rest].rest;
-    while (*was_there && lower.count)
+    if (cells[*list].item == owner)
+        *list = cells[*list].rest;
+    else if (!graph_prepend_owner(l->s, l->g, owner, list))
+        return false;
+    while (lower.count)
         if (!graph_prepend_owner(l->s, l->g, lower.at[--lower.count], list))
             return false;
     vec_free(&l->work, &lower);
@@ -149,10 +195,8 @@ static uint32_t labeller_filling_owner(const labeller *l, const face_set *faces,
 /* Gives the face on a dart's left to its filler's owner. The dart then bounds that owner, unless it lies beyond too. */
 static bool labeller_fill_side(labeller *l, const face_set *faces, uint32_t dart) {
     uint32_t owner = labeller_filling_owner(l, faces, dart), *sides = l->g->arcs.at[dart / 2].sides;
-    bool is_beyond;
-    if (!owners_remove(l, &sides[~dart & 1], owner, &is_beyond))
-        return false;
-    return is_beyond || graph_prepend_owner(l->s, l->g, owner, &sides[dart & 1]);
+    bool is_beyond = owners_have(l->g, sides[~dart & 1], owner);
+    return owners_toggle(l, &sides[(dart & 1) ^ is_beyond], owner);
 }
 
 /* The nodes around a filled face may be as far from its owner's paths as the filler reaches, on top of their drift. */
@@ -171,6 +215,7 @@ static void labeller_add_filler_drift(labeller *l, face_set *faces) {
 }
 
 static bool labeller_fill_faces(labeller *l, face_set *faces) {
+    labeller_fill_covered_gaps(l, faces);
     for (uint32_t dart = 0; dart < 2 * l->g->arcs.count; dart++) {
         uint32_t owner = labeller_filling_owner(l, faces, dart);
         if (owner == PLANAR_NONE || owner == labeller_filling_owner(l, faces, dart ^ 1))

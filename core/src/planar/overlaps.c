@@ -205,7 +205,8 @@ static void survey_judge_crossings(survey *v) {
 
 static bool owner_is_tangled(const owner_outline *owner) {
     bool is_deep = 2 * owner->deep > owner->length && owner->arcs > 1;
-    return 4 * owner->buried > owner->length && (owner->crosses_own_group || is_deep);
+    bool has_neighbours = 4 * owner->beside > owner->length;
+    return 4 * owner->buried > owner->length && (is_deep || (owner->crosses_own_group && !has_neighbours));
 }
 
 static bool survey_conclude(survey *v, overlaps *found) {

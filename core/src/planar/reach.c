@@ -49,6 +49,6 @@ static double stretch_reach(reach_meter *m, point a, point b, double limit) {
     return first > limit ? first : fmax(first, stretch_reach(m, middle, b, limit));
 }
 
-double reach_meter_measure(reach_meter *m, lattice_point a, lattice_point b, double limit) {
-    return stretch_reach(m, (point){a.x, a.y}, (point){b.x, b.y}, limit);
+double reach_meter_measure(reach_meter *m, lattice_segment edge, double limit) {
+    return stretch_reach(m, (point){edge.a.x, edge.a.y}, (point){edge.b.x, edge.b.y}, limit);
 }

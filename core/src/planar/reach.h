@@ -17,6 +17,6 @@ typedef struct reach_meter {
 bool reach_meter_aim(reach_meter *m, uint32_t feature, lattice_box box);
 
 /* A bound on the distance from any point of the edge to those, or INFINITY if it finds none within `limit`. */
-double reach_meter_measure(reach_meter *m, lattice_point a, lattice_point b, double limit);
+double reach_meter_measure(reach_meter *m, lattice_segment edge, double limit);
 
 #endif

@@ -192,7 +192,7 @@ static size_t ribboner_measure_stroke(const ribboner *r, size_t first, size_t la
             high = MAX(high, cross);
             overshoots |= along <= 0 || along >= square;
         }
-        if (overshoots || (double)(high - low) > allowed * sqrt((double)square))
+        if (overshoots || (double)(high - low) > allowed * sqrt((double)square) || shortcut_is_too_long(r->input, a, b))
             break;
         *bulge = (double)(high - low) / sqrt((double)square);
     }

@@ -173,6 +173,7 @@ bool fillers_add_seams(scope *s, const planar_input *input, ring_usage *usage, f
     m.corners_left = is_tangled ? CORNERS_ALWAYS + CORNERS_A_POINT * paths_point_count(&input->source) : SIZE_MAX;
     bool ok = seamer_run(&m);
     scope_release(&m.work);
+    fillers->seam_count = fillers->drifts.count;
     if (is_tangled && !m.corners_left)
         *is_tangled = true;
     return ok;

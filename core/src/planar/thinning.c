@@ -101,12 +101,6 @@ static uint64_t arc_ends_key(const uint32_t *nodes, size_t count) {
     return key_of_pair(MIN(nodes[0], nodes[count - 1]), MAX(nodes[0], nodes[count - 1]));
 }
 
-/* Whether a shortcut would be so long that it strayed once the map is reprojected. */
-static bool shortcut_is_too_long(const thinner *t, lattice_point a, lattice_point b) {
-    double longest = t->g->input->longest_shortcut;
-    return longest > 0 && (double)lattice_dot(a, b, b) > longest * longest;
-}
-
 /* Of the points strictly between two, the one that is nearest to halfway along the line that joins those. */
 static uint32_t points_find_halfway(const lattice_point *points, uint32_t first, uint32_t last) {
     int64_t half = lattice_dot(points[first], points[last], points[last]) / 2, least = INT64_MAX;
@@ -130,7 +124,7 @@ static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     uint32_t farthest = points_farthest_from_line(t->points.at, first, last, a, b, &cross);
     if ((double)cross * (double)cross > t->tolerance * t->tolerance * (double)lattice_dot(a, b, b)) {
         *split = farthest;
-    } else if (shortcut_is_too_long(t, a, b)) {
+    } else if (shortcut_is_too_long(t->g->input, a, b)) {
         *split = points_find_halfway(t->points.at, first, last);
     } else {
         node_strip strip;

@@ -37,7 +37,8 @@ typedef struct finder {
     uint64_t *repeats; /* a bitset, by the top bits of a hash; NULL during the first reading */
     unsigned shift;
 
-    table index; /* from a hash to its record */
+    table index;  /* from a hash to its record */
+    table joints; /* see finder_add_joint */
     VEC(shared_edge) edges;
     VEC(shared_vertex) vertices;
     u64_vec uses; /* of the records: each a key_of_pair of the record and the feature */
@@ -101,6 +102,14 @@ static void vertex_add_neighbour(shared_vertex *v, point neighbour) {
         v->neighbours[v->neighbour_count++] = hash;
 }
 
+/* Two runs of a line share the vertex between them, and each sees one of its neighbours. If that is the same, the line
+ * turns there. `place` is the later run's path and sequence. */
+static bool finder_add_joint(finder *f, uint32_t record, uint32_t feature, uint64_t place, point neighbour) {
+    uint64_t key = hash_mix(hash_mix(key_of_pair(record, feature), place), point_hash(neighbour));
+    f->vertices.at[record].turns_a_line |= table_get(&f->joints, key) != TABLE_NONE;
+    return table_put(&f->work, &f->joints, key, 0) != NULL;
+}
+
 static bool finder_add_line(finder *f, const point *points, size_t count, const run *r, uint32_t feature) {
     const grid *g = &f->sk->grid;
     for (size_t i = 0; i < count; i++) {
@@ -120,6 +129,10 @@ static bool finder_add_line(finder *f, const point *points, size_t count, const 
         v->visits += v->visits < 3;
         v->ends_a_line |= (!i && !r->sequence) || (i + 1 == count && !r->more);
         v->turns_a_line |= i && i + 1 < count && point_equals(points[i - 1], points[i + 1]);
+        bool is_joint = count > 1 && (i ? i + 1 == count && r->more : r->sequence > 0);
+        if (is_joint &&
+            !finder_add_joint(f, record, feature, key_of_pair(r->path, r->sequence + (i > 0)), points[i ? i - 1 : 1]))
+            return false;
         if (i)
             vertex_add_neighbour(v, points[i - 1]);
         if (i + 1 < count)
