@@ -27,6 +27,7 @@ typedef struct filler_set {
 
 typedef struct graph {
     const planar_input *input;
+    const bool *is_speck; /* by ring: noding leaves it out */
     filler_set fillers;
     node_set nodes;
     tile_tree tree;

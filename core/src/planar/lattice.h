@@ -46,6 +46,17 @@ static inline bool sweep_is_clockwise(uint64_t sweep) {
     return sweep >> 63;
 }
 
+static inline double sweep_area(uint64_t sweep) {
+    return (double)(sweep_is_clockwise(sweep) ? 0 - sweep : sweep) / 2;
+}
+
+static inline double lattice_ring_area(const lattice_point *points, size_t count) {
+    uint64_t sweep = 0;
+    for (size_t i = 1; i < count; i++)
+        sweep += lattice_sweep(points[i - 1], points[i]);
+    return sweep_area(sweep);
+}
+
 /* The length along the axes. A line meets the pixel of `p` when twice their cross product is within this. */
 static inline int32_t lattice_walk(lattice_point a, lattice_point b) {
     return abs(b.x - a.x) + abs(b.y - a.y);

@@ -84,7 +84,7 @@ static bool noder_note_ring(noder *n, const planar_paths *from, const planar_pat
             n->g->nodes.tiles.at[west / TILE_PLACES].rising |= UINT64_C(1) << west % TILE_PLACES;
     }
     n->visits.count += count;
-    return vec_push(&n->work, &n->ends, (uint32_t)n->visits.count);
+    return true;
 }
 
 /* Polygons come in order, so the present one can only be at the head of a list. */
@@ -230,10 +230,14 @@ static bool graph_note_polygon(scope *s, graph *g, const planar_path *ring) {
            vec_push(s, &g->owner_of_polygon, (uint32_t)g->feature_of_owner.count - 1);
 }
 
-static bool noder_note_rings(noder *n, const planar_paths *rings) {
-    for (size_t i = 0; i < rings->paths.count; i++)
-        if (!noder_note_ring(n, rings, &rings->paths.at[i]))
+/* `is_skipped` is by ring, or NULL. */
+static bool noder_note_rings(noder *n, const planar_paths *rings, const bool *is_skipped) {
+    for (size_t i = 0; i < rings->paths.count; i++) {
+        if (!(is_skipped && is_skipped[i]) && !noder_note_ring(n, rings, &rings->paths.at[i]))
             return false;
+        if (!vec_push(&n->work, &n->ends, (uint32_t)n->visits.count))
+            return false;
+    }
     return true;
 }
 
@@ -241,7 +245,7 @@ static bool noder_find_nodes(noder *n) {
     graph *g = n->g;
     if (!vec_reserve(&n->work, &n->visits, paths_point_count(&g->input->source) + g->fillers.rings.points.count))
         return false;
-    if (!noder_note_rings(n, &g->input->source) || !noder_note_rings(n, &g->fillers.rings))
+    if (!noder_note_rings(n, &g->input->source, g->is_speck) || !noder_note_rings(n, &g->fillers.rings, NULL))
         return false;
     table_free(&n->work, &n->segment_by_seats);
     vec_free(&n->work, &n->ring);

@@ -7,6 +7,7 @@
 #include "planar/overlaps.h"
 #include "planar/rings.h"
 #include "planar/sheets.h"
+#include "planar/specks.h"
 #include "planar/thinning.h"
 
 /* One try at a sheet. */
@@ -36,7 +37,8 @@ static bool attempt_label(attempt *a, bool *is_tangled) {
         return true;
     if (a->input.keeps_thin_polygons && !fillers_add_ribbons(&a->scratch, &a->input, &a->usage, &g->fillers))
         return false;
-    if (!graph_node_rings(&a->work, g, is_tangled))
+    g->is_speck = specks_find(&a->scratch, &a->input, &a->usage.stretches);
+    if (!g->is_speck || !graph_node_rings(&a->work, g, is_tangled))
         return false;
     if (is_tangled && *is_tangled)
         return true;

@@ -1,24 +1,56 @@
 #include "planar/reach.h"
 
+#include "base/bitset.h"
 #include "geometry/predicates.h"
 
-enum { WORK_A_POINT = 64, WORK_ALWAYS = 1 << 16 };
+enum { WORK_A_POINT = 64, WORK_ALWAYS = 1 << 16, BLOCK = 64 /* points */ };
+
+/* The box of the edges that start in one block of the source's points. */
+static lattice_box meter_block_box(reach_meter *m, size_t block) {
+    const planar_paths *source = &m->input->source;
+    if (!bitset_has(m->is_boxed, block)) {
+        bitset_add(m->is_boxed, block);
+        m->boxes[block] =
+            lattice_box_around(source->points.at + block * BLOCK, MIN(BLOCK + 1, source->points.count - block * BLOCK));
+    }
+    return m->boxes[block];
+}
+
+static bool meter_start(reach_meter *m) {
+    const planar_paths *source = &m->input->source;
+    size_t blocks = source->points.count / BLOCK + 1;
+    m->most_work = WORK_ALWAYS + WORK_A_POINT * (uint64_t)paths_point_count(source);
+    m->boxes = scope_alloc(m->s, blocks, sizeof *m->boxes);
+    m->is_boxed = m->boxes ? bitset_new(m->s, blocks) : NULL;
+    return m->is_boxed != NULL;
+}
+
+static bool meter_take_ring(reach_meter *m, const planar_path *ring, lattice_box box) {
+    const lattice_point *points = m->input->source.points.at;
+    for (size_t i = ring->first, last = i + ring->count - 1, end; i < last; i = end) {
+        end = MIN((i / BLOCK + 1) * BLOCK, last);
+        m->work++;
+        if (!lattice_boxes_meet(box, meter_block_box(m, i / BLOCK)))
+            continue;
+        for (m->work += end - i; i < end; i++)
+            if (lattice_boxes_meet(box, lattice_box_of(points[i], points[i + 1])) &&
+                !vec_push(m->s, &m->near, (lattice_segment){points[i], points[i + 1]}))
+                return false;
+    }
+    return true;
+}
 
 bool reach_meter_aim(reach_meter *m, uint32_t feature, lattice_box box) {
     const planar_paths *source = &m->input->source;
     const planar_path *ring = source->paths.at, *end = ring + source->paths.count;
-    if (!m->most_work)
-        m->most_work = WORK_ALWAYS + WORK_A_POINT * (uint64_t)paths_point_count(source);
+    if (!m->most_work && !meter_start(m))
+        return false;
     for (size_t count = source->paths.count; count > 1; count -= count / 2)
         ring += ring[count / 2 - 1].feature < feature ? count / 2 : 0;
     m->near.count = 0;
-    for (; ring < end && ring->feature == feature && m->work < m->most_work; m->work += ring++->count) {
-        const lattice_point *points = source->points.at + ring->first;
-        for (size_t i = 1; i < ring->count; i++)
-            if (lattice_boxes_meet(box, lattice_box_of(points[i - 1], points[i])) &&
-                !vec_push(m->s, &m->near, (lattice_segment){points[i - 1], points[i]}))
-                return false;
-    }
+    for (; ring < end && ring->feature == feature && m->work < m->most_work; ring++)
+        if (!meter_take_ring(m, ring, box))
+            return false;
     return true;
 }
 

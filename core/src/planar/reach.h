@@ -10,7 +10,9 @@ typedef struct reach_meter {
     const planar_input *input;
     uint64_t work; /* done so far. Past a multiple of the input's size, nothing is found within reach any more */
     uint64_t most_work;
-    VEC(lattice_segment) near;
+    VEC(lattice_segment) near; /* the edges to measure from; the caller may also set them itself */
+    lattice_box *boxes;        /* by block of the source's points, each made when first needed */
+    uint64_t *is_boxed;
 } reach_meter;
 
 /* Takes the feature's source edges that meet the box as those to measure from. */

@@ -2,13 +2,9 @@
  * outline drawn with a pen that reaches one step each way. It is wide enough that noding cannot pinch it. */
 #include "planar/fillers.h"
 #include "planar/guides.h"
-#include "planar/polygons.h"
+#include "planar/thin.h"
 
 #include <math.h>
-
-#define LONG_POLYGON 4.0  /* resolutions */
-#define STRIDE 2.0        /* resolutions: lengths are measured in strides of this */
-#define SURE_TO_BREAK 1.5 /* steps of mean width */
 
 /* A stroke is the convex hull of a few edges that are nearly straight, which spares the graph many small faces. */
 #define WIDEST_BULGE 1.25 /* steps */
@@ -17,109 +13,6 @@ enum { STROKE_EDGES_MAX = 10 };
 /* A ribbon's banks claim so much drift that thinning moves them by no more than this. Else it would taper to a point.
  */
 #define BANK_PLAY 0.9 /* steps */
-
-/* The rings of one polygon. */
-typedef struct polygon {
-    const planar_path *rings;
-    size_t ring_count;
-    lattice_box box;
-    double width; /* twice the area over the perimeter, which for a strip is its width */
-} polygon;
-
-typedef VEC(polygon) polygon_vec;
-
-static double ring_area(const lattice_point *points, size_t count) {
-    uint64_t sweep = 0;
-    for (size_t i = 1; i < count; i++)
-        sweep += lattice_sweep(points[i - 1], points[i]);
-    return (double)(sweep_is_clockwise(sweep) ? 0 - sweep : sweep) / 2;
-}
-
-static bool box_is_shorter(lattice_box box, double length) {
-    return (double)lattice_dot(box.min, box.max, box.max) < length * length;
-}
-
-/* The length of a ring as seen at a resolution, which passes over the bays of a ragged shore. */
-static double ring_coarse_length(const lattice_point *points, size_t count, double resolution) {
-    double length = 0;
-    int32_t stride = (int32_t)(STRIDE * resolution);
-    lattice_point last = points[0];
-    for (size_t i = 1; i < count; i++) {
-        if (MAX(abs(points[i].x - last.x), abs(points[i].y - last.y)) >= stride || i + 1 == count) {
-            length += sqrt((double)lattice_dot(last, points[i], points[i]));
-            last = points[i];
-        }
-    }
-    return length;
-}
-
-/* The cut makes a shell of every ring that it meets, whatever its role. Holes too small to see count as filled. */
-static double polygon_mean_width(const planar_input *input, const polygon *p, const lattice_box *boxes) {
-    lattice_box cut = {input->min, input->max};
-    double area = 0, perimeter = 0;
-    for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++) {
-        const lattice_point *points = input->source.points.at + ring->first;
-        lattice_box box = boxes[ring - p->rings];
-        bool is_shell = ring == p->rings || lattice_on_border(cut, box.min) || lattice_on_border(cut, box.max);
-        if (!is_shell && box_is_shorter(box, STRIDE * input->resolution))
-            continue;
-        area += (is_shell ? 1 : -1) * ring_area(points, ring->count);
-        perimeter += ring_coarse_length(points, ring->count, input->resolution);
-    }
-    return 2 * fabs(area) / perimeter;
-}
-
-/* Lists the polygons that are long and on average thinner than the resolution. */
-static bool find_thin_polygons(scope *s, const planar_input *input, polygon_vec *thin) {
-    const planar_path *ring = input->source.paths.at, *end = ring + input->source.paths.count;
-    VEC(lattice_box) boxes = {0};
-    while (ring < end) {
-        boxes.count = 0;
-        polygon p = {.rings = ring, .box = {{PLANAR_SPAN, PLANAR_SPAN}, {0, 0}}};
-        do {
-            if (!vec_push(s, &boxes, lattice_box_around(input->source.points.at + ring->first, ring->count)))
-                return false;
-            p.box = lattice_box_join(p.box, vec_last(&boxes));
-            ring++;
-        } while (ring < end && ring->role == PLANAR_HOLE && ring->feature == p.rings->feature);
-        p.ring_count = (size_t)(ring - p.rings);
-        if (box_is_shorter(p.box, LONG_POLYGON * input->resolution))
-            continue;
-        p.width = polygon_mean_width(input, &p, boxes.at);
-        if (p.width < input->resolution && !vec_push(s, thin, p))
-            return false;
-    }
-    return true;
-}
-
-/* Whether what the lattice leaves of a polygon has other rings than it had, or falls short of it. */
-static bool polygon_differs(const planar_input *input, const polygon *p, const planar_paths *left) {
-    size_t visible = 0;
-    for (const planar_path *ring = p->rings; ring < p->rings + p->ring_count; ring++)
-        visible += ring_area(input->source.points.at + ring->first, ring->count) >= planar_least_area(input);
-    if (!left->paths.count || left->paths.count != visible)
-        return true;
-    lattice_box reached =
-        lattice_box_grown(lattice_box_around(left->points.at, left->points.count), (int32_t)input->resolution);
-    return !lattice_box_holds(reached, p->box.min) || !lattice_box_holds(reached, p->box.max);
-}
-
-/* Tries the polygon on its own. */
-static bool polygon_breaks(scope *s, const planar_input *input, const polygon *p, bool *breaks) {
-    *breaks = p->width < SURE_TO_BREAK;
-    if (*breaks)
-        return true;
-    scope work = scope_child(s);
-    planar_input alone = *input;
-    planar_result left = {0};
-    alone.source.paths.at = (planar_path *)p->rings;
-    alone.source.paths.count = p->ring_count;
-    alone.keeps_thin_polygons = false;
-    bool ok = polygons_simplify(&work, &alone, &(planar_output){.s = &work, .result = &left});
-    *breaks = ok && polygon_differs(input, p, &left.paths);
-    scope_release(&work);
-    return ok;
-}
 
 typedef struct ribboner {
     scope *s, work;

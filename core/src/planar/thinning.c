@@ -7,6 +7,9 @@
 /* Past these limits a span is split near its middle, which keeps the work on it from growing quadratically. */
 enum { FREE_DEPTH = 40, SHORT_SPAN = 64, MOST_BYSTANDERS = 48 };
 
+/* A span that is not short is split by a sample of its points, if that finds one this many tolerances off. */
+enum { SAMPLE_STEP = 8, CLEARLY_OFF = 3 };
+
 /* The stretch of an arc from where the last one ended. */
 typedef struct span {
     uint32_t last, depth;
@@ -39,6 +42,19 @@ static uint32_t points_farthest_from_line(const lattice_point *points, uint32_t 
     }
     *cross = most;
     return farthest;
+}
+
+/* A quicker look at a long span: the farthest point near the farthest of a sample. */
+static uint32_t points_far_from_line(const lattice_point *points, uint32_t first, uint32_t last, int64_t *cross) {
+    lattice_point a = points[first], b = points[last];
+    uint32_t farthest = first + SAMPLE_STEP;
+    int64_t most = 0;
+    for (uint32_t i = farthest; i + SAMPLE_STEP <= last; i += SAMPLE_STEP) {
+        int64_t off = llabs(lattice_cross(a, b, points[i]));
+        farthest = off > most ? i : farthest;
+        most = MAX(off, most);
+    }
+    return points_farthest_from_line(points, farthest - SAMPLE_STEP, farthest + SAMPLE_STEP, a, b, cross);
 }
 
 /* The node that most exceeds its tolerance, or 0. Also finds the strip that holds the span. */
@@ -120,9 +136,12 @@ static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     if (last - first < 2)
         return true;
     lattice_point a = t->points.at[first], b = t->points.at[last];
-    int64_t cross;
-    uint32_t farthest = points_farthest_from_line(t->points.at, first, last, a, b, &cross);
-    if ((double)cross * (double)cross > t->tolerance * t->tolerance * (double)lattice_dot(a, b, b)) {
+    int64_t cross = 0;
+    double allowed = t->tolerance * sqrt((double)lattice_dot(a, b, b));
+    uint32_t farthest = last - first > SHORT_SPAN ? points_far_from_line(t->points.at, first, last, &cross) : 0;
+    if ((double)cross <= CLEARLY_OFF * allowed)
+        farthest = points_farthest_from_line(t->points.at, first, last, a, b, &cross);
+    if ((double)cross > allowed) {
         *split = farthest;
     } else if (shortcut_is_too_long(t->g->input, a, b)) {
         *split = points_find_halfway(t->points.at, first, last);

@@ -1,0 +1,23 @@
+/* Finds the polygons that are so thin that the lattice may break them up. */
+#ifndef PSTX_PLANAR_THIN_H
+#define PSTX_PLANAR_THIN_H
+
+#include "planar/lattice.h"
+
+/* The rings of one polygon. */
+typedef struct polygon {
+    const planar_path *rings;
+    size_t ring_count;
+    lattice_box box;
+    double width; /* twice the area over the perimeter, which for a strip is its width */
+} polygon;
+
+typedef VEC(polygon) polygon_vec;
+
+/* Lists the polygons that are long and on average thinner than the resolution. */
+bool find_thin_polygons(scope *s, const planar_input *input, polygon_vec *thin);
+
+/* Whether the polygon, simplified on its own, loses or gains a ring or falls short of its ends. */
+bool polygon_breaks(scope *s, const planar_input *input, const polygon *p, bool *breaks);
+
+#endif
