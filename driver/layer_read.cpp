@@ -41,7 +41,7 @@ ScanRequest Layer::request_make(const OGRGeometry *filter) const {
     request.options = options_;
     request.filter = geometry_field_ ? filter : nullptr;
     request.resolution = resolution_get(request.filter);
-    if (request.resolution > 0)
+    if (geometry_field_ && request.resolution > 0)
         request.globe = geometry_field_->globe_get();
     return request;
 }

@@ -20,6 +20,7 @@ from measure import Table, figure
 MEASUREMENTS: list[Callable[[Layers], Table]] = [
     reads.draw,
     reads.valid,
+    reads.piles,
     reads.simplify,
     reads.scan,
     writes.write,

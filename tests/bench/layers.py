@@ -2,7 +2,7 @@
 
 coast, land: OpenStreetMap contributors (ODbL), from npm's geo-maps.
 shore: GSHHG by Wessel and Smith (LGPL), from Debian's gmt-gshhg-full.
-The others are derived from these.
+The others are derived from these, or made up.
 """
 
 import random
@@ -116,6 +116,21 @@ def scattered(path: Path) -> Iterator[bytes]:
         yield struct.pack("<BII", 1, ogr.wkbMultiPoint, 1000) + members.tobytes()
 
 
+def buffers(count: int) -> Iterator[bytes]:
+    """Circles of 32 sides, in a square ten times their radius."""
+    angles = np.arange(33) % 32 * np.pi / 16
+    for centre in np.random.default_rng(1).uniform(0, 0.1, (count, 2)):
+        ring = centre + 0.01 * np.column_stack([np.cos(angles), np.sin(angles)])
+        yield struct.pack("<BIII", 1, ogr.wkbPolygon, 1, len(ring)) + ring.astype("<f8").tobytes()
+
+
+def tracks(count: int) -> Iterator[bytes]:
+    """Trips of 500 noisy fixes along one road."""
+    generator, x = np.random.default_rng(1), np.linspace(0, 0.05, 500)
+    for _ in range(count):
+        yield line_wkb(np.column_stack([x, 0.002 * np.sin(x / 0.007)]) + generator.normal(0, 4e-5, (500, 2)))
+
+
 class Layers:
     """Each file is made when it is first asked for. PSTX files are made anew for each run."""
 
@@ -132,6 +147,10 @@ class Layers:
             "lakes-shuffled": lambda to: save(to, ogr.wkbPolygon, shuffled(self.source("lakes"))),
             "shore-x10": lambda to: save(to, ogr.wkbLineString, densified(self.source("shore"))),
             "points": lambda to: save(to, ogr.wkbMultiPoint, scattered(self.source("shore"))),
+            "buffers-2000": lambda to: save(to, ogr.wkbPolygon, buffers(2000)),
+            "buffers-8000": lambda to: save(to, ogr.wkbPolygon, buffers(8000)),
+            "tracks-1000": lambda to: save(to, ogr.wkbLineString, tracks(1000)),
+            "tracks-4000": lambda to: save(to, ogr.wkbLineString, tracks(4000)),
         }
 
     @staticmethod

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from layers import REAL, WINDOWS, Layers, Window, resolution_of
+from layers import REAL, WINDOWS, Layers, Window, geometries, resolution_of
 from measure import (
     Table,
     against,
@@ -139,6 +139,29 @@ def valid(layers: Layers) -> Table:
             table.add(
                 name, place, peer, own, f"{explain(opened(pstx, options), window)['vertices']:,}", peer / own, target
             )
+    return table
+
+
+def vertex_count(geometry: ogr.Geometry) -> int:
+    return int(geometry.GetPointCount()) + sum(vertex_count(part) for part in geometry)
+
+
+def piles(layers: Layers) -> Table:
+    table = Table(
+        "VALID on overlapping features, against GEOS on each alone",
+        ["layer", "source vertices", "GEOS, ms", "vertices", "PSTX, ms", "vertices", "ratio", "ogr2ogr's peak, MB"],
+    )
+    for name in ("buffers-2000", "buffers-8000", "tracks-1000", "tracks-4000"):
+        window = (-0.01, -0.01, 0.11, 0.11) if name.startswith("buffers") else (-0.1, -0.1, 0.28, 0.1)
+        pstx, fgb, options = layers.file(name, "pstx"), layers.file(name, "fgb"), view_options(window, "VALID")
+        peer, own = best(
+            partial(timed, partial(clip_and_simplify, fgb, window)), partial(first_read, pstx, window, options)
+        )
+        source = sum(map(vertex_count, geometries(fgb)))
+        thinned = sum(vertex_count(g.SimplifyPreserveTopology(resolution_of(window))) for g in geometries(fgb))
+        found = explain(opened(pstx, options), window)["vertices"]
+        _, memory = command(["ogr2ogr", "-f", "Memory", "", str(pstx), "-oo", options[0]])
+        table.add(name, f"{source:,}", peer, f"{thinned:,}", own, f"{found:,}", peer / own, memory)
     return table
 
 

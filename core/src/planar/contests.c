@@ -41,7 +41,7 @@ static bool raster_init(scope *s, raster *r, const planar_input *input, size_t p
 }
 
 static bool raster_add_chunk(scope *s, raster *r, ring_stretch stretch, lattice_box box) {
-    if (lattice_on_border(r->cut, box.min) | lattice_on_border(r->cut, box.max))
+    if (lattice_on_border(r->cut, box.min) || lattice_on_border(r->cut, box.max))
         box = lattice_box_cut(lattice_box_grown(box, 1), r->cut);
     lattice_box cells = {raster_cell(r, box.min), raster_cell(r, box.max)};
     r->work += (uint64_t)(cells.max.y - cells.min.y + 1) * (uint64_t)((cells.max.x - cells.min.x) / 64 + 1);
@@ -96,11 +96,14 @@ static void raster_find_contested(raster *r, const planar_path *rings) {
 }
 
 static bool stretches_extend(scope *s, stretch_vec *stretches, ring_stretch next) {
-    ring_stretch *last = stretches->count ? &vec_last(stretches) : NULL;
-    if (!last || last->ring != next.ring || last->first + last->count - 1 != next.first)
-        return vec_push(s, stretches, next);
-    last->count += next.count - 1;
-    return true;
+    if (stretches->count) {
+        ring_stretch *last = &vec_last(stretches);
+        if (last->ring == next.ring && last->first + last->count - 1 == next.first) {
+            last->count += next.count - 1;
+            return true;
+        }
+    }
+    return vec_push(s, stretches, next);
 }
 
 static bool contests_search(scope *s, scope *work, const planar_input *input, stretch_vec *stretches) {

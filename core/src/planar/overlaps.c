@@ -117,7 +117,8 @@ static void survey_tie_along_arcs(survey *v) {
     for (uint32_t dart = 0; dart < 2 * g->arcs.count; dart++) {
         if (!dart_side(g, dart))
             continue;
-        if ((double)v->faces->measures[dart / 2].length > g->input->resolution)
+        uint64_t length = v->faces->measures[dart / 2].length;
+        if ((double)length > g->input->resolution)
             survey_tie_list(v, dart_any_owner(g, dart & ~1u), dart_side(g, dart));
         uint32_t face = face_set_left(v->faces, dart);
         face_outline *outline = &v->outlines[face];
