@@ -24,7 +24,8 @@ static void path_reverse(figure *f, const path *p) {
 }
 
 void figure_orient(figure *f) {
-    for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
+    for (size_t i = 0; i < f->paths.count; i++) {
+        const path *p = &f->paths.at[i];
         double sweep = kind_is_ring(p->kind) ? figure_ring_sweep(f, p) : 0;
         if (p->kind == PATH_SHELL ? sweep < 0 : sweep > 0)
             path_reverse(f, p);

@@ -8,7 +8,8 @@
 static bool name_lines(scope *s, const linework *w, uint32_t *lines) {
     const point *v = w->vertices.at;
     table firsts = {0};
-    for (const strand *st = w->strands.at; st < w->strands.at + w->strands.count; st++) {
+    for (size_t k = 0; k < w->strands.count; k++) {
+        const strand *st = &w->strands.at[k];
         for (uint32_t i = st->first; i + 1 < st->first + st->count; i++) {
             line_equation line = line_through(v + i);
             const uint32_t *first = table_put(s, &firsts, point_hash((point){line.slope, line.intercept}), i);
@@ -31,9 +32,11 @@ static point point_of_end(const linework *w, uint64_t end) {
 /* Lists the ends of all segments by line, then x, then y. The keys are left as the lines. */
 static bool sort_ends(scope *s, const linework *w, const uint32_t *lines, keyed *order, size_t *count) {
     *count = 0;
-    for (const strand *st = w->strands.at; st < w->strands.at + w->strands.count; st++)
+    for (size_t i = 0; i < w->strands.count; i++) {
+        const strand *st = &w->strands.at[i];
         for (uint32_t end = 2 * st->first; end < 2 * (st->first + st->count - 1); end++)
             order[(*count)++] = (keyed){key_of_double(point_of_end(w, end).y + 0.0), end};
+    }
     if (!sort_keyed(s, order, *count))
         return false;
     for (size_t i = 0; i < *count; i++)

@@ -28,7 +28,8 @@ bool duplicates_find(scope *s, const linework *w, duplicates *found) {
     if (!found->is_duplicate || !found->next)
         return false;
     table originals = {0};
-    for (const strand *st = w->strands.at; st < w->strands.at + w->strands.count; st++) {
+    for (size_t k = 0; k < w->strands.count; k++) {
+        const strand *st = &w->strands.at[k];
         for (uint32_t i = st->first; i + 1 < st->first + st->count; i++) {
             uint32_t original;
             if (!find_original(s, &originals, w->vertices.at, i, &original))

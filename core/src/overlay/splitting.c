@@ -177,7 +177,8 @@ static bool note_collinear_ends(splitting *sp, scope *work) {
     collinear_points on;
     if (!collinear_points_find(work, w, &on))
         return false;
-    for (const strand *st = w->strands.at; st < w->strands.at + w->strands.count; st++) {
+    for (size_t k = 0; k < w->strands.count; k++) {
+        const strand *st = &w->strands.at[k];
         for (uint32_t segment = st->first; segment + 1 < st->first + st->count; segment++) {
             const uint32_t *ends = on.ends + 2 * (size_t)segment;
             for (uint32_t i = MIN(ends[0], ends[1]) + 1; i < MAX(ends[0], ends[1]); i++)

@@ -66,7 +66,8 @@ static double stretch_reach(reach_meter *m, point a, point b, double limit) {
     lattice_box cut = {m->input->min, m->input->max};
     double of_a = INFINITY, of_both = INFINITY;
     m->work += m->near.count;
-    for (const lattice_segment *edge = m->near.at; edge < m->near.at + m->near.count; edge++) {
+    for (size_t i = 0; i < m->near.count; i++) {
+        const lattice_segment *edge = &m->near.at[i];
         double slip = lattice_on_border(cut, edge->a) || lattice_on_border(cut, edge->b) ? 0.5 : 0;
         double to_a = distance_to_edge(a, *edge) + slip, to_b = distance_to_edge(b, *edge) + slip;
         of_a = MIN(of_a, to_a);

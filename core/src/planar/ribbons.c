@@ -28,9 +28,11 @@ typedef struct ribboner {
 /* Marks by ring whether it belongs to a thin polygon, and by node whether another polygon passes there. */
 static void ribboner_mark(const ribboner *r, bool *is_thin, bool *is_solid) {
     const stretch_vec *stretches = &r->usage->stretches;
-    for (const polygon *p = r->thin.at; p < r->thin.at + r->thin.count; p++)
+    for (size_t k = 0; k < r->thin.count; k++) {
+        const polygon *p = &r->thin.at[k];
         for (size_t i = 0; i < p->ring_count; i++)
             is_thin[p->rings + i - r->input->source.paths.at] = true;
+    }
     for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count)
         for (size_t step = 0; !is_thin[stretches->at[i].ring] && step < stretches->at[i].count; step++)
             is_solid[r->usage->visits[first + step]] = true;

@@ -156,9 +156,11 @@ static bool count_votes(poll *p, pstx_box *home) {
     if (!find_median(p, 0, &x) || !find_median(p, 1, &y))
         return false;
     uint64_t close_by = 0;
-    for (const votes *v = p->cast.at; v < p->cast.at + p->cast.count; v++)
+    for (size_t i = 0; i < p->cast.count; i++) {
+        const votes *v = &p->cast.at[i];
         if (fabs(v->tile[0] - x) <= 1 && fabs(v->tile[1] - y) <= 1)
             close_by += v->count;
+    }
     double side = p->tile_side;
     if (close_by > p->total / 2)
         *home = box_grown((pstx_box){x * side, y * side, x * side, y * side}, side * HOME_TILES / 2);

@@ -62,7 +62,8 @@ bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t f
     size_t first = source->points.count;
     if (!add_points(s, g, f, input))
         return false;
-    for (const path *p = f->paths.at; p < f->paths.at + f->paths.count; p++) {
+    for (size_t i = 0; i < f->paths.count; i++) {
+        const path *p = &f->paths.at[i];
         planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : p->kind == PATH_SHELL ? PLANAR_SHELL : PLANAR_HOLE;
         if (!vec_push(s, &source->paths, (planar_path){first + p->first / 2, p->count, feature, role}))
             return false;

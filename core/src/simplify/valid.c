@@ -78,9 +78,11 @@ static bool trace_sources(validation *v) {
 /* The lines that a collapsed line joined must keep the point on which its stand-in will start. */
 static bool pin_collapsed_lines(validation *v) {
     const sketch *sk = v->sk;
-    for (const dot *d = sk->dots.list.at; d < sk->dots.list.at + sk->dots.list.count; d++)
+    for (size_t i = 0; i < sk->dots.list.count; i++) {
+        const dot *d = &sk->dots.list.at[i];
         if (d->dimension == PATH_LINE && !vec_push(sk->s, &v->input.pins, lattice_map_step(&sk->grid, d->x, d->y)))
             return false;
+    }
     return true;
 }
 
@@ -218,7 +220,8 @@ static bool add_arcs(validation *v) {
     v->node_count = arcs->node_numbers.count;
     if (!answer_make_all(v->a))
         return false;
-    for (const planar_arc *arc = arcs->arcs.at; arc < arcs->arcs.at + arcs->arcs.count; arc++) {
+    for (size_t i = 0; i < arcs->arcs.count; i++) {
+        const planar_arc *arc = &arcs->arcs.at[i];
         const int64_t *left = fid_on_side(v, arc->left), *right = fid_on_side(v, arc->right);
         bool is_border = arc->left != PLANAR_NONE || arc->right != PLANAR_NONE, wanted = left || right;
         figure_restart(&v->figure, 0);
