@@ -5,7 +5,7 @@ import pytest
 from osgeo import ogr, osr
 
 import maps
-from support import answer, box, circle, crs_make, run, vertices, write
+from support import answer, box, circle, crs_make, read, run, statement, vertices, write
 
 METHODS = pytest.mark.parametrize("method", ["VALID", "DRAW"])
 RESOLUTIONS = pytest.mark.parametrize("r", [0.09, 0.37, 1, 2.9])
@@ -90,6 +90,12 @@ def test_layer_past_180_crosses_it_only_where_its_source_does(path, method, r):
     assert vertices(found[1])[:, 0].max() == 180 == vertices(found[2])[:, 0].min()
     assert found[3].GetEnvelope()[:2] == pytest.approx((170, 190), abs=r)
     assert vertices(found[4])[:, 0].max() <= 180
+
+
+@pytest.mark.parametrize("kind, window", [(ogr.wkbPoint, (170, 0, 190, 20)), (ogr.wkbUnknown, (0, 0, 20, 20))])
+def test_layer_past_180_is_drawn_no_finer_where_nothing_can_cross_it(path, kind, window):
+    write(path, ["POINT(0 0)", "POINT(200 20)"], kind=kind, crs="EPSG:4326")
+    assert statement(read(path, RESOLUTION=1, METHOD="DRAW"), "PSTX EXPLAIN a", box(*window))[0]["grid"] == 1
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -5,8 +5,9 @@
 
 #include <math.h>
 
-/* In a coverage a vertex lies near an edge or two. */
-enum { CORNERS_A_POINT = 2, CORNERS_ALWAYS = 64 };
+/* In a coverage an edge has less than one corner on it, on average. The search starts with a credit of corners, for
+ * the long edges that may come first, and each edge adds one. */
+enum { POINTS_A_CREDIT = 8, CORNERS_ALWAYS = 64 };
 
 typedef struct seamer {
     scope *s, work;
@@ -116,6 +117,7 @@ static bool seamer_may_find(const seamer *m, uint32_t from, lattice_point a, lat
 /* `index` is the edge's start among the source's points, and `visit` the same in the usage. */
 static bool seamer_try_edge(seamer *m, size_t index, size_t visit, uint32_t feature) {
     lattice_point a = m->input->source.points.at[index], b = m->input->source.points.at[index + 1];
+    m->corners_left++;
     lattice_box cut = seamer_cut(m);
     bool is_at_cut = lattice_on_border(cut, a) || lattice_on_border(cut, b);
     /* An edge along an axis keeps its corners, since all round alike. */
@@ -170,7 +172,7 @@ static bool seamer_run(seamer *m) {
 
 bool fillers_add_seams(scope *s, const planar_input *input, ring_usage *usage, filler_set *fillers, bool *is_tangled) {
     seamer m = {.s = s, .work = scope_child(s), .input = input, .usage = usage, .fillers = fillers};
-    m.corners_left = is_tangled ? CORNERS_ALWAYS + CORNERS_A_POINT * paths_point_count(&input->source) : SIZE_MAX;
+    m.corners_left = is_tangled ? CORNERS_ALWAYS + paths_point_count(&input->source) / POINTS_A_CREDIT : SIZE_MAX / 2;
     bool ok = seamer_run(&m);
     scope_release(&m.work);
     fillers->seam_count = fillers->drifts.count;

@@ -39,6 +39,12 @@ static bool merge_strays(request *rq, pstx_box box, uint64_t **strays, answer *a
     return strays_add(rq, box, strays, a) && (a->of_arcs || sort_entries(rq->s, a));
 }
 
+/* Points keep their exact place, so a layer of points is spared the finer cells that the globe's edges can need. */
+static const pstx_box *request_globe(const request *rq) {
+    uint32_t type = rq->layer.schema->is.geometry_type % 1000;
+    return type == WKB_POINT || type == WKB_MULTIPOINT ? NULL : rq->query.globe;
+}
+
 /* Answers within a box. Where that reaches past the layer it is drawn in, but not so far as to touch anything. */
 static bool answer_box(request *rq, pstx_box box, answer *a) {
     const pstx_query *q = &rq->query;
@@ -50,8 +56,8 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     bool fits = grid_fit(&cells, q->method, q->resolution, needed);
     if (!fits && !strays_find(rq, needed, &cells, &strays))
         return false;
-    a->unchecked =
-        (!fits && !strays) || !grid_frame(&cells, q->method, q->resolution, layer_extent(&rq->layer), q->globe);
+    a->unchecked = (!fits && !strays) ||
+                   !grid_frame(&cells, q->method, q->resolution, layer_extent(&rq->layer), request_globe(rq));
     if (a->unchecked)
         return a->of_arcs || clip_exactly(rq, box, q->resolution > 0, a);
     sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);

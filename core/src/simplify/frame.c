@@ -78,6 +78,13 @@ frame frame_fit(pstx_box extent, const pstx_box *globe, double resolution, doubl
                    globe ? shortcut_limit(*globe, resolution) : 0};
 }
 
+void frame_confine(frame *f, pstx_box box) {
+    const double low[2] = {box.min_x, box.min_y}, high[2] = {box.max_x, box.max_y};
+    for (size_t axis = 0; axis < 2; axis++)
+        for (guide *g = f->axes[axis].guides; g < f->axes[axis].guides + f->axes[axis].count; g++)
+            g->is_inner &= low[axis] <= g->at && g->at <= high[axis];
+}
+
 bool frame_has_inner_guide(const frame *f) {
     for (const frame_axis *axis = f->axes; axis < f->axes + 2; axis++)
         for (size_t i = 0; i < axis->count; i++)

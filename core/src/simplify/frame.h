@@ -38,6 +38,8 @@ static inline const guide *frame_guide(const frame_axis *axis, int64_t step) {
     return NULL;
 }
 
+/* Guides outside the box no longer count as inner. */
+void frame_confine(frame *f, pstx_box box);
 bool frame_has_inner_guide(const frame *f);
 
 /* Gives the two ends of a mark that is one step long, and starts at `start` unless that would leave the frame. */

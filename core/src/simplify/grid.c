@@ -89,6 +89,7 @@ bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent,
     g->frame = frame_fit(extent, globe, resolution, g->step);
     if (method != PSTX_DRAW)
         return true;
+    frame_confine(&g->frame, box_grown(g->cut, 2 * resolution));
     /* With the layer on both sides of a guide no cell is empty. Cells half as wide can go onto the guide whole. */
     if (frame_has_inner_guide(&g->frame)) {
         if (!grid_fit(g, method, resolution / 2, box_grown(g->cut, -g->step / 4)))
