@@ -108,19 +108,11 @@ static bool list_rays(scope *s, nesting *n, size_t count, keyed *order) {
     return true;
 }
 
-static bool is_anticlockwise(const nesting *n, const path *ring) {
-    const double *origin = figure_vertices(n->f, ring), *v = origin;
-    double area = 0;
-    for (size_t i = 1; i < ring->count; i++, v += n->stride)
-        area += (v[0] - origin[0]) * (v[n->stride + 1] - origin[1]) - (v[1] - origin[1]) * (v[n->stride] - origin[0]);
-    return area > 0;
-}
-
 /* Lists those of a shell's edges that have the height of some ray. */
 static bool list_edges(scope *s, nesting *n, size_t index) {
     const path *ring = &n->rings[n->shells.at[index].ring];
     const double *v = figure_vertices(n->f, ring);
-    bool anticlockwise = is_anticlockwise(n, ring);
+    bool anticlockwise = figure_ring_sweep(n->f, ring) > 0;
     size_t below_from = rays_below(n->rays.at, n->rays.count, v[1]);
     for (size_t i = 1; i < ring->count; i++, v += n->stride) {
         point from = {v[0], v[1]}, to = {v[n->stride], v[n->stride + 1]};

@@ -1,5 +1,6 @@
 #include "overlay/collinear.h"
 
+#include "base/groups.h"
 #include "base/table.h"
 #include "overlay/crossing_point.h"
 
@@ -79,13 +80,9 @@ typedef struct dissolving {
     u32_vec taken;       /* the gaps of the segment at hand */
 } dissolving;
 
-/* The first free gap from this one on. It halves the path that it follows, as in union-find. */
+/* The first free gap from this one on. */
 static uint32_t next_free_gap(dissolving *d, uint32_t gap) {
-    while (d->free_from[gap] != gap) {
-        d->free_from[gap] = d->free_from[d->free_from[gap]];
-        gap = d->free_from[gap];
-    }
-    return gap;
+    return groups_find(d->free_from, gap);
 }
 
 /* Adds the segment between two collinear points. It goes on with the latest strand if it can. */
@@ -129,12 +126,10 @@ static bool dissolve(dissolving *d, scope *work) {
     const strand *old = scope_copy(work, w->strands.at, count * sizeof *old);
     if (!old || !collinear_points_find(work, w, &d->on))
         return false;
-    d->free_from = scope_alloc(work, d->on.points.count, sizeof *d->free_from);
+    d->free_from = groups_new(work, d->on.points.count);
     d->ends_strand = scope_zalloc(work, d->on.points.count, sizeof *d->ends_strand);
     if (!d->free_from || !d->ends_strand)
         return false;
-    for (uint32_t gap = 0; gap < d->on.points.count; gap++)
-        d->free_from[gap] = gap;
     for (const strand *st = old; st < old + count; st++) {
         size_t first = st->first, last = first + st->count - 2;
         d->ends_strand[d->on.ends[2 * first]] = true;

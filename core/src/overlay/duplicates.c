@@ -11,8 +11,7 @@ static bool have_same_ends(const point *a, const point *b) {
 /* Gives the segment itself if it is the first with its ends. Where two have one hash, the later takes the next key. */
 static bool find_original(scope *s, table *originals, const point *v, uint32_t segment, uint32_t *original) {
     const point *ends = v + segment;
-    bool rises = point_precedes(ends[0], ends[1]);
-    for (uint64_t key = hash_mix(3 * point_hash(ends[!rises]), point_hash(ends[rises]));; key++) {
+    for (uint64_t key = segment_hash(ends[0], ends[1]);; key++) {
         const uint32_t *found = table_put(s, originals, key, segment);
         if (!found)
             return false;

@@ -40,4 +40,10 @@ typedef struct contact {
  * in magnitude by more than about 2^300; the point always lies in both segments' boxes. */
 contact segments_meet(const point *a, const point *b);
 
+/* The same in both directions. */
+static inline uint64_t segment_hash(point a, point b) {
+    bool rises = point_precedes(a, b);
+    return hash_mix(point_hash(rises ? a : b), 3 * point_hash(rises ? b : a));
+}
+
 #endif

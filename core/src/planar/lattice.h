@@ -4,6 +4,7 @@
 
 #include "planar/planar.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 typedef struct lattice_segment {
@@ -110,6 +111,12 @@ static inline bool lattice_box_meets_band(lattice_box box, lattice_segment line,
 static inline uint32_t lattice_rough_length(lattice_point a, lattice_point b) {
     uint32_t dx = (uint32_t)abs(b.x - a.x), dy = (uint32_t)abs(b.y - a.y);
     return MAX(dx, dy) + MIN(dx, dy) / 2;
+}
+
+/* The distance from (x, y) to the segment from the origin to (dx, dy). These need not be lattice points. */
+static inline double distance_to_segment(double x, double y, double dx, double dy) {
+    double along = x * dx + y * dy, part = along > 0 ? MIN(along / (dx * dx + dy * dy), 1) : 0;
+    return sqrt((x - part * dx) * (x - part * dx) + (y - part * dy) * (y - part * dy));
 }
 
 /* Whether an edge is more than a step to one of the eight neighbours. */

@@ -24,7 +24,7 @@ bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t
 bool node_set_number(scope *s, node_set *nodes, lattice_box cut) {
     size_t count = 0;
     for (size_t i = 0; i < nodes->tiles.count; i++)
-        count += bits_count(nodes->tiles.at[i].taken);
+        count += count_ones(nodes->tiles.at[i].taken);
     if (!indices_suffice(s, count) || !(nodes->points = scope_alloc(s, count, sizeof *nodes->points)) ||
         !(nodes->tile_of = scope_alloc(s, count, sizeof *nodes->tile_of)) || !(nodes->drift = scope_alloc(s, count, 1)))
         return false;

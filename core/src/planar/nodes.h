@@ -2,6 +2,7 @@
 #ifndef PSTX_PLANAR_NODES_H
 #define PSTX_PLANAR_NODES_H
 
+#include "base/bitset.h"
 #include "base/table.h"
 #include "planar/lattice.h"
 
@@ -47,24 +48,18 @@ static inline uint64_t tile_bit(lattice_point p) {
     return UINT64_C(1) << tile_place(p);
 }
 
-static inline uint32_t bits_count(uint64_t bits) {
-    bits -= bits >> 1 & UINT64_C(0x5555555555555555);
-    bits = (bits & UINT64_C(0x3333333333333333)) + (bits >> 2 & UINT64_C(0x3333333333333333));
-    return (uint32_t)(((bits + (bits >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F)) * UINT64_C(0x0101010101010101) >> 56);
-}
-
 /* Where in a tile the lowest bit is. */
 static inline lattice_point bits_lowest(uint64_t bits) {
 #ifdef __GNUC__
     int32_t place = __builtin_ctzll(bits);
 #else
-    int32_t place = (int32_t)bits_count(~bits & (bits - 1));
+    int32_t place = (int32_t)count_ones(~bits & (bits - 1));
 #endif
     return (lattice_point){place & TILE_LAST, place >> TILE_SHIFT};
 }
 
 static inline uint32_t tile_node(const node_tile *tile, uint64_t bit) {
-    return tile->first + bits_count(tile->taken & (bit - 1));
+    return tile->first + count_ones(tile->taken & (bit - 1));
 }
 
 /* NULL if no node is near. */

@@ -167,15 +167,21 @@ static bool dart_starts_at_crossing(const survey *v, uint32_t dart, uint32_t *ac
     return darts_match(v->g, spokes[0], spokes[2] ^ 1) && darts_match(v->g, spokes[1], spokes[3] ^ 1);
 }
 
+/* Lists the two owners, if the dart starts at a crossing. */
+static bool survey_note_crossing(survey *v, uint32_t dart) {
+    uint32_t across;
+    return !dart_starts_at_crossing(v, dart, &across) ||
+           vec_push(v->s, &v->crossings, key_of_pair(dart_any_owner(v->g, dart), dart_any_owner(v->g, across)));
+}
+
 /* Lists the pairs of owners that cross and overlap there by more than a sliver, and tells whether any lie DEEP. */
 static bool survey_find_crossings(survey *v, bool *has_deep) {
     for (size_t i = 0; i < v->covered.count; i++) {
-        uint32_t dart = v->covered.at[i], across;
+        uint32_t dart = v->covered.at[i];
         if (!dart_is_buried(v, dart))
             continue;
         *has_deep |= covers_left(v, dart) >= DEEP;
-        if (dart_starts_at_crossing(v, dart, &across) &&
-            !vec_push(v->s, &v->crossings, key_of_pair(dart_any_owner(v->g, dart), dart_any_owner(v->g, across))))
+        if (!survey_note_crossing(v, dart))
             return false;
     }
     return true;
@@ -184,9 +190,8 @@ static bool survey_find_crossings(survey *v, bool *has_deep) {
 /* Adds the pairs that cross at a sliver which ties nothing. */
 static bool survey_find_loose_crossings(survey *v) {
     for (size_t i = 0; i < v->covered.count; i++) {
-        uint32_t dart = v->covered.at[i], across;
-        if (!dart_is_buried(v, dart) && dart_is_loose(v, dart) && dart_starts_at_crossing(v, dart, &across) &&
-            !vec_push(v->s, &v->crossings, key_of_pair(dart_any_owner(v->g, dart), dart_any_owner(v->g, across))))
+        uint32_t dart = v->covered.at[i];
+        if (!dart_is_buried(v, dart) && dart_is_loose(v, dart) && !survey_note_crossing(v, dart))
             return false;
     }
     return true;

@@ -55,9 +55,7 @@ bool reach_meter_aim(reach_meter *m, uint32_t feature, lattice_box box) {
 }
 
 static double distance_to_edge(point p, lattice_segment edge) {
-    double dx = edge.b.x - edge.a.x, dy = edge.b.y - edge.a.y, x = p.x - edge.a.x, y = p.y - edge.a.y;
-    double along = x * dx + y * dy, part = along > 0 ? MIN(along / (dx * dx + dy * dy), 1) : 0;
-    return sqrt((x - part * dx) * (x - part * dx) + (y - part * dy) * (y - part * dy));
+    return distance_to_segment(p.x - edge.a.x, p.y - edge.a.y, edge.b.x - edge.a.x, edge.b.y - edge.a.y);
 }
 
 /* A stretch is as near to one source edge as the farther of its ends. If no one edge is near enough, it is halved. */

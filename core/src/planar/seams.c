@@ -23,16 +23,15 @@ typedef struct seamer {
 typedef struct true_edge {
     lattice_segment rounded;
     double x[2], y[2];
-    uint32_t feature;
 } true_edge;
 
 static lattice_box seamer_cut(const seamer *m) {
     return (lattice_box){m->input->min, m->input->max};
 }
 
-static true_edge true_edge_at(const seamer *m, size_t index, uint32_t feature) {
+static true_edge true_edge_at(const seamer *m, size_t index) {
     const lattice_point *ends = m->input->source.points.at + index;
-    true_edge edge = {.rounded = {ends[0], ends[1]}, .feature = feature};
+    true_edge edge = {.rounded = {ends[0], ends[1]}};
     for (size_t end = 0; end < 2; end++) {
         uint32_t slip = table_get(&m->input->slips, index + end);
         if (slip == TABLE_NONE)
@@ -57,8 +56,7 @@ static double corner_distance(const seamer *m, const true_edge *edge, lattice_po
         return -1;
     if (!(fabs(dx * py - dy * px) < reach))
         return -1;
-    double part = fmin(fmax((px * dx + py * dy) / (dx * dx + dy * dy), 0), 1);
-    return sqrt((px - part * dx) * (px - part * dx) + (py - part * dy) * (py - part * dy));
+    return distance_to_segment(px, py, dx, dy);
 }
 
 /* Makes the seam from those of the nodes found that belong to other features. */
@@ -69,7 +67,7 @@ static bool seamer_add(seamer *m, size_t index, uint32_t feature) {
             m->found.at[foreign++] = m->found.at[i];
     if (!foreign)
         return true;
-    true_edge edge = true_edge_at(m, index, feature);
+    true_edge edge = true_edge_at(m, index);
     double reach = 0;
     m->hull.count = 0;
     if (!vec_reserve(&m->work, &m->hull, foreign + 2))

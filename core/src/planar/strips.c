@@ -130,7 +130,7 @@ bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_s
         int64_t cross = lattice_cross(a, b, origin), width = (1 << shift) - 1;
         if ((cross + rise * width < strip->low) | (cross - fall * width > strip->high))
             continue;
-        uint32_t child = at->branch->first + bits_count(at->branch->children & below);
+        uint32_t child = at->branch->first + count_ones(at->branch->children & below);
         if (shift > TILE_SHIFT) {
             shift -= TILE_SHIFT;
             *++at = descent_begin(&tree->branches.at[child], origin, shift, strip->box);

@@ -5,7 +5,7 @@
 #include "base/bitset.h"
 #include "base/groups.h"
 #include "overlay/segments.h"
-#include "store/tier.h"
+#include "simplify/lattice_map.h"
 
 enum { BITS_A_HASH = 16 };
 
@@ -70,7 +70,7 @@ static bool finder_look_up(finder *f, uint64_t hash, size_t fresh, uint32_t *rec
 static bool finder_add_edge(finder *f, point a, point b, uint32_t feature) {
     bool rises = point_precedes(a, b);
     uint32_t record;
-    if (!finder_look_up(f, hash_mix(point_hash(rises ? a : b), 3 * point_hash(rises ? b : a)), f->edges.count, &record))
+    if (!finder_look_up(f, segment_hash(a, b), f->edges.count, &record))
         return false;
     if (record == PLANAR_NONE)
         return true;
@@ -120,8 +120,7 @@ static bool finder_add_line(finder *f, const point *points, size_t count, const 
             return false;
         if (record == PLANAR_NONE)
             continue;
-        lattice_point at = {(int32_t)(snap(p.x, g->step, g->inverse) - g->origin_x - g->cells.min_x),
-                            (int32_t)(snap(p.y, g->step, g->inverse) - g->origin_y - g->cells.min_y)};
+        lattice_point at = lattice_map_snap(g, p);
         if (record == f->vertices.count &&
             !vec_push(&f->work, &f->vertices, (shared_vertex){.feature = PLANAR_NONE, .at = at}))
             return false;

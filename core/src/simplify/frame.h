@@ -5,8 +5,9 @@
 #define PSTX_FRAME_H
 
 #include "geometry/box.h"
+#include "planar/planar.h"
 
-enum { GUIDES_MAX = 4 };
+enum { GUIDES_MAX = PLANAR_GUIDES_MAX };
 
 typedef struct guide {
     int64_t step; /* counted from 0 */

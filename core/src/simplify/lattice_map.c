@@ -1,5 +1,7 @@
 #include "simplify/lattice_map.h"
 
+#include "store/tier.h"
+
 /* The step, counted from 0, of the lattice's first column or row. */
 static int64_t first_step(const grid *g, size_t axis) {
     return axis ? g->origin_y + g->cells.min_y : g->origin_x + g->cells.min_x;
@@ -134,6 +136,11 @@ bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, 
         source->points.count = first_point;
     }
     return true;
+}
+
+lattice_point lattice_map_snap(const grid *g, point p) {
+    return lattice_map_step(g, (uint32_t)(snap(p.x, g->step, g->inverse) - g->origin_x),
+                            (uint32_t)(snap(p.y, g->step, g->inverse) - g->origin_y));
 }
 
 point lattice_map_point(const grid *g, lattice_point p) {

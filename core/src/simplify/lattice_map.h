@@ -23,6 +23,9 @@ static inline lattice_point lattice_map_step(const grid *g, uint32_t x, uint32_t
     return (lattice_point){(int32_t)(x - g->cells.min_x), (int32_t)(y - g->cells.min_y)};
 }
 
+/* The lattice point of the step that holds a place in the cut. */
+lattice_point lattice_map_snap(const grid *g, point p);
+
 point lattice_map_point(const grid *g, lattice_point p);
 
 /* Adds a path to a figure. With `bends`, an edge gets a vertex wherever it passes a guide or a column or row beside

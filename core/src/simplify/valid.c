@@ -4,7 +4,6 @@
 #include "simplify/contacts.h"
 #include "simplify/lattice_map.h"
 #include "simplify/stand_in.h"
-#include "store/tier.h"
 
 /* A feature that has paths in the cut. */
 typedef struct traced {
@@ -154,10 +153,8 @@ static bool make_stand_in(validation *v, const sketched *f, size_t index, bool *
 
 /* A line's stand-in starts on a lattice point. If a node is there already, `*number` becomes that node's. */
 static bool find_line_start(validation *v, uint64_t *number) {
-    const grid *g = &v->sk->grid;
     const double *xy = v->figure.ordinates.at;
-    lattice_point at = lattice_map_step(g, (uint32_t)(snap(xy[0], g->step, g->inverse) - g->origin_x),
-                                        (uint32_t)(snap(xy[1], g->step, g->inverse) - g->origin_y));
+    lattice_point at = lattice_map_snap(&v->sk->grid, (point){xy[0], xy[1]});
     const uint32_t *known = table_put(v->sk->s, &v->result.arcs.node_numbers, lattice_key(at), (uint32_t)(*number - 1));
     if (known)
         *number = (uint64_t)*known + 1;

@@ -156,22 +156,27 @@ bool batch_widen(store *st, batch *b, schema *wider) {
     return true;
 }
 
+bool batch_cover_run(scope *s, const batch *b, size_t index, pstx_box *box) {
+    if (box_covers(*box, box_of_floats(b->pool.runs.at[index].box)))
+        return true;
+    run r = pool_run(&b->pool, index);
+    run_vertices v;
+    if (b->rows.at[r.row].deleted)
+        return true;
+    if (!run_decode(s, &r, 2, &v))
+        return false;
+    *box = box_union(*box, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
+    return true;
+}
+
 /* The extent of the live runs in one group. */
 static bool measure_group(void *user, size_t group, pstx_box *box) {
     batch *b = user;
     size_t end = MIN((group + 1) * GROUP_RUNS, b->pool.runs.count);
     *box = BOX_EMPTY;
-    for (size_t i = group * GROUP_RUNS; i < end; i++) {
-        if (box_covers(*box, box_of_floats(b->pool.runs.at[i].box)))
-            continue;
-        run r = pool_run(&b->pool, i);
-        run_vertices v;
-        if (b->rows.at[r.row].deleted)
-            continue;
-        if (!run_decode(&b->s, &r, 2, &v))
+    for (size_t i = group * GROUP_RUNS; i < end; i++)
+        if (!batch_cover_run(&b->s, b, i, box))
             return false;
-        *box = box_union(*box, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
-    }
     return true;
 }
 

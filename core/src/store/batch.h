@@ -47,6 +47,9 @@ void batch_truncate(batch *b, size_t rows);
  * nothing. */
 bool batch_widen(store *st, batch *b, schema *wider);
 
+/* Widens `box` to the exact extent of one of the pool's runs, unless its row is deleted. It decodes only if it must. */
+bool batch_cover_run(scope *s, const batch *b, size_t index, pstx_box *box);
+
 bool batch_extent(batch *b, pstx_box *extent);
 bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature *feature);
 

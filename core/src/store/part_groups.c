@@ -71,18 +71,11 @@ static bool find_home(scope *s, const batch *b, const u32_vec *runs, pstx_box *h
     return true;
 }
 
-/* Sets the exact extent. Only the runs that may widen it are decoded. */
 static bool measure_extent(scope *s, const batch *b, const u32_vec *runs, part_group *g) {
     g->extent = BOX_EMPTY;
-    for (size_t i = 0; i < runs->count; i++) {
-        if (box_covers(g->extent, box_of_floats(b->pool.runs.at[runs->at[i]].box)))
-            continue;
-        run r = pool_run(&b->pool, runs->at[i]);
-        run_vertices v;
-        if (!run_decode(s, &r, 2, &v))
+    for (size_t i = 0; i < runs->count; i++)
+        if (!batch_cover_run(s, b, runs->at[i], &g->extent))
             return false;
-        g->extent = box_union(g->extent, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
-    }
     return true;
 }
 
