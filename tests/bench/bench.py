@@ -10,6 +10,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 from osgeo import gdal, ogr
 
+import everyday
+import nation
 import programs
 import reads
 import remote
@@ -30,6 +32,14 @@ MEASUREMENTS: list[Callable[[Layers], Table]] = [
     reads.cold,
     reads.hard,
     writes.scale,
+    nation.nation_write,
+    nation.nation_windows,
+    nation.nation_filters,
+    nation.nation_scan,
+    nation.nation_remote,
+    nation.nation_growth,
+    everyday.everyday_draw,
+    everyday.everyday_size,
     reads.qgis,
     programs.crossings,
     programs.thesis,
@@ -71,7 +81,7 @@ def plot(table: Table, target: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="for the data, which takes about 8 GB, and the results")
+    parser.add_argument("folder", type=Path, help="for the data, which takes about 12 GB, and the results")
     parser.add_argument("sections", nargs="*", metavar="section", help="any of " + ", ".join(SECTIONS))
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):

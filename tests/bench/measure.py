@@ -57,6 +57,15 @@ def best(*rivals: Callable[[], float], seconds: float = 1.5) -> list[float]:
     return [1000 * min(column) for column in zip(*times)]
 
 
+def best_of_few(*rivals: Callable[[], float]) -> list[float]:
+    """As best, but a rival whose first turn takes over two seconds has no other."""
+    times = {rival: 1000 * rival() for rival in rivals}
+    quick = [rival for rival in rivals if times[rival] <= 2000]
+    for rival, again in zip(quick, best(*quick)):
+        times[rival] = min(times[rival], again)
+    return [times[rival] for rival in rivals]
+
+
 def command(arguments: Sequence[str], **variables: str) -> tuple[float, float]:
     """A program's seconds, and its peak memory in MB."""
     start = time.perf_counter()
@@ -97,6 +106,13 @@ def first_read(path: Path, window: Window | None, options: Sequence[str] = ()) -
     layer = dataset.GetLayer(0)
     layer.GetSpatialRef()
     return timed(lambda: read_layer(layer, window))
+
+
+def preload(path: Path) -> None:
+    """Brings a file into the operating system's cache."""
+    with open(path, "rb") as file:
+        while file.read(2**20):
+            pass
 
 
 def evict(path: Path) -> None:

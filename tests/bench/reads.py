@@ -8,7 +8,7 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from layers import REAL, WINDOWS, Layers, Window, geometries, resolution_of
+from layers import REAL, WINDOWS, Layers, Window, geometries, resolution_of, window_around
 from measure import (
     Table,
     against,
@@ -210,7 +210,7 @@ def zoom(layers: Layers) -> Table:
     path, options = layers.file("coast", "pstx"), ["RESOLUTION=1920px", "METHOD=DRAW"]
     kept = opened(path, options)
     for width in (40, 36, 20, 10, 5, 2.5, 1.25):
-        window = (6 - width / 2, 61 - width * 9 / 32, 6 + width / 2, 61 + width * 9 / 32)
+        window = window_around(6, 61, width)
         fresh, same = explain(opened(path, options), window), explain(kept, window)
         tier = f"1/{1 / fresh['tier']:.0f}°" if fresh["tier"] else "exact"
         table.add(f"{width:g}", tier, fresh["bytes_read"] / 1000, same["bytes_read"] / 1000)

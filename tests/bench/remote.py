@@ -7,6 +7,8 @@ import random
 import re
 import subprocess
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +53,16 @@ class RangeHandler(http.server.BaseHTTPRequestHandler):
 
     def log_message(self, format: str, *arguments: object) -> None:
         pass
+
+
+@contextmanager
+def serving(folder: Path) -> Iterator[RangeServer]:
+    with RangeServer(folder) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
 
 
 def fetch(server: RangeServer, path: Path, window: Window) -> tuple[int, float]:
@@ -108,12 +120,10 @@ def remote(layers: Layers) -> Table:
     def add(label: str, peer: tuple[object, object], requests: int, megabytes: float) -> None:
         table.add(label, *peer, requests, against(requests, 16, True), megabytes, against(megabytes, 2.5, True))
 
-    with RangeServer(layers.folder) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with serving(layers.folder) as server:
         for place, window in WINDOWS.items():
             add(place, fetch(server, fgb, window), *fetch(server, pstx, window))
         for label, windows in (("random", random_windows(layers.source("coast"))), ("heaviest", heavy_windows(pstx))):
             requests, megabytes = zip(*(fetch(server, pstx, window) for window in windows))
             add(f"the most in {len(windows)} {label} windows", ("", ""), max(requests), max(megabytes))
-        server.shutdown()
     return table

@@ -1,0 +1,144 @@
+"""Five million buildings in random order, beside FlatGeobuf: writing, windows, filters, scans and HTTP."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from osgeo import gdal
+
+from everyday_layers import NATION_CENTRE, NATION_FEATURES, OSM_ID_STEP
+from layers import Layers, Window, window_around
+from measure import Table, against, best_of_few, explain, first_read, opened, preload, read_layer, timed, view_options
+from reads import arrow_read
+from remote import fetch, serving
+from writes import convert
+
+WHOLE_DEGREES, TOWN_DEGREES = 2.4, 0.04
+TOWN = window_around(*NATION_CENTRE, TOWN_DEGREES)
+
+FIRST_ID = OSM_ID_STEP * NATION_FEATURES // 2
+FILTERS = ("building = 'school'", f"osm_id >= {FIRST_ID} AND osm_id < {FIRST_ID + OSM_ID_STEP * 5000}")
+
+
+def warm_files(layers: Layers) -> tuple[Path, Path]:
+    """FlatGeobuf's file and PSTX's. A slow read has only one turn, which must not be the one that fills the cache."""
+    fgb, pstx = layers.file("nation", "fgb"), layers.file("nation", "pstx")
+    preload(fgb)
+    preload(pstx)
+    return fgb, pstx
+
+
+def read_options(window: Window, read: str) -> list[str]:
+    return [] if read == "exact" else view_options(window, read)
+
+
+def nation_write(layers: Layers) -> Table:
+    """Each writer runs once. The sections that follow read the files that it leaves."""
+    table = Table("Writing nation with ogr2ogr, from a GeoPackage", ["", "FlatGeobuf", "PSTX", "ratio", "target"])
+    preload(layers.source("nation"))
+    peer, peer_memory = convert(layers, "nation", "fgb")
+    own, memory = convert(layers, "nation", "pstx")
+    table.add("time, s", peer, own, peer / own, against(peer / own, 1))
+    table.add("the process's peak memory, MB", peer_memory, memory, "", against(memory, 512, at_most=True) + " MB")
+    fgb, pstx = (layers.file("nation", extension).stat().st_size / 1e6 for extension in ("fgb", "pstx"))
+    table.add("size, MB, and PSTX's share", fgb, pstx, pstx / fgb, against(pstx / fgb, 0.25, at_most=True))
+    return table
+
+
+def nation_windows(layers: Layers) -> Table:
+    table = Table(
+        "Windows of nation",
+        ["width, degrees", "read", "features", "MB read", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"],
+    )
+    fgb, pstx = warm_files(layers)
+
+    def add(width: float, read: str, floor: float) -> None:
+        window = window_around(*NATION_CENTRE, width)
+        options = read_options(window, read)
+        peer, own = best_of_few(partial(first_read, fgb, window), partial(first_read, pstx, window, options))
+        query = explain(opened(pstx, options), window)
+        features, megabytes = f"{query['features']:,}", query["bytes_read"] / 1e6
+        table.add(f"{width:g}", read, features, megabytes, peer, own, peer / own, against(peer / own, floor))
+
+    add(WHOLE_DEGREES, "DRAW", 2.5)
+    for width in (0.6, 0.15, TOWN_DEGREES):
+        add(width, "DRAW", 0.8)
+        add(width, "exact", 0.8)
+    return table
+
+
+def filtered_read(path: Path, condition: str, counts: set[int]) -> float:
+    """Seconds to set an attribute filter on a new handle and read what passes. The number read goes into `counts`."""
+    dataset = opened(path)
+    layer = dataset.GetLayer(0)
+    layer.GetSpatialRef()
+
+    def work() -> None:
+        layer.SetAttributeFilter(condition)
+        counts.add(read_layer(layer, None))
+
+    return timed(work)
+
+
+def nation_filters(layers: Layers) -> Table:
+    table = Table(
+        "Attribute filters on all of nation", ["filter", "features", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"]
+    )
+    files = warm_files(layers)
+    for condition in FILTERS:
+        counts: set[int] = set()
+        peer, own = best_of_few(*(partial(filtered_read, path, condition, counts) for path in files))
+        assert len(counts) == 1, f"the formats disagree on {condition}: {counts}"
+        table.add(f"`{condition}`", f"{counts.pop():,}", peer, own, peer / own, against(peer / own, 20))
+    return table
+
+
+def with_two_threads(read: Callable[[], float]) -> float:
+    before = gdal.GetConfigOption("GDAL_NUM_THREADS")
+    gdal.SetConfigOption("GDAL_NUM_THREADS", "2")
+    try:
+        return read()
+    finally:
+        gdal.SetConfigOption("GDAL_NUM_THREADS", before)
+
+
+def nation_scan(layers: Layers) -> Table:
+    """FlatGeobuf uses no threads, so one time of its plain scan serves two rows."""
+    table = Table("Full scans of nation", ["read", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"])
+    fgb, pstx = warm_files(layers)
+
+    def add(label: str, peer: float, own: float) -> None:
+        table.add(label, peer, own, peer / own, against(peer / own, 0.5))
+
+    scan = partial(first_read, pstx, None)
+    peer, plain, threaded = best_of_few(partial(first_read, fgb, None), scan, partial(with_two_threads, scan))
+    add("plain", peer, plain)
+    add("plain, two threads", peer, threaded)
+    add("Arrow", *best_of_few(partial(arrow_read, fgb, None), partial(arrow_read, pstx, None)))
+    return table
+
+
+def nation_remote(layers: Layers) -> Table:
+    table = Table(
+        "Open and one DRAW view of nation over HTTP, with all fields",
+        ["width, degrees", "FlatGeobuf, requests", "MB", "PSTX, requests", "target", "MB", "target"],
+    )
+    with serving(layers.folder) as server:
+        peer = fetch(server, layers.file("nation", "fgb"), TOWN)
+        requests, megabytes = fetch(server, layers.file("nation", "pstx"), TOWN)
+    table.add(f"{TOWN_DEGREES:g}", *peer, requests, against(requests, 8, True), megabytes, against(megabytes, 1, True))
+    return table
+
+
+def nation_growth(layers: Layers) -> Table:
+    table = Table(
+        "The same town window in a tenth of nation, and in all of it",
+        ["read", "features", "0.5 million, kB read", "5 million, kB read", "ratio", "target"],
+    )
+    files = [layers.file(name, "pstx") for name in ("nation-small", "nation")]
+    for read in ("DRAW", "exact"):
+        options = read_options(TOWN, read)
+        small, large = (explain(opened(path, options), TOWN) for path in files)
+        few, many = small["bytes_read"] / 1000, large["bytes_read"] / 1000
+        table.add(read, f"{large['features']:,}", few, many, many / few, against(many / few, 1.5, at_most=True))
+    return table
