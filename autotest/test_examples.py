@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib.util
+import itertools
 import json
 import os
 import re
@@ -124,6 +125,57 @@ def test_dask_build_equals_one_process(sources, tmp_path):
     assert support.file_rows(merged) == support.file_rows(single) == support.file_rows(sources[1])
     assert tiles(tmp_path / "merged") == tiles(tmp_path / "single")
     assert support.statement(support.read(merged), "PSTX VERIFY") == [{"status": "ok"}]
+
+
+def dask_parts(source: str, merged: Path) -> list[str]:
+    """The Dask build's steps, with no cluster. Checks that the result equals the source, and gives the parts."""
+    pytest.importorskip("distributed", reason="needs python3-distributed")
+    build = example("dask_build")
+    shares = build.shares_plan(source)
+    parts = [build.part_write(source, f"{merged}.{i}.pstx", share) for i, share in enumerate(shares)]
+    build.parts_merge(parts, str(merged))
+    assert support.file_rows(merged) == support.file_rows(source)
+    assert support.statement(support.read(merged), "PSTX VERIFY") == [{"status": "ok"}]
+    return parts
+
+
+def extent(path: str) -> ogr.Geometry:
+    dataset = support.read(path)
+    min_x, max_x, min_y, max_y = dataset.GetLayer(0).GetExtent()
+    return ogr.CreateGeometryFromWkt(support.box(min_x, min_y, max_x, max_y))
+
+
+def test_dask_regions_are_equal_and_apart_on_skewed_points(tmp_path: Path) -> None:
+    points = np.random.default_rng(1).lognormal(0, 1.5, (4000, 2))
+    source = support.write(tmp_path / "a.gpkg", [f"POINT({x} {y})" for x, y in points], "GPKG")
+    parts = dask_parts(source, tmp_path / "merged.pstx")
+    assert [len(support.file_fids(part)) for part in parts] == [1000] * 4
+    for one, other in itertools.combinations(map(extent, parts), 2):
+        assert not one.Intersects(other)
+
+
+@pytest.mark.parametrize("driver", ["GPKG", "PSTX"])
+def test_dask_gives_each_feature_to_one_worker(tmp_path: Path, driver: str) -> None:
+    on_borders = [f"POINT({x} {y})" for x, y in np.ndindex(5, 5)] * 3
+    # These have their envelope's centre among the points, but touch no region of the points.
+    around = ["LINESTRING(-9 -9,11 -9,11 11)", "MULTIPOINT(-20 3,26 3)"]
+    around.append("POLYGON((-7 -7,13 -7,13 9,-7 9,-7 -7),(-6 -6,-6 8,12 8,12 -6,-6 -6))")
+    across = ["LINESTRING(0 0,4 4)", support.box(-1, -1, 5, 5)]
+    placeless = [None, "POINT EMPTY", "POLYGON EMPTY", "GEOMETRYCOLLECTION EMPTY"]
+    source = support.write(tmp_path / f"a.{driver.lower()}", placeless + on_borders + around + across, driver)
+    shares = [support.file_fids(part) for part in dask_parts(source, tmp_path / "merged.pstx")]
+    assert [len(fids) for fids in shares] == [20, 20, 20, 20, 4]
+    assert sorted(itertools.chain(*shares)) == support.file_fids(source)
+
+
+@pytest.mark.parametrize(
+    "wkts, sizes",
+    [([], [0]), ([None] * 3, [3]), (["POINT(1 2)"], [1]), (["POINT(1 2)"] * 8, [2] * 4)],
+    ids=["no feature", "no geometry", "one point", "one place"],
+)
+def test_dask_with_little_to_divide(tmp_path: Path, wkts: list[str | None], sizes: list[int]) -> None:
+    parts = dask_parts(support.write(tmp_path / "a.gpkg", wkts, "GPKG"), tmp_path / "merged.pstx")
+    assert [len(support.file_fids(part)) for part in parts] == sizes
 
 
 @pytest.mark.skipif(support.GDAL < (3, 11), reason="needs GDAL 3.11")

@@ -2,7 +2,7 @@
 
 Usage: dask_build.py coast.gpkg coast.pstx FOLDER MAX_ZOOM [SCHEDULER]
 
-Workers each encode a share of the source's first layer. PSTX MERGE joins their files by copying bytes. Workers then
+Workers each encode a region of the source's first layer. PSTX MERGE joins their files by copying bytes. Workers then
 read the result at once. Without a scheduler's address, a cluster starts on this machine. On a real one, every worker
 needs the driver, and must see the same files under the same paths.
 """
@@ -11,34 +11,98 @@ import contextlib
 import os
 import sys
 import tempfile
+from dataclasses import dataclass
 
+import numpy as np
 from distributed import Client, LocalCluster
+from numpy.typing import NDArray
 from osgeo import gdal, ogr
 
 import cut_tiles
 
 SHARES = 4
 
+# A row for each feature. The box is NaN where the geometry is NULL or empty.
+ENVELOPE = np.dtype([("fid", np.int64), ("low", np.float64, 2), ("high", np.float64, 2)])
 
-def part_write(source_path: str, path: str, share: int) -> str:
+
+@dataclass
+class Share:
+    """One worker's features, and a box that holds the whole of each. Features with no place have no box."""
+
+    fids: NDArray[np.int64]
+    box: tuple[float, ...] | None
+
+
+def envelopes_read(source_path: str) -> NDArray[np.void]:
+    dataset = gdal.OpenEx(source_path, gdal.OF_VECTOR)
+    layer = dataset.GetLayer(0)
+    layer.SetIgnoredFields([field.GetName() for field in layer.schema])
+
+    def row(feature: ogr.Feature) -> tuple[int, tuple[float, float], tuple[float, float]]:
+        geometry = feature.GetGeometryRef()
+        placeless = geometry is None or geometry.IsEmpty()
+        min_x, max_x, min_y, max_y = [np.nan] * 4 if placeless else geometry.GetEnvelope()
+        return feature.GetFID(), (min_x, min_y), (max_x, max_y)
+
+    return np.fromiter(map(row, layer), ENVELOPE)
+
+
+def regions_split(envelopes: NDArray[np.void], count: int) -> list[NDArray[np.void]]:
+    """Divides features into `count` regions of equal numbers, by the centres of their envelopes.
+
+    Each cut crosses the longer side. It cuts the sorted list, so centres that lie on it go to one side only.
+    """
+    if count == 1 or len(envelopes) < 2:
+        return [envelopes]
+    centres = (envelopes["low"] + envelopes["high"]) / 2
+    axis = np.ptp(centres, axis=0).argmax()
+    ordered = envelopes[centres[:, axis].argsort(kind="stable")]
+    before = count // 2
+    cut = len(ordered) * before // count
+    return regions_split(ordered[:cut], before) + regions_split(ordered[cut:], count - before)
+
+
+def shares_plan(source_path: str) -> list[Share]:
+    """A share for each region, and one more if some features have no place."""
+    gdal.UseExceptions()
+    ogr.UseExceptions()
+    envelopes = envelopes_read(source_path)
+    placed = np.isfinite(envelopes["low"] + envelopes["high"]).all(axis=1)
+    shares = []
+    for region in regions_split(envelopes[placed], SHARES):
+        if len(region) > 0:
+            box = (*region["low"].min(axis=0).tolist(), *region["high"].max(axis=0).tolist())
+            shares.append(Share(region["fid"].copy(), box))
+    # An empty source also gets this share, whose file carries the layer's definition.
+    if not placed.all() or not shares:
+        shares.append(Share(envelopes["fid"][~placed], None))
+    return shares
+
+
+def part_write(source_path: str, path: str, share: Share) -> str:
     """FIDs are kept, so that the parts' features never collide."""
     gdal.UseExceptions()
     ogr.UseExceptions()
     source_dataset = gdal.OpenEx(source_path, gdal.OF_VECTOR)
     source = source_dataset.GetLayer(0)
-    first, end = (source.GetFeatureCount() * i // SHARES for i in (share, share + 1))
+    # The region itself would not do as a filter: a ring or a bent line may lie far from its envelope's centre.
+    if share.box:
+        source.SetSpatialFilterRect(*share.box)
 
     dataset = gdal.GetDriverByName("PSTX").Create(path, 0, 0, 0, gdal.GDT_Unknown)
     layer = dataset.CreateLayer(source.GetName(), source.GetSpatialRef(), source.GetGeomType())
     layer.CreateFields(source.schema)
-    if first < end:
-        source.SetNextByIndex(first)
-    for _ in range(first, end):
-        original = source.GetNextFeature()
-        feature = ogr.Feature(layer.GetLayerDefn())
-        feature.SetFrom(original)
-        feature.SetFID(original.GetFID())
-        layer.CreateFeature(feature)
+    wanted = set(share.fids.tolist())
+    for original in source:
+        if original.GetFID() in wanted:
+            wanted.remove(original.GetFID())
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetFrom(original)
+            feature.SetFID(original.GetFID())
+            layer.CreateFeature(feature)
+    if wanted:
+        raise RuntimeError(f"{source_path} did not give {len(wanted)} of its features again under the same FIDs")
     layer.SyncToDisk()
     return path
 
@@ -54,7 +118,8 @@ def parts_merge(parts: list[str], path: str) -> None:
 def build(client: Client, source: str, path: str, folder: str, max_zoom: int) -> int:
     source, path, folder = (os.path.abspath(each) for each in (source, path, folder))
     with tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as scratch:
-        parts = [client.submit(part_write, source, f"{scratch}/{i}.pstx", i) for i in range(SHARES)]
+        shares = client.scatter(shares_plan(source), hash=False)
+        parts = [client.submit(part_write, source, f"{scratch}/{i}.pstx", share) for i, share in enumerate(shares)]
         client.submit(parts_merge, parts, path).result()
 
     client.upload_file(cut_tiles.__file__)
