@@ -1,18 +1,21 @@
 #include "attribute_filter.h"
 
+#include "filter_terms.h"
 #include "geometry.h"
 #include "values.h"
 
 #include <ogr_p.h>
 #include <ogr_swq.h>
 
-#include <algorithm>
+#include <utility>
 
 namespace pstx {
 
 // OGRFeatureQuery::GetUsedFields gives nothing for a filter that names the FID column, so this walks the expression.
 AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const Store &store, uint32_t layer)
-    : query_(query), file_(store.file()), layer_(layer), feature_(&definition) {
+    : query_(query), file_(store.file()), layer_(layer), feature_(&definition),
+      uses_(std::make_unique<bool[]>(static_cast<size_t>(definition.GetFieldCount()) + 1)),
+      terms_(filter_terms(query, definition)) {
     std::vector<const swq_expr_node *> nodes{static_cast<const swq_expr_node *>(query.GetSWQExpr())};
     while (!nodes.empty()) {
         const swq_expr_node *node = nodes.back();
@@ -24,15 +27,22 @@ AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition,
     }
 }
 
-// OGR numbers the fields, then its special fields, the geometry fields and the FID column.
 void AttributeTest::column_use(int column) {
     const int special = column - feature_.GetFieldCount();
-    if (special == SPF_FID || special == SPF_OGR_STYLE || special >= SPECIAL_FIELD_COUNT + feature_.GetGeomFieldCount())
+    if (column < 0 || special == SPF_OGR_STYLE || column_is_fid(column, *feature_.GetDefnRef()))
         return;
     if (special >= 0)
         needs_geometry_ = feature_.GetGeomFieldCount() > 0;
-    else if (column >= 0 && std::find(fields_.begin(), fields_.end(), column) == fields_.end())
+    else if (!std::exchange(uses_[static_cast<size_t>(column)], true))
         fields_.push_back(column);
+}
+
+pstx_hints AttributeTest::hints() const {
+    pstx_hints hints{};
+    hints.fields = uses_.get();
+    hints.terms = terms_.data();
+    hints.term_count = terms_.size();
+    return hints;
 }
 
 bool AttributeTest::accepts(const pstx_feature &stored) {

@@ -11,7 +11,8 @@ class AttributeTest {
     // All of these must outlive the test.
     AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const Store &store, uint32_t layer);
 
-    const std::vector<int> &fields() const { return fields_; }
+    // They point into this test.
+    pstx_hints hints() const;
     bool accepts(const pstx_feature &stored);
 
   private:
@@ -22,6 +23,8 @@ class AttributeTest {
     uint32_t layer_;
     OGRFeature feature_;
     std::vector<int> fields_;
+    std::unique_ptr<bool[]> uses_; // for each field
+    std::vector<pstx_term> terms_;
     bool needs_geometry_ = false;
 };
 

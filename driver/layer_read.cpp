@@ -105,9 +105,7 @@ Scan &Layer::scan_continue() {
 std::unique_ptr<OGRFeature> Layer::feature_decode(const pstx_feature &stored, bool with_ignored) const {
     auto feature = std::make_unique<OGRFeature>(definition_.get());
     feature->SetFID(stored.fid);
-    for (size_t i = 0; i < fields_.size(); i++)
-        if (with_ignored || !fields_[i]->IsIgnored())
-            value_decode(stored.values[i], *fields_[i], *feature, static_cast<int>(i));
+    values_decode(stored.values, fields_, with_ignored, *feature);
     if (stored.wkb && geometry_field_ && (with_ignored || !geometry_field_->IsIgnored()))
         feature->SetGeomFieldDirectly(0, geometry_decode(stored.wkb, stored.wkb_size, crs()).release());
     return feature;

@@ -1,6 +1,7 @@
 #include "resources.h"
 
 #include "options.h"
+#include "storage.h"
 
 #include <cpl_conv.h>
 #include <cpl_multiproc.h>
@@ -41,8 +42,18 @@ static void jobs_run(void *, void (*job)(void *jobs, size_t index), void *jobs, 
         thread.join();
 }
 
-pstx_config config_make(pstx_mode mode) {
+static int scratch_for_writer(void *path, pstx_io *io) {
+    return storage_scratch(static_cast<const std::string *>(path), io);
+}
+
+static int scratch_for_reader(void *, pstx_io *io) {
+    return storage_scratch(nullptr, io);
+}
+
+pstx_config config_make(std::string &path, pstx_mode mode) {
     pstx_config config{};
+    config.user = &path;
+    config.scratch = mode == PSTX_READ ? scratch_for_reader : scratch_for_writer;
     if (thread_count_get() > 1)
         config.parallel = jobs_run;
     if (mode != PSTX_READ)

@@ -61,9 +61,8 @@ void Scan::filters_add(pstx_query &query) {
         };
     }
     if (request_.attribute_test) {
-        for (const int index : request_.attribute_test->fields())
-            if (skipped_)
-                skipped_[static_cast<size_t>(index)] = false;
+        hints_ = request_.attribute_test->hints();
+        query.hints = &hints_;
         query.accept = [](void *user, const pstx_feature *feature) {
             Scan &scan = *static_cast<Scan *>(user);
             return scan.callback_run([&] { return scan.request_.attribute_test->accepts(*feature); });

@@ -31,8 +31,7 @@ class Scan {
     Scan(const Scan &) = delete;
     Scan &operator=(const Scan &) = delete;
 
-    // Gives false at the end. The feature lasts until the next call, and has values for the fields that the attribute
-    // filter needs even when they are ignored.
+    // Gives false at the end. The feature lasts until the next call.
     bool next(pstx_feature &feature);
     uint64_t count();
     void seek(uint64_t position);
@@ -50,6 +49,7 @@ class Scan {
 
     ScanRequest request_;
     pstx_box window_{};
+    pstx_hints hints_{};
     std::unique_ptr<bool[]> skipped_;
     std::optional<ShapeTest> shape_test_;
     bool reshapes_here_ = false; // the layer's declared type is the reshaped one, but the core gives exact geometry

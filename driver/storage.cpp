@@ -3,6 +3,7 @@
 #include "failure.h"
 #include "vsi_io.h"
 
+#include <cpl_conv.h>
 #include <cpl_string.h>
 
 #include <cerrno>
@@ -26,6 +27,24 @@ pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened)
     if (const pstx_status status = pstx_io_open(path.c_str(), mode, &io, &error))
         throw Failure(path + ": " + error.message, status);
     return io;
+}
+
+static int local_scratch(const char *folder, pstx_io *io) {
+    return pstx_io_open(folder, PSTX_SCRATCH, io, nullptr) == PSTX_OK ? 0 : errno;
+}
+
+int storage_scratch(const std::string *written, pstx_io *io) noexcept {
+    try {
+        const char *folder = CPLGetConfigOption("CPL_TMPDIR", "");
+        if (*folder)
+            return path_is_virtual(folder) ? vsi_scratch_open(folder, io) : local_scratch(folder, io);
+        // The file's own disk must have room for it anyway, while the system's folder is often in memory.
+        if (written && !path_is_virtual(*written) && local_scratch(CPLGetDirname(written->c_str()), io) == 0)
+            return 0;
+        return local_scratch(nullptr, io);
+    } catch (const std::exception &) {
+        return ENOMEM;
+    }
 }
 
 void storage_delete(const std::string &path) {

@@ -12,6 +12,10 @@ namespace pstx {
 // `opened`, if given, is a handle on the path in that mode. Where it is of use it is taken over and set to null.
 pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr);
 
+// Makes a scratch file where CPL_TMPDIR says. Without that option it goes beside the file that is being written, if
+// that is given and local, or else into the system's temporary folder. Gives 0 or an errno value.
+int storage_scratch(const std::string *written, pstx_io *io) noexcept;
+
 // Refuses a file that a writer holds.
 void storage_delete(const std::string &path);
 

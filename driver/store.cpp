@@ -7,7 +7,7 @@ namespace pstx {
 
 Store::Store(const std::string &path, pstx_mode mode, VSILFILE **opened)
     : path_(path), mode_(mode), published_(mode != PSTX_CREATE), pending_(mode == PSTX_CREATE) {
-    const pstx_config config = config_make(mode);
+    const pstx_config config = config_make(path_, mode);
     const pstx_io io = storage_open(path, mode, opened);
     pstx_file *file = nullptr;
     pstx_error error;

@@ -15,6 +15,8 @@ class Store {
   public:
     // `opened` is as for storage_open.
     Store(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr);
+    Store(const Store &) = delete;
+    Store &operator=(const Store &) = delete;
 
     // The file, with all deferred changes made.
     pstx_file *file() const;
@@ -65,8 +67,8 @@ class Store {
     void transaction_check() const;
     void commit();
 
+    std::string path_; // the file points to it
     std::unique_ptr<pstx_file, void (*)(pstx_file *)> file_{nullptr, pstx_close};
-    std::string path_;
     pstx_mode mode_;
     uint64_t generation_ = 0;
     bool published_;       // the file has a commit

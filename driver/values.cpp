@@ -218,4 +218,23 @@ void value_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature
     *feature.GetRawFieldRef(index) = raw;
 }
 
+// Most values are null or text, and this is the inner loop of every read, so those two take no call.
+void values_decode(const pstx_value *values, const std::vector<const OGRFieldDefn *> &fields, bool with_ignored,
+                   OGRFeature &feature) {
+    for (size_t i = 0, count = fields.size(); i < count; i++) {
+        const OGRFieldDefn &field = *fields[i];
+        if (values[i].state == PSTX_UNSET || (field.IsIgnored() && !with_ignored))
+            continue;
+        OGRField &raw = *feature.GetRawFieldRef(static_cast<int>(i));
+        if (values[i].state == PSTX_NULL) {
+            raw.Set = {OGRNullMarker, OGRNullMarker, OGRNullMarker};
+        } else if (field.GetType() == OFTString) {
+            raw.Set = {0, 0, 0};
+            raw.String = string_decode(values[i]);
+        } else {
+            value_decode(values[i], field, feature, static_cast<int>(i));
+        }
+    }
+}
+
 } // namespace pstx

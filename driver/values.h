@@ -5,6 +5,8 @@
 
 #include <pstx.h>
 
+#include <vector>
+
 namespace pstx {
 
 // The result points into `feature` or `buffer`.
@@ -12,6 +14,10 @@ pstx_value value_encode(const OGRFeature &feature, int index, const OGRFieldDefn
 
 // The feature's field must be unset. A value that its type does not allow throws a Failure, here and below.
 void value_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature &feature, int index);
+
+// The same for all fields of a new feature, or for those that are not ignored.
+void values_decode(const pstx_value *values, const std::vector<const OGRFieldDefn *> &fields, bool with_ignored,
+                   OGRFeature &feature);
 
 // For a value of an Integer field, and of a Date, Time or DateTime field.
 int integer_decode(const pstx_value &value, const OGRFieldDefn &field);

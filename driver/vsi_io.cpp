@@ -2,6 +2,8 @@
 
 #include "failure.h"
 
+#include <cpl_string.h>
+
 #include <cerrno>
 #include <map>
 #include <memory>
@@ -215,6 +217,24 @@ pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened) 
     }
     io.user = file.release();
     return io;
+}
+
+int vsi_scratch_open(const std::string &folder, pstx_io *io) {
+    auto file = std::make_unique<File>();
+    file->path = folder + CPLSPrintf("/pstx-scratch-%p", static_cast<void *>(file.get()));
+    // Only a file in memory outlives its name.
+    if (file->path.rfind("/vsimem/", 0) != 0)
+        return ENOTSUP;
+    file->handle = VSIFOpenL(file->path.c_str(), "w+b");
+    if (!file->handle)
+        return errno_get();
+    VSIUnlink(file->path.c_str());
+    *io = {};
+    io->read = file_read;
+    io->write = file_write;
+    io->close = file_close;
+    io->user = file.release();
+    return 0;
 }
 
 } // namespace pstx

@@ -95,11 +95,14 @@ typedef struct pstx_io {
 typedef enum pstx_mode {
     PSTX_READ = 0,
     PSTX_UPDATE = 1, /* opening locks and writes nothing; the first change takes the lock */
-    PSTX_CREATE = 2  /* a new, empty file; no one can open it before its first pstx_commit */
+    PSTX_CREATE = 2, /* a new, empty file; no one can open it before its first pstx_commit */
+    PSTX_SCRATCH = 3 /* for pstx_io_open alone */
 } pstx_mode;
 
 /* Fills `io` for a local file; `path` is UTF-8. Pass it to pstx_open with the same mode, or call its `close`.
- * PSTX_CREATE replaces an existing file, unless a writer holds it; its readers keep what they have. */
+ * PSTX_CREATE replaces an existing file, unless a writer holds it; its readers keep what they have.
+ * PSTX_SCRATCH makes an empty file in the folder `path`, or with NULL in the system's temporary one. It has no name,
+ * and is gone once it is closed or the process ends. A failure also sets errno. */
 PSTX_API pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io, pstx_error *error);
 
 /* ---- Files ---- */
@@ -109,11 +112,15 @@ typedef struct pstx_config {
     /* Works as realloc does, and frees when `size` is 0. Default: the C library, which zstd always uses. */
     void *(*allocate)(void *user, void *block, size_t size);
     /* Runs job(jobs, 0) ... job(jobs, count - 1) on any threads and returns when all have ended. `allocate` must then
-     * be thread-safe. Default: one after another. The bytes written are the same either way. */
+     * be thread-safe. Large reads use it. Default: no threads. The answers are the same either way. */
     void (*parallel)(void *user, void (*job)(void *jobs, size_t index), void *jobs, size_t count);
     size_t writer_memory; /* bytes, for all layers together, beside the feature being written. Default: 256 MiB */
-    size_t cache_memory;  /* bytes of blocks kept between reads. Default: 128 MiB */
-    void *reserved[4];
+    /* Bytes of blocks kept between reads. A cursor may read as much again ahead. Default: 128 MiB */
+    size_t cache_memory;
+    /* Makes an empty file for sorting what does not fit in memory, with `read`, `write` and `close`. Returns 0 or an
+     * errno value. Default: PSTX_SCRATCH in the system's folder; if that fails, a large layer is sorted in pieces. */
+    int (*scratch)(void *user, pstx_io *io);
+    void *reserved[3];
 } pstx_config;
 
 typedef struct pstx_file pstx_file;
@@ -277,6 +284,26 @@ typedef enum pstx_small {
     PSTX_DROP = 2  /* none, except that points are thinned */
 } pstx_small;
 
+/* In place of a field's position. */
+#define PSTX_FID_FIELD SIZE_MAX
+
+/* A simple condition on one field. If `low` is PSTX_NULL, it holds for a value that is null or unset. Otherwise it
+ * holds for a value that is set and lies from `low` to `high`, each of which counts only if it is PSTX_SET. Bytes have
+ * no order: they must equal `low`, up to any zero byte and whatever the case of their letters. */
+typedef struct pstx_term {
+    size_t field; /* its position in the schema, or PSTX_FID_FIELD */
+    pstx_value low, high;
+    bool or_next; /* joins it to the next term by OR, which binds tighter than the AND between all others */
+} pstx_term;
+
+/* Tells what a query's `accept` does, so that less need be read. `accept` still has the last word. */
+typedef struct pstx_hints {
+    const bool *fields;     /* one for each field: those that it looks at. NULL for all that are not skipped */
+    const pstx_term *terms; /* they hold for every feature that it takes */
+    size_t term_count;
+    void *reserved[2];
+} pstx_hints;
+
 /* docs/promises.md states what an answer holds. Simplified or clipped lines and polygons come as MultiLineString and
  * MultiPolygon, and a feature of several dimensions, or of a layer declared so, as a GeometryCollection. */
 typedef struct pstx_query {
@@ -291,8 +318,8 @@ typedef struct pstx_query {
     const bool *skip_fields; /* one for each field, or NULL; a skipped field is not read and comes back unset */
     size_t memory_limit;     /* bytes for an answer, beyond which the query fails with PSTX_LIMIT. Default: no limit */
 
-    /* Both tests return 1 for yes, 0 for no and -1 to cancel. They may be NULL, may be asked twice, must stay callable
-     * until the cursor is closed, and may call pstx_get but nothing else on the file. */
+    /* Both tests return 1 for yes, 0 for no and -1 to cancel. They may be NULL, may be asked twice and in any order,
+     * must stay callable until the cursor is closed, and may call pstx_get but nothing else on the file. */
     void *user;
     /* Selects by FID and values, before any thinning. The feature has no geometry. */
     int (*accept)(void *user, const pstx_feature *feature);
@@ -304,7 +331,8 @@ typedef struct pstx_query {
      * degrees. A simplified answer then crosses them only where its source does, and takes no shortcut so long that it
      * would stray when reprojected. NULL for other coordinates. */
     const pstx_box *globe;
-    void *reserved[3];
+    const pstx_hints *hints; /* may be NULL */
+    void *reserved[2];
 } pstx_query;
 
 typedef struct pstx_cursor pstx_cursor;
@@ -340,8 +368,8 @@ typedef struct pstx_stats {
     double grid;            /* the side of a cell; 0 where exact coordinates are given */
     double tier;            /* the step of the finest tier read; 0 for the exact data */
     uint64_t nodes_visited; /* in y-range trees and priority search trees */
-    uint64_t runs_reported;
-    uint64_t bytes_read; /* from storage; what was cached does not count */
+    uint64_t runs_reported; /* with each dot of a tier as one */
+    uint64_t bytes_read;    /* from storage; what was cached does not count */
     uint64_t reserved[4];
 } pstx_stats;
 

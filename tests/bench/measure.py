@@ -66,12 +66,11 @@ def best_of_few(*rivals: Callable[[], float]) -> list[float]:
     return [times[rival] for rival in rivals]
 
 
-def command(arguments: Sequence[str], **variables: str) -> tuple[float, float]:
+def command(arguments: Sequence[str]) -> tuple[float, float]:
     """A program's seconds, and its peak memory in MB."""
     start = time.perf_counter()
     done = subprocess.run(
         ["/usr/bin/time", "-f", "%M", *arguments],
-        env={**os.environ, **variables},
         check=True,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,

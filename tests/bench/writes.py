@@ -8,27 +8,25 @@ from measure import Table, against, best, command, first_read, view_options
 SIZE_TARGETS = {"coast": 0.4, "land": 0.6, "lakes": 0.6, "shore": 0.7}
 
 
-def convert(layers: Layers, name: str, extension: str, threads: int = 1) -> tuple[float, float]:
+def convert(layers: Layers, name: str, extension: str) -> tuple[float, float]:
     target = layers.folder / f"{name}.{extension}"
     target.unlink(missing_ok=True)
-    return command(layers.command(name, target), GDAL_NUM_THREADS=str(threads))
+    return command(layers.command(name, target))
 
 
-def seconds_to_convert(layers: Layers, name: str, extension: str, threads: int = 1) -> float:
-    return convert(layers, name, extension, threads)[0]
+def seconds_to_convert(layers: Layers, name: str, extension: str) -> float:
+    return convert(layers, name, extension)[0]
 
 
 def write(layers: Layers) -> Table:
     table = Table(
         "Writing with ogr2ogr, from a GeoPackage",
-        ["layer", "GeoPackage, s", "FlatGeobuf, s", "PSTX, s", "two threads, s", "ratio", "target"],
+        ["layer", "GeoPackage, s", "FlatGeobuf, s", "PSTX, s", "ratio", "target"],
     )
     for name in REAL:
-        rivals = [partial(seconds_to_convert, layers, name, *how) for how in (("fgb",), ("pstx",), ("pstx", 2))]
-        fgb, pstx, threaded = (ms / 1000 for ms in best(*rivals, seconds=5))
-        table.add(
-            name, seconds_to_convert(layers, name, "gpkg"), fgb, pstx, threaded, fgb / pstx, against(fgb / pstx, 0.5)
-        )
+        rivals = [partial(seconds_to_convert, layers, name, extension) for extension in ("fgb", "pstx")]
+        fgb, pstx = (ms / 1000 for ms in best(*rivals, seconds=5))
+        table.add(name, seconds_to_convert(layers, name, "gpkg"), fgb, pstx, fgb / pstx, against(fgb / pstx, 0.5))
     return table
 
 

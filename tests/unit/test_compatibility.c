@@ -77,10 +77,11 @@ static void it_has_every_feature_of_the_index(void **state) {
     part *places = file->catalog.layers.at[0].members.at[0].part,
          *roads = file->catalog.layers.at[1].members.at[0].part;
     assert_true(part_open_index(&file->store, places) && part_open_index(&file->store, roads));
-    assert_true(places->priority_id && places->exact.trees[TREE_FILLS].count && places->tiers.count > 1);
+    assert_true(places->priority_id && places->exact.sections.at->index->trees[TREE_FILLS].count &&
+                places->tiers.count > 1);
     assert_int_equal(places->tiers.at[0].thinned, 0);
     assert_int_equal(vec_last(&places->tiers).thinned, 7);
-    const yrange_node *root = roads->exact.trees[TREE_LINKS].at;
+    const yrange_node *root = roads->exact.sections.at->index->trees[TREE_LINKS].at;
     assert_true(root->descendants && root->count && !roads->tiers.count);
 }
 

@@ -5,7 +5,7 @@
 #include "support/samples.h"
 #include "support/specimen.h"
 
-enum { VERSION = 8, RECORD_SIZE = 40, READ_FLAGS = 8, WRITE_FLAGS = 16 };
+enum { VERSION = 8, OLD_RECORD_SIZE = 40, RECORD_SIZE = 64, READ_FLAGS = 8, WRITE_FLAGS = 16 };
 static const size_t records[2] = {512, 4096};
 
 static pstx_error error;
@@ -111,19 +111,26 @@ static void shrinking_under_a_reader_is_named(void **state) {
 }
 
 static void byte_set(size_t start, size_t length, size_t at, uint8_t value) {
+    uint64_t key = load_u64(bytes + start + length) - checksum_of(bytes + start, length);
     bytes[start + at] = value;
-    store_u64(bytes + start + length, checksum_of(bytes + start, length));
+    store_u64(bytes + start + length, checksum_of(bytes + start, length) + key);
+}
+
+static void records_set(size_t at, uint8_t value) {
+    for (int i = 0; i < 2; i++) {
+        byte_set(records[i], OLD_RECORD_SIZE, at, value);
+        store_u64(bytes + records[i] + RECORD_SIZE, checksum_of(bytes + records[i], RECORD_SIZE));
+    }
 }
 
 static void newer_files_say_so(void **state) {
     (void)state;
     pstx_file *file, *fresh;
     disk other = {0};
-    byte_set(0, 12, VERSION, 2);
+    byte_set(0, 12, VERSION, FORMAT_VERSION + 1);
     assert_status(file_read(&d, false), PSTX_NEWER);
-    byte_set(0, 12, VERSION, 1);
-    for (int i = 0; i < 2; i++)
-        byte_set(records[i], RECORD_SIZE, WRITE_FLAGS, 1);
+    byte_set(0, 12, VERSION, FORMAT_VERSION);
+    records_set(WRITE_FLAGS, 1);
     assert_ok(file_read(&d, true));
     assert_ok(disk_open(&d, PSTX_UPDATE, NULL, &file, &error));
     assert_status(pstx_delete(file, 1, 1, &error), PSTX_NEWER);
@@ -133,8 +140,7 @@ static void newer_files_say_so(void **state) {
     pstx_close(fresh);
     pstx_close(file);
     disk_free(&other);
-    for (int i = 0; i < 2; i++)
-        byte_set(records[i], RECORD_SIZE, READ_FLAGS, 1);
+    records_set(READ_FLAGS, 1 | 128);
     assert_status(file_read(&d, false), PSTX_NEWER);
     assert_non_null(strstr(error.message, "newer"));
 }
@@ -148,7 +154,7 @@ static void newer_parts_say_so(void **state) {
     pstx_close(file);
     for (int i = 0; i < 2; i++) {
         assert_int_equal(bytes[blocks[i].offset], 0); /* not compressed */
-        byte_set(blocks[i].offset, blocks[i].size - CHECKSUM_SIZE, 1, 2);
+        byte_set(blocks[i].offset, blocks[i].size - CHECKSUM_SIZE, 1, 3);
         assert_status(file_read(&d, true), PSTX_NEWER);
     }
 }

@@ -26,18 +26,28 @@ static void ordinates_come_back_bit_for_bit(void **state) {
         uint8_t bytes[8 * RUN_ROOM + OVERREAD] = {0}, again[sizeof bytes] = {0};
         for (size_t i = 0; i < count; i++)
             values[i] = random_ordinate(&r, seed, i ? values[i - 1] : 5);
+        values[count - 1] = values[seed % 5 ? count - 1 : 0]; /* as in a ring */
         size_t size = (size_t)(ordinates_encode(bytes, values, count, 1, &digits) - bytes);
         unsigned guess = rng_below(&r, 23);
         assert_int_equal(ordinates_encode(again, values, count, 1, &guess) - again, size);
         assert_memory_equal(again, bytes, size);
         reader in = reader_of(bytes, size), twin = in, cut = reader_of(bytes, size - 1);
-        ordinates_decode(&in, count, fast);
-        ordinates_decode_scalar(&twin, count, slow);
+        ordinates_decode(&in, count, 0, fast);
+        ordinates_decode_scalar(&twin, count, 0, slow);
         assert_false(in.bad || twin.bad || read_left(&in));
         assert_memory_equal(fast, values, count * sizeof *values);
         assert_memory_equal(slow, values, count * sizeof *values);
-        ordinates_decode(&cut, count, fast);
+        ordinates_decode(&cut, count, 0, fast);
         assert_true(cut.bad);
+
+        uint64_t origin = ordinates_skip(&(reader){bytes, bytes + size, false}, count) + rng_below(&r, 1000) - 500;
+        size_t rebased =
+            (size_t)(ordinates_rebase(again, &(reader){bytes, bytes + size, false}, count, origin) - again);
+        assert_in_range(rebased, 1, size);
+        in = reader_of(again, rebased);
+        ordinates_decode(&in, count, origin, fast);
+        assert_false(in.bad || read_left(&in));
+        assert_memory_equal(fast, values, count * sizeof *values);
     }
 }
 

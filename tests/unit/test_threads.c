@@ -37,32 +37,56 @@ static void run_on_threads(void *calls, void (*job)(void *, size_t), void *jobs,
         pthread_join(threads[i], NULL);
 }
 
-static void threads_change_no_byte(void **state) {
+/* Reads all of a file, and views with many features. */
+static pstx_status digest_much(uint64_t *digest, disk *d, const pstx_config *config, pstx_error *error) {
+    const pstx_query queries[] = {{.skip_geometry = true},
+                                  {.window = &(pstx_box){0, 100, 700, 600}},
+                                  {.resolution = 0.05, .method = PSTX_DRAW},
+                                  {.resolution = 0.05, .method = PSTX_DRAW, .small_features = PSTX_THIN},
+                                  {.resolution = 1, .method = PSTX_DRAW, .memory_limit = 32 << 20}};
+    pstx_file *file;
+    TRY(disk_open(d, PSTX_READ, config, &file, error));
+    pstx_status status = digest_file(digest, file, error);
+    for (size_t i = 0; !status && i < sizeof queries / sizeof *queries; i++)
+        status = digest_query(digest, file, 0, &queries[i], NULL, error);
+    pstx_close(file);
+    return status;
+}
+
+/* Gives the status, which is the same with threads and without, as are the answers up to there. */
+static pstx_status compare_with_threads(disk *d, atomic_uint *calls) {
+    pstx_error errors[2] = {0};
+    uint64_t digests[2];
+    pstx_status status = digest_much(&digests[0], d, NULL, &errors[0]);
+    pstx_config config = {.user = calls, .parallel = run_on_threads};
+    assert_int_equal(digest_much(&digests[1], d, &config, &errors[1]), status);
+    assert_int_equal(digests[0], digests[1]);
+    assert_string_equal(errors[0].message, errors[1].message);
+    return status;
+}
+
+static void threads_change_no_answer(void **state) {
     (void)state;
     pstx_error error;
-    disk disks[2] = {0};
-    uint64_t digests[2] = {0};
-    size_t sizes[2];
-    const uint8_t *bytes[2];
-    atomic_uint calls = 0;
+    disk d = {0};
+    pstx_file *file;
     pstx_schema schema = sample_schema("a");
-    for (int i = 0; i < 2; i++) {
-        pstx_file *file;
-        pstx_config config = {.user = &calls, .parallel = i ? run_on_threads : NULL};
-        assert_ok(disk_open(&disks[i], PSTX_CREATE, &config, &file, &error));
-        assert_ok(pstx_layer_create(file, &schema, NULL, &error));
-        assert_ok(samples_put(file, 1, 1, 8000, 1, &error));
-        assert_ok(pstx_commit(file, &error));
-        assert_ok(digest_views(&digests[i], file, &error));
-        pstx_close(file);
-        bytes[i] = disk_bytes(&disks[i], &sizes[i]);
-    }
-    assert_true(calls > 0);
-    assert_int_equal(digests[0], digests[1]);
-    assert_int_equal(sizes[0], sizes[1]);
-    assert_memory_equal(bytes[0], bytes[1], sizes[0]);
-    disk_free(&disks[0]);
-    disk_free(&disks[1]);
+    assert_ok(disk_open(&d, PSTX_CREATE, NULL, &file, &error));
+    assert_ok(pstx_layer_create(file, &schema, NULL, &error));
+    assert_ok(samples_put(file, 1, 1, 20000, 1, &error));
+    assert_ok(pstx_commit(file, &error));
+    assert_ok(samples_put(file, 1, 5000, 100, 2, &error));
+    assert_ok(pstx_commit(file, &error));
+    pstx_close(file);
+
+    atomic_uint calls = 0;
+    assert_int_equal(compare_with_threads(&d, &calls), PSTX_OK);
+    assert_true(calls >= 5);
+    size_t size;
+    uint8_t *bytes = disk_bytes(&d, &size);
+    bytes[size / 3] ^= 1;
+    assert_int_equal(compare_with_threads(&d, &calls), PSTX_DAMAGED);
+    disk_free(&d);
 }
 
 /* cmocka's assertions belong to the main thread, so each worker just keeps its error. */
@@ -129,7 +153,7 @@ static void writers_and_readers_share_a_file(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(threads_change_no_byte),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(threads_change_no_answer),
                                        scratch_test(writers_and_readers_share_a_file)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

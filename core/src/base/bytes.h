@@ -107,6 +107,28 @@ static inline unsigned trailing_zeros(uint64_t v) {
     return bit_length(v & (0 - v)) - 1;
 }
 
+/* Packs numbers of up to 56 bits, or all of 64, lowest bit first. It needs 8 bytes of room past the last. */
+typedef struct bit_writer {
+    uint8_t *at;
+    uint64_t pending;
+    unsigned filled;
+} bit_writer;
+
+static inline void bits_put(bit_writer *w, uint64_t v, unsigned width) {
+    w->pending |= v << w->filled;
+    w->filled += width;
+    store_u64(w->at, w->pending);
+    w->at += w->filled / 8;
+    w->pending = width == 64 ? 0 : w->pending >> (w->filled & ~7u);
+    w->filled %= 8;
+}
+
+/* Pads to a byte, and returns the end. */
+static inline uint8_t *bits_end(bit_writer *w) {
+    *w->at = (uint8_t)w->pending;
+    return w->at + (w->filled > 0);
+}
+
 typedef struct reader {
     const uint8_t *at, *end;
     bool bad; /* a read went past the end or out of range; such reads give 0 */

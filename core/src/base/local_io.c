@@ -1,4 +1,5 @@
-/* The I/O callbacks of a local file. */
+#include "base/local_io.h"
+
 #include "base/platform.h"
 #include "base/scope.h"
 
@@ -141,9 +142,27 @@ static int local_create(const char *path, pstx_io *io) {
     return error;
 }
 
+static int local_scratch(const char *folder, pstx_io *io) {
+    local_file *local = calloc(1, sizeof *local);
+    int error = local ? os_open_scratch(folder, &local->file) : ENOMEM;
+    if (error)
+        free(local);
+    else
+        *io = (pstx_io){
+            .user = local, .read = local_read, .size = local_size, .write = local_write, .close = local_close};
+    return error;
+}
+
+int local_io_open(const char *path, pstx_mode mode, pstx_io *io) {
+    if (mode == PSTX_SCRATCH)
+        return local_scratch(path, io);
+    if (mode == PSTX_CREATE)
+        return local_create(path, io);
+    return local_open(path, mode == PSTX_READ ? OS_READ : OS_WRITE, io);
+}
+
 pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io, pstx_error *error) {
-    int cause =
-        mode == PSTX_CREATE ? local_create(path, io) : local_open(path, mode == PSTX_READ ? OS_READ : OS_WRITE, io);
+    int cause = local_io_open(path, mode, io);
     if (!cause)
         return PSTX_OK;
     pstx_error unused;
@@ -152,6 +171,7 @@ pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io, pstx_err
     if (cause != EBUSY)
         os_describe(cause, text, sizeof text);
     scope_report(&s, cause == EBUSY ? PSTX_BUSY : PSTX_IO, "cannot %s the file: %s",
-                 mode == PSTX_CREATE ? "create" : "open", text);
+                 mode >= PSTX_CREATE ? "create" : "open", text);
+    errno = cause;
     return s.error->status;
 }

@@ -1,5 +1,5 @@
 /* NOLINTBEGIN(bugprone-reserved-identifier): the C library reads these. */
-#define _DEFAULT_SOURCE
+#define _GNU_SOURCE
 #define _DARWIN_C_SOURCE
 #define _FILE_OFFSET_BITS 64
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -17,6 +17,7 @@ enum { TRANSFER_MAX = 1 << 30 };
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -31,6 +32,32 @@ int os_open(const char *path, os_access access, os_file *file) {
         return S_ISDIR(status.st_mode) ? EISDIR : ENOTSUP;
     *file = open(path, flags | O_CLOEXEC, 0666);
     return outcome((int)*file);
+}
+
+int os_open_scratch(const char *folder, os_file *file) {
+    if (!folder)
+        folder = getenv("TMPDIR"); /* NOLINT(concurrency-mt-unsafe): the library never changes the environment. */
+    if (!folder || !*folder)
+        folder = "/tmp";
+#ifdef O_TMPFILE
+    *file = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    if (*file >= 0)
+        return 0;
+#endif
+    /* Without that flag, the file has a name for a moment. */
+    size_t size = strlen(folder) + sizeof "/pstx-XXXXXX";
+    char *path = malloc(size);
+    if (!path)
+        return ENOMEM;
+    (void)snprintf(path, size, "%s/pstx-XXXXXX", folder);
+    *file = mkstemp(path);
+    int error = outcome((int)*file);
+    if (!error) {
+        unlink(path);
+        fcntl((int)*file, F_SETFD, FD_CLOEXEC);
+    }
+    free(path);
+    return error;
 }
 
 void os_close(os_file file) {
@@ -122,9 +149,25 @@ int os_sync_folder_of(const char *path) {
     return error == EINVAL ? 0 : error; /* some file systems cannot sync a folder */
 }
 
+void os_advise_large(void *block, size_t size) {
+#ifdef MADV_HUGEPAGE
+    /* Whole pages at both ends keep the block one mapping, which realloc can then move without copying. */
+    size_t before = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+    madvise((char *)block - before, size + before + sizeof(size_t), MADV_HUGEPAGE);
+#else
+    (void)block;
+    (void)size;
+#endif
+}
+
 void os_describe(int error, char *text, size_t size) {
+#ifdef __GLIBC__ /* its variant may give a text of its own */
+    char room[128];
+    (void)snprintf(text, size, "%s", strerror_r(error, room, sizeof room));
+#else
     if (strerror_r(error, text, size))
         (void)snprintf(text, size, "error %d", error);
+#endif
 }
 
 #else
@@ -177,6 +220,21 @@ int os_open(const char *path, os_access access, os_file *file) {
                                 access == OS_NEW ? CREATE_NEW : OPEN_EXISTING, FILE_ATTRIBUTE_NORMAL, NULL);
     *file = (os_file)handle;
     return outcome(handle != INVALID_HANDLE_VALUE);
+}
+
+int os_open_scratch(const char *folder, os_file *file) {
+    wide_path wide, path;
+    if (folder ? !widen(folder, &wide) : !GetTempPathW(ARRAYSIZE(wide.text), wide.text))
+        return ENAMETOOLONG;
+    if (!GetTempFileNameW(wide.text, L"psx", 0, path.text))
+        return outcome(FALSE);
+    HANDLE handle = CreateFileW(path.text, GENERIC_READ | GENERIC_WRITE, 0, NULL, CREATE_ALWAYS,
+                                FILE_ATTRIBUTE_TEMPORARY | FILE_FLAG_DELETE_ON_CLOSE, NULL);
+    *file = (os_file)handle;
+    int error = outcome(handle != INVALID_HANDLE_VALUE);
+    if (error)
+        DeleteFileW(path.text);
+    return error;
 }
 
 void os_close(os_file file) {
@@ -269,6 +327,12 @@ int os_sync_folder_of(const char *path) {
     /* NTFS journals names. */
     (void)path;
     return 0;
+}
+
+void os_advise_large(void *block, size_t size) {
+    /* Large pages need a privilege here. */
+    (void)block;
+    (void)size;
 }
 
 void os_describe(int error, char *text, size_t size) {

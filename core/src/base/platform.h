@@ -1,4 +1,4 @@
-/* The operating system's files. platform.c holds every call that differs between systems.
+/* The operating system's files and memory. platform.c holds every call that differs between systems.
  * Functions return 0 or an errno value; paths are UTF-8. */
 #ifndef PSTX_PLATFORM_H
 #define PSTX_PLATFORM_H
@@ -13,6 +13,9 @@ typedef enum os_access { OS_READ, OS_WRITE, OS_NEW /* EEXIST if the path is take
 
 /* Refuses all but regular files, so that no device or pipe is waited for, written to or replaced. */
 int os_open(const char *path, os_access access, os_file *file);
+
+/* Makes a file with no name in a folder, or with NULL in the system's temporary one. It ends with its handle. */
+int os_open_scratch(const char *folder, os_file *file);
 void os_close(os_file file);
 int os_read(os_file file, uint64_t offset, void *bytes, size_t size);
 int os_write(os_file file, uint64_t offset, const void *bytes, size_t size);
@@ -37,6 +40,10 @@ int os_remove(const char *path);
 
 /* Makes the name of a new or replaced file durable. `path` is absolute. */
 int os_sync_folder_of(const char *path);
+
+/* Asks for large pages under a large block of memory, where the system has them. They are much quicker to touch for
+ * the first time, and to jump about in. */
+void os_advise_large(void *block, size_t size);
 
 void os_describe(int error, char *text, size_t size);
 

@@ -1,5 +1,7 @@
 #include "base/scope.h"
 
+#include "base/platform.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,11 +14,16 @@ struct allocation {
 };
 
 static void *allocate_from_libc(void *user, void *block, size_t size) {
+    enum { LARGE = 4 << 20 };
     (void)user;
-    if (size)
-        return realloc(block, size);
-    free(block);
-    return NULL;
+    if (!size) {
+        free(block);
+        return NULL;
+    }
+    block = realloc(block, size);
+    if (block && size >= LARGE)
+        os_advise_large(block, size);
+    return block;
 }
 
 scope scope_root(const pstx_config *config, pstx_error *error) {

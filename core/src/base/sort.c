@@ -57,3 +57,18 @@ bool sort_keyed(scope *s, keyed *items, size_t count) {
     scope_free(s, spare);
     return true;
 }
+
+static bool comes_before(keyed a, keyed b) {
+    return a.key != b.key ? a.key < b.key : a.value < b.value;
+}
+
+void heap_sink(keyed *items, size_t count, size_t i) {
+    for (size_t child; (child = 2 * i + 1) < count; i = child) {
+        child += child + 1 < count && comes_before(items[child + 1], items[child]);
+        if (!comes_before(items[child], items[i]))
+            return;
+        keyed swap = items[i];
+        items[i] = items[child];
+        items[child] = swap;
+    }
+}

@@ -13,9 +13,17 @@ typedef VEC(keyed) keyed_vec;
 /* Stable and linear, so that sorting by the minor key first gives a sort by several. */
 bool sort_keyed(scope *s, keyed *items, size_t count);
 
+/* Restores a heap, whose first item is the least by key and then by value, after item `i` has grown. Doing so for each
+ * item from the last to the first makes one. */
+void heap_sink(keyed *items, size_t count, size_t i);
+
 /* Keys that order as their numbers do, with -0 just below +0. */
 static inline uint64_t key_of_integer(int64_t value) {
     return (uint64_t)value ^ (UINT64_C(1) << 63);
+}
+
+static inline int64_t integer_of_key(uint64_t key) {
+    return (int64_t)(key ^ (UINT64_C(1) << 63));
 }
 
 static inline uint64_t key_of_double(double value) {

@@ -1,5 +1,6 @@
 /* Putting, deleting and getting one feature. */
 #include "file/file.h"
+#include "store/rows.h"
 
 #include <inttypes.h>
 
@@ -75,7 +76,7 @@ static bool check_feature(pstx_file *file, const layer *l, const pstx_feature *f
     return !feature->wkb || wkb_parse(feature->wkb, feature->wkb_size, &file->geometry);
 }
 
-bool feature_put(pstx_file *file, layer *l, const pstx_feature *feature, pstx_put_mode mode, int64_t *fid) {
+static bool feature_put(pstx_file *file, layer *l, const pstx_feature *feature, pstx_put_mode mode, int64_t *fid) {
     const scope *s = &file->store.s;
     location at;
     if ((unsigned)mode > PSTX_UPSERT)
@@ -128,8 +129,10 @@ bool feature_get(pstx_file *file, const layer *l, int64_t fid, skips skip, holde
     *found = at.is_found;
     if (at.pending)
         return batch_read(at.pending->batch, at.row, skip, h, feature);
-    return !*found ||
-           part_read(&file->store, l->members.at[at.member].part, l->schema, (uint32_t)at.row, skip, h, feature);
+    if (!*found)
+        return true;
+    part *p = l->members.at[at.member].part;
+    return part_read(&file->store, p, &p->main, l->schema, (uint32_t)at.row, skip, h, feature);
 }
 
 pstx_status pstx_get(pstx_file *file, uint32_t id, int64_t fid, pstx_feature *feature, pstx_error *error) {

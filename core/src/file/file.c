@@ -47,8 +47,9 @@ bool file_load(pstx_file *file, bool same_schemas) {
     uint64_t end = st->end;
     st->end = commit_end(&newest);
     /* A commit that failed late may have been seen, and then been replaced by another with its number. */
-    if (newest.sequence != file->commit.sequence || newest.catalog.offset != file->commit.catalog.offset) {
-        if (!catalog_read(st, newest.catalog, &loaded) ||
+    if (newest.sequence != file->commit.sequence || newest.catalog.offset != file->commit.catalog.offset ||
+        newest.catalog.key != file->commit.catalog.key) {
+        if (!catalog_read(st, &newest, &loaded) ||
             (same_schemas && !catalog_same_schemas(&loaded, &file->catalog) &&
              !fail(&st->s, PSTX_BUSY,
                    "another writer has changed the file's layers since it was opened: open it again"))) {
@@ -99,10 +100,11 @@ pstx_status pstx_open(const pstx_io *io, pstx_mode mode, const pstx_config *conf
     *f = (pstx_file){.store = {.s = scope_root(config, &f->error), .io = *io}, .mode = mode};
     if (config)
         f->config = *config;
-    /* The cap keeps a part's rows and runs far below 2^31. */
+    /* The cap keeps a batch's rows and runs far below 2^31. */
     uint64_t memory = f->config.writer_memory ? f->config.writer_memory : (size_t)256 << 20;
     f->config.writer_memory = (size_t)MIN(memory, UINT64_C(16) << 30);
-    store_set_capacity(&f->store, f->config.cache_memory ? f->config.cache_memory : (size_t)128 << 20);
+    f->config.cache_memory = f->config.cache_memory ? f->config.cache_memory : (size_t)128 << 20;
+    store_configure(&f->store, &f->config);
     f->geometry.outline.s = f->holder.wkb.s = &f->store.s;
     pstx_status status = file_result(f, open_file(f), error);
     if (status)

@@ -2,9 +2,8 @@
 #ifndef PSTX_FILE_H
 #define PSTX_FILE_H
 
-#include "store/batch.h"
-#include "store/catalog.h"
-#include "store/commit.h"
+#include "store/catalog_io.h"
+#include "write/batch.h"
 
 /* A layer's features that are in no part yet. */
 typedef struct pending {
@@ -71,14 +70,18 @@ pending *pending_of(const pstx_file *file, uint32_t layer_id);
 pending *pending_for(pstx_file *file, const layer *l);
 void pending_drop(pstx_file *file, pending *p);
 
-/* Writes the layer's pending features as a part. A failure changes nothing. */
+/* Writes the layer's pending features as a part, in the scratch file if others wait there. A failure changes nothing.
+ */
 bool pending_flush(pstx_file *file, layer *l);
 
-/* Flushes the largest batches until all fit the writer's memory. */
+/* Moves the largest batches to the scratch file until all fit the writer's memory. */
 bool pending_fit(pstx_file *file);
 
-/* Flushes, and makes the extents exact: what a query or a commit needs. */
+/* Flushes, and makes the extents exact: what a query needs. */
 bool pending_settle(pstx_file *file, layer *l);
+
+/* The same, and merges the layer's parts in the scratch file into the real one: what a commit needs. */
+bool pending_finish(pstx_file *file, layer *l);
 
 /* ---- layers.c, features.c ---- */
 
@@ -87,7 +90,6 @@ layer *layer_add(pstx_file *file, const pstx_schema *is, uint32_t last_field_id)
 
 bool properties_replace(pstx_file *file, pstx_properties properties);
 
-bool feature_put(pstx_file *file, layer *l, const pstx_feature *feature, pstx_put_mode mode, int64_t *fid);
 bool feature_get(pstx_file *file, const layer *l, int64_t fid, skips skip, holder *h, pstx_feature *feature,
                  bool *found);
 

@@ -1,6 +1,7 @@
 /* Copies another file's parts as they are. Only the catalog's entries for them are new. */
 #include "file/file.h"
 #include "store/audit.h"
+#include "store/rows.h"
 
 enum { COPY_SIZE = 1 << 20 };
 
@@ -56,18 +57,22 @@ static bool check_schemas(merge *m, const pstx_schema *ours, const pstx_schema *
 }
 
 static bool member_collides(merge *m, const layer *ours, const member *theirs, bool *collides) {
-    const uint64_t *deleted;
+    const sparse_bits *deleted;
     store *from = &m->other->store;
     if (!other_succeeded(m, row_set_bits(from, theirs->deleted, theirs->part->place.rows, &deleted)))
         return false;
-    for (uint32_t row = 0; !*collides && row < theirs->part->place.rows; row++) {
+    for (uint32_t rank = 0; !*collides && rank < theirs->part->place.rows; rank++) {
         int64_t fid = 0;
         size_t index;
-        uint32_t found;
-        if (deleted && bitset_has(deleted, row))
+        uint32_t row = 0;
+        store_trim(from);
+        store_trim(&m->file->store);
+        if (!other_succeeded(m, part_ranked_row(from, theirs->part, rank, &row) &&
+                                    part_ranked_fid(from, theirs->part, rank, &fid)))
+            return false;
+        if (sparse_has(deleted, row))
             continue;
-        if (!other_succeeded(m, part_fid(from, theirs->part, row, &fid)) ||
-            !layer_find(&m->file->store, ours, fid, &index, &found))
+        if (!layer_find(&m->file->store, ours, fid, &index, &row))
             return false;
         *collides = index < ours->members.count;
         if (fid > ours->last_fid)
@@ -94,7 +99,7 @@ static bool find_fid_shift(merge *m, const layer *ours, const layer *theirs, uin
 /* All that can be refused is found here, before anything changes. */
 static bool plan_layer(merge *m, layer *theirs, uint64_t *shift) {
     layer *ours = catalog_layer_named(&m->file->catalog, theirs->schema->is.name);
-    if (!other_succeeded(m, pending_settle(m->other, theirs)))
+    if (!other_succeeded(m, pending_finish(m->other, theirs)))
         return false;
     for (size_t i = 0; i < theirs->members.count; i++) {
         m->total += theirs->members.at[i].part->place.size;
@@ -124,7 +129,7 @@ static bool copy_member(merge *m, layer *ours, const layer *theirs, const member
     place.min_fid = (int64_t)((uint64_t)place.min_fid + shift);
     place.max_fid = (int64_t)((uint64_t)place.max_fid + shift);
     place.fid_shift += shift;
-    const uint64_t *deleted;
+    const sparse_bits *deleted;
     if (!copy_bytes_of(m, &source->part->place) || !vec_reserve(&st->s, &ours->members, 1) ||
         !other_succeeded(m, row_set_bits(&m->other->store, source->deleted, place.rows, &deleted)))
         return false;
@@ -141,9 +146,10 @@ static bool copy_member(merge *m, layer *ours, const layer *theirs, const member
             field < is->field_count ? field_named(&ours->schema->is, is->fields[field].name, field) : NULL;
         p->field_ids[i] = twin ? twin->id : 0;
     }
-    for (size_t row = 0; deleted && (row = bitset_next(deleted, place.rows, row, true)) < place.rows; row++)
-        if (!row_set_add(st, &vec_last(&ours->members).deleted, place.rows, (uint32_t)row))
+    sparse_for(row, deleted) {
+        if (!row_set_add(st, &vec_last(&ours->members).deleted, place.rows, row))
             return false;
+    }
     return true;
 }
 

@@ -1,14 +1,21 @@
 /* Turns batches into parts. A batch first takes in the newest parts that are not much larger than itself, so parts
- * double in size and stay few, however small the commits (the Bkd-tree's method; Kjeldsen 2005, 2.1.2). */
+ * double in size and stay few, however small the commits (the Bkd-tree's method; Kjeldsen 2005, 2.1.2).
+ *
+ * A batch that outgrows the writer's memory becomes a part in the scratch file. It serves like any other until the
+ * commit, which merges all such parts of a layer into one. So a layer is sorted by place as a whole. */
 #include "file/file.h"
 #include "query/extent.h"
-#include "store/part_writer.h"
+#include "write/part_merge.h"
+#include "write/part_writer.h"
 
 /* Stored bytes. A batch must weigh what even the smallest part of its layer takes, or it would never take one in. */
 enum { ROW_WEIGHT = 16, COLUMN_WEIGHT = 24, PART_WEIGHT = 256 };
 enum { ABSORBED_SHARE = 32 }; /* of the writer's memory, as stored bytes */
 
-enum { HEADROOM = 256 << 10 };
+/* The rest of the writer's memory is for building tiers, and for the next feature, which is added unchecked. */
+static size_t batch_memory(const pstx_file *file) {
+    return file->config.writer_memory - file->config.writer_memory / 4;
+}
 
 pending *pending_of(const pstx_file *file, uint32_t layer_id) {
     for (size_t i = 0; i < file->pending.count; i++)
@@ -35,20 +42,14 @@ void pending_drop(pstx_file *file, pending *p) {
 /* Stops early, with `*fits` false, if the batch outgrows the writer's memory. */
 static bool absorb_member(pstx_file *file, scope *work, const member *m, batch *b, bool *fits) {
     store *st = &file->store;
-    holder h = {.wkb = {.s = work}};
-    parsed geometry = {.outline = {.s = work}};
-    const uint64_t *deleted;
+    row_copier copier = row_copier_in(work);
+    const sparse_bits *deleted;
     if (!row_set_bits(st, m->deleted, m->part->place.rows, &deleted))
         return false;
     for (uint32_t row = 0; *fits && row < m->part->place.rows; row++) {
-        pstx_feature f;
-        if (deleted && bitset_has(deleted, row))
-            continue;
-        if (!part_read(st, m->part, b->schema, row, (skips){0}, &h, &f) ||
-            (f.wkb && !wkb_parse_stored(f.wkb, f.wkb_size, &geometry)) ||
-            !batch_add(b, f.fid, f.wkb ? &geometry : NULL, f.values))
+        if (!sparse_has(deleted, row) && !batch_add_stored(b, st, m->part, row, &copier))
             return false;
-        *fits = batch_cost(b) <= file->config.writer_memory;
+        *fits = batch_cost(b) <= batch_memory(file);
     }
     return true;
 }
@@ -93,22 +94,22 @@ static bool share_with_mark(store *st, const pending *p, const member *written, 
     return true;
 }
 
-static bool write_parts(pstx_file *file, scope *work, const pending *p, new_members *made) {
+static bool write_parts(pstx_file *file, scope *work, const pending *p, bool in_scratch, new_members *made) {
     part_group groups[PART_GROUPS_MAX];
     uint32_t *rows = scope_alloc(work, p->batch->rows.count, sizeof *rows);
     if (!rows || !part_groups_make(work, p->batch, groups, &made->count))
         return false;
     for (size_t i = 0; i < made->count; i++) {
         member *m = &made->of_layer[i];
-        *m = (member){.live = (uint32_t)groups[i].row_count, .extent = groups[i].extent};
-        m->part = part_write(&file->store, &file->config, p->batch, &groups[i], rows);
-        if (!m->part || (p->marked_rows && !share_with_mark(&file->store, p, m, rows, &made->of_mark[i])))
+        if (!part_write_group(&file->store, p->batch, &groups[i], in_scratch, rows, m))
+            return false;
+        if (p->marked_rows && !share_with_mark(&file->store, p, m, rows, &made->of_mark[i]))
             return false;
     }
     return true;
 }
 
-static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p) {
+static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p, bool in_scratch) {
     store *st = &file->store;
     layer *marked = p->marked_rows ? catalog_layer(&file->mark, p->layer) : NULL;
     size_t remaining = l->members.count;
@@ -116,7 +117,7 @@ static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p
     if (!vec_reserve(&st->s, &l->members, PART_GROUPS_MAX) ||
         (marked && !vec_reserve(&st->s, &marked->members, PART_GROUPS_MAX)))
         return false;
-    if (!absorb_small_parts(file, work, l, p->batch, &remaining) || !write_parts(file, work, p, &made)) {
+    if (!absorb_small_parts(file, work, l, p->batch, &remaining) || !write_parts(file, work, p, in_scratch, &made)) {
         for (size_t i = 0; i < PART_GROUPS_MAX; i++) {
             member_release(st, &made.of_layer[i]);
             member_release(st, &made.of_mark[i]);
@@ -135,18 +136,38 @@ static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p
     return true;
 }
 
-bool pending_flush(pstx_file *file, layer *l) {
+static bool flush_to(pstx_file *file, layer *l, bool in_scratch) {
     pending *p = pending_of(file, l->id);
     if (!p)
         return true;
     scope work = scope_child(&file->store.s);
     size_t rows = p->batch->rows.count;
-    bool ok = !p->batch->live || write_batch(file, &work, l, p);
+    bool ok = !p->batch->live || write_batch(file, &work, l, p, in_scratch);
     scope_release(&work);
     if (ok)
         pending_drop(file, p);
     else
         batch_truncate(p->batch, rows);
+    return ok;
+}
+
+static bool has_parts_in_scratch(const layer *l) {
+    for (size_t i = 0; i < l->members.count; i++)
+        if (part_is_in_scratch(l->members.at[i].part))
+            return true;
+    return false;
+}
+
+bool pending_flush(pstx_file *file, layer *l) {
+    return flush_to(file, l, has_parts_in_scratch(l));
+}
+
+/* A caller that said nothing of scratch files may have no place for one, and then gets several parts. */
+static bool spill(pstx_file *file, layer *l) {
+    if (!store_hold_scratch(&file->store))
+        return !file->config.scratch && flush_to(file, l, false);
+    bool ok = flush_to(file, l, true);
+    store_release_scratch(&file->store);
     return ok;
 }
 
@@ -160,14 +181,42 @@ bool pending_fit(pstx_file *file) {
             largest = cost > most ? file->pending.at[i].layer : largest;
             most = MAX(most, cost);
         }
-        /* The next feature is added unchecked, and a small budget must leave room for that. */
-        if (total <= file->config.writer_memory - MIN(file->config.writer_memory / 4, HEADROOM))
+        if (total <= batch_memory(file))
             return true;
-        if (!pending_flush(file, catalog_layer(&file->catalog, largest)))
+        if (!spill(file, catalog_layer(&file->catalog, largest)))
             return false;
     }
 }
 
 bool pending_settle(pstx_file *file, layer *l) {
     return pending_flush(file, l) && extents_refresh(&file->store, l);
+}
+
+/* Replaces the members that are in the scratch file. A failure changes nothing. */
+static bool merge_scratch(store *st, layer *l) {
+    member_vec sources = {0}, merged = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < l->members.count; i++)
+        ok = !part_is_in_scratch(l->members.at[i].part) || vec_push(&st->s, &sources, l->members.at[i]);
+    ok = ok && parts_merge(st, l->schema, &sources, &merged) && vec_reserve(&st->s, &l->members, merged.count);
+    if (ok) {
+        size_t kept = 0;
+        for (size_t i = 0; i < l->members.count; i++)
+            if (!part_is_in_scratch(l->members.at[i].part))
+                l->members.at[kept++] = l->members.at[i];
+        copy_bytes(l->members.at + kept, merged.at, merged.count * sizeof *merged.at);
+        l->members.count = kept + merged.count;
+    }
+    const member_vec *spent = ok ? &sources : &merged;
+    for (size_t i = 0; i < spent->count; i++)
+        member_release(st, &spent->at[i]);
+    vec_free(&st->s, &sources);
+    vec_free(&st->s, &merged);
+    return ok;
+}
+
+bool pending_finish(pstx_file *file, layer *l) {
+    if (!pending_flush(file, l) || (has_parts_in_scratch(l) && !merge_scratch(&file->store, l)))
+        return false;
+    return extents_refresh(&file->store, l);
 }

@@ -81,14 +81,38 @@ static pstx_status end_call(pstx_cursor *pc, bool ok, pstx_error *error) {
     return file_result(pc->file, ok, error);
 }
 
+/* Whether the row that the cursor last gave is still live in the layer as it is now. */
+static bool row_is_current(pstx_cursor *pc, const layer *now, bool *is_current) {
+    const cursor *c = &pc->cursor;
+    const part *p = request_part(&c->request, c->last.member);
+    *is_current = false;
+    for (size_t i = 0; i < now->members.count; i++) {
+        const sparse_bits *deleted;
+        if (now->members.at[i].part != p)
+            continue;
+        if (!row_set_bits(&pc->file->store, now->members.at[i].deleted, p->place.rows, &deleted))
+            return false;
+        *is_current = !sparse_has(deleted, c->last.row);
+    }
+    return true;
+}
+
+/* After a change, gives the feature as it is now, if it still exists. */
+static bool refresh_feature(pstx_cursor *pc, pstx_feature *feature, bool *exists) {
+    cursor *c = &pc->cursor;
+    const layer *now = catalog_layer(&pc->file->catalog, c->request.layer.id);
+    if (!row_is_current(pc, now, exists))
+        return false;
+    return *exists || feature_get(pc->file, now, feature->fid, request_skips(&c->request), &c->holder, feature, exists);
+}
+
 static bool next_feature(pstx_cursor *pc, pstx_feature *feature, bool *found) {
     cursor *c = &pc->cursor;
     for (bool exists = false; !exists;) {
         if (!cursor_next(c, feature, found))
             return false;
         exists = !*found || pc->edits == pc->file->edits || !c->kind->gives_stored_features;
-        if (!exists && !feature_get(pc->file, catalog_layer(&pc->file->catalog, c->request.layer.id), feature->fid,
-                                    request_skips(&c->request), &c->holder, feature, &exists))
+        if (!exists && !refresh_feature(pc, feature, &exists))
             return false;
     }
     return true;

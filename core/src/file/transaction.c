@@ -98,17 +98,18 @@ pstx_status pstx_savepoint(pstx_file *file, pstx_error *error) {
 
 bool change_commit(pstx_file *file) {
     block_ref ref;
+    uint64_t tail;
     for (size_t i = 0; file->is_changed && i < file->catalog.layers.count; i++)
-        if (!pending_settle(file, &file->catalog.layers.at[i]))
+        if (!pending_finish(file, &file->catalog.layers.at[i]))
             return false;
     if (file->is_changed) {
-        if (!catalog_write(&file->store, &file->catalog, &ref))
+        if (!catalog_write(&file->store, &file->catalog, &file->commit, &ref, &tail))
             return false;
         if (!commit_prepare(&file->store, &file->commit)) {
             file->has_savepoint = false; /* its parts may be lost, and a second sync would not say so */
             return false;
         }
-        file->may_have_committed = !commit_write(&file->store, &file->commit, ref);
+        file->may_have_committed = !commit_write(&file->store, &file->commit, ref, tail);
         if (file->may_have_committed)
             return false;
     }
@@ -150,7 +151,7 @@ static bool mark_last_commit(pstx_file *file) {
     uint32_t no_fields = 0;
     if (!file->commit.sequence)
         committed.properties = schema_copy(st, &(pstx_schema){0}, true, &no_fields);
-    if (file->commit.sequence ? !catalog_read(st, file->commit.catalog, &committed) : !committed.properties) {
+    if (file->commit.sequence ? !catalog_read(st, &file->commit, &committed) : !committed.properties) {
         catalog_free(st, &committed);
         return false;
     }

@@ -1,6 +1,6 @@
-/* Writes every feature into a draft, which then takes the file's place. */
+/* Writes every feature into a draft, which then takes the file's place. That sorts each layer anew, in today's format.
+ */
 #include "file/file.h"
-#include "query/cursor.h"
 
 enum { REPORT_EVERY = 1024 }; /* features */
 
@@ -9,6 +9,7 @@ typedef struct vacuum {
     pstx_progress progress;
     void *user;
     uint64_t done, total;
+    row_copier copier;
 } vacuum;
 
 static bool draft_succeeded(vacuum *v, bool ok) {
@@ -17,20 +18,31 @@ static bool draft_succeeded(vacuum *v, bool ok) {
     return ok;
 }
 
-static bool copy_features(vacuum *v, cursor *c, layer *copy) {
-    for (;; v->done++) {
-        pstx_feature feature;
-        bool found;
-        int64_t fid;
-        if (!cursor_next(c, &feature, &found))
+/* Its FID is known to be free, so none is looked up. */
+static bool copy_row(vacuum *v, const layer *l, part *p, uint32_t row, layer *copy) {
+    pstx_feature f;
+    if (!row_copier_read(&v->copier, &v->file->store, p, l->schema, row, &f))
+        return false;
+    const pending *to = pending_fit(v->draft) ? pending_for(v->draft, copy) : NULL;
+    if (to)
+        to->batch->is_unindexed = true;
+    return draft_succeeded(v, to && batch_add(to->batch, f.fid, f.wkb ? &v->copier.geometry : NULL, f.values));
+}
+
+static bool copy_member(vacuum *v, const layer *l, const member *m, layer *copy) {
+    const sparse_bits *deleted;
+    if (!row_set_bits(&v->file->store, m->deleted, m->part->place.rows, &deleted))
+        return false;
+    for (uint32_t row = 0; row < m->part->place.rows; row++) {
+        if (sparse_has(deleted, row))
+            continue;
+        if (!copy_row(v, l, m->part, row, copy))
             return false;
-        if (!found)
-            return true;
-        if (!draft_succeeded(v, feature_put(v->draft, copy, &feature, PSTX_INSERT, &fid)) ||
-            (v->done % REPORT_EVERY == 0 &&
-             !file_report(v->file, v->progress, v->user, (double)v->done / (double)(v->total + 1))))
+        if (v->done++ % REPORT_EVERY == 0 &&
+            !file_report(v->file, v->progress, v->user, (double)v->done / (double)(v->total + 1)))
             return false;
     }
+    return true;
 }
 
 /* Ids stay as they are, since callers hold them. */
@@ -39,12 +51,11 @@ static bool copy_layer(vacuum *v, const layer *l) {
     if (!draft_succeeded(v, copy != NULL))
         return false;
     copy->id = v->draft->catalog.last_layer_id = l->id;
-    cursor c;
-    bool ok = cursor_open(&c, &v->file->store, l, NULL) && scan_start(&c) && copy_features(v, &c, copy) &&
-              draft_succeeded(v, pending_flush(v->draft, copy));
-    cursor_close(&c);
     copy->last_fid = l->last_fid;
-    return ok;
+    for (size_t i = 0; i < l->members.count; i++)
+        if (!copy_member(v, l, &l->members.at[i], copy))
+            return false;
+    return draft_succeeded(v, pending_finish(v->draft, copy));
 }
 
 static bool fill_draft(vacuum *v) {
@@ -68,7 +79,7 @@ static bool read_draft_catalog(vacuum *v, catalog *fresh) {
     store_forget(st);
     st->io = v->draft->store.io;
     st->end = commit_end(&v->draft->commit);
-    bool ok = catalog_read(st, v->draft->commit.catalog, fresh);
+    bool ok = catalog_read(st, &v->draft->commit, fresh);
     store_forget(st);
     st->io = own;
     st->end = end;
@@ -107,6 +118,9 @@ static bool vacuum_file(vacuum *v) {
 }
 
 pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error) {
-    vacuum v = {.file = file, .progress = progress, .user = user};
-    return change_end(file, change_begin(file) && vacuum_file(&v), error);
+    scope work = scope_child(&file->store.s);
+    vacuum v = {.file = file, .progress = progress, .user = user, .copier = row_copier_in(&work)};
+    bool ok = change_begin(file) && vacuum_file(&v);
+    scope_release(&work);
+    return change_end(file, ok, error);
 }

@@ -74,6 +74,24 @@ typedef struct float_box {
     float min_x, min_y, max_x, max_y;
 } float_box;
 
+#define FLOAT_BOX_EMPTY ((float_box){INFINITY, INFINITY, -INFINITY, -INFINITY})
+
+static inline float_box read_box(reader *in) {
+    float_box b;
+    b.min_x = read_f32(in);
+    b.min_y = read_f32(in);
+    b.max_x = read_f32(in);
+    b.max_y = read_f32(in);
+    return b;
+}
+
+static inline void write_box(writer *out, float_box b) {
+    write_f32(out, b.min_x);
+    write_f32(out, b.min_y);
+    write_f32(out, b.max_x);
+    write_f32(out, b.max_y);
+}
+
 static inline float_box float_box_around(pstx_box b) {
     return (float_box){float_below(b.min_x), float_below(b.min_y), float_above(b.max_x), float_above(b.max_y)};
 }

@@ -5,7 +5,7 @@
 #include <math.h>
 
 enum {
-    LEAF_SIZE = 512,
+    LEAF_SIZE = 64,
     FAN_OUT = 16,
     TALLEST = 4 /* an interval stays in the parent if it is more than this many times as tall as its child's range */
 };

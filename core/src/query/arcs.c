@@ -49,14 +49,17 @@ static bool read_features(request *rq, arcing *g) {
     size_t fields = rq->layer.schema->is.field_count;
     pstx_query query = rq->query;
     query.skip_geometry = false;
-    if (!query.accept) {
-        bool *all = scope_alloc(&g->work, fields, sizeof *all);
-        if (!all)
-            return false;
-        for (size_t i = 0; i < fields; i++)
-            all[i] = true;
-        query.skip_fields = all;
+    bool *all = scope_alloc(&g->work, 2 * fields, sizeof *all);
+    if (!all)
+        return false;
+    bool *tested = all + fields;
+    for (size_t i = 0; i < fields; i++) {
+        all[i] = true;
+        tested[i] = !skips_field(rq->for_accept, i);
     }
+    const pstx_hints hints = {.fields = tested, .terms = rq->terms.at, .term_count = rq->terms.count};
+    query.skip_fields = all;
+    query.hints = &hints;
     cursor source;
     pstx_feature feature;
     bool ok = cursor_open(&source, rq->st, &rq->layer, &query) &&

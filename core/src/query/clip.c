@@ -68,11 +68,10 @@ static bool start_figure(clipping *c, const piece *pieces, size_t count) {
     if (declared && declared < 1000)
         return true;
     part *holder_part = c->rq->layer.members.at[pieces->owner.member].part;
-    shape sh;
+    run_walk walk;
     run r;
     run_vertices v;
-    if (!part_shape(c->rq->st, holder_part, pieces->owner.row, &sh) ||
-        !part_shape_run(c->rq->st, holder_part, pieces->owner.row, &sh, &r) ||
+    if (!run_walk_start(c->rq->st, holder_part, pieces->owner.row, &walk) || !run_walk_next(&walk, &r) ||
         !run_decode(c->s, &r, ordinate_count(r.extras), &v))
         return false;
     c->figure.extras = r.extras;
@@ -128,7 +127,7 @@ static bool clip_layer(request *rq, scope *work, pstx_box box, bool flat, answer
         if (!request_run_with_fills(rq, c.member, &q, &c.pieces))
             return false;
     }
-    if (!pieces_sort(work, &c.pieces))
+    if (!pieces_sort(work, &c.pieces, false))
         return false;
     for (size_t first = 0, length; first < c.pieces.count; first += length) {
         length = pieces_of_feature(&c.pieces, first);

@@ -178,7 +178,7 @@ static bool crossings_jump(cursor *c, uint64_t *position) {
 }
 
 bool crossings_start(cursor *c) {
-    static const cursor_kind kind = {crossings_step, crossings_jump, false};
+    static const cursor_kind kind = {.step = crossings_step, .jump = crossings_jump};
     crossings *x = c->state = scope_zalloc(&c->s, 1, sizeof *x);
     c->kind = &kind;
     if (!x)

@@ -11,58 +11,22 @@ typedef struct finding {
     size_t small_count;
 } finding;
 
-static bool keep_found(finding *f) {
+static bool keep_bundle(void *user, uint64_t bundle, pstx_box box, bool *stop) {
+    finding *f = user;
     join_side *side = f->side;
-    for (size_t i = 0; i < side->found.count; i++) {
-        const interval *item = &side->found.at[i];
-        pstx_box box = {item->start, item->low, item->end, item->high};
-        if (box_is_empty(box))
-            return fail_damaged(side->rq->s, "a run's box is empty");
-        box_node leaf = {.box = box_intersection(box, f->area), .first = (uint32_t)side->bundles.count};
-        f->small_count += box_side(box) < box_side(f->area) / 2;
-        if (!vec_push(side->rq->s, &side->tree, leaf) ||
-            !vec_push(side->rq->s, &side->bundles, (side_bundle){item->ref, f->member, false}))
-            return false;
-    }
-    return true;
-}
-
-static bool search_tree(finding *f, const yrange_tree *nodes) {
-    request *rq = f->side->rq;
-    pstx_box area = f->area;
-    staircase stairs = staircase_overlap(area.min_x, area.max_x);
-    uint64_t *visited = &rq->stats.nodes_visited;
-    for (size_t i = 0;
-         f->small_count <= CROWD && (i = yrange_next(nodes, i, area.min_y, area.max_y, visited)) < nodes->count; i++) {
-        const block *b = store_block(rq->st, level_tree_block(&nodes->at[i]));
-        f->side->found.count = 0;
-        if (!b ||
-            !yrange_search_node(rq->s, b->bytes, nodes->at[i].count, &stairs, area.min_y, area.max_y, &f->side->found,
-                                visited) ||
-            !keep_found(f))
-            return false;
-    }
-    return true;
-}
-
-/* Where each request is slow, the nodes of a tree are asked for together. */
-static bool fetch_tree(finding *f, const yrange_tree *nodes) {
-    request *rq = f->side->rq;
-    uint64_t uncounted = 0;
-    for (size_t i = 0; (i = yrange_next(nodes, i, f->area.min_y, f->area.max_y, &uncounted)) < nodes->count; i++)
-        if (!store_want(rq->st, rq->s, &f->side->wanted, level_tree_block(&nodes->at[i])))
-            return false;
-    return store_fetch(rq->st, &f->side->wanted);
+    box_node leaf = {.box = box_intersection(box, f->area), .first = (uint32_t)side->bundles.count};
+    f->small_count += box_side(box) < box_side(f->area) / 2;
+    *stop = f->small_count > CROWD;
+    return vec_push(side->rq->s, &side->tree, leaf) &&
+           vec_push(side->rq->s, &side->bundles, (side_bundle){bundle, f->member, false});
 }
 
 static bool search_member(finding *f) {
-    request *rq = f->side->rq;
     search q;
-    if (!request_search(rq, f->member, &q))
+    if (!request_search(f->side->rq, f->member, &q))
         return false;
-    const yrange_tree *heads = &q.level->trees[TREE_HEADS], *links = &q.level->trees[TREE_LINKS];
-    return (!rq->st->io.remote || (fetch_tree(f, heads) && fetch_tree(f, links))) && search_tree(f, heads) &&
-           search_tree(f, links);
+    q.area = f->area;
+    return search_bundles(&q, keep_bundle, f);
 }
 
 bool side_find_bundles(join_side *side, pstx_box area, bool *is_crowded) {
@@ -83,20 +47,19 @@ static bool add_run(scope *s, linework *w, int64_t fid, const run *r) {
 
 static bool read_bundle(join_side *side, const side_bundle *bundle, linework *out) {
     request *rq = side->rq;
-    const part *p = rq->layer.members.at[bundle->member].part;
-    reader in;
-    if (!level_seek(rq->st, &p->exact, bundle_first(bundle->ref), &in))
+    part *p = request_part(rq, bundle->member);
+    run_reader runs;
+    if (!level_seek(rq->st, &p->exact, bundle_first(bundle->ref), &runs))
         return false;
     rq->stats.runs_reported += bundle_count(bundle->ref);
     for (unsigned left = bundle_count(bundle->ref); left; left--) {
         run r;
         int64_t fid;
-        if (!part_next_run(rq->st, p, &in, &r))
+        if (!part_next_run(rq->st, p, &p->exact, &runs, &r))
             return false;
         if (r.kind == PATH_POINT || request_is_deleted(rq, bundle->member, r.row))
             continue;
-        if (!part_fid(rq->st, rq->layer.members.at[bundle->member].part, r.row, &fid) ||
-            !add_run(rq->s, out, fid, &r) ||
+        if (!part_fid(rq->st, p, &p->main, r.row, &fid) || !add_run(rq->s, out, fid, &r) ||
             !vec_push(rq->s, &side->runs, (side_run){bundle->member, r.row, r.path, r.sequence, r.more}))
             return false;
     }
@@ -106,9 +69,11 @@ static bool read_bundle(join_side *side, const side_bundle *bundle, linework *ou
 static bool want_bundle(join_side *side, const side_bundle *bundle) {
     request *rq = side->rq;
     block_ref place;
-    return level_block_ref(rq->st, &rq->layer.members.at[bundle->member].part->exact, bundle_first(bundle->ref),
-                           &place) &&
-           store_want(rq->st, rq->s, &side->wanted, place);
+    uint64_t reach;
+    if (!level_find_block(rq->st, &request_part(rq, bundle->member)->exact, bundle_first(bundle->ref), &place, &reach))
+        return false;
+    place.size += rq->st->io.remote ? reach : 0; /* for the FIDs */
+    return store_want(rq->st, rq->s, &side->wanted, place);
 }
 
 bool side_read_bundles(join_side *side, linework *out) {

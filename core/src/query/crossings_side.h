@@ -23,7 +23,6 @@ typedef struct join_side {
     VEC(side_bundle) bundles;
     box_tree tree;      /* a leaf for each bundle, with its index as `first`; not built */
     VEC(side_run) runs; /* by strand */
-    interval_vec found;
     block_refs wanted;
 } join_side;
 

@@ -10,6 +10,8 @@ bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query) 
 }
 
 void cursor_close(cursor *c) {
+    if (c->kind && c->kind->end)
+        c->kind->end(c);
     request_close(&c->request);
     request_close(&c->second);
     scope_release(&c->s);
@@ -46,12 +48,4 @@ bool cursor_count(cursor *c, uint64_t *count) {
         return false;
     *count = c->count;
     return true;
-}
-
-bool cursor_find_checkpoint(const cursor *c, size_t count, unsigned spacing, uint64_t *position, size_t *index) {
-    *index = count ? (size_t)MIN(*position / spacing, count - 1) : 0;
-    uint64_t place = (uint64_t)*index * spacing;
-    bool is_nearer = *position < c->position || place > c->position;
-    *position = is_nearer ? place : c->position;
-    return is_nearer;
 }

@@ -14,6 +14,7 @@ typedef struct cursor_kind {
     /* Moves to `*position`, or to any place before it, and says which. It never moves back to get ahead: the cursor
      * then stays where it is. */
     bool (*jump)(cursor *c, uint64_t *position);
+    void (*end)(cursor *c);     /* frees what is not in the cursor's scope. It may be NULL */
     bool gives_stored_features; /* whole and exact, so that they can be read again by FID */
 } cursor_kind;
 
@@ -25,6 +26,7 @@ struct cursor {
     const cursor_kind *kind;
     void *state;
     holder holder;
+    owner last; /* of the stored feature that was given last */
     uint64_t position, count;
 };
 
@@ -35,11 +37,6 @@ void cursor_close(cursor *c);
 bool cursor_next(cursor *c, pstx_feature *feature, bool *found);
 bool cursor_seek(cursor *c, uint64_t position);
 bool cursor_count(cursor *c, uint64_t *count);
-
-/* For a `jump` by checkpoints, of which there are `count`: at position 0, `spacing`, and so on. Gives the last one at
- * or before `*position`, and sets that to its place. If the cursor is nearer, it sets the cursor's and returns false.
- */
-bool cursor_find_checkpoint(const cursor *c, size_t count, unsigned spacing, uint64_t *position, size_t *index);
 
 /* The kinds. Each starts an open cursor. */
 

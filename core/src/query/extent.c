@@ -1,39 +1,24 @@
 #include "query/extent.h"
 
-/* Adds a leaf for each bundle in one priority search tree. */
-static bool add_node(store *st, const yrange_node *node, live_bounds *bounds) {
-    const block *b = store_block(st, level_tree_block(node));
-    if (!b)
-        return false;
-    for (size_t i = 0; i < node->count; i++) {
-        interval item = pst_interval(b->bytes, i);
-        pstx_box box = {item.start, item.low, item.end, item.high};
-        if (box_is_empty(box))
-            return fail_damaged(&st->s, "a run's box is empty");
-        if (!extent_tree_widen(&st->s, &bounds->tree, bounds->bundles.count, box) ||
-            !vec_push(&st->s, &bounds->bundles, item.ref))
-            return false;
-    }
-    store_trim(st);
-    return true;
+#include "query/search.h"
+
+typedef struct bounding {
+    store *st;
+    live_bounds *bounds;
+} bounding;
+
+static bool add_leaf(void *user, uint64_t bundle, pstx_box box, bool *stop) {
+    const bounding *b = user;
+    *stop = false;
+    return extent_tree_widen(&b->st->s, &b->bounds->tree, b->bounds->bundles.count, box) &&
+           vec_push(&b->st->s, &b->bounds->bundles, bundle);
 }
 
-/* Adds a leaf for each bundle in one y-range tree. */
-static bool add_bundles(store *st, const yrange_tree *nodes, live_bounds *bounds) {
-    block_refs wanted = {0};
-    bool ok = true;
-    for (size_t i = 0; ok && i < nodes->count; i++)
-        ok = !nodes->at[i].count || store_want(st, &st->s, &wanted, level_tree_block(&nodes->at[i]));
-    ok = ok && store_fetch(st, &wanted);
-    vec_free(&st->s, &wanted);
-    for (size_t i = 0; ok && i < nodes->count; i++)
-        ok = !nodes->at[i].count || add_node(st, &nodes->at[i], bounds);
-    return ok;
-}
-
-/* Every run is a head or a link. A failure leaves the bounds unmade. */
-static bool make_bounds(store *st, const part *p, live_bounds *bounds) {
-    if (add_bundles(st, &p->exact.trees[TREE_HEADS], bounds) && add_bundles(st, &p->exact.trees[TREE_LINKS], bounds))
+/* Adds a leaf for each bundle. A failure leaves the bounds unmade. */
+static bool make_bounds(store *st, part *p, live_bounds *bounds) {
+    pstx_stats uncounted = {0};
+    const search all = {.st = st, .s = &st->s, .stats = &uncounted, .part = p, .level = &p->exact, .area = BOX_ALL};
+    if (search_bundles(&all, add_leaf, &(bounding){st, bounds}))
         return true;
     live_bounds_free(st, bounds);
     return false;
@@ -41,8 +26,8 @@ static bool make_bounds(store *st, const part *p, live_bounds *bounds) {
 
 typedef struct survey {
     store *st;
-    const part *part;
-    const uint64_t *deleted;
+    part *part;
+    const sparse_bits *deleted;
     const uint64_t *bundles; /* by leaf */
 } survey;
 
@@ -50,17 +35,17 @@ typedef struct survey {
 static bool measure_bundle(void *user, size_t leaf, pstx_box *box) {
     const survey *sv = user;
     uint64_t bundle = sv->bundles[leaf];
-    reader in;
+    run_reader runs;
     store_trim(sv->st);
-    if (!level_seek(sv->st, &sv->part->exact, bundle_first(bundle), &in))
+    if (!level_seek(sv->st, &sv->part->exact, bundle_first(bundle), &runs))
         return false;
     *box = BOX_EMPTY;
     for (unsigned left = bundle_count(bundle); left; left--) {
         run r;
         run_vertices v;
-        if (!part_next_run(sv->st, sv->part, &in, &r))
+        if (!part_next_run(sv->st, sv->part, &sv->part->exact, &runs, &r))
             return false;
-        if (bitset_has(sv->deleted, r.row))
+        if (sparse_has(sv->deleted, r.row))
             continue;
         if (!run_decode(&sv->st->s, &r, 2, &v))
             return false;
@@ -73,7 +58,7 @@ static bool measure_bundle(void *user, size_t leaf, pstx_box *box) {
 static bool refresh_member(store *st, member *m) {
     live_bounds *bounds = &m->deleted->live;
     survey sv = {.st = st, .part = m->part};
-    if (!part_open_index(st, m->part) || !row_set_bits(st, m->deleted, m->part->place.rows, &sv.deleted))
+    if (!part_open_trees(st, m->part) || !row_set_bits(st, m->deleted, m->part->place.rows, &sv.deleted))
         return false;
     if (!bounds->bundles.count && !make_bounds(st, m->part, bounds))
         return false;

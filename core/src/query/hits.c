@@ -6,7 +6,8 @@
 typedef struct hunt {
     scope work;
     pstx_box box;
-    uint64_t *hits;
+    scope *s; /* of the hits */
+    sparse_bits *hits;
     u64_vec switches; /* a fill_ref each time that a polygon's parity at the corner switches */
 } hunt;
 
@@ -14,14 +15,12 @@ static bool test_run(void *user, const run *r, bool inside) {
     hunt *h = user;
     run_vertices v;
     const double *x = v.ordinates[0], *y = v.ordinates[1];
-    if (bitset_has(h->hits, r->row))
+    if (sparse_has(h->hits, r->row))
         return true;
     if (!inside && !run_decode(&h->work, r, 2, &v))
         return false;
-    if (inside || (box_meets(h->box, box_of_points(x, y, r->count, 1)) && path_meets_box(x, y, r->count, 1, h->box))) {
-        bitset_add(h->hits, r->row);
-        return true;
-    }
+    if (inside || (box_meets(h->box, box_of_points(x, y, r->count, 1)) && path_meets_box(x, y, r->count, 1, h->box)))
+        return sparse_add(h->s, h->hits, r->row);
     if (!kind_is_ring(r->kind))
         return true;
     point corner = {h->box.min_x, h->box.min_y}, last = {x[r->count - 1], y[r->count - 1]};
@@ -38,65 +37,57 @@ static bool add_enclosing(hunt *h) {
         *odd ^= 1;
     }
     for (size_t i = 0; i < h->switches.count; i++)
-        if (table_get(&parities, h->switches.at[i]))
-            bitset_add(h->hits, (size_t)(h->switches.at[i] >> 32));
+        if (table_get(&parities, h->switches.at[i]) && !sparse_add(h->s, h->hits, (uint32_t)(h->switches.at[i] >> 32)))
+            return false;
     return true;
 }
 
-static bool hit_all_with_paths(request *rq, uint32_t index, uint64_t *hits) {
-    part *p = rq->layer.members.at[index].part;
-    const uint64_t *pathless;
-    if (!request_open_member(rq, index) || !row_set_bits(rq->st, p->pathless, p->place.rows, &pathless))
+static bool hit_all_with_paths(request *rq, uint32_t index, sparse_bits *hits) {
+    part *p = request_part(rq, index);
+    const sparse_bits *pathless;
+    if (!request_open_member(rq, index) || !row_set_bits(rq->st, p->pathless, p->place.rows, &pathless) ||
+        !sparse_add_range(rq->s, hits, 0, p->place.rows))
         return false;
-    size_t words = bitset_words(p->place.rows);
-    for (size_t i = 0; i < words; i++)
-        hits[i] = pathless ? ~pathless[i] : UINT64_MAX;
-    hits[words - 1] &= (UINT64_C(1) << p->place.rows % 64) - 1;
+    sparse_keep(hits, pathless, false);
     return true;
 }
 
-static bool find_in_box(request *rq, uint32_t index, pstx_box box, uint64_t **hits) {
-    const member *m = &rq->layer.members.at[index];
-    hunt h = {.work = scope_child(rq->s), .box = box_intersection(box, m->extent)};
-    *hits = NULL;
-    if (box_is_empty(h.box))
-        return true;
-    *hits = h.hits = bitset_new(rq->s, m->part->place.rows);
-    if (!h.hits)
-        return false;
-    if (box_covers(box, m->extent))
-        return hit_all_with_paths(rq, index, h.hits);
+static bool search_box(request *rq, uint32_t index, pstx_box box, bool unfiltered, sparse_bits *hits) {
+    hunt h = {.work = scope_child(rq->s), .box = box, .s = rq->s, .hits = hits};
     search q;
     if (!request_search(rq, index, &q))
         return false;
     q.s = &h.work;
-    q.area = h.box;
+    q.area = box;
     q.visit = test_run;
     q.user = &h;
     q.fills = &h.switches;
-    q.probe = (point){h.box.min_x, h.box.min_y};
-    bool ok = request_run(rq, index, &q) && add_enclosing(&h);
+    q.probe = (point){box.min_x, box.min_y};
+    bool ok = request_run(rq, index, &q, unfiltered) && add_enclosing(&h);
     scope_release(&h.work);
     return ok;
 }
 
-bool hits_find(request *rq, uint32_t index, uint64_t **hits) {
-    return find_in_box(rq, index, rq->window, hits);
-}
-
-bool hits_find_live(request *rq, uint32_t index, pstx_box box, uint64_t **hits) {
-    *hits = NULL;
+static bool find_in_box(request *rq, uint32_t index, pstx_box box, bool unfiltered, sparse_bits *hits) {
+    const selection *rows = &rq->selections[index];
+    pstx_box extent = rq->layer.members.at[index].extent;
     if (!request_needs_member(rq, index, box))
         return true;
-    if (!find_in_box(rq, index, box, hits))
+    if (box_covers(box, extent) ? !hit_all_with_paths(rq, index, hits)
+                                : !search_box(rq, index, box_intersection(box, extent), unfiltered, hits))
         return false;
-    const uint64_t *deleted = rq->selections[index].deleted;
-    size_t words = bitset_words(rq->layer.members.at[index].part->place.rows);
-    for (size_t i = 0; *hits && i < words; i++) {
-        if (deleted)
-            (*hits)[i] &= ~deleted[i];
-        if (rq->only)
-            (*hits)[i] &= rq->only[index][i];
-    }
+    sparse_keep(hits, rows->deleted, false);
+    if (rq->only)
+        sparse_keep(hits, &rq->only[index], true);
+    if (rows->has_candidates && !unfiltered)
+        sparse_keep(hits, &rows->candidates, true);
     return true;
+}
+
+bool hits_find(request *rq, uint32_t index, sparse_bits *hits) {
+    return find_in_box(rq, index, rq->window, false, hits);
+}
+
+bool hits_find_live(request *rq, uint32_t index, pstx_box box, sparse_bits *hits) {
+    return find_in_box(rq, index, box, true, hits);
 }

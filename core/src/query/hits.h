@@ -4,10 +4,11 @@
 
 #include "query/request.h"
 
-/* Gives a bitset of the member's rows that meet the request's window, deleted or not; NULL if there are none. */
-bool hits_find(request *rq, uint32_t index, uint64_t **hits);
+/* Fills an empty set, in the request's scope, with the member's rows that meet the window, are live, and are candidates
+ * if it has those. */
+bool hits_find(request *rq, uint32_t index, sparse_bits *hits);
 
-/* The same for any box, and of those rows only that request_may_come allows. */
-bool hits_find_live(request *rq, uint32_t index, pstx_box box, uint64_t **hits);
+/* The same for any box, and for all rows that request_may_come allows. */
+bool hits_find_live(request *rq, uint32_t index, pstx_box box, sparse_bits *hits);
 
 #endif

@@ -94,22 +94,22 @@ static bool poll_heads(poll *p, pstx_box area) {
     q.heads_only = true;
     q.visit = vote_for_head;
     q.user = p;
-    return request_run(p->rq, p->member, &q);
+    return request_run(p->rq, p->member, &q, true);
 }
 
 /* For a member that lies in one tile. */
 static bool poll_rows(poll *p, double x, double y) {
-    size_t count = p->rq->layer.members.at[p->member].part->place.rows;
-    uint64_t *rows;
-    if (!hits_find_live(p->rq, p->member, BOX_ALL, &rows))
+    sparse_bits rows = {0};
+    if (!hits_find_live(p->rq, p->member, BOX_ALL, &rows) || (!p->by_vertices && !add_votes(p, x, y, rows.count)))
         return false;
-    if (!rows)
-        return true;
-    bool ok = p->by_vertices || add_votes(p, x, y, bitset_count(rows, count));
-    for (size_t row = 0; ok && p->by_vertices && (row = bitset_next(rows, count, row, true)) < count; row++)
-        ok = vote_for_row(p, (uint32_t)row, x, y);
-    scope_free(p->rq->s, rows);
-    return ok;
+    if (p->by_vertices) {
+        sparse_for(row, &rows) {
+            if (!vote_for_row(p, row, x, y))
+                return false;
+        }
+    }
+    sparse_free(p->rq->s, &rows);
+    return true;
 }
 
 static bool poll_members(poll *p, pstx_box box) {
@@ -170,13 +170,8 @@ static bool count_votes(poll *p, pstx_box *home) {
 /* The number of features that may come, wherever they lie. */
 static uint64_t count_features(const request *rq) {
     uint64_t count = 0;
-    for (size_t i = 0; i < rq->layer.members.count; i++) {
-        const member *m = &rq->layer.members.at[i];
-        if (!rq->only)
-            count += m->live;
-        else if (rq->only[i])
-            count += bitset_count(rq->only[i], m->part->place.rows);
-    }
+    for (size_t i = 0; i < rq->layer.members.count; i++)
+        count += rq->only ? rq->only[i].count : rq->layer.members.at[i].live;
     return count;
 }
 

@@ -15,6 +15,24 @@ static bool check_query(const scope *s, const pstx_query *q) {
            fail(s, PSTX_INVALID, "the window has a side that is not a number");
 }
 
+/* Notes what the hints say, and which fields each use of a row needs. */
+static bool take_hints(request *rq, const pstx_hints *hints) {
+    const pstx_query *q = &rq->query;
+    size_t count = rq->layer.schema->is.field_count;
+    bool *unseen = scope_alloc(rq->s, 2 * count, sizeof *unseen);
+    if (!unseen)
+        return false;
+    bool *unread = unseen + count;
+    for (size_t i = 0; i < count; i++) {
+        bool is_skipped = q->skip_fields && q->skip_fields[i];
+        unseen[i] = !q->accept || (hints && hints->fields ? !hints->fields[i] : is_skipped);
+        unread[i] = is_skipped && unseen[i] && !(i == rq->priority && q->resolution > 0);
+    }
+    rq->for_accept = (skips){.fields = unseen, .geometry = true};
+    rq->for_all = (skips){.fields = unread, .geometry = true};
+    return !hints || !q->accept || terms_copy(rq->s, hints, rq->layer.schema, &rq->terms);
+}
+
 bool request_open(request *rq, store *st, scope *s, const layer *l, const pstx_query *query) {
     *rq = (request){.st = st, .s = s, .window = BOX_ALL, .tested = {.wkb = {.s = s}}};
     rq->priority = schema_priority_field(l->schema);
@@ -35,8 +53,10 @@ bool request_open(request *rq, store *st, scope *s, const layer *l, const pstx_q
         if (!rq->query.skip_fields)
             return false;
     }
+    const pstx_hints *hints = rq->query.hints;
+    rq->query.hints = NULL;
     rq->selections = scope_zalloc(s, l->members.count, sizeof *rq->selections);
-    return rq->selections != NULL;
+    return rq->selections && take_hints(rq, hints);
 }
 
 void request_close(request *rq) {
@@ -44,55 +64,73 @@ void request_close(request *rq) {
         layer_free(rq->st, &rq->layer);
 }
 
+/* No row beyond this box around the window can have a say in the answer. */
+static pstx_box reach_of(const request *rq) {
+    enum { GRID_REACH = 8 }; /* resolutions past the margin: the cells that are searched, and more */
+    const pstx_query *q = &rq->query;
+    return box_grown(rq->window, q->resolution > 0 ? MIN((q->margin + GRID_REACH) * q->resolution, DBL_MAX) : 0);
+}
+
+static bool find_candidates(request *rq, uint32_t index) {
+    const member *m = &rq->layer.members.at[index];
+    selection *rows = &rq->selections[index];
+    pstx_box reach = reach_of(rq);
+    const pstx_box *near = rq->query.window ? &reach : NULL;
+    if (!rq->terms.count || !terms_suit(m->part, near, m->extent))
+        return true;
+    rows->has_candidates = terms_find_rows(rq->st, m->part, &rq->terms, near, rq->s, &rows->candidates);
+    sparse_keep(&rows->candidates, rows->deleted, false);
+    return rows->has_candidates;
+}
+
 bool request_open_member(request *rq, uint32_t index) {
     const member *m = &rq->layer.members.at[index];
     selection *rows = &rq->selections[index];
-    rows->is_open = rows->is_open || (part_open(rq->st, m->part) &&
-                                      row_set_bits(rq->st, m->deleted, m->part->place.rows, &rows->deleted));
+    /* Another read may have bound the part to another schema. */
+    if (!part_bind(rq->st, m->part, rq->layer.schema))
+        return false;
+    if (rows->is_open)
+        return true;
+    rows->table = &m->part->main;
+    rows->is_open = row_set_bits(rq->st, m->deleted, m->part->place.rows, &rows->deleted) && find_candidates(rq, index);
     return rows->is_open;
 }
 
 bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted) {
-    part *p = rq->layer.members.at[index].part;
     selection *rows = &rq->selections[index];
-    if (!rows->accepted) {
-        rows->asked = bitset_new(rq->s, p->place.rows);
-        rows->accepted = rows->asked ? bitset_new(rq->s, p->place.rows) : NULL;
-        if (!rows->accepted)
-            return false;
-    }
-    *accepted = bitset_has(rows->accepted, row);
-    if (bitset_has(rows->asked, row))
+    *accepted = sparse_has(&rows->accepted, row);
+    if ((rows->has_candidates && !sparse_has(&rows->candidates, row)) || sparse_has(&rows->asked, row))
         return true;
     pstx_feature feature;
-    if (!part_read(rq->st, p, rq->layer.schema, row, (skips){.fields = rq->query.skip_fields, .geometry = true},
-                   &rq->tested, &feature))
+    if (!part_read(rq->st, request_part(rq, index), rows->table, rq->layer.schema, row, rq->for_accept, &rq->tested,
+                   &feature))
         return false;
     rq->st->holds++; /* a search is in the middle of a block, and the test may read the file */
     int result = rq->query.accept(rq->query.user, &feature);
     rq->st->holds--;
     if (!test_result(rq->s, result, accepted))
         return false;
-    bitset_add(rows->asked, row);
-    if (*accepted)
-        bitset_add(rows->accepted, row);
-    return true;
+    return (!*accepted || sparse_add(rq->s, &rows->accepted, row)) && sparse_add(rq->s, &rows->asked, row);
 }
 
 bool request_search(request *rq, uint32_t index, search *q) {
-    part *p = rq->layer.members.at[index].part;
+    part *p = request_part(rq, index);
     *q = (search){.st = rq->st, .s = rq->s, .stats = &rq->stats, .part = p, .level = &p->exact};
-    return request_open_member(rq, index) && part_open_index(rq->st, p);
+    return request_open_member(rq, index) && part_open_trees(rq->st, p);
 }
 
-bool request_run(const request *rq, uint32_t index, search *q) {
-    return rq->only ? search_run_for_rows(q, rq->only[index]) : search_run(q);
+bool request_run(request *rq, uint32_t index, search *q, bool unfiltered) {
+    const selection *rows = &rq->selections[index];
+    q->ahead = unfiltered ? NULL : &rq->for_all;
+    if (rq->only)
+        return search_run_for_rows(q, &rq->only[index]);
+    return rows->has_candidates && !unfiltered ? search_run_for_rows(q, &rows->candidates) : search_run(q);
 }
 
 bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *pieces) {
     u64_vec fills = {0};
     q->fills = &fills;
-    bool ok = request_run(rq, index, q);
+    bool ok = request_run(rq, index, q, false);
     q->fills = NULL;
     for (size_t i = 0; ok && i < fills.count; i++) {
         owner of;

@@ -1,66 +1,39 @@
-/* Reads whole, exact features: merges the members' rows, or their hits, into FID order. */
+/* Reads whole, exact features: merges the members' lanes into FID order, and reads their rows through a queue. */
 #include "query/cursor.h"
-#include "query/hits.h"
+#include "query/queue.h"
+#include "query/spill.h"
 
-enum { FIRST_AHEAD = 256, MOST_AHEAD = 1 << 16, STREAMING_AFTER = 16 /* rows */ };
-enum { CHECKPOINT_SPACING = 64 /* positions */ };
-
-/* A place in one member. */
-typedef struct lane {
-    const uint64_t *hits; /* NULL for all rows */
-    bool is_empty;
-    const uint32_t *ranks; /* of the hits, or else of the deleted rows; NULL until a jump needs them */
-    uint32_t landing;      /* the row that a jump is about to move to */
-    bool is_placed;        /* until then `row` is where to look, and `fid` a lower bound */
-    uint32_t row;
-    int64_t fid;
-    uint32_t fetched; /* the columns of the rows before this one have been asked for */
-    uint32_t rows_read;
-    bool is_streaming;
-} lane;
+enum { CHECKPOINT_SPACING = 64 }; /* positions */
+enum { STREAMING_AFTER = 16 };    /* features */
+enum { ASKED_ALONE = 256 };       /* rows of a member that `accept` sees in FID order, before it sees all in theirs */
+enum { FEW_FOUND = 1 << 13 };     /* so many rows of a search are read at once */
+enum { LOCAL_PASSES = 12, REMOTE_PASSES = 2 }; /* over the file, beyond which a spill is quicker */
 
 typedef struct scan {
+    request *rq;
     lane *lanes;
-    size_t current;  /* the lane with the lowest FID, */
-    int64_t horizon; /* as long as that is below this */
-    uint32_t ahead;  /* how many rows to fetch together; it grows, as a reader may stop early */
-    block_refs wanted;
+    uint32_t *landings; /* for each lane, the place that a jump is about to move to */
+    bool *all_asked;    /* for each lane */
+    size_t current;     /* the lane with the lowest FID, */
+    int64_t horizon;    /* as long as that is below this */
+
+    queue queue;
+    spill spill;
+    bool cannot_spill;
+    uint64_t features_read;   /* large ones, since the last jump */
     VEC(int64_t) checkpoints; /* under a test: the FID at each CHECKPOINT_SPACING-th position reached so far */
 } scan;
 
-static const part *part_of(const cursor *c, size_t index) {
-    return c->request.layer.members.at[index].part;
+static size_t lane_count(const scan *sc) {
+    return sc->rq->layer.members.count;
 }
 
-static uint32_t next_hit(const lane *l, uint32_t rows, uint32_t row) {
-    return l->hits ? (uint32_t)bitset_next(l->hits, rows, row, true) : MIN(row, rows);
-}
-
-static bool place_lane(cursor *c, uint32_t index) {
-    request *rq = &c->request;
-    lane *l = &((scan *)c->state)->lanes[index];
-    part *p = rq->layer.members.at[index].part;
-    if (!request_open_member(rq, index))
-        return false;
-    l->row = next_hit(l, p->place.rows, l->row);
-    const uint64_t *deleted = rq->selections[index].deleted;
-    if (deleted && !l->hits) /* no hit is deleted */
-        l->row = (uint32_t)bitset_next(deleted, p->place.rows, l->row, false);
-    l->is_placed = l->row == p->place.rows || part_fid(rq->st, p, l->row, &l->fid);
-    return l->is_placed;
-}
-
-static bool lane_has_ended(const cursor *c, size_t index) {
-    return ((scan *)c->state)->lanes[index].row == part_of(c, index)->place.rows;
-}
-
-static void choose_lane(cursor *c) {
-    scan *sc = c->state;
-    size_t count = c->request.layer.members.count;
+static void choose_lane(scan *sc) {
+    size_t count = lane_count(sc);
     sc->current = count;
     sc->horizon = INT64_MAX;
     for (size_t i = 0; i < count; i++) {
-        if (lane_has_ended(c, i))
+        if (lane_has_ended(&sc->lanes[i]))
             continue;
         size_t other = i;
         if (sc->current == count || sc->lanes[i].fid < sc->lanes[sc->current].fid) {
@@ -73,79 +46,139 @@ static void choose_lane(cursor *c) {
 }
 
 /* Leaves `current` on the lane with the next row, or at the number of lanes. */
-static bool find_next_row(cursor *c) {
-    scan *sc = c->state;
-    while (sc->current < c->request.layer.members.count) {
-        const lane *l = &sc->lanes[sc->current];
-        if (!l->is_placed && !place_lane(c, (uint32_t)sc->current))
+static bool find_next_row(scan *sc) {
+    while (sc->current < lane_count(sc)) {
+        lane *l = &sc->lanes[sc->current];
+        if (!l->is_placed && !lane_settle(l))
             return false;
-        if (!lane_has_ended(c, sc->current) && l->fid <= sc->horizon)
+        if (!lane_has_ended(l) && l->fid <= sc->horizon)
             break;
-        choose_lane(c);
+        choose_lane(sc);
     }
     return true;
 }
 
-static bool want_column(cursor *c, const lane *l, const column *col, uint32_t rows, uint32_t end) {
-    for (uint32_t row = l->row; row < end;) {
-        size_t i = column_block_index(col, row);
-        if (!store_want(c->request.st, &c->s, &((scan *)c->state)->wanted, block_list_at(&col->blocks, i, true)))
+static bool ask_about_row(void *user, uint32_t row) {
+    const lane *l = user;
+    return request_accepts(l->rq, l->member, row, &(bool){false});
+}
+
+/* Asking in FID order reads a chunk for nearly every row, so a reader that goes on has all asked in the file's order.
+ */
+static bool lane_row_is_accepted(scan *sc, lane *l, bool *accepted) {
+    request *rq = sc->rq;
+    bool is_scattered = request_part(rq, l->member)->fid_map.count > 0;
+    if (is_scattered && !sc->all_asked[l->member] && rq->selections[l->member].asked.count >= ASKED_ALONE) {
+        if (!lane_visit_rows(l, rq->for_accept, ask_about_row, l))
             return false;
-        row = next_hit(l, rows, col->ends.at[i]);
+        sc->all_asked[l->member] = true;
+    }
+    store_trim(rq->st);
+    return request_accepts(rq, l->member, l->row, accepted);
+}
+
+static bool next_owner(void *user, owner *of, bool *found) {
+    scan *sc = user;
+    for (*found = false; !*found;) {
+        if (!find_next_row(sc))
+            return false;
+        if (sc->current == lane_count(sc))
+            return true;
+        lane *l = &sc->lanes[sc->current];
+        *found = true;
+        if (sc->rq->query.accept && !lane_row_is_accepted(sc, l, found))
+            return false;
+        *of = (owner){l->fid, l->member, l->row};
+        l->place++;
+        l->is_placed = false;
     }
     return true;
 }
 
-static bool fetch_columns(cursor *c, lane *l, part *p) {
-    scan *sc = c->state;
-    request *rq = &c->request;
-    uint32_t rows = p->place.rows;
-    l->fetched = l->row;
-    for (uint32_t i = 0; i < sc->ahead && l->fetched < rows; i++)
-        l->fetched = next_hit(l, rows, l->fetched + 1);
-    sc->ahead = MIN(2 * sc->ahead, MOST_AHEAD);
-    if (!part_bind(rq->st, p, rq->layer.schema) ||
-        (!rq->query.skip_geometry && !want_column(c, l, &p->columns[COLUMN_SHAPES], rows, l->fetched)))
+/* Whether the rest of the scan would take the queue many passes over the file. */
+static bool should_spill(const cursor *c) {
+    const scan *sc = c->state;
+    const queue *q = &sc->queue;
+    if (sc->cannot_spill || sc->spill.is_ready || queue_has_record(q) || !q->is_scattered || q->batch < q->capacity)
         return false;
-    for (size_t i = 0; i < rq->layer.schema->is.field_count; i++)
-        if (p->field_columns[i] && !(rq->query.skip_fields && rq->query.skip_fields[i]) &&
-            !want_column(c, l, p->field_columns[i], rows, l->fetched))
+    uint64_t total = 0;
+    for (size_t i = 0; i < lane_count(sc); i++)
+        total += sc->all_asked[i] ? sc->rq->selections[i].accepted.count : sc->lanes[i].count;
+    return (total - MIN(total, c->position)) / q->capacity >= (sc->rq->st->io.remote ? REMOTE_PASSES : LOCAL_PASSES);
+}
+
+/* With no room for a scratch file, the queue can still do it all. */
+static bool give_up_spill(scan *sc) {
+    spill_free(&sc->spill);
+    sc->cannot_spill |= sc->rq->s->error->status == PSTX_IO;
+    return sc->rq->s->error->status == PSTX_IO;
+}
+
+static bool find_record(cursor *c, owner of, reader *record) {
+    scan *sc = c->state;
+    if (should_spill(c)) {
+        queue_shrink(&sc->queue);
+        if (!spill_start(&sc->spill, &sc->queue, sc->lanes, of.fid) && !give_up_spill(sc))
             return false;
-    return store_fetch(rq->st, &sc->wanted);
+    }
+    if (sc->spill.is_ready && spill_record(&sc->spill, of.fid, record))
+        return true;
+    if (sc->spill.is_ready && !give_up_spill(sc))
+        return false;
+    return queue_record(&sc->queue, record);
 }
 
 /* A scan that goes on, and takes all of a member, will need every block of runs. */
-static bool is_streaming(cursor *c, lane *l) {
-    const request *rq = &c->request;
-    if (++l->rows_read == STREAMING_AFTER)
-        l->is_streaming =
-            !rq->query.accept && box_covers(rq->window, rq->layer.members.at[((scan *)c->state)->current].extent);
-    return l->is_streaming;
+static bool is_streaming(scan *sc, uint32_t index) {
+    const request *rq = sc->rq;
+    return ++sc->features_read >= STREAMING_AFTER && !rq->query.accept && !sc->lanes[index].rows;
 }
 
-static bool read_row(cursor *c, pstx_feature *feature, bool *selected) {
-    request *rq = &c->request;
-    scan *sc = c->state;
-    lane *l = &sc->lanes[sc->current];
-    part *p = rq->layer.members.at[sc->current].part;
-    skips skip = request_skips(rq);
-    pstx_feature unwanted;
-    *selected = true;
-    if (rq->query.accept && !request_accepts(rq, (uint32_t)sc->current, l->row, selected))
+/* Starts a record with the geometry, unless that is large. Its runs then lie all over the file anyway. */
+static bool pack_geometry(void *user, const row_source *from, uint32_t row, writer *out) {
+    enum { OUTLINE_MAX = 4 << 10 };
+    (void)user;
+    size_t start = out->bytes.count;
+    run_walk walk;
+    if (!pack_wkb_start(out) || !run_walk_start(from->st, from->p, row, &walk))
         return false;
-    if (!*selected || (!feature && !rq->query.meets))
+    if (walk.sh.is_scattered || walk.sh.outline_size > OUTLINE_MAX)
         return true;
-    skip.geometry &= !rq->query.meets;
-    skip.is_streaming = is_streaming(c, l);
-    feature = feature ? feature : &unwanted;
-    if ((rq->st->io.remote && l->row >= l->fetched && !fetch_columns(c, l, p)) ||
-        !part_read(rq->st, p, rq->layer.schema, l->row, skip, &c->holder, feature))
+    if (!run_walk_to_wkb(&walk, out))
         return false;
-    if (rq->query.meets &&
-        !test_result(&c->s, feature->wkb ? rq->query.meets(rq->query.user, feature->wkb, feature->wkb_size) : 0,
-                     selected))
+    pack_wkb_end(out, start);
+    return true;
+}
+
+static bool read_large_geometry(cursor *c, owner of, pstx_feature *feature) {
+    scan *sc = c->state;
+    writer *wkb = &c->holder.wkb;
+    run_walk walk;
+    write_restart(wkb);
+    if (!run_walk_start(sc->rq->st, request_part(sc->rq, of.member), of.row, &walk))
         return false;
-    if (rq->query.skip_geometry)
+    walk.is_streaming = is_streaming(sc, of.member);
+    if (!run_walk_to_wkb(&walk, wkb))
+        return false;
+    feature->wkb = wkb->bytes.at;
+    feature->wkb_size = wkb->bytes.count;
+    return true;
+}
+
+static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *selected) {
+    scan *sc = c->state;
+    const pstx_query *q = &sc->rq->query;
+    reader record;
+    *feature = (pstx_feature){.fid = of.fid};
+    if (!find_record(c, of, &record))
+        return false;
+    if (sc->queue.packing.opener.open && !unpack_wkb(&record, feature) && !read_large_geometry(c, of, feature))
+        return false;
+    feature->values = unpack_values(&sc->queue.packing, record);
+    if (q->meets &&
+        !test_result(&c->s, feature->wkb ? q->meets(q->user, feature->wkb, feature->wkb_size) : 0, selected))
+        return false;
+    if (q->skip_geometry)
         *feature = (pstx_feature){.fid = feature->fid, .values = feature->values};
     return true;
 }
@@ -155,137 +188,85 @@ static bool has_test(const request *rq) {
     return rq->query.accept || rq->query.meets;
 }
 
-/* The current lane is on the feature at the cursor's position. */
-static bool note_checkpoint(cursor *c) {
+static bool note_checkpoint(cursor *c, int64_t fid) {
     scan *sc = c->state;
-    if (!has_test(&c->request) || c->position != sc->checkpoints.count * CHECKPOINT_SPACING)
+    if (!has_test(sc->rq) || c->position != sc->checkpoints.count * CHECKPOINT_SPACING)
         return true;
-    return vec_push(&c->s, &sc->checkpoints, sc->lanes[sc->current].fid);
+    return vec_push(&c->s, &sc->checkpoints, fid);
 }
 
 static bool scan_step(cursor *c, pstx_feature *feature, bool *found) {
     scan *sc = c->state;
-    for (*found = false; !*found; store_trim(c->request.st)) {
-        if (!find_next_row(c))
+    pstx_feature unwanted;
+    for (;; store_trim(sc->rq->st)) {
+        if (!queue_peek(&sc->queue, &c->last, found))
             return false;
-        if (sc->current == c->request.layer.members.count)
-            break;
-        if (!read_row(c, feature, found))
+        if (!*found)
+            return true;
+        if ((feature || sc->rq->query.meets) && !read_feature(c, c->last, feature ? feature : &unwanted, found))
             return false;
-        if (*found && !note_checkpoint(c))
+        if (*found && !note_checkpoint(c, c->last.fid))
             return false;
-        sc->lanes[sc->current].row++;
-        sc->lanes[sc->current].is_placed = false;
+        queue_pop(&sc->queue);
+        if (*found)
+            return true;
     }
+}
+
+/* Sets each lane's landing to its first place from this FID on. */
+static bool aim_at_fid(scan *sc, int64_t fid) {
+    for (size_t i = 0; i < lane_count(sc); i++)
+        if (!lane_find_fid(&sc->lanes[i], fid, &sc->landings[i]))
+            return false;
     return true;
 }
 
-/* The number of a part's rows, deleted or not, with an FID below this one. */
-static bool count_rows_below(store *st, part *p, int64_t fid, uint32_t *count) {
-    const part_place *place = &p->place;
-    if (fid <= place->min_fid || fid > place->max_fid) {
-        *count = fid <= place->min_fid ? 0 : place->rows;
-        return true;
-    }
-    /* FIDs ascend by at least one a row, which bounds the count from both ends. */
-    uint64_t last = place->rows - 1;
-    uint32_t low = (uint32_t)(last - MIN(last, (uint64_t)place->max_fid - (uint64_t)fid));
-    uint32_t high = (uint32_t)MIN(last, (uint64_t)fid - (uint64_t)place->min_fid);
-    while (low < high) {
-        uint32_t middle = low + (high - low) / 2;
-        int64_t found;
-        if (!part_fid(st, p, middle, &found))
-            return false;
-        if (found < fid)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    *count = low;
-    return true;
-}
-
-/* How many of the rows before a lane's `landing` are live and in the window. */
-static bool count_passed(cursor *c, size_t index, uint32_t *count) {
-    lane *l = &((scan *)c->state)->lanes[index];
-    const member *m = &c->request.layer.members.at[index];
-    const uint64_t *bits = l->hits;
-    if (l->is_empty || !l->landing) {
-        *count = 0;
-        return true;
-    }
-    if (!bits && !row_set_bits(c->request.st, m->deleted, m->part->place.rows, &bits))
-        return false;
-    if (bits && !l->ranks) {
-        l->ranks = bitset_ranks(&c->s, bits, m->part->place.rows);
-        if (!l->ranks)
-            return false;
-    }
-    uint32_t rank = bits ? bitset_rank(bits, l->ranks, l->landing) : 0;
-    *count = l->hits ? rank : l->landing - rank;
-    return true;
-}
-
-/* Sets each lane's `landing` to its first row from this FID on. */
-static bool aim_at_fid(cursor *c, int64_t fid) {
-    const request *rq = &c->request;
-    for (size_t i = 0; i < rq->layer.members.count; i++) {
-        lane *l = &((scan *)c->state)->lanes[i];
-        part *p = rq->layer.members.at[i].part;
-        l->landing = p->place.rows;
-        if (!l->is_empty && !count_rows_below(rq->st, p, fid, &l->landing))
-            return false;
-    }
-    return true;
-}
-
-/* The position that the lanes' `landing` stands for, where there is no test. */
-static bool count_landing(cursor *c, uint64_t *position) {
+/* The position that the landings stand for, where there is no test. */
+static bool count_landing(scan *sc, uint64_t *position) {
     *position = 0;
-    for (size_t i = 0; i < c->request.layer.members.count; i++) {
+    for (size_t i = 0; i < lane_count(sc); i++) {
         uint32_t passed;
-        if (!count_passed(c, i, &passed))
+        if (!lane_count_before(&sc->lanes[i], sc->landings[i], &passed))
             return false;
         *position += passed;
     }
     return true;
 }
 
-/* Sets one lane's `landing` so that it passes as many features as it can, up to `*left`, and counts those off. */
-static bool aim_within_lane(cursor *c, size_t index, uint64_t *left) {
-    lane *l = &((scan *)c->state)->lanes[index];
-    uint32_t low = 0, high = part_of(c, index)->place.rows, passed_at_low = 0;
+/* Gives a lane's landing that passes as many features as it can, up to `*left`, and counts those off. */
+static bool aim_within_lane(lane *l, uint64_t *left, uint32_t *landing) {
+    bool passes_all = l->count <= *left;
+    uint32_t low = passes_all ? l->length : 0, high = l->length, passed_at_low = passes_all ? (uint32_t)l->count : 0;
     while (low < high) {
-        uint32_t passed;
-        l->landing = high - (high - low) / 2;
-        if (!count_passed(c, index, &passed))
+        uint32_t middle = high - (high - low) / 2, passed;
+        if (!lane_count_before(l, middle, &passed))
             return false;
         if (passed <= *left) {
-            low = l->landing;
+            low = middle;
             passed_at_low = passed;
         } else {
-            high = l->landing - 1;
+            high = middle - 1;
         }
     }
-    l->landing = low;
+    *landing = low;
     *left -= passed_at_low;
     return true;
 }
 
-static bool members_interleave(const cursor *c) {
-    for (size_t i = 1; i < c->request.layer.members.count; i++)
-        if (part_of(c, i - 1)->place.max_fid >= part_of(c, i)->place.min_fid)
+static bool members_interleave(const request *rq) {
+    for (uint32_t i = 1; i < rq->layer.members.count; i++)
+        if (request_part(rq, i - 1)->place.max_fid >= request_part(rq, i)->place.min_fid)
             return true;
     return false;
 }
 
 /* Where the members follow one another, a position is found by counting, and no FID is read. */
-static bool aim_by_rows(cursor *c, uint64_t *position) {
+static bool aim_by_counting(scan *sc, uint64_t *position) {
     uint64_t left = *position;
-    if (!aim_at_fid(c, INT64_MIN))
+    if (!aim_at_fid(sc, INT64_MIN))
         return false;
-    for (size_t i = 0; left && i < c->request.layer.members.count; i++)
-        if (!aim_within_lane(c, i, &left))
+    for (size_t i = 0; left && i < lane_count(sc); i++)
+        if (!aim_within_lane(&sc->lanes[i], &left, &sc->landings[i]))
             return false;
     *position -= left;
     return true;
@@ -293,17 +274,17 @@ static bool aim_by_rows(cursor *c, uint64_t *position) {
 
 /* Bisects the FIDs for one that has `*position` features below it. For the end of the answer, it can settle for the
  * last feature. */
-static bool aim_by_fids(cursor *c, uint64_t *position) {
+static bool aim_by_fids(scan *sc, uint64_t *position) {
     int64_t low = INT64_MAX, high = INT64_MIN;
-    for (size_t i = 0; i < c->request.layer.members.count; i++) {
-        low = MIN(low, part_of(c, i)->place.min_fid);
-        high = MAX(high, part_of(c, i)->place.max_fid);
+    for (uint32_t i = 0; i < lane_count(sc); i++) {
+        low = MIN(low, request_part(sc->rq, i)->place.min_fid);
+        high = MAX(high, request_part(sc->rq, i)->place.max_fid);
     }
     while (*position && low < high) {
         int64_t middle = high - (int64_t)(((uint64_t)high - (uint64_t)low) / 2);
         uint64_t reached;
-        store_trim(c->request.st);
-        if (!aim_at_fid(c, middle) || !count_landing(c, &reached))
+        store_trim(sc->rq->st);
+        if (!aim_at_fid(sc, middle) || !count_landing(sc, &reached))
             return false;
         if (reached == *position)
             return true;
@@ -312,76 +293,71 @@ static bool aim_by_fids(cursor *c, uint64_t *position) {
         else
             high = middle - 1;
     }
-    return aim_at_fid(c, low) && count_landing(c, position);
+    return aim_at_fid(sc, low) && count_landing(sc, position);
 }
 
-/* Moves each lane to its `landing`. This cannot fail, so a jump that fails leaves the cursor where it was. */
-static void land(cursor *c) {
-    scan *sc = c->state;
-    for (size_t i = 0; i < c->request.layer.members.count; i++) {
-        lane *l = &sc->lanes[i];
-        l->row = l->landing;
-        l->fid = part_of(c, i)->place.min_fid;
-        l->is_placed = l->is_streaming = false;
-        l->fetched = l->rows_read = 0;
-    }
-    sc->ahead = FIRST_AHEAD;
-    choose_lane(c);
+/* Moves each lane to its landing. This cannot fail, so a jump that fails leaves the cursor where it was. */
+static void land(scan *sc) {
+    for (size_t i = 0; i < lane_count(sc); i++)
+        lane_move(&sc->lanes[i], sc->landings[i]);
+    choose_lane(sc);
+    queue_restart(&sc->queue, 0);
+    spill_free(&sc->spill);
+    sc->features_read = 0;
 }
 
 static bool scan_jump(cursor *c, uint64_t *position) {
-    const scan *sc = c->state;
-    if (has_test(&c->request)) {
-        size_t index;
-        if (!cursor_find_checkpoint(c, sc->checkpoints.count, CHECKPOINT_SPACING, position, &index))
+    scan *sc = c->state;
+    if (has_test(sc->rq)) {
+        /* To the last checkpoint at or before the position, unless the cursor is nearer. */
+        size_t count = sc->checkpoints.count,
+               index = count ? (size_t)MIN(*position / CHECKPOINT_SPACING, count - 1) : 0;
+        uint64_t place = (uint64_t)index * CHECKPOINT_SPACING;
+        bool is_nearer = *position < c->position || place > c->position;
+        *position = is_nearer ? place : c->position;
+        if (!is_nearer)
             return true;
-        if (!aim_at_fid(c, sc->checkpoints.at[index]))
+        if (!aim_at_fid(sc, sc->checkpoints.at[index]))
             return false;
-    } else if (members_interleave(c) ? !aim_by_fids(c, position) : !aim_by_rows(c, position)) {
+    } else if (members_interleave(sc->rq) ? !aim_by_fids(sc, position) : !aim_by_counting(sc, position)) {
         return false;
     }
-    land(c);
+    land(sc);
     return true;
 }
 
-static bool select_rows(cursor *c, uint32_t index, uint64_t *count) {
-    request *rq = &c->request;
-    lane *l = &((scan *)c->state)->lanes[index];
-    uint32_t rows = part_of(c, index)->place.rows;
-    uint64_t *hits;
-    if (!rq->query.window) {
-        *count += rq->layer.members.at[index].live;
-        return true;
-    }
-    if (!hits_find(rq, index, &hits))
-        return false;
-    const uint64_t *deleted = rq->selections[index].deleted;
-    for (size_t i = 0; hits && deleted && i < bitset_words(rows); i++)
-        hits[i] &= ~deleted[i];
-    l->hits = hits;
-    l->is_empty = !hits;
-    *count += hits ? bitset_count(hits, rows) : 0;
-    return true;
+static void scan_end(cursor *c) {
+    scan *sc = c->state;
+    spill_free(&sc->spill);
+    queue_end(&sc->queue);
 }
 
 bool scan_start(cursor *c) {
-    static const cursor_kind kind = {scan_step, scan_jump, true};
-    const request *rq = &c->request;
+    static const cursor_kind kind = {
+        .step = scan_step, .jump = scan_jump, .end = scan_end, .gives_stored_features = true};
+    request *rq = &c->request;
+    size_t members = rq->layer.members.count;
     scan *sc = c->state = scope_zalloc(&c->s, 1, sizeof *sc);
-    c->kind = &kind;
     if (!sc)
         return false;
-    sc->lanes = scope_zalloc(&c->s, rq->layer.members.count, sizeof *sc->lanes);
-    if (!sc->lanes)
+    c->kind = &kind;
+    sc->rq = rq;
+    sc->lanes = scope_alloc(&c->s, members, sizeof *sc->lanes);
+    sc->landings = scope_alloc(&c->s, members, sizeof *sc->landings);
+    sc->all_asked = scope_zalloc(&c->s, members, sizeof *sc->all_asked);
+    if (!sc->lanes || !sc->landings || !sc->all_asked)
         return false;
     uint64_t count = 0;
-    for (uint32_t i = 0; i < rq->layer.members.count; i++)
-        if (!select_rows(c, i, &count))
+    for (uint32_t i = 0; i < members; count += sc->lanes[i++].count)
+        if (!lane_start(&sc->lanes[i], rq, i))
             return false;
     if (!has_test(rq))
         c->count = count;
-    if (!aim_at_fid(c, INT64_MIN))
-        return false;
-    land(c);
-    return true;
+    choose_lane(sc);
+
+    skips skip = request_skips(rq);
+    skip.geometry &= !rq->query.meets;
+    bool is_small_search = (rq->query.window || rq->terms.count) && count <= FEW_FOUND;
+    record_opener opener = {.open = skip.geometry ? NULL : pack_geometry};
+    return queue_start(&sc->queue, rq, skip, opener, next_owner, sc, is_small_search ? (size_t)count : 0);
 }

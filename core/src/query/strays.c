@@ -11,45 +11,39 @@
 
 enum { RIM_STEPS = 32 }; /* over 5 resolutions, of which simplifying moves nothing more than one */
 
-/* Gives the member's live rows that meet `box` outside `inner`, or NULL for none. */
-static bool find_outside(request *rq, uint32_t index, pstx_box box, pstx_box inner, uint64_t **rows) {
+/* Gives the member's live rows that meet `box` outside `inner`. */
+static bool find_outside(request *rq, uint32_t index, pstx_box box, pstx_box inner, sparse_bits *rows) {
     const pstx_box beyond[4] = {{-INFINITY, -INFINITY, inner.min_x, INFINITY},
                                 {inner.max_x, -INFINITY, INFINITY, INFINITY},
                                 {-INFINITY, -INFINITY, INFINITY, inner.min_y},
                                 {-INFINITY, inner.max_y, INFINITY, INFINITY}};
-    size_t words = bitset_words(rq->layer.members.at[index].part->place.rows);
-    *rows = NULL;
     for (size_t side = 0; side < 4; side++) {
-        uint64_t *hits;
-        if (!hits_find_live(rq, index, box_intersection(box, beyond[side]), &hits))
+        sparse_bits hits = {0};
+        if (!hits_find_live(rq, index, box_intersection(box, beyond[side]), &hits) ||
+            !sparse_add_all(rq->s, rows, &hits))
             return false;
-        if (!hits)
-            continue;
-        for (size_t i = 0; *rows && i < words; i++)
-            hits[i] |= (*rows)[i];
-        scope_free(rq->s, *rows);
-        *rows = hits;
+        sparse_free(rq->s, &hits);
     }
     return true;
 }
 
 /* Sets `*meets` if one of these rows meets the area and is selected by the query. */
-static bool any_meets(request *rq, uint32_t index, const uint64_t *rows, pstx_box area, bool *meets) {
-    size_t count = rq->layer.members.at[index].part->place.rows;
-    uint64_t *hits;
+static bool any_meets(request *rq, uint32_t index, const sparse_bits *rows, pstx_box area, bool *meets) {
+    sparse_bits hits = {0};
     if (!hits_find_live(rq, index, area, &hits))
         return false;
-    for (size_t row = 0; hits && !*meets && (row = bitset_next(rows, count, row, true)) < count; row++) {
+    sparse_keep(&hits, rows, true);
+    for (uint32_t row = 0; !*meets && (row = sparse_next(&hits, row)) != SPARSE_END; row++) {
         owner of;
-        if (bitset_has(hits, row) && !request_admit(rq, index, (uint32_t)row, &of, meets))
+        if (!request_admit(rq, index, row, &of, meets))
             return false;
         store_trim(rq->st);
     }
-    scope_free(rq->s, hits);
+    sparse_free(rq->s, &hits);
     return true;
 }
 
-bool strays_find(request *rq, pstx_box box, grid *cells, uint64_t ***strays) {
+bool strays_find(request *rq, pstx_box box, grid *cells, sparse_bits **strays) {
     const pstx_query *q = &rq->query;
     pstx_box home;
     *strays = NULL;
@@ -61,22 +55,22 @@ bool strays_find(request *rq, pstx_box box, grid *cells, uint64_t ***strays) {
         return true;
 
     pstx_box inner = box_grown(home, -RIM_STEPS * cells->step);
-    uint64_t **rows = scope_zalloc(rq->s, rq->layer.members.count, sizeof *rows);
+    sparse_bits *rows = scope_zalloc(rq->s, rq->layer.members.count, sizeof *rows);
     if (!rows)
         return false;
     bool is_crossed = false;
     for (uint32_t i = 0; i < rq->layer.members.count && !is_crossed; i++) {
         if (!find_outside(rq, i, box, inner, &rows[i]))
             return false;
-        if (rows[i] && !any_meets(rq, i, rows[i], cells->area, &is_crossed))
+        if (rows[i].count && !any_meets(rq, i, &rows[i], cells->area, &is_crossed))
             return false;
     }
     *strays = is_crossed ? NULL : rows;
     return true;
 }
 
-static bool clip_strays(request *rq, pstx_box box, uint64_t **strays, answer *a) {
-    uint64_t **only = rq->only;
+static bool clip_strays(request *rq, pstx_box box, const sparse_bits *strays, answer *a) {
+    const sparse_bits *only = rq->only;
     rq->only = strays;
     bool ok = clip_exactly(rq, box, true, a);
     rq->only = only;
@@ -84,7 +78,7 @@ static bool clip_strays(request *rq, pstx_box box, uint64_t **strays, answer *a)
 }
 
 /* The strays' nodes are numbered after those that the answer has. */
-static bool add_stray_arcs(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+static bool add_stray_arcs(request *rq, pstx_box box, const sparse_bits *strays, answer *a) {
     scope work = scope_child(rq->s);
     answer features = {.window = a->window, .reach = a->reach, .meets = a->meets, .user = a->user, .wkb = {.s = &work}};
     size_t first = a->values.count;
@@ -108,7 +102,7 @@ static bool is_points(const answer *a, const entry *e) {
     return type == WKB_POINT || type == WKB_MULTIPOINT;
 }
 
-bool strays_add(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+bool strays_add(request *rq, pstx_box box, const sparse_bits *strays, answer *a) {
     if (!answer_make_all(a))
         return false;
     if (a->of_arcs)

@@ -7,9 +7,9 @@
 
 /* For a box that no grid fits. Gives the strays' rows, in the form of a request's `only` and in its scope, and a grid
  * that holds all else in the box and nothing of a stray. `*strays` is NULL if there is no such grid. */
-bool strays_find(request *rq, pstx_box box, grid *cells, uint64_t ***strays);
+bool strays_find(request *rq, pstx_box box, grid *cells, sparse_bits **strays);
 
 /* Finishes the answer for the grid, and appends the strays, cut to the box, or their arcs. */
-bool strays_add(request *rq, pstx_box box, uint64_t **strays, answer *a);
+bool strays_add(request *rq, pstx_box box, const sparse_bits *strays, answer *a);
 
 #endif

@@ -35,7 +35,7 @@ static bool sort_entries(scope *s, answer *a) {
 }
 
 /* Merges the strays into the answer for the grid. Arcs have no FIDs to be ordered by. */
-static bool merge_strays(request *rq, pstx_box box, uint64_t **strays, answer *a) {
+static bool merge_strays(request *rq, pstx_box box, const sparse_bits *strays, answer *a) {
     return strays_add(rq, box, strays, a) && (a->of_arcs || sort_entries(rq->s, a));
 }
 
@@ -52,7 +52,7 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     if (box_is_empty(rq->window) || box_is_empty(needed))
         return true;
     grid cells;
-    uint64_t **strays = NULL;
+    sparse_bits *strays = NULL;
     bool fits = grid_fit(&cells, q->method, q->resolution, needed);
     if (!fits && !strays_find(rq, needed, &cells, &strays))
         return false;
@@ -63,7 +63,8 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);
     if (!sk)
         return false;
-    *sk = (sketch){.s = a->wkb.s, .grid = cells, .dots = {.small = q->small_features}};
+    *sk =
+        (sketch){.s = a->wkb.s, .grid = cells, .by_row = q->method == PSTX_DRAW, .dots = {.small = q->small_features}};
     /* With strays the grid ends inside the window, where DRAW must lay no bridge. In an endless box it lays none. */
     pstx_box whole = strays ? BOX_ALL : box;
     bool ok = gather_sketch(rq, sk) &&
@@ -77,19 +78,31 @@ static bool answer_clipped(request *rq, answer *a) {
     return answer_box(rq, box_grown(rq->window, margin), a);
 }
 
+typedef struct measuring {
+    store *st;
+    part *p;
+    pstx_box *box;
+} measuring;
+
+static bool measure_row(void *user, uint32_t row) {
+    const measuring *m = user;
+    pstx_box own;
+    if (!part_row_box(m->st, m->p, row, &own))
+        return false;
+    *m->box = box_union(*m->box, own);
+    return true;
+}
+
 /* Notes the rows of an answer's features, in the form of a request's `only`, and widens `box` to the whole of them. */
-static bool choose_rows(request *rq, scope *s, const answer *a, uint64_t **rows, pstx_box *box) {
-    for (size_t i = 0; i < a->entries.count; i++) {
-        owner of = a->entries.at[i].owner;
-        part *p = rq->layer.members.at[of.member].part;
-        pstx_box own;
-        if (!rows[of.member])
-            rows[of.member] = bitset_new(s, p->place.rows);
-        if (!rows[of.member] || !part_row_box(rq->st, p, of.row, &own))
+static bool choose_rows(request *rq, scope *s, const answer *a, sparse_bits *rows, pstx_box *box) {
+    for (size_t i = 0; i < a->entries.count; i++)
+        if (!sparse_add(s, &rows[a->entries.at[i].owner.member], a->entries.at[i].owner.row))
             return false;
-        bitset_add(rows[of.member], of.row);
-        *box = box_union(*box, own);
-        store_trim(rq->st);
+    for (uint32_t index = 0; index < rq->layer.members.count; index++) {
+        part *p = request_part(rq, index);
+        measuring m = {rq->st, p, box};
+        if (!part_visit_rows(rq->st, p, &p->main, (skips){.all_fields = true}, &rows[index], measure_row, &m))
+            return false;
     }
     return true;
 }
@@ -98,7 +111,7 @@ static bool choose_rows(request *rq, scope *s, const answer *a, uint64_t **rows,
 static bool answer_unclipped(request *rq, answer *a) {
     scope work = scope_child(rq->s);
     answer clipped = answer_for(rq, &work);
-    uint64_t **rows = scope_zalloc(&work, rq->layer.members.count, sizeof *rows);
+    sparse_bits *rows = scope_zalloc(&work, rq->layer.members.count, sizeof *rows);
     pstx_box box = BOX_EMPTY;
     bool ok = rows && answer_clipped(rq, &clipped) && answer_make_all(&clipped);
     ok = ok && choose_rows(rq, &work, &clipped, rows, &box);
@@ -118,8 +131,9 @@ static bool add_pathless_row(cursor *c, owner of, answer *a) {
     if (!answer_make_all(a))
         return false;
     size_t start = a->wkb.bytes.count;
-    return part_read(rq->st, rq->layer.members.at[of.member].part, rq->layer.schema, of.row,
-                     (skips){.fields = rq->query.skip_fields, .geometry = false}, &c->holder, &feature) &&
+    part *p = request_part(rq, of.member);
+    return part_read(rq->st, p, &p->main, rq->layer.schema, of.row, (skips){.all_fields = true}, &c->holder,
+                     &feature) &&
            (!feature.wkb || wkb_write_empty(feature.wkb, !rq->query.resolution, a->collect, &a->wkb)) &&
            vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start});
 }
@@ -130,14 +144,13 @@ static bool add_pathless(cursor *c, answer *a) {
     bool any = false;
     for (uint32_t index = 0; index < rq->layer.members.count; index++) {
         part *p = rq->layer.members.at[index].part;
-        const uint64_t *pathless;
+        const sparse_bits *pathless;
         if (!request_open_member(rq, index) || !row_set_bits(rq->st, p->pathless, p->place.rows, &pathless))
             return false;
-        for (size_t row = 0; pathless && (row = bitset_next(pathless, p->place.rows, row, true)) < p->place.rows;
-             row++) {
+        sparse_for(row, pathless) {
             owner of;
             bool admitted;
-            if (!request_admit(rq, index, (uint32_t)row, &of, &admitted) || (admitted && !add_pathless_row(c, of, a)))
+            if (!request_admit(rq, index, row, &of, &admitted) || (admitted && !add_pathless_row(c, of, a)))
                 return false;
             any |= admitted;
             store_trim(rq->st);

@@ -2,20 +2,9 @@
 
 #include "geometry/wkb.h"
 
-bool answer_make_next(answer *a, bool *found) {
-    size_t count = a->entries.count;
-    for (sketched next = a->feature; a->sketch && a->entries.count == count && sketch_next(a->sketch, &next);) {
-        if (!a->make(a->method, &next))
-            return false;
-        a->feature = next;
-    }
-    *found = a->entries.count > count;
-    return true;
-}
-
 bool answer_make_all(answer *a) {
-    for (bool found = true; found;)
-        if (!answer_make_next(a, &found))
+    for (sketched feature = {0}; a->sketch && sketch_next(a->sketch, &feature);)
+        if (!a->make(a->method, &feature))
             return false;
     a->sketch = NULL;
     return true;

@@ -24,15 +24,16 @@ typedef struct answer {
     VEC(entry) entries;
     VEC(pstx_value) values;
 
-    /* A method makes its entries on demand, one feature of a sketch at a time, so that a reader need not hold all. */
+    /* A method makes its entries on demand, one feature of a sketch at a time and in any order. It adds one, or none.
+     */
     const sketch *sketch; /* NULL once the entries are all there */
-    sketched feature;
     bool (*make)(void *method, const sketched *feature);
     void *method;
+    /* Gives a `method` that works for a copy of the answer, on another thread. NULL on failure. */
+    void *(*fork)(const void *method, struct answer *copy);
 } answer;
 
-/* Makes the next entry, if there is one. */
-bool answer_make_next(answer *a, bool *found);
+/* Makes them in the sketch's order. */
 bool answer_make_all(answer *a);
 
 /* Whether the figure meets the reach, or the window if it has only points, and the query's shape. */

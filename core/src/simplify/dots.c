@@ -7,15 +7,18 @@ static bool lies_before(const dot *a, const dot *b) {
     return key_of_pair(a->y, a->x) < key_of_pair(b->y, b->x);
 }
 
-static bool outranks(const dots *set, const dot *d, const dot_point *exact, const dot *holder, bool *wins) {
-    uint64_t ranks[2] = {0};
-    if (d->owner.fid == holder->owner.fid) {
-        *wins = d->dimension == PATH_POINT ? exact->path < set->points.at[holder->point].path : lies_before(d, holder);
-        return true;
-    }
-    if (set->rank && (!set->rank(set->user, d->owner, &ranks[0]) || !set->rank(set->user, holder->owner, &ranks[1])))
+static bool feature_beats(const dots *set, owner a, owner b, bool *wins) {
+    standing of_a = {0, a.fid}, of_b = {0, b.fid};
+    if (set->rank && (!set->rank(set->user, a, &of_a.rank) || !set->rank(set->user, b, &of_b.rank)))
         return false;
-    *wins = ranks[0] != ranks[1] ? ranks[0] > ranks[1] : d->owner.fid < holder->owner.fid;
+    *wins = standing_beats(of_a, of_b);
+    return true;
+}
+
+static bool outranks(const dots *set, const dot *d, const dot_point *exact, const dot *holder, bool *wins) {
+    if (d->owner.fid != holder->owner.fid)
+        return feature_beats(set, d->owner, holder->owner, wins);
+    *wins = d->dimension == PATH_POINT ? exact->path < set->points.at[holder->point].path : lies_before(d, holder);
     return true;
 }
 
@@ -74,15 +77,21 @@ bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point 
     return true;
 }
 
+bool dots_would_win(const dots *set, const grid *g, const dot *d, bool *wins) {
+    uint32_t held = set->cells.count ? *find_cell(set, d, g->thin_steps) : 0;
+    *wins = true;
+    return !held || feature_beats(set, d->owner, set->list.at[held - 1].owner, wins);
+}
+
 static uint64_t key_in_feature(const dots *set, const dot *d, const grid *g) {
     return d->dimension == PATH_POINT ? set->points.at[d->point].path : cell_key(d, g->cell_steps);
 }
 
 /* Most features have one dot, so sorting within each is cheaper than sorting all twice. */
-static bool order_dots(scope *s, const dots *set, const grid *g, keyed *order) {
+static bool order_dots(scope *s, const dots *set, const grid *g, bool by_row, keyed *order) {
     size_t count = set->list.count;
     for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){key_of_integer(set->list.at[i].owner.fid), i};
+        order[i] = (keyed){owner_key(set->list.at[i].owner, by_row), i};
     if (!sort_keyed(s, order, count))
         return false;
     for (size_t first = 0, end = 0; first < count; first = end) {
@@ -90,17 +99,17 @@ static bool order_dots(scope *s, const dots *set, const grid *g, keyed *order) {
             end++;
         for (size_t i = first; end - first > 1 && i < end; i++)
             order[i].key = key_in_feature(set, &set->list.at[order[i].value], g);
-        if (!sort_keyed(s, order + first, end - first))
+        if (end - first > 1 && !sort_keyed(s, order + first, end - first))
             return false;
     }
     return true;
 }
 
-bool dots_sort(scope *s, dots *set, const grid *g) {
+bool dots_sort(scope *s, dots *set, const grid *g, bool by_row) {
     size_t count = set->list.count, kept = 0;
     vec_free(s, &set->cells);
     keyed *order = scope_alloc(s, count, sizeof *order);
-    dot *sorted = order && order_dots(s, set, g, order) ? scope_alloc(s, count, sizeof *sorted) : NULL;
+    dot *sorted = order && order_dots(s, set, g, by_row, order) ? scope_alloc(s, count, sizeof *sorted) : NULL;
     if (!sorted)
         return false;
     for (size_t i = 0; i < count; i++) {

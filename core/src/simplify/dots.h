@@ -5,6 +5,7 @@
 
 #include "simplify/grid.h"
 #include "simplify/piece.h"
+#include "store/tier.h"
 
 typedef struct dot {
     owner owner;
@@ -40,8 +41,11 @@ static inline bool dots_are_wanted(pstx_small small, unsigned dimension) {
 /* `exact` is read for a point only. Under thinning, adding a dot again changes nothing. */
 bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point *exact);
 
-/* Sorts by FID, with a feature's points first, in their order. Of its other dots, one in each cell stays. */
-bool dots_sort(scope *s, dots *set, const grid *g);
+/* Under thinning: whether a dot would win its cell from the feature that has it now. */
+bool dots_would_win(const dots *set, const grid *g, const dot *d, bool *wins);
+
+/* Sorts by owner_key, with a feature's points first, in their order. Of its other dots, one in each cell stays. */
+bool dots_sort(scope *s, dots *set, const grid *g, bool by_row);
 
 /* Adds a feature's points to its figure, which takes their Z and M if it has nothing else. */
 bool dots_add_points(scope *s, const dots *set, const dot *first, size_t count, figure *f);

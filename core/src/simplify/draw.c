@@ -3,7 +3,7 @@
 #include "simplify/ink.h"
 
 typedef struct drawing {
-    sketch *sk;
+    const sketch *sk;
     answer *a;
     ink ink;
     double offsets[8]; /* of the shared point within its cell, by one axis of the ink */
@@ -88,32 +88,67 @@ static unsigned find_bridge_sides(const grid *g, pstx_box window) {
            (x->min <= cut.min_x && cut.min_x <= window.min_x ? SIDE_LEFT : 0);
 }
 
-/* A mark is left out where its cell has ink, unless the feature must come and has nothing else to show. */
+static bool mark_is_inked(const ink *k, const grid *g, const dot *mark) {
+    return ink_at(k, steps_to_cell(mark->x, g->cell_steps), steps_to_cell(mark->y, g->cell_steps)) != 0;
+}
+
+/* Under KEEP a mark is left out where its cell has ink, unless the feature has nothing else to show. */
 static bool add_marks(drawing *d, const sketched *f, bool reaches) {
     const grid *g = &d->sk->grid;
-    bool optional = reaches || d->sk->dots.small != PSTX_KEEP;
+    bool optional = reaches && d->sk->dots.small == PSTX_KEEP;
     for (const dot *mark = f->dots; mark < f->dots + f->dot_count; mark++) {
-        if (mark->dimension == PATH_POINT ||
-            (optional && ink_at(&d->ink, steps_to_cell(mark->x, g->cell_steps), steps_to_cell(mark->y, g->cell_steps))))
+        if (mark->dimension == PATH_POINT || (optional && mark_is_inked(&d->ink, g, mark)))
             continue;
-        if (!dot_add_mark(d->sk->s, g, mark, &d->figure))
+        if (!dot_add_mark(d->a->wkb.s, g, mark, &d->figure))
             return false;
     }
     return true;
 }
 
+static void start_tracer(drawing *d, unsigned bridge_sides) {
+    cutter bridging = {.s = d->a->wkb.s,
+                       .box = d->sk->grid.cut,
+                       .out = &d->figure,
+                       .pieces = PIECES_BRIDGED,
+                       .bridge_sides = bridge_sides};
+    d->tracer = (tracer){bridging, place_visits, d, {0}};
+}
+
 static bool draw_feature(void *method, const sketched *f) {
     drawing *d = method;
-    bool reaches;
+    bool reaches = false;
     figure_restart(&d->figure, 0);
-    if (!pieces_trace(&d->tracer, f->pieces, f->piece_count) || !answer_reaches(d->a, &d->figure, &reaches))
+    if (f->piece_count &&
+        (!pieces_trace(&d->tracer, f->pieces, f->piece_count) || !answer_reaches(d->a, &d->figure, &reaches)))
         return false;
     figure_orient(&d->figure);
     if (f->dot_count && !add_marks(d, f, reaches))
         return false;
-    if (f->dot_count && !dots_add_points(d->sk->s, &d->sk->dots, f->dots, f->dot_count, &d->figure))
+    if (f->dot_count && !dots_add_points(d->a->wkb.s, &d->sk->dots, f->dots, f->dot_count, &d->figure))
         return false;
     return answer_offer(d->a, f->owner, &d->figure, reaches);
+}
+
+static void *fork_drawing(const void *method, answer *copy) {
+    const drawing *model = method;
+    drawing *d = scope_copy(copy->wkb.s, model, sizeof *d);
+    if (!d)
+        return NULL;
+    d->a = copy;
+    d->figure = (figure){0};
+    start_tracer(d, model->tracer.cutter.bridge_sides);
+    return d;
+}
+
+/* Under thinning no mark is needed where its cell has ink. Most go so, and then need no sorting. */
+static void drop_inked_marks(const ink *k, sketch *sk) {
+    dot_vec *list = &sk->dots.list;
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        list->at[kept] = list->at[i];
+        kept += list->at[i].dimension == PATH_POINT || !mark_is_inked(k, &sk->grid, &list->at[i]);
+    }
+    list->count = kept;
 }
 
 bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
@@ -121,15 +156,15 @@ bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
     if (!d)
         return false;
     *d = (drawing){.sk = sk, .a = a, .plain = find_plain_cells(&sk->grid)};
-    cutter bridging = {.s = sk->s,
-                       .box = sk->grid.cut,
-                       .out = &d->figure,
-                       .pieces = PIECES_BRIDGED,
-                       .bridge_sides = find_bridge_sides(&sk->grid, box)};
-    d->tracer = (tracer){bridging, place_visits, d, {0}};
+    start_tracer(d, find_bridge_sides(&sk->grid, box));
     plan_offsets(d);
     a->sketch = sk;
     a->make = draw_feature;
+    a->fork = fork_drawing;
     a->method = d;
-    return ink_sketch(&d->ink, sk) && dots_sort(sk->s, &sk->dots, &sk->grid);
+    if (!ink_sketch(&d->ink, sk))
+        return false;
+    if (sk->dots.small != PSTX_KEEP)
+        drop_inked_marks(&d->ink, sk);
+    return dots_sort(sk->s, &sk->dots, &sk->grid, sk->by_row);
 }

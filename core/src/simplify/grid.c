@@ -10,11 +10,17 @@ static int64_t origin_below(int64_t steps) {
     return origin - (origin % ALIGNMENT + ALIGNMENT) % ALIGNMENT;
 }
 
+pstx_box grid_outer_box(const grid *g) {
+    double side = g->cell_steps;
+    cell_box cells = g->cells;
+    return (pstx_box){grid_x(g, side * cells.min_x), grid_y(g, side * cells.min_y), grid_x(g, side * (cells.max_x + 1)),
+                      grid_y(g, side * (cells.max_y + 1))};
+}
+
 void grid_cut_to(grid *g, cell_box cells) {
     double side = g->cell_steps, inset = g->cell_steps == 1 ? 0.5 : 0;
-    pstx_box outer = {grid_x(g, side * cells.min_x), grid_y(g, side * cells.min_y), grid_x(g, side * (cells.max_x + 1)),
-                      grid_y(g, side * (cells.max_y + 1))};
     g->cells = cells;
+    pstx_box outer = grid_outer_box(g);
     g->cut = box_grown(outer, -inset * g->step);
     g->area = box_grown(outer, side * g->step);
     g->probe = (point){nextafter(outer.min_x + 2 * inset * g->step, -INFINITY),

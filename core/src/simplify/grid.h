@@ -55,6 +55,9 @@ bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent,
 /* Moves the layer's first and last steps on one axis into their own cells. */
 void grid_move_edge_steps(const grid *g, size_t axis, uint32_t *steps, size_t count);
 
+/* The box along the outer sides of the cells that the answer is cut to. */
+pstx_box grid_outer_box(const grid *g);
+
 /* Lays the same cells over another box of them. */
 void grid_cut_to(grid *g, cell_box cells);
 

@@ -1,10 +1,19 @@
 #include "simplify/piece.h"
 
-#include "base/sort.h"
-#include "base/table.h"
+static bool pieces_are_sorted(const piece_vec *pieces, bool by_row) {
+    for (size_t i = 1; i < pieces->count; i++) {
+        const piece *a = &pieces->at[i - 1], *b = a + 1;
+        uint64_t of_a = owner_key(a->owner, by_row), of_b = owner_key(b->owner, by_row);
+        if (of_a != of_b ? of_a > of_b : key_of_pair(a->path, a->sequence) > key_of_pair(b->path, b->sequence))
+            return false;
+    }
+    return true;
+}
 
-bool pieces_sort(scope *s, piece_vec *pieces) {
+bool pieces_sort(scope *s, piece_vec *pieces, bool by_row) {
     size_t count = pieces->count;
+    if (pieces_are_sorted(pieces, by_row))
+        return true;
     keyed *order = scope_alloc(s, count, sizeof *order);
     piece *sorted = scope_alloc(s, count, sizeof *sorted);
     if (!order || !sorted)
@@ -14,7 +23,7 @@ bool pieces_sort(scope *s, piece_vec *pieces) {
     if (!sort_keyed(s, order, count))
         return false;
     for (size_t i = 0; i < count; i++)
-        order[i].key = key_of_integer(pieces->at[order[i].value].owner.fid);
+        order[i].key = owner_key(pieces->at[order[i].value].owner, by_row);
     if (!sort_keyed(s, order, count))
         return false;
     for (size_t i = 0; i < count; i++)

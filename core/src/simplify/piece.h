@@ -2,6 +2,8 @@
 #ifndef PSTX_PIECE_H
 #define PSTX_PIECE_H
 
+#include "base/sort.h"
+#include "base/table.h"
 #include "geometry/cutter.h"
 #include "store/run.h"
 
@@ -10,6 +12,11 @@ typedef struct owner {
     int64_t fid;
     uint32_t member, row;
 } owner;
+
+/* Orders features by FID, or as they are stored. That is by place, and so much kinder to the CPU's cache. */
+static inline uint64_t owner_key(owner of, bool by_row) {
+    return by_row ? key_of_pair(of.member, of.row) : key_of_integer(of.fid);
+}
 
 typedef struct piece {
     owner owner;
@@ -39,8 +46,8 @@ static inline piece piece_of_fill(owner of, uint32_t shell) {
     return (piece){.owner = of, .path = shell, .shell = shell, .kind = PATH_SHELL, .odd = true};
 }
 
-/* By FID, path and sequence. */
-bool pieces_sort(scope *s, piece_vec *pieces);
+/* By owner_key, path and sequence. */
+bool pieces_sort(scope *s, piece_vec *pieces, bool by_row);
 
 /* How many sorted pieces, from `first` on, belong to one feature. */
 static inline size_t pieces_of_feature(const piece_vec *pieces, size_t first) {

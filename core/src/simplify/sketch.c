@@ -56,30 +56,10 @@ static bool add_far_visits(sketch *sk, const run_vertices *v, size_t count, piec
     return true;
 }
 
-/* Leaves `v` with the first and last vertex, or with all of them if `*near` comes back false. */
-static bool snap_tier_run(sketch *sk, const run *r, double level_step, run_vertices *v, snapped *steps, bool *near) {
-    const grid *g = &sk->grid;
-    run_steps cells;
-    if (!run_decode_steps(sk->s, r, &cells))
-        return false;
+/* By how many bits a tier's cells are finer than the grid's steps. */
+static unsigned shift_from(const grid *g, double level_step) {
     uint64_t exponent = bits_of_double(g->step) >> 52, level_exponent = bits_of_double(level_step) >> 52;
-    unsigned shift = (unsigned)MIN(exponent - level_exponent, 62);
-    *near = shift_steps(cells.x, r->count, shift, g->origin_x, steps->x) &&
-            shift_steps(cells.y, r->count, shift, g->origin_y, steps->y);
-    for (size_t i = 0; i < r->count; i += *near && r->count > 1 ? r->count - 1 : 1) {
-        v->ordinates[0][i] = step_centre(cells.x[i], level_step);
-        v->ordinates[1][i] = step_centre(cells.y[i], level_step);
-    }
-    return true;
-}
-
-static bool snap_exact_run(sketch *sk, const run *r, run_vertices *v, snapped *steps, bool *near) {
-    const grid *g = &sk->grid;
-    if (!run_decode(sk->s, r, r->kind == PATH_POINT ? ordinate_count(r->extras) : 2, v))
-        return false;
-    *near = stab_snap(v->ordinates[0], r->count, g, g->origin_x, steps->x) &&
-            stab_snap(v->ordinates[1], r->count, g, g->origin_y, steps->y);
-    return true;
+    return (unsigned)MIN(exponent - level_exponent, 62);
 }
 
 /* Widens `span` to the visits, for as long as they may still belong to a path that collapses. */
@@ -115,35 +95,23 @@ static bool add_piece(sketch *sk, piece *p, visits found) {
     return vec_push(sk->s, &sk->pieces, *p);
 }
 
-bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found_dot *found) {
-    run_vertices v;
-    snapped steps;
+/* Adds a run of a line or ring. `steps` has it if it is `near`. `v` has its first and last vertex, or else all. */
+static bool add_snapped(sketch *sk, owner of, const run *r, const run_vertices *v, snapped *steps, bool near,
+                        found_dot *found) {
     uint32_t xs[RUN_ROOM], ys[RUN_ROOM], ends[RUN_ROOM];
     visits cells = {xs, ys, ends};
-    bool near, is_point = r->kind == PATH_POINT;
-    found->is_found = false;
-    steps.x[0] = steps.y[0] = 0;
-    v.ordinates[0][0] = v.ordinates[1][0] = 0;
-    if (level_step > 0 && !is_point ? !snap_tier_run(sk, r, level_step, &v, &steps, &near)
-                                    : !snap_exact_run(sk, r, &v, &steps, &near))
-        return false;
-    if (is_point) {
-        found->exact = (dot_point){.path = r->path, .extras = r->extras, .lone = r->lone};
-        for (size_t i = 0; i < ordinate_count(r->extras); i++)
-            found->exact.vertex[i] = v.ordinates[i][0];
-    }
-    if (is_point || (r->count == 1 && run_is_whole(r))) {
-        found->is_found = near && make_dot(sk, of, r->kind, steps.x[0], steps.y[0], &found->dot);
+    if (r->count == 1 && run_is_whole(r)) {
+        found->is_found = near && make_dot(sk, of, r->kind, steps->x[0], steps->y[0], &found->dot);
         return true;
     }
     piece p = piece_of_run(of, r);
     if (near) {
-        p.head_x = steps.x[0];
-        p.head_y = steps.y[0];
-        grid_move_edge_steps(&sk->grid, 0, steps.x, r->count);
-        grid_move_edge_steps(&sk->grid, 1, steps.y, r->count);
-        p.count = (uint16_t)stab_visits(&steps, r->count, sk->grid.cell_steps, cells);
-    } else if (!add_far_visits(sk, &v, r->count, &p, cells)) {
+        p.head_x = steps->x[0];
+        p.head_y = steps->y[0];
+        grid_move_edge_steps(&sk->grid, 0, steps->x, r->count);
+        grid_move_edge_steps(&sk->grid, 1, steps->y, r->count);
+        p.count = (uint16_t)stab_visits(steps, r->count, sk->grid.cell_steps, cells);
+    } else if (!add_far_visits(sk, v, r->count, &p, cells)) {
         return false;
     }
     if (p.whole && visits_collapse(cells, p.count, r->kind, &NO_CELLS)) {
@@ -152,9 +120,72 @@ bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found
     }
     size_t last = r->count ? r->count - 1 : 0;
     p.odd = !p.whole && kind_is_ring(r->kind) &&
-            fill_correction((point){v.ordinates[0][0], v.ordinates[1][0]},
-                            (point){v.ordinates[0][last], v.ordinates[1][last]}, sk->grid.probe);
+            fill_correction((point){v->ordinates[0][0], v->ordinates[1][0]},
+                            (point){v->ordinates[0][last], v->ordinates[1][last]}, sk->grid.probe);
     return add_piece(sk, &p, cells);
+}
+
+bool sketch_add_cells(sketch *sk, owner of, const run *r, const run_steps *cells, double level_step, found_dot *found) {
+    const grid *g = &sk->grid;
+    unsigned shift = shift_from(g, level_step);
+    run_vertices v;
+    snapped steps;
+    found->is_found = false;
+    steps.x[0] = steps.y[0] = 0;
+    v.ordinates[0][0] = v.ordinates[1][0] = 0;
+    bool near = shift_steps(cells->x, r->count, shift, g->origin_x, steps.x) &&
+                shift_steps(cells->y, r->count, shift, g->origin_y, steps.y);
+    for (size_t i = 0; i < r->count; i += near && r->count > 1 ? r->count - 1 : 1) {
+        v.ordinates[0][i] = step_centre(cells->x[i], level_step);
+        v.ordinates[1][i] = step_centre(cells->y[i], level_step);
+    }
+    return add_snapped(sk, of, r, &v, &steps, near, found);
+}
+
+bool sketch_find_dot(const sketch *sk, unsigned kind, int64_t x, int64_t y, double level_step, dot *d) {
+    const grid *g = &sk->grid;
+    unsigned shift = shift_from(g, level_step);
+    uint32_t step_x, step_y;
+    return shift_steps(&x, 1, shift, g->origin_x, &step_x) && shift_steps(&y, 1, shift, g->origin_y, &step_y) &&
+           make_dot(sk, (owner){0}, kind, step_x, step_y, d);
+}
+
+bool sketch_find_point(const sketch *sk, const dot_point *exact, dot *d) {
+    const grid *g = &sk->grid;
+    uint32_t x, y;
+    return stab_snap_scalar(&exact->vertex[0], 1, g, g->origin_x, &x) &&
+           stab_snap_scalar(&exact->vertex[1], 1, g, g->origin_y, &y) && make_dot(sk, (owner){0}, PATH_POINT, x, y, d);
+}
+
+static bool add_point(const sketch *sk, owner of, const run *r, found_dot *found) {
+    run_vertices v;
+    if (!run_decode(sk->s, r, ordinate_count(r->extras), &v))
+        return false;
+    found->exact = (dot_point){.path = r->path, .extras = r->extras, .lone = r->lone};
+    for (size_t i = 0; i < ordinate_count(r->extras); i++)
+        found->exact.vertex[i] = v.ordinates[i][0];
+    found->is_found = sketch_find_point(sk, &found->exact, &found->dot);
+    found->dot.owner = of;
+    return true;
+}
+
+bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found_dot *found) {
+    const grid *g = &sk->grid;
+    if (r->kind == PATH_POINT)
+        return add_point(sk, of, r, found);
+    if (level_step > 0) {
+        run_steps cells;
+        return run_decode_steps(sk->s, r, &cells) && sketch_add_cells(sk, of, r, &cells, level_step, found);
+    }
+    run_vertices v;
+    snapped steps;
+    found->is_found = false;
+    steps.x[0] = steps.y[0] = 0;
+    if (!run_decode(sk->s, r, 2, &v))
+        return false;
+    bool near = stab_snap(v.ordinates[0], r->count, g, g->origin_x, steps.x) &&
+                stab_snap(v.ordinates[1], r->count, g, g->origin_y, steps.y);
+    return add_snapped(sk, of, r, &v, &steps, near, found);
 }
 
 /* A path that collapses with a visit in the cut lies within the area, so all its stabbed runs and its head are here.
@@ -168,7 +199,7 @@ static bool pieces_collapse_in_cut(const sketch *sk, const piece *pieces, size_t
 }
 
 bool sketch_settle(sketch *sk) {
-    if (!pieces_sort(sk->s, &sk->pieces))
+    if (!pieces_sort(sk->s, &sk->pieces, sk->by_row))
         return false;
     piece *pieces = sk->pieces.at;
     for (size_t first = 0, end = 0; first < sk->pieces.count; first = end) {
@@ -192,10 +223,11 @@ bool sketch_next(const sketch *sk, sketched *f) {
     size_t pieces_left = sk->pieces.count - f->next_piece, dots_left = sk->dots.list.count - f->next_dot;
     if (!pieces_left && !dots_left)
         return false;
-    f->pieces = sk->pieces.at + f->next_piece;
-    f->dots = sk->dots.list.at + f->next_dot;
-    f->owner =
-        !dots_left || (pieces_left && f->pieces->owner.fid < f->dots->owner.fid) ? f->pieces->owner : f->dots->owner;
+    f->pieces = pieces_left ? &sk->pieces.at[f->next_piece] : NULL;
+    f->dots = dots_left ? &sk->dots.list.at[f->next_dot] : NULL;
+    bool piece_is_first =
+        !dots_left || (pieces_left && owner_key(f->pieces->owner, sk->by_row) < owner_key(f->dots->owner, sk->by_row));
+    f->owner = piece_is_first ? f->pieces->owner : f->dots->owner;
     f->piece_count = f->dot_count = 0;
     while (f->piece_count < pieces_left && f->pieces[f->piece_count].owner.fid == f->owner.fid)
         f->piece_count++;
@@ -204,4 +236,31 @@ bool sketch_next(const sketch *sk, sketched *f) {
     f->next_piece += f->piece_count;
     f->next_dot += f->dot_count;
     return true;
+}
+
+/* Finds the first of the pieces or dots, each of which starts with its owner, whose key is at least this one. It leaps
+ * ever farther from `near`, and then bisects. */
+static inline size_t find_owner(const void *items, size_t size, size_t count, size_t near, uint64_t key, bool by_row) {
+#define KEY_AT(i) owner_key(*(const owner *)((const char *)items + (i)*size), by_row)
+    size_t low = near && KEY_AT(near - 1) < key ? near : 0, high = low;
+    for (size_t leap = 1; high < count && KEY_AT(high) < key; leap *= 2) {
+        low = high + 1;
+        high = MIN(high + leap, count);
+    }
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (KEY_AT(middle) < key)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+#undef KEY_AT
+}
+
+void sketch_find(const sketch *sk, owner of, sketched *f) {
+    uint64_t key = owner_key(of, sk->by_row);
+    f->next_piece = find_owner(sk->pieces.at, sizeof(piece), sk->pieces.count, f->next_piece, key, sk->by_row);
+    f->next_dot = find_owner(sk->dots.list.at, sizeof(dot), sk->dots.list.count, f->next_dot, key, sk->by_row);
+    sketch_next(sk, f);
 }

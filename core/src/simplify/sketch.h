@@ -14,6 +14,7 @@ typedef bool (*exact_run_visitor)(void *user, int64_t fid, const run *r);
 typedef struct sketch {
     scope *s;
     grid grid;
+    bool by_row; /* how its features are sorted: see owner_key */
     piece_vec pieces;
     u32_vec visits; /* each piece's x, then its y, then its ends */
     VEC(point) far; /* the centres of such cells */
@@ -39,6 +40,13 @@ typedef struct found_dot {
  * the caller to add to the dots; any other run becomes a piece. */
 bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found_dot *found);
 
+/* The same for a tier's run whose cells are at hand. */
+bool sketch_add_cells(sketch *sk, owner of, const run *r, const run_steps *cells, double level_step, found_dot *found);
+
+/* These give the dot, with no owner, of a tier's cell and of a point. False if it is outside the cut, or not wanted. */
+bool sketch_find_dot(const sketch *sk, unsigned kind, int64_t x, int64_t y, double level_step, dot *d);
+bool sketch_find_point(const sketch *sk, const dot_point *exact, dot *d);
+
 /* Sorts the pieces, and turns the paths of several runs that have collapsed into dots. */
 bool sketch_settle(sketch *sk);
 
@@ -53,5 +61,8 @@ typedef struct sketched {
 
 /* Moves on to the next feature, from a zeroed start. False after the last. */
 bool sketch_next(const sketch *sk, sketched *feature);
+
+/* Moves to a feature that the sketch has, from a zeroed start or from any other. A short way ahead is quickest. */
+void sketch_find(const sketch *sk, owner of, sketched *feature);
 
 #endif

@@ -247,7 +247,7 @@ bool valid_sketch(sketch *sk, double resolution, answer *a) {
     a->method = v;
     if (!trace_sources(v) || !pin_collapsed_lines(v) || !planar_simplify(sk->s, &v->input, a->of_arcs, &v->result))
         return false;
-    if (!match_results(v) || !dots_sort(sk->s, &sk->dots, &sk->grid))
+    if (!match_results(v) || !dots_sort(sk->s, &sk->dots, &sk->grid, false))
         return false;
     return !a->of_arcs || add_arcs(v);
 }

@@ -5,7 +5,8 @@
 #include "simplify/answer.h"
 #include "simplify/sketch.h"
 
-/* Readies the answer to make its entries from a settled sketch. An answer of arcs gets them all at once. */
+/* Readies the answer to make its entries from a settled sketch, which is by FID. An answer of arcs gets them all at
+ * once. */
 bool valid_sketch(sketch *sk, double resolution, answer *a);
 
 #endif

@@ -7,8 +7,8 @@
 /* Reads each of its blocks. */
 bool audit_checksums(store *st, const member *m);
 
-/* Every row decodes, the catalog's counts and extent are right, and each level's trees are ordered and lead to every
- * run once, under a box that covers it. */
+/* Every row decodes, the catalog's counts and extent are right, the FID map, the summaries and the excerpts agree with
+ * the rows, and each level passes audit_level. */
 bool audit_member(store *st, const member *m, const schema *sc);
 
 #endif

@@ -18,33 +18,19 @@ uint64_t checksum_of(const void *bytes, size_t size) {
     return XXH3_64bits(bytes, size);
 }
 
-void block_list_write(writer *out, const block_list *list, uint64_t base) {
-    write_varint(out, block_list_count(list));
-    write_varint(out, list->count ? base + list->at[0] : 0);
-    for (size_t i = 1; i < list->count; i++)
-        write_varint(out, list->at[i] - list->at[i - 1]);
+uint64_t checksum_add(uint64_t hash, const void *bytes, size_t size) {
+    return XXH3_64bits_withSeed(bytes, size, hash);
 }
 
-bool block_list_read(scope *s, reader *in, block_list *list, uint64_t base, uint64_t size) {
-    size_t count = read_count(in, 1);
-    if (!vec_reserve(s, list, count + 1))
+bool block_seal(writer *out, size_t start, uint64_t key) {
+    if (!write_room(out, CHECKSUM_SIZE))
         return false;
-    reader local = *in; /* which the compiler can keep in registers */
-    uint64_t *at = list->at, offset = 0;
-    for (size_t i = 0; i <= count; i++) {
-        offset += read_at_most(&local, size - offset);
-        at[i] = base + offset;
-    }
-    list->count = count + 1;
-    *in = local;
+    write_u64(out, checksum_of(out->bytes.at + start, out->bytes.count - start) + key);
     return true;
 }
 
-bool block_seal(writer *out, size_t start, block_list *list) {
-    if (!write_room(out, CHECKSUM_SIZE))
-        return false;
-    write_u64(out, checksum_of(out->bytes.at + start, out->bytes.count - start));
-    return !list || ((list->count || vec_push(out->s, list, start)) && vec_push(out->s, list, out->bytes.count));
+unsigned packer_version(void) {
+    return ZSTD_versionNumber();
 }
 
 void packer_free(packer *p) {
@@ -62,7 +48,7 @@ static bool fail_zstd_memory(const scope *s) {
     return fail(s, PSTX_NO_MEMORY, "out of memory in zstd");
 }
 
-bool block_pack(packer *p, writer *out, const void *bytes, size_t size, block_list *list) {
+bool block_pack(packer *p, writer *out, const void *bytes, size_t size, uint64_t key) {
     size_t start = out->bytes.count, packed = 0;
     uint8_t *at = write_room(out, 1 + size);
     if (!at)
@@ -81,7 +67,7 @@ bool block_pack(packer *p, writer *out, const void *bytes, size_t size, block_li
     if (!packed)
         copy_bytes(at, bytes, size);
     write_up_to(out, at + (packed ? packed : size));
-    return block_seal(out, start, list);
+    return block_seal(out, start, key);
 }
 
 static bool fail_block(const scope *s, block_ref ref, const char *what) {
@@ -89,17 +75,18 @@ static bool fail_block(const scope *s, block_ref ref, const char *what) {
                 ref.size, ref.offset, what);
 }
 
-bool checksum_holds(const uint8_t *bytes, size_t size) {
+bool seal_holds(const uint8_t *bytes, size_t size, uint64_t key) {
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION /* a fuzzer must reach what lies behind */
-    return bytes || size;
+    return bytes || size || key;
 #else
-    return checksum_of(bytes, size) == load_u64(bytes + size);
+    return checksum_of(bytes, size) + key == load_u64(bytes + size);
 #endif
 }
 
 bool block_check(scope *s, block_ref ref, const uint8_t *stored, size_t *size) {
-    if (ref.size < (uint64_t)CHECKSUM_SIZE + ref.packed || !checksum_holds(stored, (size_t)ref.size - CHECKSUM_SIZE))
-        return fail_block(s, ref, "fails its checksum");
+    if (ref.size < (uint64_t)CHECKSUM_SIZE + ref.packed ||
+        !seal_holds(stored, (size_t)ref.size - CHECKSUM_SIZE, ref.key))
+        return fail_block(s, ref, "fails its checksum, or the file was replaced while it was open");
     *size = (size_t)ref.size - CHECKSUM_SIZE - ref.packed;
     if (!ref.packed || stored[0] == STORED)
         return true;

@@ -1,5 +1,5 @@
-/* A block is bytes followed by their checksum. A packed block starts with a byte that says whether zstd compressed
- * the rest. */
+/* A block is bytes followed by their seal: their checksum plus a key, which ties the block to its file and place. A
+ * packed block starts with a byte that says whether zstd compressed the rest. */
 #ifndef PSTX_BLOCK_H
 #define PSTX_BLOCK_H
 
@@ -8,32 +8,36 @@
 enum { CHECKSUM_SIZE = 8 };
 
 typedef struct block_ref {
-    uint64_t offset, size; /* with the checksum */
+    uint64_t offset, size; /* with the seal */
+    uint64_t key;
     bool packed;
 } block_ref;
 
-/* Blocks that follow one another: block i lies from at[i] to at[i + 1]. */
-typedef u64_vec block_list;
+/* Where a part lies. Its blocks are named by their offset within it. */
+typedef struct region {
+    uint64_t offset;
+    uint64_t salt; /* 0 in version 1, whose keys are all 0 */
+} region;
 
-static inline size_t block_list_count(const block_list *list) {
-    return list->count ? list->count - 1 : 0;
+static inline block_ref region_block(region r, uint64_t offset, uint64_t size, bool packed) {
+    return (block_ref){r.offset + offset, size, r.salt ? r.salt + offset : 0, packed};
 }
-
-static inline block_ref block_list_at(const block_list *list, size_t i, bool packed) {
-    return (block_ref){list->at[i], list->at[i + 1] - list->at[i], packed};
-}
-
-/* `base` is added to the offsets. A list read must lie within `size` bytes of it. */
-void block_list_write(writer *out, const block_list *list, uint64_t base);
-bool block_list_read(scope *s, reader *in, block_list *list, uint64_t base, uint64_t size);
 
 uint64_t checksum_of(const void *bytes, size_t size);
 
-/* Whether the checksum that follows the bytes is theirs. */
-bool checksum_holds(const uint8_t *bytes, size_t size);
+/* Folds more bytes into a hash. */
+uint64_t checksum_add(uint64_t hash, const void *bytes, size_t size);
 
-/* Makes a block of what was written since `start`, and adds it to `list` unless that is NULL. */
-bool block_seal(writer *out, size_t start, block_list *list);
+/* Whether the seal that follows the bytes is theirs. */
+bool seal_holds(const uint8_t *bytes, size_t size, uint64_t key);
+
+/* Makes a block of what was written since `start`. */
+bool block_seal(writer *out, size_t start, uint64_t key);
+
+/* Adds to the key of the block that ends here. */
+static inline void block_add_key(uint8_t *end, uint64_t key) {
+    store_u64(end - CHECKSUM_SIZE, load_u64(end - CHECKSUM_SIZE) + key);
+}
 
 /* Holds zstd's state between calls. Zero it first. */
 typedef struct packer {
@@ -43,8 +47,11 @@ typedef struct packer {
 
 void packer_free(packer *p);
 
+/* Of the compressor, whose output may change with it. */
+unsigned packer_version(void);
+
 /* Appends a packed block. Without a packer it is not compressed. */
-bool block_pack(packer *p, writer *out, const void *bytes, size_t size, block_list *list);
+bool block_pack(packer *p, writer *out, const void *bytes, size_t size, uint64_t key);
 
 /* Checks a stored block and gives the size of its content, which block_unpack then copies out. */
 bool block_check(scope *s, block_ref ref, const uint8_t *stored, size_t *size);

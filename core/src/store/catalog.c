@@ -1,5 +1,7 @@
 #include "store/catalog.h"
 
+#include "store/rows.h"
+
 void member_release(store *st, member *m) {
     part_release(st, m->part);
     row_set_release(st, m->deleted);
@@ -27,14 +29,14 @@ void layer_free(store *st, layer *l) {
 bool layer_find(store *st, const layer *l, int64_t fid, size_t *index, uint32_t *row) {
     for (*index = 0; *index < l->members.count; ++*index) {
         const member *m = &l->members.at[*index];
-        const uint64_t *deleted;
+        const sparse_bits *deleted;
         if (!part_find(st, m->part, fid, row))
             return false;
         if (*row == m->part->place.rows)
             continue;
         if (!row_set_bits(st, m->deleted, m->part->place.rows, &deleted))
             return false;
-        if (!deleted || !bitset_has(deleted, *row))
+        if (!sparse_has(deleted, *row))
             break;
     }
     return true;
@@ -85,133 +87,4 @@ bool catalog_same_schemas(const catalog *a, const catalog *b) {
         same =
             a->layers.at[i].id == b->layers.at[i].id && schema_equals(a->layers.at[i].schema, b->layers.at[i].schema);
     return same;
-}
-
-static void write_member(writer *out, const member *m) {
-    const part_place *place = &m->part->place;
-    block_ref deleted = m->deleted ? m->deleted->stored : (block_ref){0};
-    write_varint(out, place->offset);
-    write_varint(out, place->size);
-    write_varint(out, place->index_size);
-    write_varint(out, place->directory_size);
-    write_varint(out, place->rows);
-    write_signed(out, place->min_fid);
-    write_signed(out, place->max_fid);
-    write_signed(out, (int64_t)place->fid_shift);
-    write_varint(out, m->live);
-    write_varint(out, deleted.offset);
-    write_varint(out, deleted.size);
-    write_f64(out, m->extent.min_x);
-    write_f64(out, m->extent.min_y);
-    write_f64(out, m->extent.max_x);
-    write_f64(out, m->extent.max_y);
-    write_varint(out, m->part->field_count);
-    for (size_t i = 0; i < m->part->field_count; i++)
-        write_varint(out, m->part->field_ids[i]);
-}
-
-static bool fail_catalog(const store *st) {
-    return fail_damaged(&st->s, "its catalog does not decode");
-}
-
-static bool extent_is_sound(pstx_box b) {
-    if (b.min_x == INFINITY)
-        return b.min_y == INFINITY && b.max_x == -INFINITY && b.max_y == -INFINITY;
-    return !box_is_empty(b) && box_covers((pstx_box){-DBL_MAX, -DBL_MAX, DBL_MAX, DBL_MAX}, b);
-}
-
-static bool read_member(store *st, reader *in, member *m) {
-    part_place place = {.offset = read_at_most(in, st->end)};
-    place.size = read_at_most(in, st->end - place.offset);
-    place.index_size = read_at_most(in, place.size);
-    place.directory_size = read_at_most(in, place.size - place.index_size);
-    place.rows = (uint32_t)read_at_most(in, MIN(INT32_MAX, place.size / CHECKSUM_SIZE * COLUMN_BLOCK_ROWS));
-    place.min_fid = read_signed(in);
-    place.max_fid = read_signed(in);
-    place.fid_shift = (uint64_t)read_signed(in);
-    m->live = (uint32_t)read_at_most(in, place.rows);
-    block_ref deleted = {.offset = read_varint(in), .packed = true};
-    deleted.size = read_varint(in);
-    m->extent.min_x = read_f64(in);
-    m->extent.min_y = read_f64(in);
-    m->extent.max_x = read_f64(in);
-    m->extent.max_y = read_f64(in);
-    m->part = part_new(st, &place, read_count(in, 1));
-    m->deleted = deleted.size ? row_set_stored(st, deleted) : NULL;
-    if (!m->part || (deleted.size && !m->deleted))
-        return false;
-    for (size_t i = 0; i < m->part->field_count; i++)
-        m->part->field_ids[i] = read_varint32(in);
-    return (m->live && place.min_fid <= place.max_fid && (m->live < place.rows) == (deleted.size > 0) &&
-            (uint64_t)place.max_fid - (uint64_t)place.min_fid >= place.rows - 1 && extent_is_sound(m->extent)) ||
-           fail_catalog(st);
-}
-
-static bool write_layer(store *st, writer *out, const layer *l) {
-    write_varint(out, l->id);
-    write_varint(out, l->last_field_id);
-    write_signed(out, l->last_fid);
-    schema_write(out, l->schema);
-    write_varint(out, l->members.count);
-    for (size_t i = 0; i < l->members.count; i++) {
-        if (!row_set_save(st, l->members.at[i].deleted, l->members.at[i].part->place.rows))
-            return false;
-        write_member(out, &l->members.at[i]);
-    }
-    return true;
-}
-
-static bool read_layer(store *st, reader *in, layer *l) {
-    l->id = read_varint32(in);
-    l->last_field_id = read_varint32(in);
-    l->last_fid = read_signed(in);
-    l->schema = schema_read(st, in);
-    if (!l->schema)
-        return false;
-    for (size_t i = 0; i < l->schema->is.field_count; i++)
-        if (!l->schema->is.fields[i].id || l->schema->is.fields[i].id > l->last_field_id)
-            return fail_catalog(st);
-    if (l->last_fid < 0)
-        return fail_catalog(st);
-    uint64_t bytes = 0;
-    for (size_t count = read_count(in, 44); count--;) {
-        if (!vec_push(&st->s, &l->members, (member){0}) || !read_member(st, in, &vec_last(&l->members)))
-            return false;
-        bytes += vec_last(&l->members).part->place.size;
-        if (bytes > st->end)
-            return fail_catalog(st);
-    }
-    return true;
-}
-
-bool catalog_write(store *st, const catalog *c, block_ref *ref) {
-    writer out = {.s = &st->s};
-    schema_write(&out, c->properties);
-    write_varint(&out, c->last_layer_id);
-    write_varint(&out, c->layers.count);
-    bool ok = true;
-    for (size_t i = 0; ok && i < c->layers.count; i++)
-        ok = write_layer(st, &out, &c->layers.at[i]);
-    ok = ok && store_append_packed(st, &out, true, ref);
-    vec_free(&st->s, &out.bytes);
-    return ok;
-}
-
-bool catalog_read(store *st, block_ref ref, catalog *c) {
-    *c = (catalog){0};
-    const block *b = store_block(st, ref);
-    if (!b)
-        return false;
-    reader in = reader_of(b->bytes, b->size);
-    c->properties = schema_read(st, &in);
-    if (!c->properties)
-        return false;
-    c->last_layer_id = read_varint32(&in);
-    for (size_t count = read_count(&in, 10), id = 0; count--; id = vec_last(&c->layers).id) {
-        if (!vec_push(&st->s, &c->layers, (layer){0}) || !read_layer(st, &in, &vec_last(&c->layers)))
-            return false;
-        if (vec_last(&c->layers).id <= id || vec_last(&c->layers).id > c->last_layer_id)
-            return fail_catalog(st);
-    }
-    return !in.bad || fail_catalog(st);
 }

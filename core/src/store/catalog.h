@@ -14,11 +14,13 @@ typedef struct member {
     bool extent_is_stale; /* it may be too large; never so in the file */
 } member;
 
+typedef VEC(member) member_vec;
+
 typedef struct layer {
     uint32_t id, last_field_id;
     int64_t last_fid; /* the highest that it has held, or 0; rows that were rolled back can have higher ones */
     schema *schema;
-    VEC(member) members; /* oldest first; no FID is live in two */
+    member_vec members; /* oldest first; no FID is live in two. Those in scratch wait to be merged */
 } layer;
 
 typedef struct catalog {
@@ -47,9 +49,5 @@ layer *catalog_layer_named(const catalog *c, const char *name);
 
 /* Whether both have the same layers, schemas and properties. */
 bool catalog_same_schemas(const catalog *a, const catalog *b);
-
-/* Appends the changed deletion lists and then the catalog. */
-bool catalog_write(store *st, const catalog *c, block_ref *ref);
-bool catalog_read(store *st, block_ref ref, catalog *c);
 
 #endif

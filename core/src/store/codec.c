@@ -7,6 +7,9 @@
 /* An ordinate list's first byte is a number of decimal digits, or BINARY plus a count of dropped zero bits. */
 enum { DIGITS_MAX = 22, BINARY = 128, WIDTH_MAX = 56 /* or else 64 */ };
 
+/* Added to that byte if the last ordinate repeats the first, and if a decimal list counts from its block's origin. */
+enum { CLOSED = 64, RELATIVE = 32 };
+
 /* Adding this to a double below 2^51 rounds it, and leaves the integer in the low bits. */
 #define ROUNDER 0x1.8p52
 #define ROUNDER_BITS UINT64_C(0x4338000000000000)
@@ -79,50 +82,82 @@ static uint8_t *pack_differences(uint8_t *at, const uint64_t *integers, size_t c
     uint64_t used = 0;
     for (size_t i = 1; i < count; i++)
         used |= zigzag(integers[i] - integers[i - 1]);
-    unsigned width = bit_length(used) > WIDTH_MAX ? 64 : bit_length(used), filled = 0;
+    unsigned width = bit_length(used) > WIDTH_MAX ? 64 : bit_length(used);
     *at++ = (uint8_t)width;
-    uint64_t pending = 0;
-    for (size_t i = 1; i < count; i++) {
-        pending |= zigzag(integers[i] - integers[i - 1]) << filled;
-        filled += width;
-        store_u64(at, pending);
-        at += filled / 8;
-        pending = width == 64 ? 0 : pending >> (filled & ~7u);
-        filled %= 8;
-    }
-    *at = (uint8_t)pending;
-    return at + (filled > 0);
+    bit_writer bits = {.at = at};
+    for (size_t i = 1; i < count; i++)
+        bits_put(&bits, zigzag(integers[i] - integers[i - 1]), width);
+    return bits_end(&bits);
+}
+
+unsigned reals_to_integers(const double *values, size_t count, size_t stride, unsigned *digits, uint64_t *integers) {
+    return find_decimal(values, count, stride, digits, integers) ? *digits
+                                                                 : BINARY + to_binary(values, count, stride, integers);
+}
+
+bool real_mode_read(unsigned byte, real_mode *mode) {
+    *mode = (real_mode){.shift = byte % 64, .scale = byte <= DIGITS_MAX ? powers_of_ten[byte] : 0};
+    return byte <= DIGITS_MAX || byte / 64 == BINARY / 64;
+}
+
+double real_of_integer(real_mode mode, uint64_t integer) {
+    return mode.scale > 0 ? from_decimal(integer, mode.scale) : double_of_bits(integer << mode.shift);
 }
 
 uint8_t *ordinates_encode(uint8_t *at, const double *values, size_t count, size_t stride, unsigned *digits) {
     uint64_t integers[RUN_VERTICES_MAX];
     integers[0] = 0;
-    if (find_decimal(values, count, stride, digits, integers)) {
-        *at++ = (uint8_t)*digits;
-        at = store_varint(at, zigzag(integers[0]));
-    } else {
-        *at++ = (uint8_t)(BINARY + to_binary(values, count, stride, integers));
-        at = store_u64(at, integers[0]);
-    }
+    bool is_closed = count > 1 && bits_of_double(values[0]) == bits_of_double(values[(count - 1) * stride]);
+    count -= is_closed;
+    unsigned mode = reals_to_integers(values, count, stride, digits, integers);
+    *at++ = (uint8_t)(mode | (is_closed ? CLOSED : 0));
+    at = mode < BINARY ? store_varint(at, zigzag(integers[0])) : store_u64(at, integers[0]);
     return count > 1 ? pack_differences(at, integers, count) : at;
 }
 
 typedef struct packed {
     const uint8_t *bits;
+    size_t count; /* without a last ordinate that repeats the first */
     unsigned width, shift;
     uint64_t first;
     double scale; /* 0 for binary */
 } packed;
 
-static inline packed read_packed(reader *in, size_t count) {
-    unsigned mode = read_u8(in);
-    packed p = {.shift = mode % 64, .scale = mode <= DIGITS_MAX ? powers_of_ten[mode] : 0};
-    p.first = mode <= DIGITS_MAX ? (uint64_t)read_signed(in) : read_u64(in);
-    p.width = count > 1 ? read_u8(in) : 0;
-    if ((mode > DIGITS_MAX && mode / 64 != BINARY / 64) || (p.width > WIDTH_MAX && p.width != 64))
+static inline packed read_packed(reader *in, size_t count, uint64_t origin) {
+    unsigned mode = read_u8(in), digits = mode % RELATIVE;
+    packed p = {.count = count - (mode & CLOSED ? 1 : 0), .shift = mode % 64};
+    if (!p.count || (mode < BINARY && digits > DIGITS_MAX)) {
         read_refuse(in);
-    p.bits = read_bytes(in, ((count - 1) * p.width + 7) / 8);
+        return p;
+    }
+    if (mode < BINARY) {
+        p.scale = powers_of_ten[digits];
+        p.first = (uint64_t)read_signed(in) + (mode & RELATIVE ? origin : 0);
+    } else {
+        p.first = read_u64(in);
+    }
+    p.width = p.count > 1 ? read_u8(in) : 0;
+    if (p.width > WIDTH_MAX && p.width != 64)
+        read_refuse(in);
+    p.bits = read_bytes(in, ((p.count - 1) * p.width + 7) / 8);
     return p;
+}
+
+uint64_t ordinates_skip(reader *in, size_t count) {
+    packed p = read_packed(in, count, 0);
+    return p.scale > 0 ? p.first : 0;
+}
+
+uint8_t *ordinates_rebase(uint8_t *at, reader *in, size_t count, uint64_t origin) {
+    const uint8_t *from = in->at;
+    packed p = read_packed(in, count, 0);
+    if (p.scale > 0 && zigzag(p.first - origin) < zigzag(p.first)) {
+        *at++ = *from | RELATIVE;
+        at = store_varint(at, zigzag(p.first - origin));
+        from = p.bits - (p.count > 1);
+    }
+    memcpy(at, from, (size_t)(in->at - from));
+    return at + (in->at - from);
 }
 
 static inline void unpack_scalar(packed p, size_t count, double *values) {
@@ -135,13 +170,8 @@ static inline void unpack_scalar(packed p, size_t count, double *values) {
 
 #ifdef CPU_AVX2
 /* Four differences at a time. Each half of the vector is loaded from where its two differences start. */
-CPU_AVX2 static void decode_avx2(reader *in, size_t count, double *values) {
-    const packed p = read_packed(in, count);
-    if (in->bad)
-        return;
-    unpack_scalar(p, p.width > WIDTH_MAX ? count : 1, values);
-    if (p.width > WIDTH_MAX)
-        return;
+CPU_AVX2 static void unpack_avx2(const packed p, double *values) {
+    unpack_scalar(p, 1, values);
     const long long w = p.width;
     const __m256i zero = _mm256_setzero_si256(), one = _mm256_set1_epi64x(1), seven = _mm256_set1_epi64x(7);
     const __m256i mask = _mm256_set1_epi64x((1LL << w) - 1), rounder = _mm256_set1_epi64x((long long)ROUNDER_BITS);
@@ -155,7 +185,7 @@ CPU_AVX2 static void decode_avx2(reader *in, size_t count, double *values) {
         orders[half] = _mm256_add_epi8(_mm256_shuffle_epi8(_mm256_srli_epi64(bits, 3), spread),
                                        _mm256_set1_epi64x(0x0706050403020100));
     }
-    for (size_t i = 0; i + 1 < count; i += 4) {
+    for (size_t i = 0; i + 1 < p.count; i += 4) {
         __m256i v = _mm256_set_m128i(_mm_loadu_si128((const void *)(p.bits + (i + 2) * p.width / 8)),
                                      _mm_loadu_si128((const void *)(p.bits + i * p.width / 8)));
         v = _mm256_and_si256(_mm256_srlv_epi64(_mm256_shuffle_epi8(v, orders[i / 4 % 2]), shifts[i / 4 % 2]), mask);
@@ -174,35 +204,40 @@ CPU_AVX2 static void decode_avx2(reader *in, size_t count, double *values) {
 }
 #endif
 
-void ordinates_decode_scalar(reader *in, size_t count, double values[RUN_ROOM]) {
+static inline void decode(reader *in, size_t count, uint64_t origin, bool may_use_vectors, double values[RUN_ROOM]) {
     reader local = *in; /* which the compiler can keep in registers */
-    packed p = read_packed(&local, count);
-    if (!local.bad)
-        unpack_scalar(p, count, values);
+    packed p = read_packed(&local, count, origin);
     *in = local;
-}
-
-void ordinates_decode(reader *in, size_t count, double values[RUN_ROOM]) {
-#ifdef CPU_AVX2
-    if (count > 8 && cpu_has_avx2()) {
-        decode_avx2(in, count, values);
+    if (local.bad)
         return;
-    }
+#ifdef CPU_AVX2
+    if (may_use_vectors && p.count > 8 && p.width <= WIDTH_MAX && cpu_has_avx2())
+        unpack_avx2(p, values);
+    else
+#else
+    (void)may_use_vectors;
 #endif
-    ordinates_decode_scalar(in, count, values);
+        unpack_scalar(p, p.count, values);
+    values[p.count] = values[0];
 }
 
-/* A step of at most 7 each way is one byte, with x + 8 in the high half and y + 8 in the low. A longer one is a zero
- * byte, and its two varints follow all the bytes. */
+void ordinates_decode_scalar(reader *in, size_t count, uint64_t origin, double values[RUN_ROOM]) {
+    decode(in, count, origin, false, values);
+}
+
+void ordinates_decode(reader *in, size_t count, uint64_t origin, double values[RUN_ROOM]) {
+    decode(in, count, origin, true, values);
+}
+
+/* A move too long for its byte has two varints, which follow all the bytes. */
 uint8_t *steps_encode(uint8_t *at, const int64_t *x, const int64_t *y, size_t count) {
     at = store_varint(store_varint(at, zigzag((uint64_t)x[0])), zigzag((uint64_t)y[0]));
     uint8_t *leaps = at + count - 1;
     for (size_t i = 1; i < count; i++) {
-        uint64_t dx = (uint64_t)(x[i] - x[i - 1]), dy = (uint64_t)(y[i] - y[i - 1]);
-        bool near = dx + 7 < 15 && dy + 7 < 15;
-        at[i - 1] = near ? (uint8_t)((dx + 8) << 4 | (dy + 8)) : 0;
-        if (!near)
-            leaps = store_varint(store_varint(leaps, zigzag(dx)), zigzag(dy));
+        int64_t dx = x[i] - x[i - 1], dy = y[i] - y[i - 1];
+        at[i - 1] = move_of(dx, dy);
+        if (!at[i - 1])
+            leaps = store_varint(store_varint(leaps, zigzag((uint64_t)dx)), zigzag((uint64_t)dy));
     }
     return leaps;
 }
@@ -215,8 +250,8 @@ void steps_decode(reader *in, size_t count, int64_t x[RUN_ROOM], int64_t y[RUN_R
     int64_t at_x = x[0] = read_step(in), at_y = y[0] = read_step(in);
     const uint8_t *steps = read_bytes(in, count - 1);
     for (size_t i = 1; steps && i < count; i++) {
-        int step = steps[i - 1];
-        x[i] = at_x += step ? (step >> 4) - 8 : read_step(in);
-        y[i] = at_y += step ? (step & 15) - 8 : read_step(in);
+        uint8_t move = steps[i - 1];
+        x[i] = at_x += move ? move_dx(move) : read_step(in);
+        y[i] = at_y += move ? move_dy(move) : read_step(in);
     }
 }

@@ -14,11 +14,42 @@ enum {
  * do not depend on it. Needs room for count + 3 doubles. */
 uint8_t *ordinates_encode(uint8_t *at, const double *values, size_t count, size_t stride, unsigned *digits);
 
-void ordinates_decode(reader *in, size_t count, double values[RUN_ROOM]);
-void ordinates_decode_scalar(reader *in, size_t count, double values[RUN_ROOM]);
+/* `origin` is that of the run's block, for x or y. */
+void ordinates_decode(reader *in, size_t count, uint64_t origin, double values[RUN_ROOM]);
+void ordinates_decode_scalar(reader *in, size_t count, uint64_t origin, double values[RUN_ROOM]);
+
+/* These two pass over a list as ordinates_encode wrote it. The first gives an origin that suits it. The second copies
+ * it, counting from an origin where that is no longer. */
+uint64_t ordinates_skip(reader *in, size_t count);
+uint8_t *ordinates_rebase(uint8_t *at, reader *in, size_t count, uint64_t origin);
+
+/* How integers stand for reals: as decimals, or as bits that have lost their low zeros. */
+typedef struct real_mode {
+    double scale; /* 0 for bits */
+    unsigned shift;
+} real_mode;
+
+/* Returns the byte that real_mode_read takes. `digits` is as above. */
+unsigned reals_to_integers(const double *values, size_t count, size_t stride, unsigned *digits, uint64_t *integers);
+bool real_mode_read(unsigned byte, real_mode *mode);
+double real_of_integer(real_mode mode, uint64_t integer);
 
 /* The magnitude of a tier's coordinates stays below this, so that doubles hold their cells' centres. */
 #define STEP_LIMIT (INT64_C(1) << 51)
+
+/* A move of at most 7 cells each way is one byte, with x + 8 in the high half and y + 8 in the low. Any other gives 0.
+ */
+static inline uint8_t move_of(int64_t dx, int64_t dy) {
+    return (uint64_t)dx + 7 < 15 && (uint64_t)dy + 7 < 15 ? (uint8_t)((dx + 8) << 4 | (dy + 8)) : 0;
+}
+
+static inline int move_dx(uint8_t move) {
+    return (move >> 4) - 8;
+}
+
+static inline int move_dy(uint8_t move) {
+    return (move & 15) - 8;
+}
 
 uint8_t *steps_encode(uint8_t *at, const int64_t *x, const int64_t *y, size_t count);
 void steps_decode(reader *in, size_t count, int64_t x[RUN_ROOM], int64_t y[RUN_ROOM]);

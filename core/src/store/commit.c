@@ -2,7 +2,10 @@
 
 #include <inttypes.h>
 
-enum { PREAMBLE_SIZE = 12, RECORD_SIZE = 40 }; /* without their checksums */
+/* Without their checksums. A record starts with one of version 1, so that the release that knows no other finds a flag
+ * there, and says that the file is newer. */
+enum { PREAMBLE_SIZE = 12, OLD_RECORD_SIZE = 40, RECORD_SIZE = 64 };
+enum { READ_VERSION2 = 1 }; /* the read flag */
 
 /* In separate sectors, even on disks with sectors of 4 KiB. */
 static const uint64_t record_offsets[2] = {512, 4096};
@@ -29,7 +32,7 @@ static bool check_preamble(store *st, const uint8_t *header, uint64_t size) {
     if (size < HEADER_SIZE)
         return fail(&st->s, PSTX_TRUNCATED, "the file is truncated: it has only %" PRIu64 " bytes", size);
     uint32_t version = load_u32(header + PSTX_MAGIC_SIZE);
-    bool sound = checksum_holds(header, PREAMBLE_SIZE);
+    bool sound = seal_holds(header, PREAMBLE_SIZE, 0);
     if (version > FORMAT_VERSION)
         return fail(&st->s, sound ? PSTX_NEWER : PSTX_DAMAGED,
                     "the file is %snewer than this release: it has format version %" PRIu32 ", and this reads up to %d",
@@ -41,11 +44,16 @@ static bool is_blank(const uint8_t *record) {
     return !record[0] && !memcmp(record, record + 1, RECORD_SIZE + CHECKSUM_SIZE - 1);
 }
 
+static bool record_is_whole(const uint8_t *record) {
+    bool is_long = load_u64(record + 8) & READ_VERSION2;
+    return seal_holds(record, OLD_RECORD_SIZE, 0) && (!is_long || seal_holds(record, RECORD_SIZE, 0));
+}
+
 static bool choose_record(store *st, const uint8_t *header, commit *c) {
     const uint8_t *records[2] = {header + record_offsets[0], header + record_offsets[1]};
     uint64_t sequences[2];
     for (int i = 0; i < 2; i++)
-        sequences[i] = checksum_holds(records[i], RECORD_SIZE) ? load_u64(records[i]) : 0;
+        sequences[i] = record_is_whole(records[i]) ? load_u64(records[i]) : 0;
     if (!sequences[0] && !sequences[1])
         return is_blank(records[1])
                    ? fail(&st->s, PSTX_TRUNCATED, "the file is incomplete: its first write never finished")
@@ -60,10 +68,17 @@ static bool choose_record(store *st, const uint8_t *header, commit *c) {
     c->catalog.offset = read_u64(&in);
     c->catalog.size = read_u64(&in);
     c->catalog.packed = true;
-    if (read_flags)
+    c->is_version1 = !(read_flags & READ_VERSION2);
+    if (!c->is_version1) {
+        read_u64(&in); /* the short record's checksum */
+        c->catalog.key = read_u64(&in);
+        c->tail = read_u64(&in);
+    }
+    if (read_flags & ~(uint64_t)READ_VERSION2)
         return fail(&st->s, PSTX_NEWER, "the file is newer than this release: it needs features 0x%" PRIx64,
                     read_flags);
-    return (c->catalog.offset >= HEADER_SIZE && c->catalog.size <= UINT64_MAX - c->catalog.offset) ||
+    return (c->catalog.offset >= HEADER_SIZE && c->catalog.size <= UINT64_MAX - c->catalog.offset &&
+            c->tail <= c->catalog.offset - HEADER_SIZE) ||
            fail_damaged(&st->s, "its commit record points outside it");
 }
 
@@ -82,16 +97,18 @@ bool commit_read(store *st, commit *c) {
                 commit_end(c));
 }
 
-bool commit_write(store *st, commit *c, block_ref catalog) {
+bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail) {
     uint8_t record[RECORD_SIZE + CHECKSUM_SIZE] = {0};
-    store_u64(record, c->sequence + 1);
+    store_u64(store_u64(record, c->sequence + 1), READ_VERSION2);
     store_u64(store_u64(record + 24, catalog.offset), catalog.size);
+    uint8_t *rest = store_u64(record + OLD_RECORD_SIZE, checksum_of(record, OLD_RECORD_SIZE));
+    store_u64(store_u64(rest, catalog.key), tail);
     store_u64(record + RECORD_SIZE, checksum_of(record, RECORD_SIZE));
     if (!store_succeeded(st, st->io.write(st->io.user, record_offsets[c->spare], record, sizeof record), "write") ||
         !store_sync(st))
         return false;
     /* The commit stands now, whatever becomes of its second copy. */
-    *c = (commit){.sequence = c->sequence + 1, .catalog = catalog, .spare = !c->spare};
+    *c = (commit){.sequence = c->sequence + 1, .catalog = catalog, .tail = tail, .spare = !c->spare};
     st->io.write(st->io.user, record_offsets[c->spare], record, sizeof record);
     return true;
 }

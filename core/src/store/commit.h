@@ -7,12 +7,14 @@
 
 #include "store/store.h"
 
-enum { FORMAT_VERSION = 1, HEADER_SIZE = 4608 };
+enum { FORMAT_VERSION = 2, HEADER_SIZE = 4608 };
 
 typedef struct commit {
     uint64_t sequence;    /* 0 before the first */
     uint64_t write_flags; /* features that a writer must know; there are none yet */
     block_ref catalog;    /* the last block of the commit */
+    uint64_t tail;        /* so many bytes before it hold directories, which a remote reader asks for with it */
+    bool is_version1;     /* the catalog is */
     unsigned spare;       /* the copy that the commit can do without */
     bool spare_is_damaged;
 } commit;
@@ -30,6 +32,6 @@ bool commit_read(store *st, commit *c);
 bool commit_prepare(store *st, const commit *c);
 
 /* Makes `catalog` the file's content, after commit_prepare. */
-bool commit_write(store *st, commit *c, block_ref catalog);
+bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail);
 
 #endif

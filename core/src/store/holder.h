@@ -13,9 +13,13 @@ typedef struct holder {
 /* How to read a feature: what to skip. */
 typedef struct skips {
     const bool *fields;
+    bool all_fields;
     bool geometry;
-    bool is_streaming; /* the features around it will be read too */
 } skips;
+
+static inline bool skips_field(skips skip, size_t field) {
+    return skip.all_fields || (skip.fields && skip.fields[field]);
+}
 
 /* Starts a feature with no geometry and `fields` unset values. */
 bool holder_start(holder *h, size_t fields, int64_t fid, pstx_feature *feature);

@@ -1,124 +1,50 @@
 #include "store/level.h"
 
-enum {
-    BLOCK_SIZE = 8192,
-    BUNDLE_VERTICES = 128, /* heads that follow one another share an interval until they have this many */
-    BUNDLE_RUNS = 32
-};
-
-typedef struct level_writer {
-    scope work;
-    interval_vec items[TREE_COUNT];
-    size_t block_start;
-    size_t bundle_vertices; /* 0 when no bundle of heads is open */
-} level_writer;
-
-static bool index_run(level_writer *w, const pooled *slot, uint64_t ref) {
-    float_box b = slot->box;
-    interval item = {b.min_x, b.max_x, b.min_y, b.max_y, ref << BUNDLE_COUNT_BITS | 1};
-    if (!slot->is_head) {
-        w->bundle_vertices = 0;
-        return vec_push(&w->work, &w->items[TREE_LINKS], item) &&
-               vec_push(&w->work, &w->items[TREE_LINKS_MIRRORED],
-                        (interval){b.min_y, b.max_y, b.min_x, b.max_x, item.ref});
-    }
-    interval_vec *heads = &w->items[TREE_HEADS];
-    if (!w->bundle_vertices || w->bundle_vertices + slot->count > BUNDLE_VERTICES ||
-        bundle_count(vec_last(heads).ref) == BUNDLE_RUNS) {
-        w->bundle_vertices = slot->count;
-        return vec_push(&w->work, heads, item);
-    }
-    interval *open = &vec_last(heads);
-    *open = (interval){MIN(open->start, item.start), MAX(open->end, item.end), MIN(open->low, item.low),
-                       MAX(open->high, item.high), open->ref + 1};
-    w->bundle_vertices += slot->count;
-    return true;
+/* Version 1 has plain blocks without origins, in every level. */
+static bool is_version1(const level *lv) {
+    return !lv->region.salt;
 }
 
-static bool write_runs(level_writer *w, const level_source *source, writer *out, level *lv) {
-    const pool *p = source->pool;
-    if (!write_room(out, p->data.bytes.count + p->data.bytes.count / 32))
+void level_describe(writer *out, const level *lv) {
+    write_varint(out, lv->sections.count);
+    for (size_t i = 0; i < lv->sections.count; i++) {
+        const section *sec = &lv->sections.at[i];
+        write_u8(out, sec->holds);
+        write_box(out, sec->box);
+        write_varint(out, sec->block_count);
+        write_varint(out, sec->run_count);
+        write_varint(out, sec->offset);
+        write_varint(out, sec->size);
+        write_varint(out, sec->lead);
+    }
+}
+
+bool level_read(reader *in, level *lv) {
+    size_t count = read_count(in, 22);
+    if (count && !vec_reserve(lv->s, &lv->sections, count))
         return false;
-    w->block_start = out->bytes.count;
-    for (size_t i = 0; i < source->count; i++) {
-        size_t index = (size_t)source->order[i].value;
-        run r = pool_run(p, index);
-        r.row = source->rows[r.row];
-        uint64_t ref = (uint64_t)block_list_count(&lv->blocks) << REF_OFFSET_BITS | (out->bytes.count - w->block_start);
-        uint8_t *at = write_room(out, RUN_HEADER_MAX + r.size);
-        if (!at || !index_run(w, &p->runs.at[index], ref))
-            return false;
-        write_up_to(out, run_store(at, &r));
-        if (source->refs)
-            source->refs[index] = ref;
-        if (out->bytes.count - w->block_start >= BLOCK_SIZE || i + 1 == source->count) {
-            if (!block_seal(out, w->block_start, &lv->blocks))
-                return false;
-            w->block_start = out->bytes.count;
-            w->bundle_vertices = 0;
-        }
+    uint32_t blocks = 0;
+    for (uint64_t reached = 0; lv->sections.count < count;) {
+        section sec = {.holds = (uint8_t)read_at_most(in, lv->step > 0 ? HOLDS_MAX : HOLDS_PATHS)};
+        sec.box = read_box(in);
+        sec.first_block = blocks;
+        blocks += sec.block_count = (uint32_t)read_at_most(in, UINT32_MAX - blocks);
+        sec.run_count = read_at_most(in, UINT32_MAX);
+        sec.offset = read_at_most(in, INT64_MAX);
+        sec.size = read_at_most(in, INT64_MAX);
+        sec.lead = read_at_most(in, sec.offset);
+        if (sec.offset - sec.lead < reached)
+            read_refuse(in);
+        reached = sec.offset + sec.size;
+        lv->sections.at[lv->sections.count++] = sec;
     }
     return true;
 }
 
-static bool collect_fills(level_writer *w, const level_source *source) {
-    for (size_t i = 0; i < source->pool->fills.count; i++) {
-        interval box = source->pool->fills.at[i];
-        uint32_t row = source->rows[box.ref >> 32];
-        box.ref = fill_ref(row, (uint32_t)box.ref);
-        if (row != ROW_DROPPED && !vec_push(&w->work, &w->items[TREE_FILLS], box))
-            return false;
-    }
-    return true;
-}
-
-static bool write_psts(level_writer *w, writer *out, level *lv, bool leaves) {
-    for (size_t tree = 0; tree < TREE_COUNT; tree++) {
-        for (size_t i = 0; i < lv->trees[tree].count; i++) {
-            yrange_node *node = &lv->trees[tree].at[i];
-            if (!node->count || leaves != !node->descendants)
-                continue;
-            size_t start = out->bytes.count, size = (size_t)node->count * PST_NODE_SIZE;
-            uint8_t *at = write_room(out, size);
-            if (!at || !pst_build(&w->work, w->items[tree].at + node->place, node->count, at))
-                return false;
-            write_up_to(out, at + size);
-            node->place = start;
-            if (!block_seal(out, start, NULL))
-                return false;
-        }
-    }
-    return true;
-}
-
-bool level_write(const level_source *source, writer *runs, writer *trees, level *lv) {
-    level_writer w = {.work = scope_child(runs->s)};
-    bool ok = write_runs(&w, source, runs, lv) && collect_fills(&w, source);
-    for (size_t tree = 0; ok && tree < TREE_COUNT; tree++)
-        ok = yrange_build(trees->s, w.items[tree].at, w.items[tree].count, &lv->trees[tree]);
-    /* Most searches need the inner nodes of all the trees, so those lie together. */
-    ok = ok && write_psts(&w, trees, lv, false) && write_psts(&w, trees, lv, true);
-    scope_release(&w.work);
-    return ok;
-}
-
-void level_describe_trees(writer *out, const level *lv, uint64_t base) {
-    for (size_t tree = 0; tree < TREE_COUNT; tree++) {
-        write_varint(out, lv->trees[tree].count);
-        for (size_t i = 0; i < lv->trees[tree].count; i++) {
-            const yrange_node *node = &lv->trees[tree].at[i];
-            write_f32(out, node->low);
-            write_f32(out, node->high);
-            write_varint(out, node->descendants);
-            write_varint(out, node->count);
-            write_varint(out, node->count ? base + node->place : 0);
-        }
-    }
-}
-
-bool level_read_trees(scope *s, reader *in, level *lv, uint64_t base, uint64_t size) {
-    for (yrange_tree *tree = lv->trees; tree < lv->trees + TREE_COUNT; tree++) {
+bool level_read_trees(scope *s, reader *in, yrange_tree trees[TREE_COUNT], uint64_t start, uint64_t size) {
+    for (yrange_tree *tree = trees; tree < trees + TREE_COUNT; tree++) {
         size_t count = read_count(in, 11);
+        tree->count = 0;
         if (count && !vec_reserve(s, tree, count))
             return false;
         for (; tree->count < count; tree->count++) {
@@ -127,8 +53,114 @@ bool level_read_trees(scope *s, reader *in, level *lv, uint64_t base, uint64_t s
             node->high = read_f32(in);
             node->descendants = (uint32_t)read_at_most(in, MIN(UINT32_MAX, count - tree->count - 1));
             node->count = (uint32_t)read_at_most(in, MIN(UINT32_MAX, size / PST_NODE_SIZE));
-            node->place = base + read_at_most(in, size - (uint64_t)node->count * PST_NODE_SIZE);
+            node->place = start + read_at_most(in, size - (uint64_t)node->count * PST_NODE_SIZE);
         }
     }
     return true;
+}
+
+uint64_t level_block_count(const level *lv) {
+    return lv->sections.count ? (uint64_t)vec_last(&lv->sections).first_block + vec_last(&lv->sections).block_count : 0;
+}
+
+bool level_want_section(const store *st, scope *s, const level *lv, const section *sec, bool lead, block_refs *wanted) {
+    uint64_t before = lead && st->io.remote ? sec->lead : 0;
+    return sec->index ||
+           store_want(st, s, wanted, region_block(lv->region, sec->offset - before, before + sec->size, true));
+}
+
+static bool read_section(const level *lv, const section *sec, reader *in, section_index *index) {
+    if (sec->block_count > read_left(in) / 3)
+        read_refuse(in);
+    else if (!vec_reserve(lv->s, &index->blocks, sec->block_count))
+        return false;
+    for (uint64_t end = 0; !in->bad && index->blocks.count < sec->block_count;) {
+        run_block b = {.offset = end + read_varint(in)};
+        b.size = read_at_most(in, INT32_MAX);
+        b.reach = read_at_most(in, INT32_MAX);
+        end = b.offset + b.size;
+        index->blocks.at[index->blocks.count++] = b;
+    }
+    return level_read_trees(lv->s, in, index->trees, sec->offset - sec->lead, sec->lead) &&
+           (!in->bad || fail_damaged(lv->s, "a section's directory does not decode"));
+}
+
+static void free_index(const level *lv, section_index *index) {
+    vec_free(lv->s, &index->blocks);
+    for (size_t i = 0; i < TREE_COUNT; i++)
+        vec_free(lv->s, &index->trees[i]);
+    scope_free(lv->s, index);
+}
+
+bool level_open_section(store *st, level *lv, section *sec) {
+    if (sec->index)
+        return true;
+    if (st->is_frozen)
+        return fail_frozen(st);
+    const block *b = store_block(st, region_block(lv->region, sec->offset, sec->size, true));
+    section_index *index = b ? scope_zalloc(lv->s, 1, sizeof *index) : NULL;
+    if (!index)
+        return false;
+    reader in = reader_of(b->bytes, b->size);
+    if (read_section(lv, sec, &in, index)) {
+        sec->index = index;
+        lv->open_count++;
+        return true;
+    }
+    free_index(lv, index);
+    return false;
+}
+
+void level_close_sections(level *lv) {
+    for (size_t i = 0; lv->open_count && i < lv->sections.count; i++) {
+        if (!lv->sections.at[i].index)
+            continue;
+        free_index(lv, lv->sections.at[i].index);
+        lv->sections.at[i].index = NULL;
+        lv->open_count--;
+    }
+}
+
+static bool section_has(const section *sec, uint64_t number) {
+    return number - sec->first_block < sec->block_count;
+}
+
+section *level_section_of(const store *st, level *lv, uint64_t ref) {
+    uint64_t number = ref_block(ref);
+    if (lv->sections.count && !section_has(&lv->sections.at[lv->last], number)) {
+        lv->last = 0;
+        for (size_t count = lv->sections.count; count > 1; count -= count / 2)
+            lv->last += lv->sections.at[lv->last + count / 2].first_block <= number ? count / 2 : 0;
+    }
+    if (lv->sections.count && section_has(&lv->sections.at[lv->last], number))
+        return &lv->sections.at[lv->last];
+    scope_report(&st->s, PSTX_DAMAGED, "the file is damaged: a run lies outside its part");
+    return NULL;
+}
+
+bool level_find_block(store *st, level *lv, uint64_t ref, block_ref *found, uint64_t *reach) {
+    section *sec = level_section_of(st, lv, ref);
+    if (!sec || !level_open_section(st, lv, sec))
+        return false;
+    const run_block *b = &sec->index->blocks.at[ref_block(ref) - sec->first_block];
+    *found = region_block(lv->region, b->offset, b->size, lv->step > 0 && !is_version1(lv));
+    if (reach)
+        *reach = b->reach;
+    return true;
+}
+
+bool level_seek(store *st, level *lv, uint64_t ref, run_reader *runs) {
+    block_ref place;
+    const block *b = level_find_block(st, lv, ref, &place, NULL) ? store_block(st, place) : NULL;
+    if (!b)
+        return false;
+    *runs = (run_reader){.in = reader_of(b->bytes, b->size)};
+    if (!is_version1(lv)) /* a block too short for its origin has no run either, and may be read past its end */
+        runs->origin = (run_origin){load_u32(b->bytes), {load_u64(b->bytes + 4), load_u64(b->bytes + 12)}};
+    read_bytes(&runs->in, ref_offset(ref));
+    return true;
+}
+
+bool level_open_block(store *st, level *lv, uint64_t number, run_reader *runs) {
+    return level_seek(st, lv, number << REF_OFFSET_BITS | (is_version1(lv) ? 0 : RUN_ORIGIN_SIZE), runs);
 }

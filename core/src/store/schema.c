@@ -61,7 +61,7 @@ static bool decode(schema *sc) {
            fail_damaged(&sc->s, "a layer's schema does not decode");
 }
 
-static schema *schema_from_bytes(store *st, const uint8_t *encoded, size_t size) {
+schema *schema_read(store *st, const uint8_t *encoded, size_t size) {
     schema *sc = scope_alloc(&st->s, 1, sizeof *sc);
     if (!sc)
         return NULL;
@@ -124,19 +124,9 @@ schema *schema_copy(store *st, const pstx_schema *given, bool renumber, uint32_t
         write_varint(&out, field->priority ? PRIORITY : 0);
         write_properties(&out, field->properties);
     }
-    schema *sc = out.bad ? NULL : schema_from_bytes(st, out.bytes.at, out.bytes.count);
+    schema *sc = out.bad ? NULL : schema_read(st, out.bytes.at, out.bytes.count);
     scope_release(&work);
     return sc;
-}
-
-void schema_write(writer *out, const schema *sc) {
-    write_varint(out, sc->size);
-    write_bytes(out, sc->encoded, sc->size);
-}
-
-schema *schema_read(store *st, reader *in) {
-    size_t size = read_count(in, 1);
-    return schema_from_bytes(st, read_bytes(in, size), size);
 }
 
 schema *schema_share(schema *sc) {

@@ -18,8 +18,8 @@ typedef struct schema {
 /* Checks a caller's schema and copies it. Fields with id 0 get the ids after `*last_id`; with `renumber`, all do. */
 schema *schema_copy(store *st, const pstx_schema *given, bool renumber, uint32_t *last_id);
 
-void schema_write(writer *out, const schema *sc);
-schema *schema_read(store *st, reader *in);
+/* Takes the bytes of `encoded`. */
+schema *schema_read(store *st, const uint8_t *encoded, size_t size);
 
 schema *schema_share(schema *sc);
 void schema_release(store *st, schema *sc);

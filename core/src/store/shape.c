@@ -4,12 +4,8 @@
 
 void shape_write(writer *out, const shape *sh) {
     write_varint(out, sh->run_count << 1 | sh->verbatim);
-    if (sh->run_count > 1) {
-        write_f32(out, sh->box.min_x);
-        write_f32(out, sh->box.min_y);
-        write_f32(out, sh->box.max_x);
-        write_f32(out, sh->box.max_y);
-    }
+    if (sh->run_count > 1)
+        write_box(out, sh->box);
     write_varint(out, sh->outline_size);
     write_bytes(out, sh->outline, sh->outline_size);
 }
@@ -22,16 +18,14 @@ bool shape_read(scope *s, const pstx_value *value, shape *sh) {
     reader in = reader_of(value->bytes, value->size);
     uint64_t head = read_varint(&in);
     *sh = (shape){.verbatim = head & 1, .run_count = head >> 1};
-    if (sh->run_count > 1) {
-        sh->box.min_x = read_f32(&in);
-        sh->box.min_y = read_f32(&in);
-        sh->box.max_x = read_f32(&in);
-        sh->box.max_y = read_f32(&in);
-    }
+    if (sh->run_count > 1)
+        sh->box = read_box(&in);
     sh->outline_size = read_count(&in, 1);
     sh->outline = read_bytes(&in, sh->outline_size);
     sh->refs = in;
-    return (!in.bad && sh->run_count <= read_left(&in) && sh->outline_size >= (sh->verbatim ? 5 : 1)) || fail_shape(s);
+    sh->is_scattered = read_left(&in) > 0;
+    size_t most_runs = sh->is_scattered ? read_left(&in) : SHAPE_TOGETHER_MAX;
+    return (!in.bad && sh->run_count <= most_runs && sh->outline_size >= (sh->verbatim ? 5 : 1)) || fail_shape(s);
 }
 
 typedef struct assembly {

@@ -4,13 +4,16 @@
 
 #include "store/run.h"
 
+enum { SHAPE_TOGETHER_MAX = 255 }; /* runs that may follow one another, with no refs of their own */
+
 typedef struct shape {
     bool verbatim; /* as in `parsed` */
     const uint8_t *outline;
     size_t outline_size;
     uint64_t run_count;
-    float_box box; /* only with more than one run */
-    reader refs;   /* each run's ref, as a difference from the one before */
+    float_box box;     /* only with more than one run */
+    bool is_scattered; /* it lists its runs. Otherwise they follow one another, from the row's place on */
+    reader refs;       /* each run's ref, as a difference from the one before */
     uint64_t ref;
 } shape;
 

@@ -1,9 +1,14 @@
-/* A file's bytes: checked, cached reads of blocks, and appends. Nothing that a commit refers to is ever rewritten. */
+/* A file's bytes: checked, cached reads of blocks, and appends. Nothing that a commit refers to is ever rewritten.
+ *
+ * Parts that wait for a commit can lie in a scratch file, whose bytes have offsets past those of any real file. */
 #ifndef PSTX_STORE_H
 #define PSTX_STORE_H
 
+#include "base/scratch.h"
 #include "base/table.h"
 #include "store/block.h"
+
+#define SCRATCH_OFFSET (UINT64_C(1) << 62)
 
 /* A block's content, followed by OVERREAD readable bytes. It lasts until the next store_trim. */
 typedef struct block {
@@ -18,9 +23,17 @@ typedef VEC(block_ref) block_refs;
 typedef struct store {
     scope s;
     pstx_io io;
+    const pstx_config *config;
     uint64_t end; /* of what may be read, and where the next append goes */
     uint64_t bytes_read;
     packer packer;
+
+    scratch_file scratch;
+    uint64_t scratch_start; /* the offset of its first byte */
+    size_t scratch_holds;
+
+    VEC(pstx_range) ahead; /* of a remote file: bytes that were read before their blocks were needed, oldest first */
+    size_t last_ahead;
 
     table index; /* from an offset to its place in `blocks` */
     VEC(block *) blocks;
@@ -29,9 +42,12 @@ typedef struct store {
      * blocks that it dropped are needed again. */
     size_t allowance;
     table dropped;
-    unsigned holds;   /* while not 0, store_trim does nothing */
-    uint64_t trims;   /* changes whenever a block is dropped */
-    uint64_t serials; /* numbers that are each given out once */
+    bool is_passing;    /* over much of the file, of which a larger cache would keep too little to help */
+    unsigned holds;     /* while not 0, store_trim does nothing */
+    uint64_t trims;     /* changes whenever a block is dropped */
+    bool is_frozen;     /* see store_frozen */
+    bool skips_nothing; /* for the benchmark: searches do without the staircase, and report all in their area */
+    uint64_t serials;   /* numbers that are each given out once */
 } store;
 
 const block *store_load(store *st, block_ref ref);
@@ -39,13 +55,14 @@ const block *store_load(store *st, block_ref ref);
 static inline block *store_peek(const store *st, block_ref ref) {
     uint32_t i = table_get(&st->index, ref.offset);
     block *found = i == TABLE_NONE ? NULL : st->blocks.at[i];
-    return found && found->ref.size == ref.size && found->ref.packed == ref.packed ? found : NULL;
+    return found && found->ref.size == ref.size && found->ref.key == ref.key && found->ref.packed == ref.packed ? found
+                                                                                                                : NULL;
 }
 
 /* NULL if it is not cached. */
 static inline const block *store_cached(store *st, block_ref ref) {
     block *found = store_peek(st, ref);
-    if (found)
+    if (found && !st->is_frozen)
         found->used = true;
     return found;
 }
@@ -56,14 +73,15 @@ static inline const block *store_block(store *st, block_ref ref) {
     return found ? found : store_load(st, ref);
 }
 
-/* Notes a block for store_fetch, unless it is cached or was just noted. */
-static inline bool store_want(const store *st, scope *s, block_refs *wanted, block_ref ref) {
-    return (wanted->count && vec_last(wanted).offset == ref.offset) || store_peek(st, ref) || vec_push(s, wanted, ref);
-}
+/* For fetch.c. Whether the bytes exist; and checking and caching a block whose bytes are at hand. */
+bool store_has(const store *st, block_ref ref);
+const block *store_admit(store *st, block_ref ref, const uint8_t *stored);
 
-/* Caches the wanted blocks, in any order and with repeats, in few reads, and empties the list. It is a hint: what
- * would flood the cache is left for later. */
-bool store_fetch(store *st, block_refs *wanted);
+/* Gives these bytes if they have been read ahead, or NULL. */
+const uint8_t *store_find_ahead(store *st, block_ref ref);
+
+/* Frees the oldest ranges that were read ahead. */
+void store_drop_ahead(store *st, size_t count);
 
 void store_sweep(store *st);
 
@@ -73,8 +91,14 @@ static inline void store_trim(store *st) {
         store_sweep(st);
 }
 
-/* Sets the capacity of a new store's cache. */
-void store_set_capacity(store *st, size_t capacity);
+/* For a new store. `config` has its defaults filled in, and outlasts the store. */
+void store_configure(store *st, const pstx_config *config);
+
+/* A copy for another thread, with its errors in `s`. It changes nothing, and fails for a block that is not cached. The
+ * store itself must rest while copies are in use. */
+store store_frozen(const store *st, const scope *s);
+
+#define fail_frozen(st) fail(&(st)->s, PSTX_INVALID, "a block is not at hand")
 
 /* Drops every block. */
 void store_forget(store *st);
@@ -82,12 +106,17 @@ void store_forget(store *st);
 /* Turns an I/O callback's result into an error: `doing` is a verb. */
 bool store_succeeded(const store *st, int result, const char *doing);
 
+bool store_read_ranges(store *st, const pstx_range *ranges, size_t count);
 bool store_read(store *st, uint64_t offset, void *bytes, size_t size);
 bool store_append(store *st, const void *bytes, size_t size);
 
-/* Appends a packed block, which is compressed only if `compress` is set and that pays. */
-bool store_append_packed(store *st, const writer *content, bool compress, block_ref *ref);
+/* Appends a packed block that belongs to no part. Its key follows from its content and place. */
+bool store_append_packed(store *st, const writer *content, block_ref *ref);
 bool store_sync(store *st);
+
+/* The scratch file exists as long as it is held. */
+bool store_hold_scratch(store *st);
+void store_release_scratch(store *st);
 
 /* Frees the store's memory, and leaves its `io` open. */
 void store_free(store *st);

@@ -3,7 +3,7 @@
 #ifndef PSTX_TIER_H
 #define PSTX_TIER_H
 
-#include "store/hilbert.h"
+#include "geometry/figure.h"
 
 enum { STEP_EXPONENT_MIN = -900, STEP_EXPONENT_MAX = 100, TIERS_MAX = 64 };
 
@@ -20,23 +20,19 @@ static inline bool path_collapses(unsigned kind, int64_t width, int64_t height) 
     return width + height <= (kind_is_ring(kind) ? 1 : 0);
 }
 
-typedef struct tier_source {
-    const pool *exact;
-    const keyed_vec *order; /* from hilbert_sort */
-    const hilbert *curve;
-    size_t exact_bytes; /* of the runs in `order` */
-    pstx_box extent;
-    pstx_box bulk;         /* where most runs are. Tiers are planned for it, and thin their dots only there */
-    const uint32_t *rows;  /* as in level_source */
-    const uint64_t *ranks; /* each of the pool's rows' priority_rank, or NULL */
-} tier_source;
+/* floor(v / 2^shift), without relying on how >> treats negative numbers. */
+static inline int64_t shift_down(int64_t v, unsigned shift) {
+    return v < 0 ? ~(~v >> shift) : v >> shift;
+}
 
-/* Picks the steps at which a tier saves much, as ascending exponents of two. */
-bool tiers_plan(scope *s, const tier_source *source, int exponents[TIERS_MAX], size_t *count);
+/* What decides which of two features keeps its dot. */
+typedef struct standing {
+    uint64_t rank; /* from priority_rank */
+    int64_t fid;
+} standing;
 
-typedef VEC(level) level_vec;
-
-/* Appends the tiers to `out`, the finest first. */
-bool tiers_write(const tier_source *source, writer *out, level_vec *tiers);
+static inline bool standing_beats(standing a, standing b) {
+    return a.rank != b.rank ? a.rank > b.rank : a.fid < b.fid;
+}
 
 #endif

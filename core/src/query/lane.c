@@ -1,0 +1,171 @@
+#include "query/lane.h"
+
+#include "query/hits.h"
+
+/* A list takes 16 bytes a row and a sort, and going by rank takes a look at every row of the part. */
+enum { LISTED_SHARE = 32, LISTED_ANYWAY = 1 << 19, LISTED_COST = 4 * sizeof(keyed) };
+
+static part *part_of(const lane *l) {
+    return request_part(l->rq, l->member);
+}
+
+static bool list_row(void *user, uint32_t row) {
+    lane *l = user;
+    owner of;
+    if (!request_owner(l->rq, l->member, row, &of))
+        return false;
+    l->list.at[l->list.count++] = (keyed){key_of_integer(of.fid), row};
+    return true;
+}
+
+static bool list_rows(lane *l) {
+    request *rq = l->rq;
+    size_t count = l->rows->count, limit = rq->query.memory_limit;
+    if (count > MAX(l->length / LISTED_SHARE, LISTED_ANYWAY) || (limit && count > limit / LISTED_COST))
+        return true;
+    skips only_fids = {.all_fields = true, .geometry = true};
+    l->is_listed = true;
+    l->length = (uint32_t)count;
+    return vec_reserve(rq->s, &l->list, count) &&
+           lane_visit_rows(l, rq->st->io.remote ? rq->for_all : only_fids, list_row, l) &&
+           sort_keyed(rq->s, l->list.at, count);
+}
+
+/* For a window around the whole member. Only the rows without runs lie outside it. */
+static bool bar_pathless(lane *l) {
+    part *p = part_of(l);
+    if (!row_set_bits(l->rq->st, p->pathless, p->place.rows, &l->barred))
+        return false;
+    sparse_for(row, l->barred)
+        l->count -= !request_is_deleted(l->rq, l->member, row);
+    return true;
+}
+
+/* Sets `rows`, where the window or the terms narrow them. */
+static bool choose_rows(lane *l) {
+    request *rq = l->rq;
+    const selection *known = &rq->selections[l->member];
+    bool is_whole = box_covers(rq->window, rq->layer.members.at[l->member].extent);
+    if (!request_open_member(rq, l->member) || (rq->query.window && is_whole && !bar_pathless(l)))
+        return false;
+    if (is_whole && !known->has_candidates)
+        return true;
+    if (is_whole ? !sparse_add_all(rq->s, &l->hits, &known->candidates) : !hits_find(rq, l->member, &l->hits))
+        return false;
+    sparse_keep(&l->hits, l->barred, false);
+    l->rows = &l->hits;
+    l->count = l->hits.count;
+    return list_rows(l);
+}
+
+bool lane_start(lane *l, request *rq, uint32_t index) {
+    const member *m = &rq->layer.members.at[index];
+    *l = (lane){.rq = rq, .member = index, .length = m->part->place.rows, .count = m->live};
+    lane_move(l, 0);
+    if (rq->query.window && !box_meets(rq->window, m->extent)) {
+        l->is_listed = true;
+        l->count = l->length = 0;
+        return true;
+    }
+    return (!rq->query.window && !rq->terms.count) || choose_rows(l);
+}
+
+void lane_move(lane *l, uint32_t place) {
+    l->place = place;
+    l->fid = part_of(l)->place.min_fid;
+    l->is_placed = false;
+}
+
+bool lane_settle(lane *l) {
+    if (l->is_listed) {
+        l->is_placed = true;
+        if (!lane_has_ended(l)) {
+            l->fid = integer_of_key(l->list.at[l->place].key);
+            l->row = (uint32_t)l->list.at[l->place].value;
+        }
+        return true;
+    }
+    store *st = l->rq->st;
+    part *p = part_of(l);
+    if (!request_open_member(l->rq, l->member))
+        return false;
+    row_set *deleted = l->rq->layer.members.at[l->member].deleted;
+    if (deleted)
+        l->place = MAX(l->place, deleted->leading);
+    for (; !lane_has_ended(l); l->place++) {
+        if (l->wanted)
+            l->place = (uint32_t)bitset_next(l->wanted, l->length, l->place, true);
+        if (lane_has_ended(l))
+            break;
+        store_trim(st);
+        if (!part_ranked_row(st, p, l->place, &l->row))
+            return false;
+        if (lane_wants(l, l->row))
+            break;
+        if (deleted && deleted->leading == l->place && sparse_has(&deleted->bits, l->row))
+            deleted->leading++;
+    }
+    l->is_placed = lane_has_ended(l) || part_ranked_fid(st, p, l->place, &l->fid);
+    return l->is_placed;
+}
+
+bool lane_find_fid(lane *l, int64_t fid, uint32_t *place) {
+    if (!l->is_listed)
+        return part_rank_of(l->rq->st, part_of(l), fid, place);
+    *place = 0;
+    for (uint32_t end = l->length; *place < end;) {
+        uint32_t middle = *place + (end - *place) / 2;
+        if (l->list.at[middle].key < key_of_integer(fid))
+            *place = middle + 1;
+        else
+            end = middle;
+    }
+    return true;
+}
+
+/* Goes once through all ranks, to learn which are wanted. */
+static bool find_wanted(lane *l) {
+    request *rq = l->rq;
+    uint64_t *wanted = bitset_new(rq->s, l->length);
+    bool ok = wanted && request_open_member(rq, l->member);
+    for (uint32_t rank = 0, row; ok && rank < l->length; rank++) {
+        store_trim(rq->st);
+        ok = part_ranked_row(rq->st, part_of(l), rank, &row);
+        if (ok && lane_wants(l, row))
+            bitset_add(wanted, rank);
+    }
+    l->counts = ok ? bitset_ranks(rq->s, wanted, l->length) : NULL;
+    if (l->counts)
+        l->wanted = wanted;
+    else
+        scope_free(rq->s, wanted);
+    return l->counts != NULL;
+}
+
+bool lane_count_before(lane *l, uint32_t place, uint32_t *count) {
+    *count = place == l->length ? (uint32_t)l->count : place;
+    if (l->count == l->length || !place || place == l->length)
+        return true;
+    if (!l->wanted && !find_wanted(l))
+        return false;
+    *count = bitset_rank(l->wanted, l->counts, place);
+    return true;
+}
+
+typedef struct filtering {
+    lane *l;
+    row_visitor visit;
+    void *user;
+} filtering;
+
+static bool visit_if_wanted(void *user, uint32_t row) {
+    const filtering *f = user;
+    return !lane_wants(f->l, row) || f->visit(f->user, row);
+}
+
+bool lane_visit_rows(lane *l, skips skip, row_visitor visit, void *user) {
+    part *p = part_of(l);
+    return !l->count ||
+           (request_open_member(l->rq, l->member) &&
+            part_visit_rows(l->rq->st, p, &p->main, skip, l->rows, visit_if_wanted, &(filtering){l, visit, user}));
+}

@@ -1,0 +1,56 @@
+/* A lane goes through one member's rows that lie in a query's window, in FID order. */
+#ifndef PSTX_LANE_H
+#define PSTX_LANE_H
+
+#include "query/request.h"
+
+/* Its places are those of a list, if the rows are few. Otherwise they are the ranks of all the part's rows, and it
+ * passes over those that are not wanted. */
+typedef struct lane {
+    request *rq;
+    uint32_t member;
+    uint32_t length; /* of places */
+    uint64_t count;  /* of rows that it gives, before any test */
+
+    bool is_listed;
+    keyed_vec list;          /* the key of each FID, and its row */
+    const sparse_bits *rows; /* NULL for all that are live and not in `barred` */
+    const sparse_bits *barred;
+    sparse_bits hits;
+
+    uint64_t *wanted; /* by rank, with the next for counting. NULL until a jump needs them */
+    uint32_t *counts;
+
+    uint32_t place;
+    bool is_placed; /* until then `place` is where to look, and `fid` a lower bound */
+    uint32_t row;
+    int64_t fid;
+} lane;
+
+bool lane_start(lane *l, request *rq, uint32_t index);
+
+static inline bool lane_has_ended(const lane *l) {
+    return l->place == l->length;
+}
+
+static inline bool lane_wants(const lane *l, uint32_t row) {
+    if (l->rows)
+        return sparse_has(l->rows, row);
+    return !request_is_deleted(l->rq, l->member, row) && !sparse_has(l->barred, row);
+}
+
+/* Moves on to a wanted row, unless it is on one, and reads its FID. */
+bool lane_settle(lane *l);
+
+void lane_move(lane *l, uint32_t place);
+
+/* The first place whose FID is at least this one. */
+bool lane_find_fid(lane *l, int64_t fid, uint32_t *place);
+
+/* How many rows it gives before a place. */
+bool lane_count_before(lane *l, uint32_t place, uint32_t *count);
+
+/* Visits its rows in the order of the file, and fetches them for reading in this way. */
+bool lane_visit_rows(lane *l, skips skip, row_visitor visit, void *user);
+
+#endif

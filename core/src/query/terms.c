@@ -1,0 +1,234 @@
+#include "query/terms.h"
+
+bool terms_copy(scope *s, const pstx_hints *hints, const schema *sc, term_vec *terms) {
+    if (hints->term_count && !hints->terms)
+        return fail(s, PSTX_INVALID, "the hints count terms, but have none");
+    for (size_t i = 0; i < hints->term_count; i++) {
+        pstx_term term = hints->terms[i];
+        if (term.field >= sc->is.field_count && term.field != PSTX_FID_FIELD)
+            return fail(s, PSTX_INVALID, "term %zu names a field that the layer lacks", i);
+        bool has_bytes =
+            term.field != PSTX_FID_FIELD && sc->is.fields[term.field].type == PSTX_BYTES && term.low.state == PSTX_SET;
+        if ((unsigned)term.low.state > PSTX_SET || (has_bytes && term.low.size && !term.low.bytes))
+            return fail(s, PSTX_INVALID, "the value of term %zu has an unknown state, or no bytes", i);
+        term.low.bytes = has_bytes ? scope_copy(s, term.low.bytes, term.low.size) : NULL;
+        term.or_next &= i + 1 < hints->term_count;
+        if ((has_bytes && !term.low.bytes) || !vec_push(s, terms, term))
+            return false;
+    }
+    return true;
+}
+
+/* A term as it applies to one part. */
+typedef struct bound_term {
+    pstx_term term;
+    bool has_column; /* otherwise its field is newer than the part, and unset in every row */
+    size_t column;
+} bound_term;
+
+/* Arrays of `marks` have a byte for each row of a range, or for each chunk of a group. */
+typedef struct sweep {
+    scope work;
+    store *st;
+    row_table *t;
+    VEC(bound_term) terms;
+    block_refs wanted;
+    scope *s;
+    sparse_bits *rows;
+    uint8_t chunks[GROUP_CHUNKS_MAX], kept[PAGE_RECORDS_MAX], marks[PAGE_RECORDS_MAX], by_code[PAGE_RECORDS_MAX];
+} sweep;
+
+/* The column holds FIDs without the part's shift. */
+static void unshift_term(const part_place *place, pstx_term *term) {
+    int64_t low = term->low.state == PSTX_SET ? MAX(term->low.integer, place->min_fid) : place->min_fid;
+    int64_t high = term->high.state == PSTX_SET ? MIN(term->high.integer, place->max_fid) : place->max_fid;
+    if (term->low.state == PSTX_NULL)
+        return;
+    term->low =
+        (pstx_value){PSTX_SET, .integer = low <= high ? (int64_t)((uint64_t)low - place->fid_shift) : INT64_MAX};
+    term->high =
+        (pstx_value){PSTX_SET, .integer = low <= high ? (int64_t)((uint64_t)high - place->fid_shift) : INT64_MIN};
+}
+
+static bool bind_terms(sweep *w, const part *p, const term_vec *terms) {
+    for (size_t i = 0; i < terms->count; i++) {
+        bound_term bound = {terms->at[i], true, COLUMN_FIDS};
+        if (bound.term.field == PSTX_FID_FIELD) {
+            unshift_term(&p->place, &bound.term);
+        } else {
+            bound.column = p->field_columns[bound.term.field];
+            bound.has_column = bound.column != 0;
+        }
+        if (!vec_push(&w->work, &w->terms, bound))
+            return false;
+    }
+    return true;
+}
+
+/* Tests a term on `count` things from `first` on, and sets the marks of those for which it can hold. */
+typedef bool (*term_marker)(sweep *w, const bound_term *bound, uint32_t first, uint32_t count);
+
+/* Clears the bytes in `kept` of the things for which the terms cannot hold. */
+static bool apply_terms(sweep *w, term_marker mark, uint32_t first, uint32_t count, uint8_t *kept) {
+    memset(w->marks, 0, count);
+    for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
+        if (!bound->has_column && bound->term.low.state == PSTX_NULL)
+            memset(w->marks, 1, count);
+        if (bound->has_column && !mark(w, bound, first, count))
+            return false;
+        if (bound->term.or_next)
+            continue;
+        for (size_t i = 0; i < count; i++)
+            kept[i] &= w->marks[i];
+        memset(w->marks, 0, count);
+    }
+    return true;
+}
+
+static bool mark_chunks(sweep *w, const bound_term *bound, uint32_t first, uint32_t count) {
+    summaries list;
+    if (!row_table_summaries(w->st, w->t, bound->column, &list))
+        return false;
+    pstx_type type = (pstx_type)w->t->types[bound->column];
+    for (uint32_t i = 0; i < count; i++)
+        w->marks[i] |= !list.is_known || summary_allows(summary_at(&list, first + i), type, &bound->term);
+    return true;
+}
+
+/* Each of a page's values is tested once, however many records have it. */
+static bool mark_in_page(sweep *w, const pstx_term *term, page *p, uint32_t first, uint32_t count, uint8_t *marks) {
+    bool any = false;
+    for (uint32_t code = 0; code < p->value_count; code++) {
+        pstx_value value;
+        if (!page_value(p, code, &value))
+            return false;
+        w->by_code[code] = term_holds(term, p->type, &value);
+        any |= w->by_code[code];
+    }
+    for (uint32_t i = 0; any && i < count; i++) {
+        uint64_t code;
+        if (!page_code(p, first + i, &code))
+            return false;
+        marks[i] |= w->by_code[code];
+    }
+    return true;
+}
+
+static bool mark_rows(sweep *w, const bound_term *bound, uint32_t first, uint32_t count) {
+    page *p = &w->t->pages[bound->column];
+    for (uint32_t done = 0, more; done < count; done += more) {
+        if (!row_table_has_page(w->st, w->t, bound->column, first + done) &&
+            !row_table_open_page(w->st, w->t, bound->column, first + done))
+            return false;
+        uint32_t within = first + done - p->first;
+        more = MIN(count - done, p->count - within);
+        if (!mark_in_page(w, &bound->term, p, within, more, w->marks + done))
+            return fail_page(w->st);
+    }
+    return true;
+}
+
+static bool sweep_rows(sweep *w, uint32_t first, uint32_t count) {
+    memset(w->kept, 1, count);
+    if (!apply_terms(w, mark_rows, first, count, w->kept))
+        return false;
+    for (const uint8_t *at = w->kept; (at = memchr(at, 1, count - (size_t)(at - w->kept))); at++)
+        if (!sparse_add(w->s, w->rows, first + (uint32_t)(at - w->kept)))
+            return false;
+    return true;
+}
+
+static bool want_summary(sweep *w, size_t column) {
+    block_ref ref = row_table_summary_block(w->t, column);
+    return !ref.size || store_want(w->st, &w->work, &w->wanted, ref);
+}
+
+static bool want_summaries(sweep *w, const table_group *group, bool of_boxes) {
+    if (!row_table_open_group(w->st, w->t, group) || (of_boxes && !want_summary(w, COLUMN_SHAPES)))
+        return false;
+    for (size_t i = 0; i < w->terms.count; i++)
+        if (w->terms.at[i].has_column && !want_summary(w, w->terms.at[i].column))
+            return false;
+    return true;
+}
+
+/* Sets `chunks` for the open group. */
+static bool choose_chunks(sweep *w, const pstx_box *near) {
+    uint32_t count = w->t->group.chunk_count;
+    summaries boxes = {.is_known = false};
+    if (near && !row_table_summaries(w->st, w->t, COLUMN_SHAPES, &boxes))
+        return false;
+    for (uint32_t i = 0; i < count; i++)
+        w->chunks[i] = !near || !boxes.is_known || box_meets(*near, box_of_floats(summary_box(summary_at(&boxes, i))));
+    return apply_terms(w, mark_chunks, 0, count, w->chunks);
+}
+
+static bool want_pages(sweep *w, uint32_t position) {
+    for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
+        page_place place = {0};
+        if (bound->has_column && !row_table_find_page(w->st, w->t, bound->column, position, &place))
+            return false;
+        if (place.ref.size && !store_want(w->st, &w->work, &w->wanted, place.ref))
+            return false;
+    }
+    return true;
+}
+
+static bool sweep_group(sweep *w, const table_group *group, const pstx_box *near) {
+    row_table *t = w->t;
+    store_trim(w->st);
+    if (!row_table_open_group(w->st, t, group) || !choose_chunks(w, near))
+        return false;
+    uint32_t count = t->group.chunk_count;
+    for (uint32_t i = 0; i < count; i++)
+        if (w->chunks[i] && !(row_table_open_chunk(w->st, t, i) && want_pages(w, t->chunk.first)))
+            return false;
+    if (!store_fetch(w->st, &w->wanted))
+        return false;
+    for (uint32_t i = 0; i < count; i++)
+        if (w->chunks[i] &&
+            !(row_table_open_chunk(w->st, t, i) && sweep_rows(w, t->chunk.first, t->chunk.end - t->chunk.first)))
+            return false;
+    return true;
+}
+
+static bool group_is_near(const table_group *group, const pstx_box *near) {
+    return !near || box_meets(*near, box_of_floats(group->box));
+}
+
+/* Where each request is slow, all directories are asked for together, and then all summaries. */
+static bool fetch_summaries(sweep *w, const pstx_box *near) {
+    const table_group *groups = w->t->groups.at;
+    for (size_t i = 0; i < w->t->groups.count; i++)
+        if (group_is_near(&groups[i], near) &&
+            !store_want(w->st, &w->work, &w->wanted, row_table_directory(w->t, &groups[i])))
+            return false;
+    if (!store_fetch(w->st, &w->wanted))
+        return false;
+    for (size_t i = 0; i < w->t->groups.count; i++)
+        if (group_is_near(&groups[i], near) && !want_summaries(w, &groups[i], near != NULL))
+            return false;
+    return store_fetch(w->st, &w->wanted);
+}
+
+static bool sweep_table(sweep *w, const pstx_box *near) {
+    row_table *t = w->t;
+    if (w->st->io.remote && !fetch_summaries(w, near))
+        return false;
+    for (size_t i = 0; i < t->groups.count; i++)
+        if (group_is_near(&t->groups.at[i], near) && !sweep_group(w, &t->groups.at[i], near))
+            return false;
+    for (uint32_t first = 0; !t->groups.count && first < t->count; first += PAGE_RECORDS_MAX) {
+        store_trim(w->st);
+        if (!sweep_rows(w, first, MIN(PAGE_RECORDS_MAX, t->count - first)))
+            return false;
+    }
+    return true;
+}
+
+bool terms_find_rows(store *st, part *p, const term_vec *terms, const pstx_box *near, scope *s, sparse_bits *rows) {
+    sweep w = {.work = scope_child(&st->s), .st = st, .t = &p->main, .s = s, .rows = rows};
+    bool ok = bind_terms(&w, p, terms) && sweep_table(&w, near);
+    scope_release(&w.work);
+    return ok;
+}

@@ -1,0 +1,190 @@
+#include "write/part_merge.h"
+
+#include "store/rows.h"
+#include "write/part_writer.h"
+
+enum {
+    STAGE_ROWS = 1 << 16, /* more at once would only take more memory, unless the features are large */
+    FID_SHARE = 8,        /* of the writer's memory, for sorting FIDs */
+    PART_ROWS_MAX = 1 << 30
+};
+
+typedef struct source {
+    part *part;
+    const sparse_bits *deleted;
+    sparse_bits strays; /* the rows that the first round has left */
+    uint32_t row;       /* the next, once it is in the heap */
+} source;
+
+typedef struct merging {
+    scope work;
+    store *st;
+    schema *schema;
+    member_vec *merged;
+    source *sources;
+    size_t count;
+    uint64_t content; /* a hash of the sources */
+    pstx_box home;
+    bool takes_strays;
+
+    hilbert curve;
+    keyed_vec heap; /* each source's next key on the curve, and its number */
+    batch *stage;
+    keyed_vec order;
+    u32_vec rows;
+    row_copier copier;
+} merging;
+
+static uint64_t hash_number(uint64_t hash, uint64_t number) {
+    uint8_t bytes[8];
+    store_u64(bytes, number);
+    return checksum_add(hash, bytes, sizeof bytes);
+}
+
+static bool open_sources(merging *m, const member_vec *members) {
+    m->sources = scope_zalloc(&m->work, members->count, sizeof *m->sources);
+    if (!m->sources)
+        return false;
+    for (; m->count < members->count; m->count++) {
+        source *from = &m->sources[m->count];
+        from->part = members->at[m->count].part;
+        if (!row_set_bits(m->st, members->at[m->count].deleted, from->part->place.rows, &from->deleted))
+            return false;
+        m->content = hash_number(m->content, from->part->place.salt);
+        sparse_for(row, from->deleted)
+            m->content = hash_number(m->content, row);
+    }
+    return true;
+}
+
+/* Samples the rows, each source in proportion to its bytes. */
+static bool find_home(merging *m) {
+    float_box samples[HOME_SAMPLES];
+    size_t count = 0;
+    double total = 0, passed = 0;
+    for (size_t i = 0; i < m->count; i++)
+        total += (double)m->sources[i].part->place.size;
+    for (size_t i = 0, sample = 0; i < m->count; passed += (double)m->sources[i++].part->place.size) {
+        part *p = m->sources[i].part;
+        for (; sample < HOME_SAMPLES; sample++) {
+            double share = (((double)sample + 0.5) / HOME_SAMPLES * total - passed) / (double)p->place.size;
+            pstx_box box;
+            if (share >= 1)
+                break;
+            store_trim(m->st);
+            if (!part_row_box(m->st, p, (uint32_t)(MAX(share, 0) * p->place.rows), &box))
+                return false;
+            if (!box_is_empty(box))
+                samples[count++] = float_box_around(box);
+        }
+    }
+    return part_groups_find_home(&m->work, samples, count, &m->home);
+}
+
+/* Moves a source on to the first row, from its present one, that this round takes. Gives that row's key. */
+static bool find_row(merging *m, source *from, uint64_t *key, bool *found) {
+    for (;; from->row++) {
+        if (m->takes_strays)
+            from->row = sparse_next(&from->strays, from->row);
+        *found = from->row < from->part->place.rows;
+        if (!*found)
+            return true;
+        if (sparse_has(from->deleted, from->row))
+            continue;
+        pstx_box exact;
+        store_trim(m->st);
+        if (!part_row_box(m->st, from->part, from->row, &exact))
+            return false;
+        float_box box = box_is_empty(exact) ? FLOAT_BOX_EMPTY : float_box_around(exact);
+        *key = hilbert_key_of_box(&m->curve, box);
+        if (m->takes_strays || box_is_empty(exact) || !part_groups_is_stray(m->home, box))
+            return true;
+        if (!sparse_add(&m->work, &from->strays, from->row))
+            return false;
+    }
+}
+
+static bool start_heap(merging *m) {
+    for (size_t i = 0; i < m->count; i++) {
+        uint64_t key;
+        bool found;
+        m->sources[i].row = 0;
+        if (!find_row(m, &m->sources[i], &key, &found) || (found && !vec_push(&m->work, &m->heap, (keyed){key, i})))
+            return false;
+    }
+    for (size_t i = m->heap.count; i--;)
+        heap_sink(m->heap.at, m->heap.count, i);
+    return true;
+}
+
+/* Copies the next row of all to the stage. */
+static bool take_row(merging *m) {
+    keyed *top = m->heap.at;
+    source *from = &m->sources[top->value];
+    bool found;
+    if (!vec_push(&m->work, &m->order, (keyed){top->key, m->stage->rows.count}) ||
+        !batch_add_stored(m->stage, m->st, from->part, from->row, &m->copier))
+        return false;
+    from->row++;
+    if (!find_row(m, from, &top->key, &found))
+        return false;
+    if (!found)
+        *top = m->heap.at[--m->heap.count];
+    heap_sink(m->heap.at, m->heap.count, 0);
+    return true;
+}
+
+/* Takes rows until the stage is full, and hands them to the writer. */
+static bool write_stage(merging *m, part_writer *w) {
+    m->stage = batch_new(m->st, m->schema);
+    if (!m->stage)
+        return false;
+    m->stage->is_unindexed = true;
+    m->order.count = 0;
+    bool ok = true;
+    do
+        ok = take_row(m);
+    while (ok && m->heap.count && m->order.count < STAGE_ROWS &&
+           batch_cost(m->stage) < m->st->config->writer_memory / 3);
+    ok = ok && vec_reserve(&m->work, &m->rows, m->order.count) && part_writer_add(w, m->stage, &m->order, m->rows.at);
+    batch_free(m->st, m->stage);
+    for (size_t i = 0; i < m->count; i++)
+        level_close_sections(&m->sources[i].part->exact);
+    return ok;
+}
+
+/* A part's sets of rows take a bit for each, which bounds its rows. */
+static bool write_part(merging *m) {
+    size_t memory = m->st->config->writer_memory;
+    part_writer w;
+    member made;
+    m->content = hash_number(m->content, m->merged->count);
+    bool ok = part_writer_start(&w, m->st, (part_recipe){m->schema, m->content, false, memory / FID_SHARE});
+    while (ok && m->heap.count && w.part->place.rows < MIN(memory, PART_ROWS_MAX))
+        ok = write_stage(m, &w);
+    vec_free(&m->work, &m->order);
+    vec_free(&m->work, &m->rows);
+    ok = ok && vec_reserve(&m->st->s, m->merged, 1) && part_writer_finish(&w, &made);
+    if (ok)
+        m->merged->at[m->merged->count++] = made;
+    part_writer_free(&w);
+    return ok;
+}
+
+static bool merge_round(merging *m) {
+    bool ok = start_heap(m);
+    while (ok && m->heap.count)
+        ok = write_part(m);
+    return ok;
+}
+
+bool parts_merge(store *st, schema *sc, const member_vec *sources, member_vec *merged) {
+    merging m = {.work = scope_child(&st->s), .st = st, .schema = sc, .merged = merged};
+    m.copier = row_copier_in(&m.work);
+    hilbert_start(&m.curve);
+    bool ok = open_sources(&m, sources) && find_home(&m) && merge_round(&m);
+    m.takes_strays = true;
+    ok = ok && merge_round(&m);
+    scope_release(&m.work);
+    return ok;
+}

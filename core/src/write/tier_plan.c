@@ -1,0 +1,139 @@
+/* Estimates what reading each tier would cost, as bytes. */
+#include "write/tier_plan.h"
+
+enum {
+    EXPONENTS = 50,
+    FINEST = 48, /* exponents below the largest coordinate, so that every cell's number stays under STEP_LIMIT */
+    SAMPLED_BLOCKS = 256,
+    SAMPLED_RUNS = 1 << 12,
+    RUN_COST = 9,
+    DOT_COST = 5,
+    POINT_COST = 9,
+    LEAP_COST = 3,
+    PATH_WORK = 8,  /* the time that starting an exact path takes */
+    SMALLEST = 2048 /* a level this small is read in no time */
+};
+
+#define VERTEX_SHARE 0.7 /* of the exact vertices, at most */
+#define FIRST_SHARE 0.25 /* of the exact level's bytes */
+#define LARGE_SHARE 0.6  /* of the bytes of the tier before, while that is over LARGE of the exact level's */
+#define SMALL_SHARE 0.75 /* after that; also of its paths and dots, where those are most of the work */
+#define LARGE (1.0 / 12)
+
+/* How many things last through each number of exponents. */
+typedef struct lifetimes {
+    double segments[EXPONENTS + 1], leaps[EXPONENTS + 1], paths[EXPONENTS + 1], cells[EXPONENTS + 1];
+    double vertex_count, path_count, point_count, bytes;
+} lifetimes;
+
+static unsigned lifetime(int exponents) {
+    return (unsigned)MAX(0, MIN(exponents, EXPONENTS));
+}
+
+/* Two numbers share a cell from the exponent on that drops their highest differing bit. */
+static bool sample_run(scope *s, const run *r, double step, double weight, lifetimes *life) {
+    run_vertices v;
+    if (!run_decode(s, r, 2, &v))
+        return false;
+    uint64_t last[2] = {0}, parted[2] = {0};
+    for (size_t i = 0; i < r->count; i++) {
+        uint64_t differing = 0, length = 0;
+        for (int axis = 0; axis < 2; axis++) {
+            uint64_t cell = (uint64_t)snap(v.ordinates[axis][i], step, 1 / step), before = i ? last[axis] : cell;
+            parted[axis] |= cell ^ before;
+            differing |= cell ^ before;
+            length |= zigzag(cell - before);
+            last[axis] = cell;
+        }
+        life->segments[lifetime((int)bit_length(differing))] += weight;
+        life->leaps[lifetime((int)bit_length(length) - 4)] += weight;
+    }
+    life->vertex_count += weight * r->count;
+    if (!r->sequence) {
+        uint64_t keeps = kind_is_ring(r->kind) ? MIN(parted[0], parted[1]) : parted[0] | parted[1];
+        life->paths[lifetime((int)bit_length(keeps))] += weight;
+        life->path_count += weight;
+        life->point_count += r->kind == PATH_POINT ? weight : 0;
+    }
+    return true;
+}
+
+/* Neighbours on the curve lie apart in cells of some size and all smaller ones, which counts the occupied cells. */
+void census_add(cell_census *census, const keyed *places, size_t count) {
+    for (size_t i = 0; i < count; census->last_key = places[i++].key)
+        census->parted[hilbert_shared_exponent(places[i].key, census->last_key) + 2 * HILBERT_EXPONENT_MAX]++;
+}
+
+/* Takes up to `most` runs of one block, which stands for `weight` blocks. */
+static bool sample_block(store *st, part *p, uint64_t number, size_t most, double step, double weight,
+                         lifetimes *life) {
+    run_reader runs;
+    run r;
+    size_t count = 0;
+    store_trim(st);
+    level_close_sections(&p->exact);
+    if (!level_open_block(st, &p->exact, number, &runs))
+        return false;
+    life->bytes += weight * (double)read_left(&runs.in);
+    for (run_reader counted = runs; read_left(&counted.in); count++)
+        if (!part_next_run(st, p, &p->exact, &counted, &r))
+            return false;
+    size_t taken = MIN(count, most);
+    for (size_t i = 0, next = 0; next < taken; i++) {
+        if (!part_next_run(st, p, &p->exact, &runs, &r))
+            return false;
+        if (i < count * (2 * next + 1) / (2 * taken))
+            continue;
+        next++;
+        if (!sample_run(&st->s, &r, step, weight * (double)count / (double)taken, life))
+            return false;
+    }
+    return true;
+}
+
+static double alive_at(const double *lasting, int exponent) {
+    double alive = 0;
+    for (int i = exponent + 1; i <= EXPONENTS; i++)
+        alive += lasting[i];
+    return alive;
+}
+
+static size_t choose_exponents(const lifetimes *life, int finest, int *exponents) {
+    size_t count = 0;
+    double exact_bytes = life->bytes + PATH_WORK * life->path_count;
+    double dot_cost = DOT_COST + (POINT_COST - DOT_COST) * life->point_count / MAX(life->path_count, 1);
+    double allowed = FIRST_SHARE * exact_bytes, allowed_runs = 0;
+    for (int i = 0; i < EXPONENTS && finest + i <= STEP_EXPONENT_MAX; i++) {
+        double segments = alive_at(life->segments, i), paths = alive_at(life->paths, i);
+        double dots = MIN(life->path_count - paths, 1 + alive_at(life->cells, i));
+        double bytes = segments + LEAP_COST * alive_at(life->leaps, i) + RUN_COST * paths + dot_cost * dots;
+        if ((bytes > allowed && paths + dots >= allowed_runs) || segments > VERTEX_SHARE * life->vertex_count)
+            continue;
+        exponents[count++] = finest + i;
+        allowed = (bytes > LARGE * exact_bytes ? LARGE_SHARE : SMALL_SHARE) * bytes;
+        allowed_runs = paths + dots > segments / 8 ? SMALL_SHARE * (paths + dots) : 0;
+        if (bytes < SMALLEST)
+            break;
+    }
+    return count;
+}
+
+bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, int exponents[TIERS_MAX],
+                size_t *count) {
+    double largest = MAX(MAX(-extent.min_x, extent.max_x), MAX(-extent.min_y, extent.max_y));
+    uint64_t blocks = level_block_count(&p->exact), samples = MIN(blocks, SAMPLED_BLOCKS);
+    *count = 0;
+    if (!blocks || !(largest > 0 && largest < FLT_MAX))
+        return true;
+    int finest = MAX(ilogb(largest) - FINEST, STEP_EXPONENT_MIN);
+    lifetimes life = {.vertex_count = 0};
+    for (uint64_t i = 0; i < samples; i++)
+        if (!sample_block(st, p, blocks * i / samples, (size_t)(SAMPLED_RUNS / samples), ldexp(1, finest),
+                          (double)blocks / (double)samples, &life))
+            return false;
+    for (int i = 0; i < 4 * HILBERT_EXPONENT_MAX; i++)
+        life.cells[lifetime(i - 2 * HILBERT_EXPONENT_MAX - finest)] += census->parted[i];
+    if (life.bytes >= SMALLEST)
+        *count = choose_exponents(&life, finest, exponents);
+    return true;
+}

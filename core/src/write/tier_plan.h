@@ -1,0 +1,21 @@
+/* Picks the tiers of a part. A poor guess costs speed or space, never an answer. */
+#ifndef PSTX_TIER_PLAN_H
+#define PSTX_TIER_PLAN_H
+
+#include "store/part.h"
+#include "store/tier.h"
+#include "write/hilbert.h"
+
+/* Counts the occupied cells of every size, from places in the order of the curve. A zeroed one is empty. */
+typedef struct cell_census {
+    uint64_t last_key;
+    uint32_t parted[4 * HILBERT_EXPONENT_MAX]; /* how many neighbours first share a cell at each exponent */
+} cell_census;
+
+void census_add(cell_census *census, const keyed *places, size_t count);
+
+/* Gives the steps at which a tier saves much, as ascending exponents of two. It reads a sample of the exact runs. */
+bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, int exponents[TIERS_MAX],
+                size_t *count);
+
+#endif
