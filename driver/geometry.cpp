@@ -1,10 +1,15 @@
 #include "geometry.h"
 
 #include "failure.h"
+#include "small_geometry.h"
 
 namespace pstx {
 
 GeometryPointer geometry_decode(const void *wkb, size_t size, const OGRSpatialReference *crs) {
+    if (GeometryPointer built = small_geometry_decode(wkb, size)) {
+        built->assignSpatialReference(const_cast<OGRSpatialReference *>(crs));
+        return built;
+    }
     OGRGeometry *geometry = nullptr;
     const OGRErr error =
         OGRGeometryFactory::createFromWkb(wkb, const_cast<OGRSpatialReference *>(crs), &geometry, size, wkbVariantIso);

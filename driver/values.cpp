@@ -221,18 +221,21 @@ void value_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature
 // Most values are null or text, and this is the inner loop of every read, so those two take no call.
 void values_decode(const pstx_value *values, const std::vector<const OGRFieldDefn *> &fields, bool with_ignored,
                    OGRFeature &feature) {
-    for (size_t i = 0, count = fields.size(); i < count; i++) {
-        const OGRFieldDefn &field = *fields[i];
-        if (values[i].state == PSTX_UNSET || (field.IsIgnored() && !with_ignored))
+    const auto count = static_cast<int>(fields.size());
+    const OGRFieldDefn *const *definitions = fields.data();
+    OGRField *raws = count ? feature.GetRawFieldRef(0) : nullptr;
+    for (int i = 0; i < count; i++) {
+        const pstx_state state = values[i].state;
+        if (state == PSTX_UNSET || (definitions[i]->IsIgnored() && !with_ignored))
             continue;
-        OGRField &raw = *feature.GetRawFieldRef(static_cast<int>(i));
-        if (values[i].state == PSTX_NULL) {
-            raw.Set = {OGRNullMarker, OGRNullMarker, OGRNullMarker};
-        } else if (field.GetType() == OFTString) {
-            raw.Set = {0, 0, 0};
-            raw.String = string_decode(values[i]);
+        if (state == PSTX_NULL) {
+            raws[i].Set = {OGRNullMarker, OGRNullMarker, OGRNullMarker};
+        } else if (definitions[i]->GetType() == OFTString) {
+            char *text = string_decode(values[i]);
+            raws[i].Set = {0, 0, 0};
+            raws[i].String = text;
         } else {
-            value_decode(values[i], field, feature, static_cast<int>(i));
+            value_decode(values[i], *definitions[i], feature, i);
         }
     }
 }

@@ -26,8 +26,8 @@ foreach(source IN LISTS tests)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 endforeach()
 
-add_executable(write_version1 data/write_version1.c)
-target_link_libraries(write_version1 PRIVATE pstx_test_support)
+add_executable(write_version2 data/write_version2.c)
+target_link_libraries(write_version2 PRIVATE pstx_test_support)
 
 option(PSTX_FUZZ "Build the fuzzers, with Clang. Nothing else in such a build is fit for use" OFF)
 if(PSTX_FUZZ)

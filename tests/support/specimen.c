@@ -3,8 +3,9 @@
 #include "geometry/wkb.h"
 #include "support/digest.h"
 #include "support/samples.h"
+#include "support/town.h"
 
-enum { PLACES = 1, ROADS, NOTES };
+enum { PLACES = 1, ROADS, NOTES, TOWN };
 
 static pstx_status places_write(pstx_file *file, unsigned crowd, pstx_error *error) {
     pstx_schema schema = sample_schema("places");
@@ -90,6 +91,32 @@ pstx_status specimen_write(disk *d, unsigned crowd, bool is_full, pstx_error *er
     pstx_file *file;
     TRY(disk_open(d, PSTX_CREATE, NULL, &file, error));
     pstx_status status = file_fill(file, crowd, is_full, error);
+    pstx_close(file);
+    return status;
+}
+
+/* Its property makes the catalog large enough to borrow from. The two lists of deleted rows differ too much in size to
+ * be joined. */
+static pstx_status town_fill(pstx_file *file, unsigned houses, pstx_error *error) {
+    char noise[3000] = {0};
+    rng r = {1};
+    for (size_t i = 0; i + 1 < sizeof noise; i++)
+        noise[i] = (char)('!' + rng_below(&r, 90));
+    pstx_schema schema = town_schema();
+    schema.properties = (pstx_properties){&(pstx_property){"noise", noise}, 1};
+    TRY(pstx_layer_create(file, &schema, NULL, error));
+    TRY(town_put(file, TOWN, 1, houses, 1, error));
+    for (unsigned fid = 10; fid <= houses; fid += 10)
+        TRY(pstx_delete(file, TOWN, fid, error));
+    TRY(pstx_commit(file, error));
+    TRY(pstx_delete(file, TOWN, 2, error));
+    return pstx_commit(file, error);
+}
+
+pstx_status specimen_add_town(disk *d, unsigned houses, pstx_error *error) {
+    pstx_file *file;
+    TRY(disk_open(d, PSTX_UPDATE, NULL, &file, error));
+    pstx_status status = town_fill(file, houses, error);
     pstx_close(file);
     return status;
 }

@@ -5,7 +5,7 @@
 enum {
     BLOCK_HEAD = 16,
     STRING_HEAD = 2 + VARINT_MAX,
-    BLOCK_SIZE = 8 << 10,
+    BLOCK_SIZE = 4 << 10,
     LARGE_STRING = BLOCK_SIZE / 4 /* gets a block of its own size */
 };
 

@@ -8,7 +8,7 @@
 #include "base/bytes.h"
 #include "base/cpu.h"
 
-enum { BIN_STRINGS = 1 << 12 };
+enum { BIN_STRINGS = 1 << 9 };
 
 /* Set `s`, and zero the rest. */
 typedef struct bins {

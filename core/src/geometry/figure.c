@@ -81,14 +81,26 @@ static uint8_t *store_members(uint8_t *at, const figure *f, path_kind kind) {
     return at;
 }
 
+static uint8_t *store_lone_path(uint8_t *at, const figure *f) {
+    path_kind kind = f->paths.at->kind;
+    if (kind != PATH_POINT || !f->lone_point)
+        at = store_u32(wkb_store_type(at, WKB_MULTIPOINT + kind, f->extras), 1);
+    at = wkb_store_type(at, WKB_POINT + kind, f->extras);
+    return store_vertices(kind == PATH_SHELL ? store_u32(at, 1) : at, f, f->paths.at);
+}
+
 bool figure_write(const figure *f, bool collect, writer *wkb) {
     enum { HEADER = 9, COUNT = 4 };
-    size_t counts[4] = {0};
-    for (size_t i = 0; i < f->paths.count; i++)
-        counts[f->paths.at[i].kind]++;
     uint8_t *at = write_room(wkb, (4 + f->paths.count) * (HEADER + COUNT) + f->ordinates.count * sizeof(double));
     if (!at)
         return false;
+    if (f->paths.count == 1 && f->paths.at->kind != PATH_HOLE && !collect) { /* by far the most common */
+        write_up_to(wkb, store_lone_path(at, f));
+        return true;
+    }
+    size_t counts[4] = {0};
+    for (size_t i = 0; i < f->paths.count; i++)
+        counts[f->paths.at[i].kind]++;
     uint32_t dimensions = !!counts[PATH_POINT] + !!counts[PATH_LINE] + !!counts[PATH_SHELL];
     collect |= dimensions != 1;
     if (collect)

@@ -24,7 +24,8 @@ static bool clip_run(void *user, const run *r, bool inside) {
         return false;
     if (!admitted)
         return true;
-    piece p = piece_of_run(of, r);
+    piece p;
+    piece_start(&p, of, r);
     p.extras = c->flat && r->kind != PATH_POINT ? 0 : r->extras;
     size_t stride = ordinate_count(p.extras);
     if (!run_decode(c->s, r, stride, &v) || !vec_reserve(c->s, &c->vertices, r->count * stride))

@@ -1,19 +1,27 @@
-/* The values of a record are a byte for the state of each, and then the content of those that are set. These are the
- * inner loops of every read, and so they trust the records, which never leave the process's own memory and files. */
+/* Most layers have many fields that are nearly always missing, and those must cost next to nothing. So a record's
+ * values are a usual state, and a list of the others: each with its state, its field in two bytes, and any content.
+ *
+ * These are the inner loops of every read, and so they trust the records, which never leave the process's own memory
+ * and files. */
 #include "query/packing.h"
 
-enum { SHORT_BYTES = 32 }; /* so many are copied whatever the size, which takes no call. Blocks can be read that far */
+enum {
+    SHORT_BYTES = 32, /* so many are copied whatever the size, which takes no call. Blocks can be read that far */
+    LONG_BYTES = 255, /* in place of a size: that follows, in eight bytes */
+    END_OF_LIST = 255 /* in place of a state */
+};
 
 bool packing_start(packing *pk, scope *s, const pstx_schema *is, skips skip, record_opener opener) {
     *pk = (packing){.schema = is, .skip = skip, .opener = opener, .unset = {.count = UINT32_MAX}};
     page_open_uniform(&pk->unset, PSTX_UNSET);
     pk->fields = scope_alloc(s, is->field_count, sizeof *pk->fields);
     pk->values = scope_zalloc(s, is->field_count, sizeof *pk->values);
-    if (!pk->fields || !pk->values)
+    pk->listed = scope_alloc(s, is->field_count, sizeof *pk->listed);
+    if (!pk->fields || !pk->values || !pk->listed)
         return false;
     for (uint32_t i = 0; i < is->field_count; i++)
         if (!skips_field(skip, i))
-            pk->fields[pk->count++] = (packed_field){i, is->fields[i].type, NULL};
+            pk->fields[pk->count++] = (packed_field){.index = i, .type = is->fields[i].type};
     return true;
 }
 
@@ -25,18 +33,17 @@ bool packing_fork(packing *pk, scope *s, const packing *model) {
 }
 
 static bool open_pages(packing *pk, store *st, const part *p, row_table *t, uint32_t position) {
-    uint32_t first = 0, end = UINT32_MAX;
+    uint32_t end = UINT32_MAX;
     pk->table = NULL;
     for (packed_field *field = pk->fields; field < pk->fields + pk->count; field++) {
         size_t column = p->field_columns[field->index];
         field->page = column ? &t->pages[column] : &pk->unset;
         if (column && !row_table_has_page(st, t, column, position) && !row_table_open_page(st, t, column, position))
             return false;
-        first = MAX(first, field->page->first);
+        field->quiet = field->quiet_code = 0;
         end = MIN(end, field->page->first + field->page->count);
     }
     pk->table = t;
-    pk->first = first;
     pk->end = end;
     pk->turns = t->turns + st->trims;
     return true;
@@ -52,8 +59,63 @@ static inline uint8_t *store_content(writer *out, uint8_t *at, size_t room, pstx
         return at + value->size;
     }
     write_up_to(out, at);
-    at = write_room(out, VARINT_MAX + value->size + room);
-    return at ? (uint8_t *)memcpy(store_varint(at, value->size), value->bytes, value->size) + value->size : NULL;
+    at = write_room(out, 9 + value->size + room);
+    if (!at)
+        return NULL;
+    *at = LONG_BYTES;
+    return (uint8_t *)memcpy(store_u64(at + 1, value->size), value->bytes, value->size) + value->size;
+}
+
+/* Appends the values at a position that the pages are open for. */
+static bool pack_values(packing *pk, const store *st, uint32_t position, writer *out) {
+    size_t room = 2 + pk->count * (4 + SHORT_BYTES), set = 0, unusual = 0;
+    const pstx_state usual = pk->usual;
+    uint8_t *at = write_room(out, room);
+    if (!at)
+        return false;
+    *at++ = (uint8_t)usual;
+    for (packed_field *field = pk->fields, *end = field + pk->count; field < end; field++) {
+        if (position < field->quiet)
+            continue;
+        page *pg = field->page;
+        pstx_value own;
+        const pstx_value *value = &own;
+        if (pg->stretch_count) {
+            value = page_peek(pg, position - pg->first, &own);
+            if (!value)
+                return fail_page(st);
+            if (value->state == usual) {
+                field->quiet = pg->first + pg->held_first + pg->held_count;
+                continue;
+            }
+        } else {
+            uint64_t code = number_at(&pg->codes, position - pg->first);
+            if (code + 1 == field->quiet_code)
+                continue;
+            if (!page_value(pg, code, &own))
+                return fail_page(st);
+            if (own.state == usual) {
+                field->quiet_code = (uint32_t)code + 1;
+                continue;
+            }
+        }
+        store_u32(at, value->state | field->index << 8);
+        at += 3;
+        unusual++;
+        if (value->state != PSTX_SET)
+            continue;
+        set++;
+        at = store_content(out, at, room, field->type, value);
+        if (!at)
+            return false;
+    }
+    *at++ = END_OF_LIST;
+    write_up_to(out, at);
+    if (unusual - set > pk->count - unusual) {
+        pk->usual = usual == PSTX_NULL ? PSTX_UNSET : PSTX_NULL;
+        pk->table = NULL;
+    }
+    return true;
 }
 
 bool pack_record(packing *pk, const row_source *from, uint32_t row, writer *out) {
@@ -67,43 +129,45 @@ bool pack_record(packing *pk, const row_source *from, uint32_t row, writer *out)
     if (!part_place_row(st, from->p, row, &t, &position))
         return false;
     bool are_open = t == pk->table && position >= pk->first && position < pk->end && pk->turns == t->turns + st->trims;
-    size_t count = pk->count, states = out->bytes.count, room = count * (2 + SHORT_BYTES);
-    uint8_t *at = are_open || open_pages(pk, st, from->p, t, position) ? write_room(out, room) : NULL;
-    if (!at)
+    if (!are_open && !open_pages(pk, st, from->p, t, position))
         return false;
-    at += count;
-    for (const packed_field *field = pk->fields, *end = field + count; field < end; field++) {
-        page *pg = field->page;
-        pstx_value own;
-        const pstx_value *value = page_peek(pg, position - pg->first, &own);
-        if (!value)
-            return fail_page(st);
-        out->bytes.at[states++] = (uint8_t)value->state;
-        if (value->state == PSTX_SET && !(at = store_content(out, at, room, field->type, value)))
-            return false;
-    }
-    write_up_to(out, at);
-    return true;
+    pk->first = position;
+    return pack_values(pk, st, position, out);
 }
 
-const pstx_value *unpack_values(packing *pk, reader record) {
-    size_t count = pk->count;
-    const uint8_t *states = count ? read_bytes(&record, count) : NULL;
-    for (size_t i = 0; states && i < count; i++) {
-        const packed_field *field = &pk->fields[i];
-        pstx_value *value = &pk->values[field->index];
-        *value = (pstx_value){.state = (pstx_state)states[i]};
-        if (states[i] != PSTX_SET)
-            continue;
-        if (field->type == PSTX_BYTES) {
-            value->size = *record.at < 0x80 ? *record.at++ : (size_t)read_varint(&record);
-            value->bytes = record.at;
-            record.at += value->size;
-        } else if (field->type == PSTX_REAL) {
-            value->real = read_f64(&record);
-        } else {
-            value->integer = (int64_t)read_u64(&record);
-        }
+static inline const uint8_t *load_content(const uint8_t *at, pstx_type type, pstx_value *value) {
+    if (type == PSTX_REAL)
+        value->real = double_of_bits(load_u64(at));
+    if (type == PSTX_INTEGER)
+        value->integer = (int64_t)load_u64(at);
+    if (type != PSTX_BYTES)
+        return at + 8;
+    value->size = *at == LONG_BYTES ? (size_t)load_u64(at + 1) : *at;
+    value->bytes = at += *at == LONG_BYTES ? 9 : 1;
+    return at + value->size;
+}
+
+const pstx_value *unpack_values(packing *pk, const uint8_t *record) {
+    pstx_value *values = pk->values;
+    const pstx_field *fields = pk->schema->fields;
+    uint16_t *listed = pk->listed;
+    if (!pk->count)
+        return values;
+    const pstx_value usual = {.state = (pstx_state)*record++};
+    for (size_t i = 0; usual.state != pk->values_usual && i < pk->count; i++)
+        values[pk->fields[i].index] = usual;
+    for (size_t i = 0, count = pk->listed_count; i < count; i++)
+        values[listed[i]] = usual;
+    pk->values_usual = usual.state;
+
+    while (*record != END_OF_LIST) {
+        size_t index = record[1] | (size_t)record[2] << 8;
+        pstx_state state = values[index].state = (pstx_state)*record;
+        *listed++ = (uint16_t)index;
+        record += 3;
+        if (state == PSTX_SET)
+            record = load_content(record, fields[index].type, &values[index]);
     }
-    return pk->values;
+    pk->listed_count = (size_t)(listed - pk->listed);
+    return values;
 }

@@ -6,7 +6,9 @@
 #include "query/request.h"
 
 typedef struct packed_field {
-    uint32_t index; /* in the schema */
+    uint32_t index;      /* in the schema */
+    uint32_t quiet;      /* up to this position it is known to have the usual state */
+    uint32_t quiet_code; /* in a page without stretches, a code of that state, plus 1; or 0 */
     pstx_type type;
     page *page; /* of the rows being packed */
 } packed_field;
@@ -39,9 +41,15 @@ typedef struct packing {
     record_opener opener;
     packed_field *fields;
     size_t count;
-    pstx_value *values; /* for each of the schema's fields */
+    pstx_state usual; /* unset or null, whichever has been more common */
 
-    /* The records that the fields' pages are open for. */
+    /* What was last unpacked: a value for each of the schema's fields, its usual state, and the fields that differ. */
+    pstx_value *values;
+    pstx_state values_usual;
+    uint16_t *listed;
+    size_t listed_count;
+
+    /* The records that the fields' pages are open for, from the one last packed. */
     const row_table *table;
     uint32_t first, end;
     uint64_t turns; /* the table's and the store's, when they were opened */
@@ -56,7 +64,7 @@ bool packing_fork(packing *pk, scope *s, const packing *model);
 bool pack_record(packing *pk, const row_source *from, uint32_t row, writer *out);
 
 /* Gives a value for each field. They last until the next call, and point into the record. */
-const pstx_value *unpack_values(packing *pk, reader record);
+const pstx_value *unpack_values(packing *pk, const uint8_t *record);
 
 /* A geometry is its WKB after its size. Without pack_wkb_end it is left out, for its reader to make when it is due. */
 #define WKB_LEFT_OUT UINT32_MAX

@@ -44,8 +44,10 @@ static inline bool queue_peek(queue *q, owner *of, bool *found) {
     if (q->next == q->owners.count && !queue_refill(q))
         return false;
     *found = q->next < q->owners.count;
-    if (*found)
-        *of = q->owners.at[q->next];
+    if (!*found)
+        return true;
+    *of = q->owners.at[q->next];
+    cpu_prefetch(&q->owners.at[MIN(q->next + 8, q->owners.count)], 1);
     return true;
 }
 

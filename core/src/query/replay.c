@@ -131,7 +131,8 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *comes
         take_wkb(a, made, feature);
     }
     *comes = feature->wkb || !a->sketch;
-    feature->values = a->of_arcs ? a->values.at + c->position * ARC_VALUES : unpack_values(&r->queue.packing, record);
+    feature->values =
+        a->of_arcs ? a->values.at + c->position * ARC_VALUES : unpack_values(&r->queue.packing, record.at);
     if (r->rq->query.skip_geometry)
         take_wkb(a, NULL, feature);
     feature->unchecked = feature->wkb && a->unchecked;

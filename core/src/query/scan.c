@@ -174,7 +174,7 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *selec
         return false;
     if (sc->queue.packing.opener.open && !unpack_wkb(&record, feature) && !read_large_geometry(c, of, feature))
         return false;
-    feature->values = unpack_values(&sc->queue.packing, record);
+    feature->values = unpack_values(&sc->queue.packing, record.at);
     if (q->meets &&
         !test_result(&c->s, feature->wkb ? q->meets(q->user, feature->wkb, feature->wkb_size) : 0, selected))
         return false;

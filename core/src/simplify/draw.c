@@ -8,6 +8,9 @@ typedef struct drawing {
     ink ink;
     double offsets[8]; /* of the shared point within its cell, by one axis of the ink */
     cell_box plain;    /* cells that the frame has no bearing on */
+    cell_box uncut;    /* those of them that lie in the cut */
+    point origin;
+    double side; /* of a cell */
     figure figure;
     tracer tracer;
 } drawing;
@@ -35,27 +38,39 @@ static void keep_in_frame(const grid *g, size_t axis, visits v, size_t count, do
     }
 }
 
+/* Gives the points of a piece's cells, as if all were near and plain. Tells whether they lie in the box. */
+static inline bool place_in_cells(const drawing *d, const piece *p, cell_box box, double *restrict xy) {
+    const sketch *sk = d->sk;
+    const visits v = sketch_visits(sk, p);
+    const uint8_t *inks = d->ink.cells.at;
+    const double side = d->side, x0 = d->origin.x, y0 = d->origin.y;
+    bool is_within = true;
+    for (size_t i = 0, count = p->count; i < count; i++) {
+        is_within &= cell_box_has(box, v.x[i], v.y[i]);
+        unsigned bits = inks[v.ends[i]];
+        xy[2 * i] = x0 + side * v.x[i] + d->offsets[bits & 7];
+        xy[2 * i + 1] = y0 + side * v.y[i] + d->offsets[bits >> 4 & 7];
+    }
+    return is_within;
+}
+
 static void place_visits(void *user, const piece *p, double *xy) {
     const drawing *d = user;
     const sketch *sk = d->sk;
+    if (place_in_cells(d, p, d->plain, xy))
+        return;
     const visits v = sketch_visits(sk, p);
-    const uint32_t *xs = v.x, *ys = v.y, *cells = v.ends;
-    const uint8_t *inks = d->ink.cells.at;
-    const double side = sk->grid.cell_steps * sk->grid.step, x0 = grid_x(&sk->grid, 0), y0 = grid_y(&sk->grid, 0);
-    const cell_box plain = d->plain;
-    bool is_plain = true;
-    for (size_t i = 0, count = p->count; i < count; i++) {
-        is_plain &= cell_box_has(plain, xs[i], ys[i]);
-        unsigned bits = inks[cells[i]];
-        point at = {x0 + side * xs[i] + d->offsets[bits & 7], y0 + side * ys[i] + d->offsets[bits >> 4 & 7]};
-        if (xs[i] == FAR_CELL)
-            at = sk->far.at[ys[i]];
-        xy[2 * i] = at.x;
-        xy[2 * i + 1] = at.y;
+    for (size_t i = 0; i < p->count; i++) {
+        if (v.x[i] == FAR_CELL) {
+            xy[2 * i] = sk->far.at[v.y[i]].x;
+            xy[2 * i + 1] = sk->far.at[v.y[i]].y;
+        }
     }
-    for (size_t axis = 0; !is_plain && axis < 2; axis++)
+    for (size_t axis = 0; axis < 2; axis++)
         keep_in_frame(&sk->grid, axis, v, p->count, xy);
 }
+
+static const cell_box unvisited = {NEAR_STEPS, NEAR_STEPS, NEAR_STEPS, NEAR_STEPS};
 
 /* Finds the cells on one axis that lie well inside the layer. False if there are none. */
 static bool find_inner_cells(const grid *g, size_t axis, uint32_t *min, uint32_t *max) {
@@ -71,11 +86,15 @@ static bool find_inner_cells(const grid *g, size_t axis, uint32_t *min, uint32_t
 }
 
 static cell_box find_plain_cells(const grid *g) {
-    const cell_box unvisited = {NEAR_STEPS, NEAR_STEPS, NEAR_STEPS, NEAR_STEPS};
     cell_box inner;
     if (!find_inner_cells(g, 0, &inner.min_x, &inner.max_x) || !find_inner_cells(g, 1, &inner.min_y, &inner.max_y))
         return unvisited;
     return frame_has_inner_guide(&g->frame) ? unvisited : inner;
+}
+
+static cell_box cells_in_both(cell_box a, cell_box b) {
+    cell_box both = {MAX(a.min_x, b.min_x), MAX(a.min_y, b.min_y), MIN(a.max_x, b.max_x), MIN(a.max_y, b.max_y)};
+    return both.min_x <= both.max_x && both.min_y <= both.max_y ? both : unvisited;
 }
 
 /* The sides of the cut that bridges may run along: those outside the window and inside the layer. */
@@ -114,11 +133,32 @@ static void start_tracer(drawing *d, unsigned bridge_sides) {
     d->tracer = (tracer){bridging, place_visits, d, {0}};
 }
 
+/* Most small features are one whole path that needs no cutting and starts in reach. Tells whether this was one. */
+static bool draw_lone_path(drawing *d, const piece *p, bool *is_drawn) {
+    figure *f = &d->figure;
+    scope *s = d->a->wkb.s;
+    size_t count = p->count;
+    if (!vec_reserve(s, &f->ordinates, 2 * count + 8) || !vec_reserve(s, &f->paths, 1))
+        return false;
+    double *xy = f->ordinates.at;
+    *is_drawn = place_in_cells(d, p, d->uncut, xy) && box_has(d->a->reach, xy[0], xy[1]);
+    if (!*is_drawn)
+        return true;
+    for (; p->kind != PATH_LINE && count < 4; count++) /* as the cutter does */
+        memcpy(xy + 2 * count, xy, 2 * sizeof *xy);
+    f->ordinates.count = 2 * count;
+    f->paths.at[f->paths.count++] = (path){0, count, p->kind == PATH_LINE ? PATH_LINE : PATH_SHELL};
+    return true;
+}
+
 static bool draw_feature(void *method, const sketched *f) {
     drawing *d = method;
     bool reaches = false;
     figure_restart(&d->figure, 0);
-    if (f->piece_count &&
+    bool is_lone = f->piece_count == 1 && f->pieces->whole && f->pieces->count && !d->a->meets;
+    if (is_lone && !draw_lone_path(d, f->pieces, &reaches))
+        return false;
+    if (f->piece_count && !reaches &&
         (!pieces_trace(&d->tracer, f->pieces, f->piece_count) || !answer_reaches(d->a, &d->figure, &reaches)))
         return false;
     figure_orient(&d->figure);
@@ -157,6 +197,9 @@ bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
         return false;
     *d = (drawing){.sk = sk, .a = a, .plain = find_plain_cells(&sk->grid)};
     start_tracer(d, find_bridge_sides(&sk->grid, box));
+    d->uncut = cells_in_both(d->plain, sk->grid.cells);
+    d->origin = (point){grid_x(&sk->grid, 0), grid_y(&sk->grid, 0)};
+    d->side = sk->grid.cell_steps * sk->grid.step;
     plan_offsets(d);
     a->sketch = sk;
     a->make = draw_feature;

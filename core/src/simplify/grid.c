@@ -38,6 +38,7 @@ bool grid_fit(grid *g, pstx_method method, double resolution, pstx_box box) {
     if (method == PSTX_VALID)
         *g = (grid){.step = side == 3 ? step : step / 2, .cell_steps = 1, .thin_steps = side == 3 ? 3 : 4};
     g->inverse = 1 / g->step;
+    g->unmoved = (cell_box){0, 0, NEAR_STEPS - 1, NEAR_STEPS - 1};
 
     /* Eighths of a step must be exact in doubles. */
     double reach = 0x1p48 * g->step;
@@ -91,6 +92,13 @@ static void grid_take_in_edge_steps(grid *g) {
     grid_cut_to(g, cells);
 }
 
+static void grid_find_unmoved_steps(grid *g, size_t axis, uint32_t *min, uint32_t *max) {
+    for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
+        *min = edge->to < edge->from ? MAX(*min, edge->from + 1) : *min;
+        *max = edge->to > edge->from ? MIN(*max, edge->from - 1) : *max;
+    }
+}
+
 bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent, const pstx_box *globe) {
     g->frame = frame_fit(extent, globe, resolution, g->step);
     if (method != PSTX_DRAW)
@@ -105,6 +113,8 @@ bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent,
     grid_find_edge_steps(g, 0);
     grid_find_edge_steps(g, 1);
     grid_take_in_edge_steps(g);
+    grid_find_unmoved_steps(g, 0, &g->unmoved.min_x, &g->unmoved.max_x);
+    grid_find_unmoved_steps(g, 1, &g->unmoved.min_y, &g->unmoved.max_y);
     return true;
 }
 

@@ -43,6 +43,7 @@ typedef struct grid {
     /* Set by grid_frame. */
     frame frame;
     edge_steps edges[2]; /* in x and y */
+    cell_box unmoved;    /* steps, not cells, among which no edge step moves */
 } grid;
 
 /* False if the resolution is too fine for a grid: below about a billionth of the box, or near the precision of its

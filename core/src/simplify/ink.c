@@ -26,32 +26,48 @@ static bool reserve_tiles(scope *s, ink *k, size_t visit_count) {
            table_reserve(s, &k->tiles, visit_count + 1);
 }
 
-static inline uint32_t claim_cell(scope *s, ink *k, uint32_t x, uint32_t y) {
-    uint64_t key = tile_key(k, x, y);
+/* Gives where a tile starts in `cells`. */
+static inline uint32_t claim_tile(scope *s, ink *k, uint64_t key) {
     uint32_t *tile = k->directory ? &k->directory[key] : table_put(s, &k->tiles, key, 0), is_new = !*tile;
     uint32_t start = *tile = is_new ? (uint32_t)k->cells.count : *tile;
     k->cells.count += is_new << 2 * k->shift;
-    return start + index_in_tile(k, x, y);
+    return start;
 }
 
-static bool ink_piece(ink *k, sketch *sk, const piece *p) {
+/* There is room for the piece's tiles. */
+static inline void ink_piece(ink *k, const sketch *sk, const piece *p) {
     /* By an end's x + 4 y; the last stands for no end. */
     static const uint8_t bits[16] = {0x11, 0x12, 0x14, 0, 0x21, 0x22, 0x24, 0, 0x41, 0x42, 0x44, 0, 0, 0, 0, 0};
     const visits v = sketch_visits(sk, p);
-    if (!reserve_tiles(sk->s, k, p->count))
-        return false;
-    ink local = *k; /* stores of bytes could alias the original, and force it to be read again */
+    const ink own = *k; /* stores of bytes could alias the original, and force it to be read again */
+    uint64_t last_key = UINT64_MAX;
     v.ends[0] = 0xFF;
-    for (uint32_t i = 0, count = p->count, previous = 0; i < count; i++) {
-        uint32_t x = v.x[i], y = v.y[i], both = v.ends[i];
-        uint32_t index =
-            cell_box_has(local.cut, x, y) ? claim_cell(sk->s, &local, x - local.cut.min_x, y - local.cut.min_y) : 0;
-        local.cells.at[previous] |= bits[both >> 4 & 15];
-        local.cells.at[index] |= bits[both & 15];
+    for (uint32_t i = 0, count = p->count, previous = 0, tile = 0; i < count; i++) {
+        uint32_t x = v.x[i] - own.cut.min_x, y = v.y[i] - own.cut.min_y, both = v.ends[i], index = 0;
+        if (x <= own.cut.max_x - own.cut.min_x && y <= own.cut.max_y - own.cut.min_y) {
+            uint64_t key = tile_key(&own, x, y);
+            if (key != last_key)
+                tile = claim_tile(sk->s, k, last_key = key);
+            index = tile + index_in_tile(&own, x, y);
+        }
+        own.cells.at[previous] |= bits[both >> 4 & 15];
+        own.cells.at[index] |= bits[both & 15];
         v.ends[i] = previous = index;
     }
-    k->cells.count = local.cells.count;
-    k->tiles.count = local.tiles.count;
+}
+
+static bool ink_pieces(ink *k, const sketch *sk) {
+    enum { AT_ONCE = 64 }; /* visits to make room for */
+    size_t room = 0;
+    for (size_t i = 0; i < sk->pieces.count; i++) {
+        const piece *p = &sk->pieces.at[i];
+        if (p->count > room && !reserve_tiles(sk->s, k, room = MAX(p->count, AT_ONCE)))
+            return false;
+        room -= p->count;
+        if (p->count)
+            ink_piece(k, sk, p);
+    }
+    k->cells.at[0] = 0;
     return true;
 }
 
@@ -69,13 +85,7 @@ bool ink_sketch(ink *k, sketch *sk) {
     } else if (!table_reserve(sk->s, &k->tiles, visit_count / 2)) {
         return false;
     }
-    if (!vec_reserve(sk->s, &k->cells, 16 * visit_count) || !vec_push(sk->s, &k->cells, 0))
-        return false;
-    for (size_t i = 0; i < sk->pieces.count; i++)
-        if (sk->pieces.at[i].count && !ink_piece(k, sk, &sk->pieces.at[i]))
-            return false;
-    k->cells.at[0] = 0;
-    return true;
+    return vec_reserve(sk->s, &k->cells, 16 * visit_count) && vec_push(sk->s, &k->cells, 0) && ink_pieces(k, sk);
 }
 
 uint8_t ink_at(const ink *k, uint32_t x, uint32_t y) {

@@ -31,15 +31,19 @@ typedef struct piece {
 
 typedef VEC(piece) piece_vec;
 
-static inline piece piece_of_run(owner of, const run *r) {
-    return (piece){.owner = of,
-                   .path = r->path,
-                   .shell = r->shell,
-                   .sequence = r->sequence,
-                   .kind = r->kind,
-                   .extras = r->extras,
-                   .whole = run_is_whole(r),
-                   .lone = r->lone};
+/* It fills the piece where it lies, which is much quicker than copying one that was just made. */
+static inline void piece_start(piece *p, owner of, const run *r) {
+    p->owner = of;
+    p->path = r->path;
+    p->shell = r->shell;
+    p->sequence = r->sequence;
+    p->count = 0;
+    p->kind = r->kind;
+    p->extras = r->extras;
+    p->first = p->head_x = p->head_y = 0;
+    p->whole = run_is_whole(r);
+    p->lone = r->lone;
+    p->odd = false;
 }
 
 static inline piece piece_of_fill(owner of, uint32_t shell) {

@@ -1,6 +1,7 @@
 #include "simplify/sketch.h"
 
 #include "index/fill.h"
+#include "simplify/short_path.h"
 #include "store/tier.h"
 
 /* Moves a tier's steps onto the grid. False if one is not near. */
@@ -83,16 +84,23 @@ static bool make_dot(const sketch *sk, owner of, unsigned kind, uint32_t x, uint
            cell_box_has(sk->grid.cells, steps_to_cell(x, side), steps_to_cell(y, side));
 }
 
-static bool add_piece(sketch *sk, piece *p, visits found) {
-    p->first = sk->visits.count;
-    if (!vec_reserve(sk->s, &sk->visits, 3 * (size_t)p->count))
+/* Keeps the piece that has been made past the end of the list. */
+static bool keep_piece(sketch *sk, piece *p, visits found) {
+    size_t count = p->count;
+    if (!vec_reserve(sk->s, &sk->visits, 3 * count + SHORT_PATH_MAX))
         return false;
-    visits kept = sketch_visits(sk, p);
-    memcpy(kept.x, found.x, p->count * sizeof *kept.x);
-    memcpy(kept.y, found.y, p->count * sizeof *kept.y);
-    memcpy(kept.ends, found.ends, p->count * sizeof *kept.ends);
-    sk->visits.count += 3 * (size_t)p->count;
-    return vec_push(sk->s, &sk->pieces, *p);
+    p->first = sk->visits.count;
+    uint32_t *kept = sk->visits.at + sk->visits.count;
+    const uint32_t *const lists[] = {found.x, found.y, found.ends};
+    for (size_t i = 0; i < 3; i++) {
+        if (count <= SHORT_PATH_MAX) /* a fixed size takes no call */
+            memcpy(kept + i * count, lists[i], SHORT_PATH_MAX * sizeof *kept);
+        else
+            memcpy(kept + i * count, lists[i], count * sizeof *kept);
+    }
+    sk->visits.count += 3 * count;
+    sk->pieces.count++;
+    return true;
 }
 
 /* Adds a run of a line or ring. `steps` has it if it is `near`. `v` has its first and last vertex, or else all. */
@@ -104,25 +112,52 @@ static bool add_snapped(sketch *sk, owner of, const run *r, const run_vertices *
         found->is_found = near && make_dot(sk, of, r->kind, steps->x[0], steps->y[0], &found->dot);
         return true;
     }
-    piece p = piece_of_run(of, r);
+    if (!vec_reserve(sk->s, &sk->pieces, 1))
+        return false;
+    piece *p = &sk->pieces.at[sk->pieces.count];
+    piece_start(p, of, r);
     if (near) {
-        p.head_x = steps->x[0];
-        p.head_y = steps->y[0];
+        p->head_x = steps->x[0];
+        p->head_y = steps->y[0];
         grid_move_edge_steps(&sk->grid, 0, steps->x, r->count);
         grid_move_edge_steps(&sk->grid, 1, steps->y, r->count);
-        p.count = (uint16_t)stab_visits(steps, r->count, sk->grid.cell_steps, cells);
-    } else if (!add_far_visits(sk, v, r->count, &p, cells)) {
+        p->count = (uint16_t)stab_visits(steps, r->count, sk->grid.cell_steps, cells);
+    } else if (!add_far_visits(sk, v, r->count, p, cells)) {
         return false;
     }
-    if (p.whole && visits_collapse(cells, p.count, r->kind, &NO_CELLS)) {
-        found->is_found = make_dot(sk, of, r->kind, p.head_x, p.head_y, &found->dot);
+    if (p->whole && visits_collapse(cells, p->count, r->kind, &NO_CELLS)) {
+        found->is_found = make_dot(sk, of, r->kind, p->head_x, p->head_y, &found->dot);
         return true;
     }
     size_t last = r->count ? r->count - 1 : 0;
-    p.odd = !p.whole && kind_is_ring(r->kind) &&
-            fill_correction((point){v->ordinates[0][0], v->ordinates[1][0]},
-                            (point){v->ordinates[0][last], v->ordinates[1][last]}, sk->grid.probe);
-    return add_piece(sk, &p, cells);
+    p->odd = !p->whole && kind_is_ring(r->kind) &&
+             fill_correction((point){v->ordinates[0][0], v->ordinates[1][0]},
+                             (point){v->ordinates[0][last], v->ordinates[1][last]}, sk->grid.probe);
+    return keep_piece(sk, p, cells);
+}
+
+static bool may_be_short(const run *r) {
+    return r->count <= SHORT_PATH_MAX && run_is_whole(r);
+}
+
+static bool add_short_path(sketch *sk, owner of, const run *r, short_path *found_path, found_dot *found) {
+    /* What lies beyond the grid's area came only because it shares a bundle. */
+    cell_box span = found_path->span, cut = sk->grid.cells;
+    if (span.max_x + 2 < cut.min_x || span.min_x > cut.max_x + 2 || span.max_y + 2 < cut.min_y ||
+        span.min_y > cut.max_y + 2)
+        return true;
+    if (path_collapses(r->kind, span.max_x - span.min_x, span.max_y - span.min_y)) {
+        found->is_found = make_dot(sk, of, r->kind, found_path->head_x, found_path->head_y, &found->dot);
+        return true;
+    }
+    if (!vec_reserve(sk->s, &sk->pieces, 1))
+        return false;
+    piece *p = &sk->pieces.at[sk->pieces.count];
+    piece_start(p, of, r);
+    p->head_x = found_path->head_x;
+    p->head_y = found_path->head_y;
+    p->count = (uint16_t)found_path->count;
+    return keep_piece(sk, p, (visits){found_path->x, found_path->y, found_path->ends});
 }
 
 bool sketch_add_cells(sketch *sk, owner of, const run *r, const run_steps *cells, double level_step, found_dot *found) {
@@ -130,7 +165,10 @@ bool sketch_add_cells(sketch *sk, owner of, const run *r, const run_steps *cells
     unsigned shift = shift_from(g, level_step);
     run_vertices v;
     snapped steps;
+    short_path quick;
     found->is_found = false;
+    if (may_be_short(r) && short_path_of_cells(g, cells->x, cells->y, r->count, shift, &quick))
+        return add_short_path(sk, of, r, &quick, found);
     steps.x[0] = steps.y[0] = 0;
     v.ordinates[0][0] = v.ordinates[1][0] = 0;
     bool near = shift_steps(cells->x, r->count, shift, g->origin_x, steps.x) &&
@@ -183,6 +221,9 @@ bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found
     steps.x[0] = steps.y[0] = 0;
     if (!run_decode(sk->s, r, 2, &v))
         return false;
+    short_path quick;
+    if (may_be_short(r) && short_path_of_vertices(g, v.ordinates[0], v.ordinates[1], r->count, &quick))
+        return add_short_path(sk, of, r, &quick, found);
     bool near = stab_snap(v.ordinates[0], r->count, g, g->origin_x, steps.x) &&
                 stab_snap(v.ordinates[1], r->count, g, g->origin_y, steps.y);
     return add_snapped(sk, of, r, &v, &steps, near, found);

@@ -7,7 +7,7 @@ enum {
     GROUP_PAGES = 4096,     /* but a group has at least FEW_CHUNKS, and at most MANY_CHUNKS */
     FEW_CHUNKS = 8,
     MANY_CHUNKS = 128,
-    WORTH_COMPRESSING = 1024 /* bytes of a page. zstd takes microseconds to start on even the smallest */
+    WORTH_COMPRESSING = 4096 /* bytes of a page. zstd takes microseconds to start on even the smallest */
 };
 
 void table_writer_start(table_writer *w, part_output *out, row_table *t, scope *table_scope) {
