@@ -2,6 +2,7 @@
 
 import math
 import random
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,8 +13,14 @@ import support
 pytest.importorskip("xxhash")
 pytest.importorskip("zstandard")
 import second_reader  # noqa: E402
+from second_reader.encoding import Blocks  # noqa: E402
 
-SPECIMEN = Path(__file__).parents[1] / "tests" / "data" / "version1.pstx"
+VERSION1 = Path(__file__).parents[1] / "tests" / "data" / "version1.pstx"
+VERSION2 = VERSION1.with_name("version2.pstx")
+IN_BOTH_VERSIONS = {
+    *("zstd", "stored", "decimal", "binary", "z", "m", "hole", "link", "verbatim", "rows without runs"),
+    *("shift", "deletions", "dropped field", "added field"),
+}
 
 
 def values_of(feature):
@@ -43,14 +50,72 @@ def assert_readers_agree(path):
     return second
 
 
-def test_the_specimen_has_every_feature_of_the_exact_data():
-    second = assert_readers_agree(SPECIMEN)
+def test_the_specimen_of_version_1_has_every_feature_of_the_exact_data():
+    second = assert_readers_agree(VERSION1)
     assert [len(layer.features) for layer in second.layers] == [582, 520, 5]
     assert second.layers[0].features[3].values == {"label": b"Oslo", "rank": 99, "height": 23.5}
-    assert second.seen == {
-        *("zstd", "stored", "decimal", "binary", "z", "m", "hole", "link", "verbatim", "rows without runs"),
-        *("shift", "deletions", "dropped field", "added field"),
+    assert second.seen == IN_BOTH_VERSIONS
+
+
+def test_the_specimen_of_version_2_has_the_features_of_the_format():
+    """It lacks several deletion lists, groups and sections of paths. The next tests write those."""
+    second = assert_readers_agree(VERSION2)
+    assert [len(layer.features) for layer in second.layers] == [582, 520, 5, 4499]
+    assert second.seen == IN_BOTH_VERSIONS | {
+        *("borrowed items", "FID map", "rows in FID order", "several chunks", "decimal reals", "binary reals"),
+        *("plain page", "page with stretches", "page with codes", "page with stretches and codes"),
+        *("unset page", "null page"),
+        *("summary of integers", "summary of reals", "summary of bytes", "summary of shapes"),
+        *("closed ordinates", "relative ordinates", "runs together", "runs scattered"),
+        *("trees of links", "links among heads", "fill boxes", "excerpts", "ranking column", "tier runs"),
+        *("swarm of lines", "swarm of shells", "swarm of holes", "swarm with numbers of paths"),
+        *("dots of dimension 0", "dots of dimension 1", "dots of dimension 2", "thinned dots"),
+        *("dots among links", "dots among mirrored links", "dots among heads", "hidden dots"),
     }
+
+
+def test_an_edited_file_of_version_1_has_parts_of_both_versions(path):
+    shutil.copyfile(VERSION1, path)
+    dataset = support.update(path)
+    places = dataset.GetLayerByName("places")
+    doomed = support.fids(places)[10:12]
+    for fid in doomed:
+        places.DeleteFeature(fid)
+        dataset.FlushCache()
+    places.SetFeature(support.feature_make(places, "POINT (10.75 59.91)", 3, label=b"Kristiania"))
+    support.add(dataset.GetLayerByName("roads"), "LINESTRING (0 0,1 1)")
+    support.close(dataset)
+
+    second = assert_readers_agree(path)
+    assert second.version == 1
+    assert [len(layer.features) for layer in second.layers] == [580, 521, 5]
+    assert second.layers[0].features[3].values == {"label": b"Kristiania"}
+    assert [{entry.salt == 0 for entry in layer.entries} for layer in second.layers] == [{True, False}] * 2 + [{True}]
+
+
+def test_later_deletions_get_a_list_of_their_own(path):
+    support.write(path, [None] * 4000)
+    for fids in (random.Random(1).sample(range(2, 4001), 1500), [1]):
+        dataset = support.update(path)
+        layer = dataset.GetLayer(0)
+        layer.StartTransaction()
+        for fid in fids:
+            layer.DeleteFeature(fid)
+        layer.CommitTransaction()
+        support.close(dataset)
+    second = assert_readers_agree(path)
+    assert len(second.layers[0].features) == 2499
+    assert "several deletion lists" in second.seen
+
+
+def test_a_writer_with_little_memory_makes_several_groups_and_sections(path):
+    numbers = random.Random(1)
+    points = [f"POINT ({numbers.randrange(10000) / 100} {numbers.randrange(10000) / 100})" for _ in range(5000)]
+    with support.configured("OGR_PSTX_MEMORY", "1"):
+        support.write(path, support.shapes(300) + [support.circle(50, 50, 40, 3000)] + points)
+    second = assert_readers_agree(path)
+    assert [entry.rows for entry in second.layers[0].entries] == [5301]
+    assert {"several groups", "several sections of paths", "FID map"} <= second.seen
 
 
 def test_a_new_file_follows_the_page(path):
@@ -74,8 +139,37 @@ def test_a_new_file_follows_the_page(path):
     assert len(assert_readers_agree(path).layers[0].features) == 5000
 
 
-def test_the_checksums_are_those_of_the_page():
-    data = bytearray(SPECIMEN.read_bytes())
+@pytest.mark.parametrize("specimen", [VERSION1, VERSION2], ids=["version 1", "version 2"])
+def test_a_changed_bit_fails_its_seal(specimen):
+    data = bytearray(specimen.read_bytes())
     data[5000] ^= 1
-    with pytest.raises(second_reader.Damaged, match="checksum"):
+    with pytest.raises(second_reader.Damaged, match="seal"):
         second_reader.File(bytes(data))
+
+
+def index_of_one_point(path, wkt):
+    """Writes a file, and gives its bytes, its part's entry, and where that part's index lies."""
+    data = Path(support.write(path, [wkt], options=["TIERS=NO"])).read_bytes()
+    (entry,) = second_reader.File(data).layers[0].entries
+    return data, entry, slice(entry.offset + entry.size - entry.index_size, entry.offset + entry.size)
+
+
+def test_a_block_fails_its_seal_in_another_place(path):
+    data, entry, index = index_of_one_point(path, "POINT (1 2)")
+    blocks = Blocks(data + data[index]).of_part(entry.offset, entry.salt)
+    assert blocks.packed(index.start - entry.offset, entry.index_size).varint() == 2
+    with pytest.raises(second_reader.Damaged, match="seal"):
+        blocks.packed(len(data) - entry.offset, entry.index_size)
+
+
+def test_a_block_fails_its_seal_in_another_file(path, tmp_path):
+    ours, _, index = index_of_one_point(path, "POINT (1 2)")
+    theirs, _, their_index = index_of_one_point(tmp_path / "b.pstx", "POINT (1 3)")
+    assert index == their_index and ours[index][:-8] == theirs[index][:-8]  # so only the seal can tell
+    mixed = bytearray(ours)
+    mixed[index] = theirs[index]
+    with pytest.raises(second_reader.Damaged, match="seal"):
+        second_reader.File(bytes(mixed))
+    Path(path).write_bytes(mixed)
+    with support.refused("checksum"):
+        support.statement(support.read(path), "PSTX VERIFY")
