@@ -57,14 +57,13 @@ def test_the_specimen_of_version_1_has_every_feature_of_the_exact_data():
     assert second.seen == IN_BOTH_VERSIONS
 
 
-def test_the_specimen_of_version_2_has_the_features_of_the_format():
-    """It lacks several deletion lists, groups and sections of paths. The next tests write those."""
+def test_the_specimen_of_version_2_has_every_feature_of_the_format():
     second = assert_readers_agree(VERSION2)
     assert [len(layer.features) for layer in second.layers] == [582, 520, 5, 4499]
     assert second.seen == IN_BOTH_VERSIONS | {
         *("borrowed items", "FID map", "rows in FID order", "several chunks", "decimal reals", "binary reals"),
         *("plain page", "page with stretches", "page with codes", "page with stretches and codes"),
-        *("unset page", "null page"),
+        *("unset page", "null page", "several deletion lists", "several groups", "several sections of paths"),
         *("summary of integers", "summary of reals", "summary of bytes", "summary of shapes"),
         *("closed ordinates", "relative ordinates", "runs together", "runs scattered"),
         *("trees of links", "links among heads", "fill boxes", "excerpts", "ranking column", "tier runs"),

@@ -1,6 +1,5 @@
 // Builds the most common geometries straight from their WKB, which takes about half as long as OGR's own import.
-#ifndef PSTX_SMALL_GEOMETRY_H
-#define PSTX_SMALL_GEOMETRY_H
+#pragma once
 
 #include "geometry.h"
 
@@ -11,5 +10,3 @@ namespace pstx {
 GeometryPointer small_geometry_decode(const void *wkb, size_t size);
 
 } // namespace pstx
-
-#endif

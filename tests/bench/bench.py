@@ -40,6 +40,7 @@ MEASUREMENTS: list[Callable[[Layers], Table]] = [
     nation.nation_growth,
     everyday.everyday_draw,
     everyday.everyday_size,
+    programs.staircase,
     reads.qgis,
     programs.crossings,
     programs.thesis,

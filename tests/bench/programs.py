@@ -1,11 +1,13 @@
-"""The measurements that need a compiled program: the thesis's experiments, and GEOS as the peer of PSTX CROSSINGS."""
+"""The measurements that need a compiled program: the staircase, and GEOS as the peer of PSTX CROSSINGS."""
 
 import os
+import statistics
 import struct
 import subprocess
 import sys
 from pathlib import Path
 
+from everyday import whole_window
 from layers import Layers, geometries
 from measure import Table, against, command, opened
 
@@ -19,9 +21,9 @@ while result.GetNextFeature() is not None:
 """
 
 
-def program(name: str, *arguments: Path) -> str:
+def program(name: str, *arguments: object) -> str:
     path = Path(os.environ["GDAL_DRIVER_PATH"]).parent / "tests" / "bench" / name
-    return subprocess.run([path, *arguments], check=True, capture_output=True, text=True).stdout
+    return subprocess.run([path, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
 
 
 def thesis(layers: Layers) -> Table:
@@ -38,6 +40,35 @@ def thesis(layers: Layers) -> Table:
     table.add("the thesis", "1.25", "at most 5.12%", "about 5", "280 to 450")
     for line in program("bench_thesis").splitlines():
         table.add(*line.split("|"))
+    return table
+
+
+def staircase_row(path: Path, small: str) -> list[float]:
+    """Runs, kB and ms without the staircase, and with it. Each is the mean over widths from 240 to 1920 pixels.
+
+    What it spares depends on how a view's cells lie on the tier's, so one width alone would mislead.
+    """
+    west, _, east, _ = whole_window(path)
+    resolutions = [(east - west) / (240 * 2 ** (i / 3)) for i in range(10)]
+    rows = [program("bench_staircase", path, repr(resolution), small).split() for resolution in resolutions]
+    return [statistics.fmean(map(float, column)) for column in zip(*rows)]
+
+
+def staircase(layers: Layers) -> Table:
+    table = Table(
+        "DRAW of whole layers, without the staircase and with it",
+        ["layer", "small features", "runs", "with it", "kB", "with it", "ms", "with it", "runs spared", "target"],
+    )
+    cases = [(name, layers.file(name, "pstx")) for name in ("coast", "lakes", "buildings", "places", "nation")]
+    bare = layers.made(
+        layers.folder / "coast-bare.pstx",
+        lambda to: subprocess.run([*layers.command("coast", to), "-lco", "TIERS=NO"], check=True),
+    )
+    for name, path in [*cases, ("coast, `TIERS=NO`", bare)]:
+        for small in ("THIN", "DROP"):
+            figures = staircase_row(path, small)
+            spared = 1 - figures[1] / figures[0]
+            table.add(name, small, *figures, spared, against(spared, 0.33))
     return table
 
 

@@ -1,10 +1,10 @@
 /* The experiments of Kjeldsen's thesis, section 4.4, on this priority search tree. Prints rows of a table. */
+#include "bench/clock.h"
 #include "index/pst.h"
 #include "support/testing.h"
 
 #include <math.h>
 #include <stdio.h>
-#include <time.h>
 
 enum { STEPS = 10, QUERIES = 10 };
 
@@ -17,11 +17,6 @@ typedef struct experiment {
     interval_vec found;
     double lines[STEPS];
 } experiment;
-
-static double now(void) {
-    struct timespec t;
-    return timespec_get(&t, TIME_UTC) ? (double)t.tv_sec + (double)t.tv_nsec * 1e-9 : 0;
-}
 
 /* Steps of equal width from `left` on, with this area above them in the unit square. */
 static staircase stairs_with_area(experiment *e, double left, double area) {

@@ -54,6 +54,12 @@ void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, b
                     .clip = choice >> 13 & 1,
                     .margin = choice >> 14 & 1,
                     .accept = choice >> 15 & 1 ? accept_most : NULL};
+    /* An unset bound is none, so the last term holds for every value that is set. */
+    const pstx_term terms[] = {{PSTX_FID_FIELD, {PSTX_SET, .integer = 2}, {PSTX_SET, .integer = 900}, false},
+                               {0, {.state = PSTX_NULL}, {0}, true},
+                               {layer->schema.field_count / 2, {0}, {0}, false}};
+    const pstx_hints hints = {.terms = terms, .term_count = layer->schema.field_count ? 3 : 1};
+    q.hints = q.accept && choice >> 14 & 1 ? &hints : NULL;
     pstx_error error = {0};
     pstx_cursor *cursor;
     pstx_status status = kind == ARCS        ? pstx_arcs(file, layer->id, &q, &cursor, &error)

@@ -6,7 +6,7 @@
 #include "support/memory_io.h"
 
 /* An input of fuzz_file is a file without its header's padding: the preamble, a commit record, and the rest. */
-enum { INPUT_PREAMBLE = 20, INPUT_RECORD = 48, INPUT_HEADER = INPUT_PREAMBLE + INPUT_RECORD, RECORD_OFFSET = 512 };
+enum { INPUT_PREAMBLE = 20, INPUT_RECORD = 72, INPUT_HEADER = INPUT_PREAMBLE + INPUT_RECORD, RECORD_OFFSET = 512 };
 
 enum { HEAP_CAP = 16 << 20 };
 

@@ -1,14 +1,15 @@
-/* Writes the fuzzers' first inputs into the folders file and wkb of the present one. The argument is a file to add,
- * for its compressed blocks. */
+/* Writes the fuzzers' first inputs into the folders file and wkb of the present one. The arguments are files to add,
+ * for their compressed blocks and older versions. */
 #include "fuzz/exercise.h"
 #include "geometry/wkb.h"
 #include "store/commit.h"
 #include "support/samples.h"
 #include "support/specimen.h"
+#include "support/town.h"
 
 #include <stdio.h>
 
-static uint8_t input[1 << 20], stored[sizeof input];
+static uint8_t input[1 << 20];
 static rng choices = {1};
 
 static bool input_save(const char *folder, size_t size) {
@@ -19,12 +20,16 @@ static bool input_save(const char *folder, size_t size) {
     return bytes_save(path, input, size);
 }
 
-static bool file_save(const uint8_t *bytes, size_t size, unsigned copies) {
+/* Frees the disk. */
+static bool file_save(disk *d, unsigned copies) {
+    size_t size;
+    const uint8_t *bytes = disk_bytes(d, &size);
     memcpy(input, bytes, INPUT_PREAMBLE);
     memcpy(input + INPUT_PREAMBLE, bytes + RECORD_OFFSET, INPUT_RECORD);
     memcpy(input + INPUT_HEADER, bytes + HEADER_SIZE, size - HEADER_SIZE);
     while (copies && input_save("file", size - HEADER_SIZE + INPUT_HEADER))
         copies--;
+    disk_free(d);
     return !copies;
 }
 
@@ -40,6 +45,16 @@ static bool small_file_write(disk *d, sample_kind kind) {
     return ok;
 }
 
+/* The fewest features that get several chunks, swarms of paths and strips. */
+static bool town_write(disk *d) {
+    pstx_file *file;
+    pstx_schema schema = town_schema();
+    bool ok = !disk_open(d, PSTX_CREATE, NULL, &file, NULL) && !pstx_layer_create(file, &schema, NULL, NULL) &&
+              !town_put(file, 1, 1, 1200, 1, NULL) && !pstx_commit(file, NULL);
+    pstx_close(file);
+    return ok;
+}
+
 static bool geometry_save(sample_kind kind, uint64_t seed) {
     static sample s;
     sample_make(&s, kind, seed);
@@ -48,15 +63,15 @@ static bool geometry_save(sample_kind kind, uint64_t seed) {
 }
 
 int main(int argc, char **argv) {
-    FILE *in = argc == 2 ? fopen(argv[1], "rb") : NULL;
-    size_t size = in ? fread(stored, 1, sizeof stored, in) : 0;
-    bool ok = in && !fclose(in) && size > HEADER_SIZE && file_save(stored, size, 1);
+    disk d = {0};
+    bool ok = town_write(&d) && file_save(&d, 8);
+    for (int i = 1; ok && i < argc; i++) {
+        disk_load_file(&d, argv[i]);
+        ok = file_save(&d, 2);
+    }
     for (int kind = 0; ok && kind <= SAMPLE_KINDS; kind++) {
-        disk d = {0};
         ok = kind < SAMPLE_KINDS ? small_file_write(&d, (sample_kind)kind) : !specimen_write(&d, 12, false, NULL);
-        const uint8_t *bytes = disk_bytes(&d, &size);
-        ok = ok && file_save(bytes, size, 8);
-        disk_free(&d);
+        ok = ok && file_save(&d, 8);
         for (uint64_t seed = 0; ok && kind < SAMPLE_NONE && seed < 8; seed++)
             ok = geometry_save((sample_kind)kind, seed);
     }

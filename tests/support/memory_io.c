@@ -224,6 +224,15 @@ void disk_load(disk *d, const void *bytes, size_t size) {
     inode_assign(&d->durably_named, n);
 }
 
+void disk_load_file(disk *d, const char *path) {
+    static uint8_t bytes[1 << 20];
+    FILE *in = fopen(path, "rb");
+    size_t size = in ? fread(bytes, 1, sizeof bytes, in) : 0;
+    if (!in || fclose(in) || size == sizeof bytes)
+        fail_msg("cannot load %s", path);
+    disk_load(d, bytes, size);
+}
+
 bool bytes_save(const char *path, const void *bytes, size_t size) {
     FILE *out = fopen(path, "wb");
     bool ok = out && fwrite(bytes, 1, size, out) == size;

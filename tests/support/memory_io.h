@@ -28,6 +28,9 @@ typedef struct disk {
 /* Makes the path name a new, durable file with these bytes. */
 void disk_load(disk *d, const void *bytes, size_t size);
 
+/* The same with the bytes of a real file, which must have under a megabyte. */
+void disk_load_file(disk *d, const char *path);
+
 /* Writes bytes to a real file. */
 bool bytes_save(const char *path, const void *bytes, size_t size);
 

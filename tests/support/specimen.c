@@ -106,6 +106,7 @@ static pstx_status town_fill(pstx_file *file, unsigned houses, pstx_error *error
     schema.properties = (pstx_properties){&(pstx_property){"noise", noise}, 1};
     TRY(pstx_layer_create(file, &schema, NULL, error));
     TRY(town_put(file, TOWN, 1, houses, 1, error));
+    TRY(pstx_commit(file, error));
     for (unsigned fid = 10; fid <= houses; fid += 10)
         TRY(pstx_delete(file, TOWN, fid, error));
     TRY(pstx_commit(file, error));
@@ -115,7 +116,8 @@ static pstx_status town_fill(pstx_file *file, unsigned houses, pstx_error *error
 
 pstx_status specimen_add_town(disk *d, unsigned houses, pstx_error *error) {
     pstx_file *file;
-    TRY(disk_open(d, PSTX_UPDATE, NULL, &file, error));
+    const pstx_config config = {.writer_memory = 5 << 18}; /* so little that it writes several groups */
+    TRY(disk_open(d, PSTX_UPDATE, &config, &file, error));
     pstx_status status = town_fill(file, houses, error);
     pstx_close(file);
     return status;

@@ -5,6 +5,7 @@
 #include "support/memory_io.h"
 #include "support/piles.h"
 #include "support/samples.h"
+#include "support/town.h"
 
 #include <string.h>
 
@@ -231,6 +232,43 @@ static void simplifying_piles_fails_cleanly(void **state) {
     }
 }
 
+/* Writes beyond its memory, with tiers and an excerpt, and reads views and a filter. */
+static pstx_status town_tour(heap *h, uint64_t *digest) {
+    disk d = {0};
+    pstx_config config = heap_config(h);
+    config.writer_memory = 400 << 10;
+    pstx_schema schema = town_schema();
+    pstx_term term = {.field = TOWN_NUMBER, .high = {PSTX_SET, .integer = 300}};
+    const pstx_query queries[] = {{.resolution = 0.3, .method = PSTX_DRAW, .small_features = PSTX_THIN},
+                                  {.accept = accept_odd, .hints = &(pstx_hints){.terms = &term, .term_count = 1}}};
+    pstx_file *file = NULL;
+    pstx_status status = disk_open(&d, PSTX_CREATE, &config, &file, &error);
+    status = status ? status : pstx_layer_create(file, &schema, NULL, &error);
+    status = status ? status : town_put(file, 1, 1, 2000, 1, &error);
+    status = status ? status : pstx_commit(file, &error);
+    status = status ? status : pstx_delete(file, 1, 1, &error);
+    for (size_t i = 0; !status && i < 2; i++)
+        status = digest_query(digest, file, 0, &queries[i], NULL, &error);
+    pstx_close(file);
+    disk_free(&d);
+    assert_int_equal(h->used, 0);
+    return status;
+}
+
+/* Each try is slow, so only a long run fails every allocation. */
+static void a_town_fails_cleanly(void **state) {
+    (void)state;
+    heap unlimited = {0};
+    uint64_t expected = 0;
+    rng r = {1};
+    assert_ok(town_tour(&unlimited, &expected));
+    for (uint64_t n = 1; n <= unlimited.requests; n += 1 + rng_below(&r, MAX(1, 20 / test_rounds(1)))) {
+        uint64_t digest = 0;
+        pstx_status status = town_tour(&(heap){.fail_at = n}, &digest);
+        assert_true(status ? status == PSTX_NO_MEMORY : digest == expected);
+    }
+}
+
 static void base_write(void) {
     pstx_file *file;
     pstx_schema schema = sample_schema("a");
@@ -255,6 +293,7 @@ int main(void) {
                                        {"merge", every_failure_is_clean, NULL, NULL, &legs[4]},
                                        {"vacuum", every_failure_is_clean, NULL, NULL, &legs[5]},
                                        cmocka_unit_test(creating_fails_cleanly),
+                                       cmocka_unit_test(a_town_fails_cleanly),
                                        cmocka_unit_test(simplifying_piles_fails_cleanly)};
     base_write();
     int failures = cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,12 +7,13 @@
 
 static pstx_error error;
 static const pstx_config config = {.writer_memory = 12 << 10};
-static disk base, other;
+static disk base, other, old;
 static unsigned faults, images;
 
 typedef struct scenario {
     pstx_mode mode;
     pstx_status (*work)(pstx_file *file);
+    bool is_old;                    /* it starts from the file of version 1, which is too large for so little memory */
     uint64_t before, marked, after; /* digests */
 } scenario;
 
@@ -32,6 +33,12 @@ static pstx_status work_to_mark(pstx_file *file) {
 static pstx_status work_edit(pstx_file *file) {
     TRY(work_to_mark(file));
     TRY(samples_put(file, 1, 60, 30, 3, &error));
+    return pstx_commit(file, &error);
+}
+
+static pstx_status work_delete(pstx_file *file) {
+    TRY(pstx_delete(file, 1, 1, &error));
+    TRY(pstx_delete(file, 2, 1, &error));
     return pstx_commit(file, &error);
 }
 
@@ -119,10 +126,10 @@ static void assert_handle_recovers(const scenario *s, disk *d, pstx_file *file) 
 
 static pstx_status scenario_open(const scenario *s, disk *d, pstx_file **file) {
     size_t size;
-    const uint8_t *bytes = disk_bytes(&base, &size);
+    const uint8_t *bytes = disk_bytes(s->is_old ? &old : &base, &size);
     disk_load(d, bytes, size);
     is_marked = false;
-    return disk_open(d, s->mode, &config, file, &error);
+    return disk_open(d, s->mode, s->is_old ? NULL : &config, file, &error);
 }
 
 static bool scenario_fail(const scenario *s, disk_fault fault, rng *r) {
@@ -162,8 +169,8 @@ static void every_fault_is_survived(void **state) {
     scenario *s = *state;
     rng r = {1};
     faults = images = 0;
-    s->before = s->mode == PSTX_CREATE ? 0 : disk_digest(&base);
-    s->marked = digest_after(s, work_to_mark);
+    s->before = s->mode == PSTX_CREATE ? 0 : disk_digest(s->is_old ? &old : &base);
+    s->marked = s->work == work_edit ? digest_after(s, work_to_mark) : 0;
     s->after = digest_after(s, s->work);
     for (int is_cut = 0; is_cut < 2; is_cut++)
         for (uint64_t n = 0; scenario_fail(s, (disk_fault){DISK_WRITES, n, is_cut, false}, &r);)
@@ -204,16 +211,22 @@ int main(void) {
     static scenario first_write = {.mode = PSTX_CREATE, .work = work_edit},
                     update = {.mode = PSTX_UPDATE, .work = work_edit},
                     merge = {.mode = PSTX_UPDATE, .work = work_merge},
-                    vacuum = {.mode = PSTX_UPDATE, .work = work_vacuum};
+                    vacuum = {.mode = PSTX_UPDATE, .work = work_vacuum},
+                    old_update = {.mode = PSTX_UPDATE, .work = work_delete, .is_old = true},
+                    upgrade = {.mode = PSTX_UPDATE, .work = work_vacuum, .is_old = true};
     const struct CMUnitTest tests[] = {{"first_write", every_fault_is_survived, NULL, NULL, &first_write},
                                        {"update", every_fault_is_survived, NULL, NULL, &update},
                                        {"merge", every_fault_is_survived, NULL, NULL, &merge},
                                        {"vacuum", every_fault_is_survived, NULL, NULL, &vacuum},
+                                       {"old_update", every_fault_is_survived, NULL, NULL, &old_update},
+                                       {"upgrade", every_fault_is_survived, NULL, NULL, &upgrade},
                                        cmocka_unit_test(a_replaced_commit_is_not_built_on)};
     file_write(&base, 1);
     file_write(&other, 5);
+    disk_load_file(&old, "data/version1.pstx");
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     disk_free(&base);
     disk_free(&other);
+    disk_free(&old);
     return failures;
 }

@@ -1,7 +1,9 @@
 /* A damaged, truncated or newer file gives an error that says which it is, or else the right answer. */
 #include "file/file.h"
+#include "geometry/wkb.h"
 #include "support/digest.h"
 #include "support/heap.h"
+#include "support/plain_file.h"
 #include "support/samples.h"
 #include "support/specimen.h"
 
@@ -16,7 +18,7 @@ static uint64_t right[2];
 
 /* Reads the exact data, and then the index. Whatever is answered must be right, and verifying must miss nothing. */
 static pstx_status file_read(disk *from, bool with_views) {
-    heap h = {.cap = 8 << 20};
+    heap h = {.cap = MAX(8 << 20, 128 * size)}; /* an answer reserves room for the most that its runs can hold */
     pstx_config config = heap_config(&h);
     pstx_file *file;
     uint64_t digests[2] = {0};
@@ -31,10 +33,9 @@ static pstx_status file_read(disk *from, bool with_views) {
     return verified;
 }
 
-static int specimen_start(void **state) {
-    (void)state;
+/* Notes the right answers of the file that has been written. */
+static int learn_answers(void) {
     pstx_file *file;
-    assert_ok(specimen_write(&d, 12, false, &error));
     assert_ok(disk_open(&d, PSTX_READ, NULL, &file, &error));
     right[1] = 0;
     assert_ok(digest_file(&right[0], file, &error));
@@ -42,6 +43,17 @@ static int specimen_start(void **state) {
     pstx_close(file);
     bytes = disk_bytes(&d, &size);
     return 0;
+}
+
+static int specimen_start(void **state) {
+    (void)state;
+    assert_ok(specimen_write(&d, 12, false, &error));
+    return learn_answers();
+}
+
+static int release_start(void **state) {
+    disk_load_file(&d, *state);
+    return learn_answers();
 }
 
 static int specimen_end(void **state) {
@@ -70,11 +82,11 @@ static void header_flips_are_named(void **state) {
     assert_status(file_read(&d, false), PSTX_DAMAGED);
 }
 
+/* A released file is large, and gets fewer flips for its size. */
 static void body_flips_are_found(void **state) {
-    (void)state;
     rng r = {1};
     unsigned flips = 0, found = 0;
-    uint32_t stride = MAX(1, 40 / test_rounds(1));
+    uint32_t stride = MAX(1, (*state ? (uint32_t)size / 60 : 40) / test_rounds(1));
     for (size_t at = HEADER_SIZE; at < size; at += 1 + rng_below(&r, stride), flips++) {
         uint8_t bit = (uint8_t)(1u << rng_below(&r, 8));
         bytes[at] ^= bit;
@@ -86,6 +98,30 @@ static void body_flips_are_found(void **state) {
     }
     print_message("%u flips, %u found, the others in bytes of older commits\n", flips, found);
     assert_true(found > flips * 9 / 10);
+}
+
+static void write_one_point(plain_file *f, double x) {
+    plain_open(f);
+    plain_put(f, 1, 1, WKB_POINT, &(point){x, 1}, 1);
+    assert_ok(pstx_commit(f->file, &error));
+}
+
+/* Each block of the other file is sound, and lies where one of its size belongs. */
+static void a_file_replaced_in_place_is_found(void **state) {
+    (void)state;
+    plain_file first, second;
+    pstx_file *file;
+    size_t sizes[2];
+    write_one_point(&first, 2);
+    write_one_point(&second, 3);
+    assert_ok(disk_open(&first.disk, PSTX_READ, NULL, &file, &error));
+    uint8_t *old = disk_bytes(&first.disk, &sizes[0]), *fresh = disk_bytes(&second.disk, &sizes[1]);
+    assert_int_equal(sizes[0], sizes[1]);
+    memcpy(old, fresh, sizes[0]);
+    assert_status(pstx_get(file, 1, 1, &(pstx_feature){0}, &error), PSTX_DAMAGED);
+    pstx_close(file);
+    plain_close(&first);
+    plain_close(&second);
 }
 
 static void every_truncation_is_named(void **state) {
@@ -189,12 +225,19 @@ static void a_commit_mends_the_record(void **state) {
 }
 
 #define specimen_test(name) cmocka_unit_test_setup_teardown(name, specimen_start, specimen_end)
+#define release_test(name, path) cmocka_unit_test_prestate_setup_teardown(name, release_start, specimen_end, path)
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        specimen_test(header_flips_are_named),    specimen_test(body_flips_are_found),
-        specimen_test(every_truncation_is_named), specimen_test(shrinking_under_a_reader_is_named),
-        specimen_test(newer_files_say_so),        specimen_test(newer_parts_say_so),
-        specimen_test(damage_does_not_spread),    specimen_test(a_commit_mends_the_record)};
+    const struct CMUnitTest tests[] = {specimen_test(header_flips_are_named),
+                                       specimen_test(body_flips_are_found),
+                                       specimen_test(every_truncation_is_named),
+                                       specimen_test(shrinking_under_a_reader_is_named),
+                                       specimen_test(newer_files_say_so),
+                                       specimen_test(newer_parts_say_so),
+                                       specimen_test(damage_does_not_spread),
+                                       specimen_test(a_commit_mends_the_record),
+                                       release_test(body_flips_are_found, "data/version1.pstx"),
+                                       release_test(body_flips_are_found, "data/version2.pstx"),
+                                       cmocka_unit_test(a_file_replaced_in_place_is_found)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
