@@ -3,6 +3,7 @@
 #include <ogr_p.h>
 #include <ogr_swq.h>
 
+#include <cfloat>
 #include <cmath>
 #include <cstring>
 #include <optional>
@@ -54,7 +55,9 @@ std::optional<pstx_value> bound_of(const Column &column, const swq_expr_node &co
     // An integer is rounded when it is compared as a real, and a constant may be rounded to a Float32.
     const double slack = column.is_float32 ? 0x1p-22 : is_integer ? 0x1p-51 : 0;
     bound.real = constant.float_value * (upwards == (constant.float_value > 0) ? 1 + slack : 1 - slack);
-    if (is_integer && std::abs(bound.real) >= 0x1p62)
+    if (column.is_float32)
+        bound.real += upwards ? FLT_MIN : -FLT_MIN;
+    if ((is_integer && std::abs(bound.real) >= 0x1p62) || (column.is_float32 && std::abs(bound.real) >= FLT_MAX))
         return std::nullopt;
     bound.integer = is_integer ? static_cast<int64_t>(upwards ? std::floor(bound.real) : std::ceil(bound.real)) : 0;
     return bound;

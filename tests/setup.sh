@@ -21,8 +21,10 @@ packages_install() {
     done
     [ ${#missing[@]} = 0 ] && return
     echo "Installing ${missing[*]}"
-    as_root apt-get -q update
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qy install --no-install-recommends "${missing[@]}"
+    # Scripts that run side by side take turns.
+    as_root flock "$checkout/tests/setup.sh" apt-get -q update
+    as_root flock "$checkout/tests/setup.sh" env DEBIAN_FRONTEND=noninteractive \
+        apt-get -qy install --no-install-recommends "${missing[@]}"
 }
 
 # Builds a CMake preset, or only the targets named after it, and lets GDAL find its driver.

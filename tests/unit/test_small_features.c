@@ -165,7 +165,7 @@ static void terms_change_no_answer(void **state) {
     condition ten = {{{TOWN_NUMBER, {PSTX_SET, .integer = 9000}, {PSTX_SET, .integer = 9029}, false}}, 1, 0};
     pstx_hints hints = {.terms = ten.terms, .term_count = 1};
     answer_of(&t, &(pstx_query){.user = &ten, .accept = condition_accepts, .hints = &hints}, NULL);
-    assert_int_equal(ten.asked, 10);
+    assert_in_range(ten.asked, 10, 20);
     town_close(&t);
 }
 

@@ -57,13 +57,14 @@ static bool read_features(request *rq, arcing *g) {
         all[i] = true;
         tested[i] = !skips_field(rq->for_accept, i);
     }
-    const pstx_hints hints = {.fields = tested, .terms = rq->terms.at, .term_count = rq->terms.count};
+    const pstx_hints hints = {.fields = tested};
     query.skip_fields = all;
     query.hints = &hints;
     cursor source;
     pstx_feature feature;
-    bool ok = cursor_open(&source, rq->st, &rq->layer, &query) &&
-              (query.clip && query.window ? view_start(&source, false) : scan_start(&source));
+    bool ok = cursor_open(&source, rq->st, &rq->layer, &query);
+    source.request.terms = rq->terms;
+    ok = ok && (query.clip && query.window ? view_start(&source, false) : scan_start(&source));
     for (bool found = true; ok && found;)
         ok = cursor_next(&source, &feature, &found) && (!found || add_feature(g, &feature));
     rq->stats = source.request.stats;

@@ -4,6 +4,7 @@
 
 /* A list takes 16 bytes a row and a sort, and going by rank takes a look at every row of the part. */
 enum { LISTED_SHARE = 32, LISTED_ANYWAY = 1 << 19, LISTED_COST = 4 * sizeof(keyed) };
+enum { WORTH_DEFERRING = 2048, TRIED_ROWS = 64, TRIED_IN_VAIN = 4 }; /* rows */
 
 static part *part_of(const lane *l) {
     return request_part(l->rq, l->member);
@@ -41,11 +42,15 @@ static bool bar_pathless(lane *l) {
     return true;
 }
 
+static bool takes_whole_member(const lane *l) {
+    return box_covers(l->rq->window, l->rq->layer.members.at[l->member].extent);
+}
+
 /* Sets `rows`, where the window or the terms narrow them. */
 static bool choose_rows(lane *l) {
     request *rq = l->rq;
     const selection *known = &rq->selections[l->member];
-    bool is_whole = box_covers(rq->window, rq->layer.members.at[l->member].extent);
+    bool is_whole = takes_whole_member(l);
     if (!request_open_member(rq, l->member) || (rq->query.window && is_whole && !bar_pathless(l)))
         return false;
     if (is_whole && !known->has_candidates)
@@ -58,16 +63,41 @@ static bool choose_rows(lane *l) {
     return list_rows(l);
 }
 
-bool lane_start(lane *l, request *rq, uint32_t index) {
+static void lane_clear(lane *l, request *rq, uint32_t index) {
     const member *m = &rq->layer.members.at[index];
     *l = (lane){.rq = rq, .member = index, .length = m->part->place.rows, .count = m->live};
     lane_move(l, 0);
+}
+
+bool lane_start(lane *l, request *rq, uint32_t index) {
+    const member *m = &rq->layer.members.at[index];
+    lane_clear(l, rq, index);
+    rq->selections[index].defers_terms =
+        rq->terms.count && !rq->st->io.remote && l->length > WORTH_DEFERRING && takes_whole_member(l);
     if (rq->query.window && !box_meets(rq->window, m->extent)) {
         l->is_listed = true;
         l->count = l->length = 0;
         return true;
     }
     return (!rq->query.window && !rq->terms.count) || choose_rows(l);
+}
+
+bool lane_narrow(lane *l, bool *has_moved) {
+    selection *known = &l->rq->selections[l->member];
+    size_t asked = known->asked.count;
+    *has_moved = known->defers_terms && (asked >= TRIED_ROWS || asked - known->accepted.count >= TRIED_IN_VAIN);
+    if (!*has_moved)
+        return true;
+    const lane before = *l;
+    uint32_t place;
+    lane_clear(l, before.rq, before.member);
+    if (!request_find_candidates(l->rq, l->member) || !choose_rows(l) || !lane_find_fid(l, before.fid, &place)) {
+        *l = before;
+        return false;
+    }
+    known->defers_terms = false;
+    lane_move(l, place);
+    return true;
 }
 
 void lane_move(lane *l, uint32_t place) {

@@ -29,6 +29,11 @@ typedef struct lane {
 
 bool lane_start(lane *l, request *rq, uint32_t index);
 
+/* Finding a filter's candidates takes a look at the whole member, which a reader of one feature should not pay for. So
+ * a lane over a whole member first has `accept` asked. Once that has turned a few rows down or seen many, this finds
+ * the candidates, and moves the lane from its settled row to the first of them. Tells whether it did. */
+bool lane_narrow(lane *l, bool *has_moved);
+
 static inline bool lane_has_ended(const lane *l) {
     return l->place == l->length;
 }

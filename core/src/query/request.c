@@ -71,7 +71,7 @@ static pstx_box reach_of(const request *rq) {
     return box_grown(rq->window, q->resolution > 0 ? MIN((q->margin + GRID_REACH) * q->resolution, DBL_MAX) : 0);
 }
 
-static bool find_candidates(request *rq, uint32_t index) {
+bool request_find_candidates(request *rq, uint32_t index) {
     const member *m = &rq->layer.members.at[index];
     selection *rows = &rq->selections[index];
     pstx_box reach = reach_of(rq);
@@ -92,7 +92,8 @@ bool request_open_member(request *rq, uint32_t index) {
     if (rows->is_open)
         return true;
     rows->table = &m->part->main;
-    rows->is_open = row_set_bits(rq->st, m->deleted, m->part->place.rows, &rows->deleted) && find_candidates(rq, index);
+    rows->is_open = row_set_bits(rq->st, m->deleted, m->part->place.rows, &rows->deleted) &&
+                    (rows->defers_terms || request_find_candidates(rq, index));
     return rows->is_open;
 }
 

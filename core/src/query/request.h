@@ -13,6 +13,7 @@ typedef struct selection {
     const sparse_bits *deleted;
     row_table *table; /* the one that is quickest for the rows that the query reads */
 
+    bool defers_terms; /* a scan tries a few rows first, and may never need candidates */
     bool has_candidates;
     sparse_bits candidates;      /* the live rows near the window for which the query's terms hold */
     sparse_bits asked, accepted; /* what the query's `accept` said */
@@ -56,6 +57,9 @@ static inline bool request_needs_member(const request *rq, uint32_t index, pstx_
 
 /* Opens and binds a member's part, and finds its deletions and candidates. The functions below need that. */
 bool request_open_member(request *rq, uint32_t index);
+
+/* For a member that has deferred its terms. */
+bool request_find_candidates(request *rq, uint32_t index);
 
 static inline bool request_is_deleted(const request *rq, uint32_t index, uint32_t row) {
     return sparse_has(rq->selections[index].deleted, row);

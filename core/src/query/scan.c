@@ -85,6 +85,11 @@ static bool next_owner(void *user, owner *of, bool *found) {
         if (sc->current == lane_count(sc))
             return true;
         lane *l = &sc->lanes[sc->current];
+        bool has_moved = false;
+        if (sc->rq->terms.count && !lane_narrow(l, &has_moved))
+            return false;
+        if (has_moved)
+            continue;
         *found = true;
         if (sc->rq->query.accept && !lane_row_is_accepted(sc, l, found))
             return false;
@@ -348,16 +353,20 @@ bool scan_start(cursor *c) {
     if (!sc->lanes || !sc->landings || !sc->all_asked)
         return false;
     uint64_t count = 0;
-    for (uint32_t i = 0; i < members; count += sc->lanes[i++].count)
+    bool has_searched = rq->query.window || rq->terms.count;
+    for (uint32_t i = 0; i < members; i++) {
         if (!lane_start(&sc->lanes[i], rq, i))
             return false;
+        count += sc->lanes[i].count;
+        has_searched &= !rq->selections[i].defers_terms;
+    }
     if (!has_test(rq))
         c->count = count;
     choose_lane(sc);
 
     skips skip = request_skips(rq);
     skip.geometry &= !rq->query.meets;
-    bool is_small_search = (rq->query.window || rq->terms.count) && count <= FEW_FOUND;
+    bool is_small_search = has_searched && count <= FEW_FOUND;
     record_opener opener = {.open = skip.geometry ? NULL : pack_geometry};
     return queue_start(&sc->queue, rq, skip, opener, next_owner, sc, is_small_search ? (size_t)count : 0);
 }

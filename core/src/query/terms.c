@@ -1,19 +1,30 @@
 #include "query/terms.h"
 
+static bool add_term(scope *s, const pstx_term *term, pstx_type type, term_vec *terms) {
+    bool joins_last = terms->count && vec_last(terms).or_next && vec_last(terms).field == term->field;
+    if (!joins_last && !vec_push(s, terms, (field_term){.field = term->field, .values = {.type = type}}))
+        return false;
+    vec_last(terms).or_next = term->or_next;
+    return value_set_add(s, &vec_last(terms).values, term);
+}
+
 bool terms_copy(scope *s, const pstx_hints *hints, const schema *sc, term_vec *terms) {
     if (hints->term_count && !hints->terms)
         return fail(s, PSTX_INVALID, "the hints count terms, but have none");
     for (size_t i = 0; i < hints->term_count; i++) {
-        pstx_term term = hints->terms[i];
-        if (term.field >= sc->is.field_count && term.field != PSTX_FID_FIELD)
+        const pstx_term *term = &hints->terms[i];
+        if (term->field >= sc->is.field_count && term->field != PSTX_FID_FIELD)
             return fail(s, PSTX_INVALID, "term %zu names a field that the layer lacks", i);
-        bool has_bytes =
-            term.field != PSTX_FID_FIELD && sc->is.fields[term.field].type == PSTX_BYTES && term.low.state == PSTX_SET;
-        if ((unsigned)term.low.state > PSTX_SET || (has_bytes && term.low.size && !term.low.bytes))
+        pstx_type type = term->field == PSTX_FID_FIELD ? PSTX_INTEGER : sc->is.fields[term->field].type;
+        bool lacks_bytes = type == PSTX_BYTES && term->low.state == PSTX_SET && term->low.size && !term->low.bytes;
+        if ((unsigned)term->low.state > PSTX_SET || lacks_bytes)
             return fail(s, PSTX_INVALID, "the value of term %zu has an unknown state, or no bytes", i);
-        term.low.bytes = has_bytes ? scope_copy(s, term.low.bytes, term.low.size) : NULL;
-        term.or_next &= i + 1 < hints->term_count;
-        if ((has_bytes && !term.low.bytes) || !vec_push(s, terms, term))
+        if (!add_term(s, term, type, terms))
+            return false;
+    }
+    for (size_t i = 0; i < terms->count; i++) {
+        terms->at[i].or_next &= i + 1 < terms->count;
+        if (!value_set_finish(s, &terms->at[i].values))
             return false;
     }
     return true;
@@ -21,7 +32,8 @@ bool terms_copy(scope *s, const pstx_hints *hints, const schema *sc, term_vec *t
 
 /* A term as it applies to one part. */
 typedef struct bound_term {
-    pstx_term term;
+    const field_term *term;
+    uint64_t shift;  /* to add to the column's integers */
     bool has_column; /* otherwise its field is newer than the part, and unset in every row */
     size_t column;
 } bound_term;
@@ -38,27 +50,11 @@ typedef struct sweep {
     uint8_t chunks[GROUP_CHUNKS_MAX], kept[PAGE_RECORDS_MAX], marks[PAGE_RECORDS_MAX], by_code[PAGE_RECORDS_MAX];
 } sweep;
 
-/* The column holds FIDs without the part's shift. */
-static void unshift_term(const part_place *place, pstx_term *term) {
-    int64_t low = term->low.state == PSTX_SET ? MAX(term->low.integer, place->min_fid) : place->min_fid;
-    int64_t high = term->high.state == PSTX_SET ? MIN(term->high.integer, place->max_fid) : place->max_fid;
-    if (term->low.state == PSTX_NULL)
-        return;
-    term->low =
-        (pstx_value){PSTX_SET, .integer = low <= high ? (int64_t)((uint64_t)low - place->fid_shift) : INT64_MAX};
-    term->high =
-        (pstx_value){PSTX_SET, .integer = low <= high ? (int64_t)((uint64_t)high - place->fid_shift) : INT64_MIN};
-}
-
 static bool bind_terms(sweep *w, const part *p, const term_vec *terms) {
-    for (size_t i = 0; i < terms->count; i++) {
-        bound_term bound = {terms->at[i], true, COLUMN_FIDS};
-        if (bound.term.field == PSTX_FID_FIELD) {
-            unshift_term(&p->place, &bound.term);
-        } else {
-            bound.column = p->field_columns[bound.term.field];
-            bound.has_column = bound.column != 0;
-        }
+    for (const field_term *term = terms->at; term < terms->at + terms->count; term++) {
+        bound_term bound = {term, p->place.fid_shift, true, COLUMN_FIDS};
+        if (term->field != PSTX_FID_FIELD)
+            bound = (bound_term){term, 0, p->field_columns[term->field] != 0, p->field_columns[term->field]};
         if (!vec_push(&w->work, &w->terms, bound))
             return false;
     }
@@ -72,11 +68,11 @@ typedef bool (*term_marker)(sweep *w, const bound_term *bound, uint32_t first, u
 static bool apply_terms(sweep *w, term_marker mark, uint32_t first, uint32_t count, uint8_t *kept) {
     memset(w->marks, 0, count);
     for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
-        if (!bound->has_column && bound->term.low.state == PSTX_NULL)
+        if (!bound->has_column && bound->term->values.has_missing)
             memset(w->marks, 1, count);
         if (bound->has_column && !mark(w, bound, first, count))
             return false;
-        if (bound->term.or_next)
+        if (bound->term->or_next)
             continue;
         for (size_t i = 0; i < count; i++)
             kept[i] &= w->marks[i];
@@ -89,20 +85,26 @@ static bool mark_chunks(sweep *w, const bound_term *bound, uint32_t first, uint3
     summaries list;
     if (!row_table_summaries(w->st, w->t, bound->column, &list))
         return false;
-    pstx_type type = (pstx_type)w->t->types[bound->column];
-    for (uint32_t i = 0; i < count; i++)
-        w->marks[i] |= !list.is_known || summary_allows(summary_at(&list, first + i), type, &bound->term);
+    if (!list.is_known)
+        memset(w->marks, 1, count);
+    for (uint32_t i = 0; list.is_known && i < count; i++) {
+        summary sum = summary_at(&list, first + i);
+        sum.a += bound->shift;
+        sum.b += bound->shift;
+        w->marks[i] |= value_set_meets(&bound->term->values, sum);
+    }
     return true;
 }
 
 /* Each of a page's values is tested once, however many records have it. */
-static bool mark_in_page(sweep *w, const pstx_term *term, page *p, uint32_t first, uint32_t count, uint8_t *marks) {
+static bool mark_in_page(sweep *w, const bound_term *bound, page *p, uint32_t first, uint32_t count, uint8_t *marks) {
     bool any = false;
     for (uint32_t code = 0; code < p->value_count; code++) {
         pstx_value value;
         if (!page_value(p, code, &value))
             return false;
-        w->by_code[code] = term_holds(term, p->type, &value);
+        value.integer = (int64_t)((uint64_t)value.integer + bound->shift);
+        w->by_code[code] = value_set_has(&bound->term->values, &value);
         any |= w->by_code[code];
     }
     for (uint32_t i = 0; any && i < count; i++) {
@@ -122,7 +124,7 @@ static bool mark_rows(sweep *w, const bound_term *bound, uint32_t first, uint32_
             return false;
         uint32_t within = first + done - p->first;
         more = MIN(count - done, p->count - within);
-        if (!mark_in_page(w, &bound->term, p, within, more, w->marks + done))
+        if (!mark_in_page(w, bound, p, within, more, w->marks + done))
             return fail_page(w->st);
     }
     return true;

@@ -3,11 +3,19 @@
 #ifndef PSTX_TERMS_H
 #define PSTX_TERMS_H
 
+#include "query/value_set.h"
 #include "store/part.h"
 
-typedef VEC(pstx_term) term_vec;
+/* All the terms on one field that OR joins in a row. */
+typedef struct field_term {
+    size_t field;
+    value_set values;
+    bool or_next;
+} field_term;
 
-/* Checks the hints' terms, and copies them with their bytes. */
+typedef VEC(field_term) term_vec;
+
+/* Checks the hints' terms, and gathers them. */
 bool terms_copy(scope *s, const pstx_hints *hints, const schema *sc, term_vec *terms);
 
 /* Whether finding rows near a box costs little more than those rows do. */

@@ -15,13 +15,10 @@ typedef struct summary {
 summary summary_empty(pstx_type type);
 void summary_add(summary *sum, pstx_type type, const pstx_value *value);
 
-/* False only if the term holds for none of the values. */
-bool summary_allows(summary sum, pstx_type type, const pstx_term *term);
+/* Of bytes as a text, in any case of its letters. It picks their bit in a summary. */
+uint64_t summary_text_hash(const pstx_value *value);
 
 summary summary_of_box(float_box box);
 float_box summary_box(summary sum);
-
-/* Whether the term holds for one value. */
-bool term_holds(const pstx_term *term, pstx_type type, const pstx_value *value);
 
 #endif
