@@ -236,3 +236,27 @@ def test_what_cannot_be_stored_is_named(path):
     assert len(found) == 1 and "style strings" in found[0]
     with refused("raster"):
         gdal.GetDriverByName("PSTX").Create(path + "2", 1, 1, 1)
+
+
+@pytest.mark.parametrize("code", ["EPSG:5703", "EPSG:4979", "EPSG:4326+5703"])
+def test_a_crs_of_any_number_of_axes(path, code):
+    dataset = read(write(path, ["POINT(1 2)"], crs=code))
+    assert dataset.GetLayer(0).GetSpatialRef().IsSame(crs_make(code))
+
+
+@pytest.mark.parametrize("kind, default, expected", [
+    (ogr.OFTDate, "'2020-01-02'", "2020/01/02"),
+    (ogr.OFTDate, "'2020/01/02'", "2020/01/02"),
+    (ogr.OFTTime, "'03:04:05.5'", "03:04:05.500"),
+    (ogr.OFTDateTime, "'2020-01-02T03:04:05Z'", "2020/01/02 03:04:05+00"),
+    (ogr.OFTDateTime, "'2020/01/02 03:04:05'", "2020/01/02 03:04:05"),
+    (ogr.OFTBinary, "X'00FF'", "00FF"),
+])
+def test_a_default_fills_old_and_new_features(path, kind, default, expected):
+    dataset, field = update(write(path, ["POINT(1 2)"])), ogr.FieldDefn("d", kind)
+    field.SetDefault(default)
+    layer = dataset.GetLayer(0)
+    layer.CreateField(field)
+    add(layer)
+    add(layer, d=None)
+    assert [feature.GetFieldAsString("d") for feature in layer] == [expected, expected, ""]

@@ -1,12 +1,13 @@
 """The PSTX statements. Other files test the geometry of ARCS and CROSSINGS."""
 
+import contextlib
 import os
 
 import pytest
-from osgeo import gdal, ogr
+from osgeo import gdal, ogr, osr
 
-from support import (add, box, circle, close, create, fids, file_fids, file_rows, layer_make, layer_names, read,
-                     refused, rows, run, shapes, statement, update, write)
+from support import (add, box, circle, close, create, crs_make, fids, file_fids, file_rows, layer_make, layer_names,
+                     read, refused, rows, run, shapes, statement, update, write)
 
 
 @pytest.mark.parametrize("name, text", [
@@ -155,3 +156,49 @@ def test_other_statements_go_to_ogr(path):
     close(dataset)
     assert "total (Integer) = 45" in run("ogrinfo", path, "-dialect", "sqlite", "-sql",
                                          "SELECT sum(n) AS total FROM a").stdout
+
+
+@pytest.mark.parametrize("fid", [7, 2**31, -(2**31) - 1])
+@pytest.mark.parametrize("options", [{}, {"RESOLUTION": 1}])
+def test_ogr_sql_gives_any_fid_whole(path, fid, options):
+    dataset = update(write(path, ["POINT(0 0)"]))
+    add(dataset.GetLayer(0), "POINT(5 5)", fid)
+    text = "SELECT MIN(FID) AS low, MAX(FID) AS high FROM a"
+    assert statement(dataset, text) == [{"low": min(fid, 1), "high": max(fid, 1)}]
+    close(dataset)
+    dataset = read(path, **options)
+    assert statement(dataset, text) == [{"low": min(fid, 1), "high": max(fid, 1)}]
+    assert dataset.GetLayer(0).GetMetadataItem("OLMD_FID64") == (None if fid == 7 else "YES")
+
+
+def respelled(code):
+    crs = crs_make(code)
+    crs.MorphToESRI()
+    return crs_make(crs.ExportToWkt())
+
+
+def in_authority_order(code):
+    crs = crs_make(code)
+    crs.SetAxisMappingStrategy(osr.OAMS_AUTHORITY_COMPLIANT)
+    return crs
+
+
+@pytest.mark.parametrize("code, other, agrees", [
+    ("EPSG:4326", lambda code: crs_make("OGC:CRS84"), True),
+    ("EPSG:4326", respelled, True),
+    ("EPSG:32632", respelled, True),
+    ("OGC:CRS84", lambda code: in_authority_order("EPSG:4326"), False),
+    ("EPSG:4326", in_authority_order, False),
+    ("EPSG:4326", lambda code: crs_make("EPSG:4258"), False),
+    ("EPSG:4326", lambda code: None, False),
+])
+def test_merge_compares_what_a_crs_means(path, tmp_path, code, other, agrees):
+    dataset = update(write(path, ["POINT(5 60)"], crs=code))
+    own = dataset.GetLayer(0).GetSpatialRef().ExportToWkt()
+    text = f"PSTX MERGE '{write(tmp_path / 'b.pstx', ['POINT(6 61)'], crs=other(code))}'"
+    with contextlib.nullcontext() if agrees else refused("CRS"):
+        statement(dataset, text)
+    close(dataset)
+    dataset = read(path)
+    assert dataset.GetLayer(0).GetFeatureCount() == 1 + agrees
+    assert dataset.GetLayer(0).GetSpatialRef().ExportToWkt() == own

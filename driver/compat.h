@@ -49,6 +49,9 @@ struct Releaser {
 // What SetNextByIndex gives for a negative index.
 constexpr OGRErr negative_index_error = PSTX_SINCE(12) ? OGRERR_NON_EXISTING_FEATURE : OGRERR_FAILURE;
 
+// Whether copying an OGRGeomFieldDefn can take its CRS without asking GetSpatialRef.
+constexpr bool copies_miss_lazy_crs = PSTX_SINCE(11);
+
 using CrsResult = decltype(std::declval<OGRGeomFieldDefn>().GetSpatialRef());
 
 #if PSTX_SINCE(7)

@@ -1,5 +1,6 @@
 #include "conversion.h"
 
+#include "defaults.h"
 #include "failure.h"
 #include "text.h"
 #include "values.h"
@@ -31,7 +32,7 @@ Cell::Cell(const OGRFieldDefn &field) {
 
 pstx_value Cell::default_get() {
     feature_->UnsetField(0);
-    feature_->FillUnsetWithDefault(FALSE, nullptr);
+    defaults_fill(*feature_);
     return value_encode(*feature_, 0, field(), buffer_);
 }
 

@@ -39,7 +39,7 @@ void crs_epoch_store(const OGRSpatialReference *crs, Properties &properties) {
     properties.set("crs_epoch", epoch != 0 ? number_format(epoch) : "");
 }
 
-bool crs_identical(const Properties &a, const Properties &b) {
+static bool crs_identical(const Properties &a, const Properties &b) {
     return std::all_of(std::begin(crs_keys), std::end(crs_keys),
                        [&](const char *key) { return a.get(key) == b.get(key); });
 }
@@ -72,7 +72,7 @@ static void axes_load(const std::string &text, OGRSpatialReference &crs) {
     std::vector<int> axes;
     for (int i = 0; i < words.size(); i++) {
         const long axis = std::strtol(words[i], nullptr, 10);
-        if (axis == 0 || axis < -words.size() || axis > words.size() || words.size() < 2)
+        if (axis == 0 || axis < -words.size() || axis > words.size())
             throw Failure("the file is damaged: " + in_quotes(text) + " is not an axis order", PSTX_DAMAGED);
         axes.push_back(static_cast<int>(axis));
     }
@@ -82,6 +82,41 @@ static void axes_load(const std::string &text, OGRSpatialReference &crs) {
             return;
     }
     crs.SetDataAxisToSRSAxisMapping(axes);
+}
+
+using CrsPointer = std::unique_ptr<OGRSpatialReference, Releaser>;
+
+// Null for none.
+static CrsPointer crs_make(const Properties &properties) {
+    if (properties.get("crs").empty())
+        return nullptr;
+    CrsPointer crs(new OGRSpatialReference());
+    if (crs->importFromWkt(properties.get("crs").c_str()) != OGRERR_NONE)
+        throw Failure("this version of PROJ cannot read the layer's CRS");
+    axes_load(properties.get("crs_axes"), *crs);
+    crs->SetCoordinateEpoch(CPLAtof(properties.get("crs_epoch").c_str()));
+    return crs;
+}
+
+// Where each ordinate of the data points. Near a pole two axes can both point north, and then their order tells.
+static std::vector<int> directions_list(const OGRSpatialReference &crs) {
+    std::vector<int> directions;
+    for (const int axis : crs.GetDataAxisToSRSAxisMapping()) {
+        OGRAxisOrientation orientation = OAO_Other;
+        crs.GetAxis(nullptr, std::abs(axis) - 1, &orientation);
+        directions.push_back(axis < 0 ? -1 - orientation : orientation);
+    }
+    return directions.size() > 1 && directions[0] == directions[1] ? crs.GetDataAxisToSRSAxisMapping() : directions;
+}
+
+bool crs_agree(const Properties &a, const Properties &b) {
+    if (crs_identical(a, b))
+        return true;
+    const CrsPointer first = crs_make(a), second = crs_make(b);
+    const char *const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", nullptr};
+    return first && second && first->IsSame(second.get(), options) &&
+           directions_list(*first) == directions_list(*second) &&
+           first->GetCoordinateEpoch() == second->GetCoordinateEpoch();
 }
 
 void GeometryField::crs_load(const Properties &properties) {
@@ -95,14 +130,7 @@ void GeometryField::crs_load(const Properties &properties) {
 void GeometryField::crs_parse() {
     parsed_ = true;
     SetSpatialRef(nullptr);
-    if (stored_.get("crs").empty())
-        return;
-    const std::unique_ptr<OGRSpatialReference, Releaser> crs(new OGRSpatialReference());
-    if (crs->importFromWkt(stored_.get("crs").c_str()) != OGRERR_NONE)
-        throw Failure("this version of PROJ cannot read the layer's CRS");
-    axes_load(stored_.get("crs_axes"), *crs);
-    crs->SetCoordinateEpoch(CPLAtof(stored_.get("crs_epoch").c_str()));
-    SetSpatialRef(crs.get());
+    SetSpatialRef(crs_make(stored_).get());
 }
 
 CrsResult GeometryField::GetSpatialRef() const {

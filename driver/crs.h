@@ -12,8 +12,8 @@ namespace pstx {
 void crs_store(const OGRSpatialReference *crs, Properties &properties);
 void crs_epoch_store(const OGRSpatialReference *crs, Properties &properties);
 
-// Whether two layers' stored CRSs are the same text, with the same axis order and epoch.
-bool crs_identical(const Properties &a, const Properties &b);
+// Whether the same numbers mean the same places in two layers, however their stored CRSs are spelled.
+bool crs_agree(const Properties &a, const Properties &b);
 
 // The greatest length on the ground of one unit of the CRS. For a projection it is the unit's nominal length.
 double crs_unit_metres(const OGRSpatialReference &crs);

@@ -3,7 +3,7 @@
 namespace pstx {
 
 Dataset::Dataset(const std::string &path, pstx_mode mode, const ReadOptions &options, VSILFILE **opened)
-    : options_(options), store_(path, mode, opened) {
+    : options_(options), store_(path, mode, options.recovers, opened) {
     SetDescription(path.c_str());
     eAccess = mode == PSTX_READ ? GA_ReadOnly : GA_Update;
     layers_discover();
@@ -92,8 +92,15 @@ void Dataset::scans_drop() {
     sessions_visit(&SqlSession::scans_drop);
 }
 
+// The core can finish a first write compactly only while no cursor is open.
+void Dataset::publish() {
+    for (size_t i = 0; !store_.is_published() && i < layers_.size(); i++)
+        layers_[i]->idle_scan_drop();
+    store_.publish();
+}
+
 bool Dataset::flush() {
-    return succeeds([&] { store_.publish(); });
+    return succeeds([&] { publish(); });
 }
 
 bool Dataset::close() {

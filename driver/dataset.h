@@ -24,6 +24,7 @@ class Dataset final : public DatasetBase {
     PSTX_CONST OGRLayer *GetLayer(int index) PSTX_CONST override;
     OGRErr DeleteLayer(int index) override;
     int TestCapability(const char *capability) PSTX_CONST override;
+    void publish();
 
     // dataset_transactions.cpp
     OGRErr StartTransaction(int force) override;
@@ -73,6 +74,7 @@ class Dataset final : public DatasetBase {
     std::unique_ptr<ResultLayer> verify();
     void vacuum();
     void merge(const std::string &path);
+    void parts_merge(const Store &other);
     std::unique_ptr<ResultLayer> arcs(Layer &layer, const OGRGeometry *filter);
     std::unique_ptr<ResultLayer> crossings(Layer &a, Layer &b, const OGRGeometry *filter);
 

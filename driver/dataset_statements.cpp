@@ -28,7 +28,7 @@ void merge_check(const Schema &ours, const Schema &theirs) {
     const auto refuse = [&](const std::string &what) {
         throw Failure("cannot merge layer " + in_quotes(ours.name) + ": the two files differ in " + what);
     };
-    if (!crs_identical(ours.properties, theirs.properties))
+    if (!crs_agree(ours.properties, theirs.properties))
         refuse("its CRS, axis order or epoch");
     if (ours.properties.get_integer("geometry_not_null") > theirs.properties.get_integer("geometry_not_null"))
         refuse("whether its geometry is NOT NULL");
@@ -145,6 +145,34 @@ void Dataset::vacuum() {
     store_.vacuum(Progress::report, &progress);
 }
 
+// The core knows no CRS, and compares the texts. So for as long as it works, each layer takes the other file's.
+void Dataset::parts_merge(const Store &other) {
+    std::vector<std::pair<Layer *, std::string>> own_texts;
+    const auto restore = [&] {
+        for (const auto &[layer, text] : own_texts)
+            layer->crs_respell(text);
+    };
+    try {
+        for (size_t position = 0; position < pstx_layer_count(other.file()); position++) {
+            const Schema theirs(other.layer_at(position).schema);
+            const std::string &text = theirs.properties.get("crs");
+            for (Layer *layer : layers_)
+                if (layer->schema().name == theirs.name && layer->schema().properties.get("crs") != text)
+                    own_texts.emplace_back(layer, layer->crs_respell(text));
+        }
+        Progress progress{"MERGE", aborted_};
+        store_.change([&](pstx_file *file, pstx_error *error) {
+            return pstx_merge(file, other.file(), Progress::report, &progress, error);
+        });
+    } catch (...) {
+        // If this fails too, the core commits nothing before a rollback.
+        const Silence silence;
+        succeeds(restore);
+        throw;
+    }
+    restore();
+}
+
 void Dataset::merge(const std::string &path) {
     store_.writable_check();
     const Store other(path, PSTX_READ);
@@ -159,10 +187,7 @@ void Dataset::merge(const std::string &path) {
     for (const std::string &name : domain_names(their_properties))
         if (!domain_exists(properties, name))
             domain_copy(name, their_properties, properties);
-    Progress progress{"MERGE", aborted_};
-    store_.change([&](pstx_file *file, pstx_error *error) {
-        return pstx_merge(file, other.file(), Progress::report, &progress, error);
-    });
+    parts_merge(other);
     layers_discover();
     properties_store(properties);
     // Programs that run a statement look for its failure now, and not when they close the file.

@@ -3,6 +3,8 @@
 #include "dataset.h"
 #include "metadata.h"
 
+#include <climits>
+
 namespace pstx {
 
 DefinitionPointer definition_make(const char *name) {
@@ -38,6 +40,12 @@ uint32_t Layer::id() const {
 void Layer::exists_set(bool exists) {
     exists_ = exists;
     scan_drop();
+}
+
+PSTX_CONST OGRFeatureDefn *Layer::GetLayerDefn() PSTX_CONST {
+    if (copies_miss_lazy_crs)
+        crs();
+    return definition_.get();
 }
 
 GDALDataset *Layer::GetDataset() {
@@ -138,6 +146,28 @@ void Layer::schema_send(Schema &schema) {
 void Layer::schema_store(Schema schema) {
     schema_send(schema);
     schema_ = std::move(schema);
+}
+
+std::string Layer::crs_respell(const std::string &text) {
+    store_.settle();
+    Schema schema = schema_;
+    std::string former = schema.properties.get("crs");
+    schema.properties.set("crs", text);
+    schema_store(std::move(schema));
+    return former;
+}
+
+// OGR SQL clamps FIDs to 32 bits unless this item says that they need more.
+const char *Layer::GetMetadataItem(const char *name, const char *domain) {
+    const auto has_wide_fids = [&] {
+        int64_t lowest = 0, highest = 0;
+        pstx_error error;
+        status_check(pstx_fid_bounds(store_.file(), id(), &lowest, &highest, &error), error);
+        return lowest < INT_MIN || highest > INT_MAX;
+    };
+    if (name && EQUAL(name, OLMD_FID64) && (!domain || !*domain) && guarded(false, has_wide_fids))
+        return "YES";
+    return OGRLayer::GetMetadataItem(name, domain);
 }
 
 // On a read-only dataset the change lasts until it is closed, as in other drivers.

@@ -21,10 +21,11 @@ class Layer final : public LayerBase {
     Layer(Dataset &dataset, const pstx_layer &stored);
 
     // layer.cpp
-    PSTX_CONST OGRFeatureDefn *GetLayerDefn() PSTX_CONST override { return definition_.get(); }
+    PSTX_CONST OGRFeatureDefn *GetLayerDefn() PSTX_CONST override;
     const char *GetFIDColumn() PSTX_CONST override { return fid_name_.c_str(); }
     GDALDataset *GetDataset() override;
     int TestCapability(const char *capability) PSTX_CONST override;
+    const char *GetMetadataItem(const char *name, const char *domain) override;
     CPLErr SetMetadata(ListArgument items, const char *domain) override;
     CPLErr SetMetadataItem(const char *name, const char *value, const char *domain) override;
 
@@ -32,6 +33,8 @@ class Layer final : public LayerBase {
     uint32_t id() const;
     const Schema &schema() const { return schema_; }
     const OGRSpatialReference *crs() const;
+    // Stores other words for the CRS that the layer has, and gives the former ones.
+    std::string crs_respell(const std::string &text);
     // Takes the schema that the file has after a rollback.
     void reload();
     // A layer that is deleted or rolled back lives until its dataset ends, since clients may still point to it.
@@ -54,6 +57,7 @@ class Layer final : public LayerBase {
     // null.
     std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
     void scan_drop();
+    void idle_scan_drop();
 
     // layer_arrow.cpp
     bool GetArrowStream(ArrowArrayStream *stream, CSLConstList options) override;

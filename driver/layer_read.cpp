@@ -81,6 +81,11 @@ void Layer::scan_drop() {
     reading_ = false;
 }
 
+void Layer::idle_scan_drop() {
+    if (!reading_)
+        scan_drop();
+}
+
 // Makes the kept scan current. No reading is under way.
 Scan &Layer::scan_prepare() {
     const View view = view_find(m_poFilterGeom);

@@ -1,6 +1,7 @@
 #include "layer.h"
 
 #include "dataset.h"
+#include "defaults.h"
 #include "values.h"
 
 #include <algorithm>
@@ -94,7 +95,7 @@ OGRErr Layer::feature_write(OGRFeature &feature, pstx_put_mode mode) {
     return feature_change(feature.GetFID(), [&] {
         feature_check(feature);
         if (has_defaults_ && mode != PSTX_REPLACE)
-            feature.FillUnsetWithDefault(FALSE, nullptr);
+            defaults_fill(feature);
         pstx_feature stored = feature_encode(feature);
         if (stored.fid == PSTX_NO_FID && mode == PSTX_REPLACE)
             throw Failure("SetFeature needs a feature with an FID");
@@ -153,7 +154,7 @@ OGRErr Layer::DeleteFeature(GIntBig fid) {
 }
 
 OGRErr Layer::SyncToDisk() {
-    return succeeds([&] { store_.publish(); }) ? OGRERR_NONE : OGRERR_FAILURE;
+    return succeeds([&] { dataset_.publish(); }) ? OGRERR_NONE : OGRERR_FAILURE;
 }
 
 OGRErr Layer::StartTransaction() {

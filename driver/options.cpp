@@ -23,6 +23,8 @@ const char *const open_option_list = R"(<OpenOptionList>
 </Option>
 <Option name='CLIP' type='boolean' description='Cut geometry to the spatial filter. Default: YES with RESOLUTION'/>
 <Option name='MARGIN' type='float' default='8' description='How far outside the filter to cut, in resolutions'/>
+<Option name='RECOVER' type='boolean' default='NO'
+    description='Open a file whose first write never finished. Update mode finishes it with what was committed'/>
 </OpenOptionList>)";
 
 const char *const layer_option_list = R"(<LayerCreationOptionList>
@@ -106,6 +108,7 @@ ReadOptions read_options_parse(CSLConstList options) {
     option_read(options, "SMALL_FEATURES", read.small_features, small_features_parse);
     option_read(options, "CLIP", read.clip, boolean_parse);
     option_read(options, "MARGIN", read.margin, margin_parse);
+    option_read(options, "RECOVER", read.recovers, boolean_parse);
     return read;
 }
 

@@ -20,6 +20,7 @@ struct ReadOptions {
     pstx_small small_features = PSTX_KEEP;
     std::optional<bool> clip; // unless given, a read is cut when it has a resolution
     double margin = 8;
+    bool recovers = false;
 
     bool simplifies() const { return resolution.amount > 0; }
     bool thins() const { return simplifies() && small_features != PSTX_KEEP; }

@@ -20,8 +20,10 @@ int dataset_identify(GDALOpenInfo *info) {
 // Some clients try update mode first and then go read-only. One that has not asked for errors is only warned, while the
 // last error is a failure for every caller.
 GDALDataset *update_refuse(const GDALOpenInfo &info) {
-    const char *message = "PSTX: update mode is refused with RESOLUTION or CLIP, since an edit could save simplified "
-                          "or cut geometry over the source; the file can be opened read-only";
+    const char *message =
+        "PSTX: update mode is refused with RESOLUTION or CLIP, since an edit could save simplified "
+        "or cut geometry over the source; the file can be opened read-only. To have ogr2ogr add a layer "
+        "to its own source, spell the two names differently, as a.pstx and ./a.pstx";
     CPLError(info.nOpenFlags & GDAL_OF_VERBOSE_ERROR ? CE_Failure : CE_Warning, CPLE_NotSupported, "%s", message);
     CPLErrorSetState(CE_Failure, CPLE_NotSupported, message);
     return nullptr;

@@ -58,7 +58,9 @@ class SmallReader {
         double xy[2] = {NAN, NAN};
         if (const GByte *bytes = bytes_take(1, sizeof xy))
             std::memcpy(xy, bytes, sizeof xy);
-        return std::isnan(xy[0]) || std::isnan(xy[1]) ? nullptr : std::make_unique<OGRPoint>(xy[0], xy[1]);
+        if (std::isnan(xy[0]) || std::isnan(xy[1]))
+            return nullptr;
+        return std::make_unique<OGRPoint>(xy[0], xy[1]);
     }
 
     // setPoints only copies bytes, so they need not be aligned.
@@ -69,12 +71,16 @@ class SmallReader {
             return nullptr;
         auto curve = std::make_unique<Curve>();
         curve->setPoints(static_cast<int>(count), static_cast<const OGRRawPoint *>(points));
-        return curve->getNumPoints() == static_cast<int>(count) ? std::move(curve) : nullptr;
+        if (curve->getNumPoints() != static_cast<int>(count))
+            return nullptr;
+        return curve;
     }
 
     std::unique_ptr<OGRPolygon> polygon_read() {
         GUInt32 left = number_read();
-        auto polygon = left ? std::make_unique<OGRPolygon>() : nullptr;
+        if (!left)
+            return nullptr;
+        auto polygon = std::make_unique<OGRPolygon>();
         for (; left; left--) {
             auto ring = curve_read<OGRLinearRing>();
             if (!ring || polygon->addRingDirectly(ring.get()) != OGRERR_NONE)
@@ -86,9 +92,13 @@ class SmallReader {
 
     template <class Multi, class Read> GeometryPointer members_read(GUInt32 type, Read member_read) {
         GUInt32 left = number_read();
-        auto multi = left ? std::make_unique<Multi>() : nullptr;
+        if (!left)
+            return nullptr;
+        auto multi = std::make_unique<Multi>();
         for (; left; left--) {
-            auto member = type_read() == type ? member_read() : nullptr;
+            if (type_read() != type)
+                return nullptr;
+            auto member = member_read();
             if (!member || multi->addGeometryDirectly(member.get()) != OGRERR_NONE)
                 return nullptr;
             static_cast<void>(member.release()); // NOLINT(bugprone-unused-return-value): the collection has it

@@ -14,7 +14,7 @@ SqlLayer::SqlLayer(std::shared_ptr<SqlSession> session, Layer &source, Role role
       fid_name_(source.GetFIDColumn()) {
     SetDescription(source.GetDescription());
     // All that the engines read of a layer's metadata.
-    oMDMD.SetMetadataItem(OLMD_FID64, source.GetMetadataItem(OLMD_FID64), "");
+    oMDMD.SetMetadataItem(OLMD_FID64, source.GetMetadataItem(OLMD_FID64, ""), "");
     oMDMD.SetMetadata(source.GetMetadata("NATIVE_DATA"), "NATIVE_DATA");
     if (role == Role::sqlite_first)
         session_->layer_add(source);

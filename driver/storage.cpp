@@ -19,9 +19,9 @@ static bool path_is_virtual(const std::string &path) {
     return prefixes.FindString((system + "/").c_str()) >= 0 || prefixes.FindString((system + "?").c_str()) >= 0;
 }
 
-pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened) {
+pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened, bool *close_has_failed) {
     if (path_is_virtual(path))
-        return vsi_io_open(path, mode, opened);
+        return vsi_io_open(path, mode, opened, close_has_failed);
     pstx_io io{};
     pstx_error error;
     if (const pstx_status status = pstx_io_open(path.c_str(), mode, &io, &error))

@@ -10,7 +10,9 @@
 namespace pstx {
 
 // `opened`, if given, is a handle on the path in that mode. Where it is of use it is taken over and set to null.
-pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr);
+// `*close_has_failed`, if given, is set when closing loses what was written, as a failed upload does.
+pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr,
+                     bool *close_has_failed = nullptr);
 
 // Makes a scratch file where CPL_TMPDIR says. Without that option it goes beside the file that is being written, if
 // that is given and local, or else into the system's temporary folder. Gives 0 or an errno value.

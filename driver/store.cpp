@@ -5,15 +5,19 @@
 
 namespace pstx {
 
-Store::Store(const std::string &path, pstx_mode mode, VSILFILE **opened)
+Store::Store(const std::string &path, pstx_mode mode, bool recovers, VSILFILE **opened)
     : path_(path), mode_(mode), published_(mode != PSTX_CREATE), pending_(mode == PSTX_CREATE) {
-    const pstx_config config = config_make(path_, mode);
-    const pstx_io io = storage_open(path, mode, opened);
+    pstx_config config = config_make(path_, mode);
+    config.recover = recovers;
+    const pstx_io io = storage_open(path, mode, opened, &close_has_failed_);
+    takes_checkpoints_ = io.draft != nullptr;
     pstx_file *file = nullptr;
     pstx_error error;
     if (const pstx_status status = pstx_open(&io, mode, &config, &file, &error))
         throw Failure(path + ": " + error.message, status);
     file_.reset(file);
+    if (recovers && mode == PSTX_UPDATE)
+        commit();
 }
 
 pstx_file *Store::unsettled_file() const {
@@ -91,9 +95,13 @@ void Store::change_end(pstx_status status, const pstx_error &error) {
     throw Failure(status == PSTX_BUSY || status == PSTX_IO ? path_ + ": " + error.message : error.message, status);
 }
 
-void Store::commit() {
+void Store::first_write_check() const {
     if (!first_write_failure_.empty())
         throw Failure(path_ + " is left unfinished: " + first_write_failure_, PSTX_IO);
+}
+
+void Store::commit() {
+    first_write_check();
     change(pstx_commit);
     holds_lock_ = false;
     published_ = true;
@@ -113,12 +121,15 @@ void Store::transaction_start() {
     in_transaction_ = true;
 }
 
-// A bulk load commits a transaction for every batch. Until the file is first published those commits only end the
-// transaction, so the load is indexed and synced once, and a part of it never passes for the whole.
+// A bulk load commits a transaction for every batch. Until the file is first published those commits are
+// checkpoints, so the load is sorted once, and a part of it never passes for the whole.
 void Store::transaction_commit() {
     transaction_check();
+    first_write_check();
     if (published_)
         commit();
+    else if (takes_checkpoints_)
+        change(pstx_checkpoint);
     in_transaction_ = false;
 }
 
@@ -158,6 +169,8 @@ void Store::close() {
         throw;
     }
     file_.reset();
+    if (close_has_failed_)
+        throw Failure("cannot finish writing " + path_ + ": the storage did not take its bytes", PSTX_IO);
 }
 
 } // namespace pstx

@@ -13,8 +13,8 @@ namespace pstx {
 
 class Store {
   public:
-    // `opened` is as for storage_open.
-    Store(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr);
+    // `opened` is as for storage_open. With `recovers` it takes an unfinished file, and for update finishes it.
+    Store(const std::string &path, pstx_mode mode, bool recovers = false, VSILFILE **opened = nullptr);
     Store(const Store &) = delete;
     Store &operator=(const Store &) = delete;
 
@@ -65,14 +65,18 @@ class Store {
     pstx_file *unsettled_file() const;
     void change_end(pstx_status status, const pstx_error &error);
     void transaction_check() const;
+    void first_write_check() const;
     void commit();
 
-    std::string path_; // the file points to it
+    // The file points to these two.
+    std::string path_;
+    bool close_has_failed_ = false;
     std::unique_ptr<pstx_file, void (*)(pstx_file *)> file_{nullptr, pstx_close};
     pstx_mode mode_;
     uint64_t generation_ = 0;
-    bool published_;       // the file has a commit
-    bool pending_ = false; // there may be changes to commit, or a lock to give up
+    bool takes_checkpoints_; // an object store gets nothing before the file is closed
+    bool published_;         // the file is finished
+    bool pending_ = false;   // there may be changes to commit, or a lock to give up
     bool pending_at_start_ = false;
     bool in_transaction_ = false;
     bool holds_lock_ = false;                                    // for certain

@@ -4,10 +4,12 @@
 
 #include <cpl_string.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <shared_mutex>
 #include <utility>
 #include <vector>
 
@@ -22,17 +24,41 @@ struct Claim {
 
 std::mutex claims_mutex;
 
+// Before GDAL 3.8, a file in memory moves under its readers when it grows.
+std::shared_mutex memory_mutex;
+
+bool is_in_memory(const std::string &path) {
+    return STARTS_WITH(path.c_str(), "/vsimem/") || STARTS_WITH(path.c_str(), "/vsimem\\");
+}
+
+// One spelling for all that can name the same file.
+std::string path_normalize(const std::string &path) {
+    std::vector<std::string> names;
+    const CPLStringList words(CSLTokenizeString2(path.c_str(), "/\\", 0));
+    for (int i = 0; i < words.size(); i++) {
+        if (EQUAL(words[i], "..") && !names.empty())
+            names.pop_back();
+        else if (!EQUAL(words[i], "."))
+            names.emplace_back(words[i]);
+    }
+    std::string normal;
+    for (const std::string &name : names)
+        normal += "/" + name;
+    return normal;
+}
+
 // The caller holds claims_mutex. With `fresh`, the path now names another file than earlier claims were for.
 std::shared_ptr<Claim> claim_get(const std::string &path, bool fresh) {
     static std::map<std::string, std::weak_ptr<Claim>> claims;
     for (auto at = claims.begin(); at != claims.end();)
         at = at->second.expired() ? claims.erase(at) : std::next(at);
-    std::shared_ptr<Claim> claim = claims[path].lock();
+    std::weak_ptr<Claim> &known = claims[path_normalize(path)];
+    std::shared_ptr<Claim> claim = known.lock();
     if (claim && !fresh)
         return claim;
     if (claim)
         claim->replaced = true;
-    claims[path] = claim = std::make_shared<Claim>();
+    known = claim = std::make_shared<Claim>();
     return claim;
 }
 
@@ -41,7 +67,15 @@ struct File {
     VSILFILE *handle = nullptr;
     std::shared_ptr<Claim> claim; // null for a reader
     bool locked = false;
+    bool is_in_memory = false;
+    bool *close_has_failed = nullptr;
 };
+
+template <class Lock> Lock memory_lock(const File &file) {
+    return file.is_in_memory ? Lock(memory_mutex) : Lock();
+}
+using ReadLock = std::shared_lock<std::shared_mutex>;
+using WriteLock = std::unique_lock<std::shared_mutex>;
 
 File &file_of(void *user) {
     return *static_cast<File *>(user);
@@ -77,33 +111,49 @@ bool ranges_read(VSILFILE *handle, const pstx_range *ranges, size_t count) {
         offsets.push_back(ranges[i].offset);
         sizes.push_back(ranges[i].size);
     }
+    const Silence silence;
     return VSIFReadMultiRangeL(static_cast<int>(count), targets.data(), offsets.data(), sizes.data(), handle) == 0;
 }
 
+// Before GDAL 3.13 only plain reads heed GDAL_HTTP_MAX_RETRY, so those get a turn too, and name the cause.
 int file_read(void *user, const pstx_range *ranges, size_t count) {
-    VSILFILE *handle = file_of(user).handle;
-    return errno_guard(
-        [&] { return (count == 1 ? range_read(handle, *ranges) : ranges_read(handle, ranges, count)) ? 0 : EIO; });
+    const File &file = file_of(user);
+    return errno_guard([&] {
+        const auto lock = memory_lock<ReadLock>(file);
+        if (count > 1 && ranges_read(file.handle, ranges, count))
+            return 0;
+        const auto is_read = [&](const pstx_range &range) { return range_read(file.handle, range); };
+        return std::all_of(ranges, ranges + count, is_read) ? 0 : EIO;
+    });
 }
 
 int file_size(void *user, uint64_t *size) {
+    const File &file = file_of(user);
     return errno_guard([&] {
-        if (VSIFSeekL(file_of(user).handle, 0, SEEK_END) != 0)
+        const auto lock = memory_lock<ReadLock>(file);
+        if (VSIFSeekL(file.handle, 0, SEEK_END) != 0)
             return EIO;
-        *size = VSIFTellL(file_of(user).handle);
+        *size = VSIFTellL(file.handle);
         return 0;
     });
 }
 
 int file_write(void *user, uint64_t offset, const void *bytes, size_t size) {
-    VSILFILE *handle = file_of(user).handle;
+    const File &file = file_of(user);
     return errno_guard([&] {
-        return VSIFSeekL(handle, offset, SEEK_SET) == 0 && VSIFWriteL(bytes, 1, size, handle) == size ? 0 : errno_get();
+        const auto lock = memory_lock<WriteLock>(file);
+        const bool is_written =
+            VSIFSeekL(file.handle, offset, SEEK_SET) == 0 && VSIFWriteL(bytes, 1, size, file.handle) == size;
+        return is_written ? 0 : errno_get();
     });
 }
 
 int file_truncate(void *user, uint64_t size) {
-    return errno_guard([&] { return VSIFTruncateL(file_of(user).handle, size) == 0 ? 0 : errno_get(); });
+    const File &file = file_of(user);
+    return errno_guard([&] {
+        const auto lock = memory_lock<WriteLock>(file);
+        return VSIFTruncateL(file.handle, size) == 0 ? 0 : errno_get();
+    });
 }
 
 int file_sync(void *user) {
@@ -140,13 +190,13 @@ void file_close(void *user) {
     const std::unique_ptr<File> file(&file_of(user));
     file_lock(user, false);
     // An object store takes the bytes only now.
-    if (file->handle && VSIFCloseL(file->handle) != 0 && file->claim)
-        CPLError(CE_Failure, CPLE_FileIO, "PSTX: cannot finish writing %s", file->path.c_str());
+    if (file->handle && VSIFCloseL(file->handle) != 0 && file->claim && file->close_has_failed)
+        *file->close_has_failed = true;
 }
 
 int file_draft(void *user, pstx_io *draft) {
     return errno_guard([&] {
-        *draft = vsi_io_open(file_of(user).path + ".draft", PSTX_CREATE, nullptr);
+        *draft = vsi_io_open(file_of(user).path + ".draft", PSTX_CREATE, nullptr, nullptr);
         return 0;
     });
 }
@@ -192,9 +242,11 @@ VSILFILE *handle_open(const std::string &path, pstx_mode mode) {
 
 } // namespace
 
-pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened) {
+pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened, bool *close_has_failed) {
     auto file = std::make_unique<File>();
     file->path = path;
+    file->is_in_memory = is_in_memory(path);
+    file->close_has_failed = close_has_failed;
     if (mode != PSTX_READ) {
         const std::lock_guard<std::mutex> guard(claims_mutex);
         if (mode == PSTX_CREATE)
@@ -206,12 +258,15 @@ pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened) 
     io.read = file_read;
     io.size = file_size;
     io.close = file_close;
-    io.remote = !VSIIsLocal(path.c_str());
+    io.remote = mode != PSTX_CREATE && !VSIIsLocal(path.c_str()); // a new file waits on the local disk
     if (mode != PSTX_READ) {
         io.write = file_write;
         io.truncate = file_truncate;
         io.sync = file_sync;
         io.lock = file_lock;
+    }
+    // No other virtual file system renames in one step. An object store has not even seen the draft by then.
+    if (mode != PSTX_READ && file->is_in_memory) {
         io.draft = file_draft;
         io.adopt = file_adopt;
     }
@@ -223,7 +278,7 @@ int vsi_scratch_open(const std::string &folder, pstx_io *io) {
     auto file = std::make_unique<File>();
     file->path = folder + CPLSPrintf("/pstx-scratch-%p", static_cast<void *>(file.get()));
     // Only a file in memory outlives its name.
-    if (file->path.rfind("/vsimem/", 0) != 0)
+    if (!is_in_memory(file->path))
         return ENOTSUP;
     file->handle = VSIFOpenL(file->path.c_str(), "w+b");
     if (!file->handle)

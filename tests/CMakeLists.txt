@@ -16,6 +16,9 @@ target_link_libraries(pstx_counted PRIVATE PkgConfig::PSTX_DEPENDENCIES)
 set_target_properties(pstx_counted PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or clang-tidy checks each file twice
 
 file(GLOB tests CONFIGURE_DEPENDS unit/test_*.c)
+if(PSTX_SANITIZE) # they count steps, and would have the whole core compiled a second time
+  list(FILTER tests EXCLUDE REGEX /test_cost_)
+endif()
 foreach(source IN LISTS tests)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})

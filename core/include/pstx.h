@@ -120,7 +120,9 @@ typedef struct pstx_config {
     /* Makes an empty file for sorting what does not fit in memory, with `read`, `write` and `close`. Returns 0 or an
      * errno value. Default: PSTX_SCRATCH in the system's folder; if that fails, a large layer is sorted in pieces. */
     int (*scratch)(void *user, pstx_io *io);
-    void *reserved[3];
+    /* Not 0 opens a file whose first write ended after a pstx_checkpoint. For update, pstx_commit then finishes it. */
+    size_t recover;
+    void *reserved[2];
 } pstx_config;
 
 typedef struct pstx_file pstx_file;
@@ -141,6 +143,12 @@ PSTX_API void pstx_close(pstx_file *file);
  * other failure of a change, calls fail until pstx_rollback, so that half a change is never committed. A commit that
  * fails in its very last write or sync may still have taken effect, whole. */
 PSTX_API pstx_status pstx_commit(pstx_file *file, pstx_error *error);
+
+/* For the batches of a bulk load. In a new file, makes the changes durable and keeps the lock, but leaves the file
+ * unfinished: it opens only with `recover`. The first pstx_commit then sorts and indexes each layer as a whole, in a
+ * copy that takes the file's place, or within the file if a cursor is open. Once the file is finished this is
+ * pstx_commit. */
+PSTX_API pstx_status pstx_checkpoint(pstx_file *file, pstx_error *error);
 
 /* Marks the state to which pstx_rollback returns, in place of any earlier mark. It takes the writer's lock and
  * writes nothing. A commit removes the mark, and so does one that fails to sync. */
@@ -217,6 +225,10 @@ PSTX_API size_t pstx_layer_count(const pstx_file *file);
 /* Describes the layer at a position, in order of creation. Its pointers last until the next call that changes the
  * file, and may be passed to that call. */
 PSTX_API pstx_status pstx_layer_at(pstx_file *file, size_t position, pstx_layer *layer, pstx_error *error);
+
+/* Gives bounds on a layer's FIDs, which take in 0 and may take in deleted features. It reads nothing. */
+PSTX_API pstx_status pstx_fid_bounds(pstx_file *file, uint32_t layer, int64_t *lowest, int64_t *highest,
+                                     pstx_error *error);
 
 /* Layer names are unique in a file, and field names in a layer, byte for byte. Field ids are ignored. */
 PSTX_API pstx_status pstx_layer_create(pstx_file *file, const pstx_schema *schema, uint32_t *layer, pstx_error *error);

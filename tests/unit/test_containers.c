@@ -122,7 +122,7 @@ static void pages_of_every_form_keep_their_values(void **state) {
         scope s = scope_root(NULL, &error);
         page p = {.type = (pstx_type)(seed % 3), .count = 1 + rng_below(&r, PAGE_RECORDS)};
         uint32_t variety = 1u << rng_below(&r, 12), stretch = 1u << rng_below(&r, 6);
-        pstx_value values[PAGE_RECORDS];
+        pstx_value values[PAGE_RECORDS] = {0};
         for (size_t i = 0; i < p.count; i++)
             values[i] = i && rng_below(&r, stretch) ? values[i - 1] : pick_value(&r, p.type, variety, seed % 2);
         writer out = {.s = &s};
@@ -133,7 +133,7 @@ static void pages_of_every_form_keep_their_values(void **state) {
         assert_true(page_open(&p, reader_of(out.bytes.at, out.bytes.count)));
         for (uint32_t i = 0; i < 2 * p.count; i++) {
             uint32_t record = i < p.count ? i : rng_below(&r, p.count);
-            pstx_value found;
+            pstx_value found = {0};
             assert_true(page_get(&p, record, &found) && values_equal(p.type, &found, &values[record]));
         }
         scope_release(&s);

@@ -65,6 +65,7 @@ static uint64_t list_every_tenth(size_t n) {
     assert_ok(pstx_count(cursor, &count, &error));
     assert_int_equal(count, n / 10);
     uint64_t steps = cost_steps() - start;
+    pstx_cursor_close(cursor);
     test_free(terms);
     pstx_close(file);
     disk_free(&d);

@@ -179,6 +179,73 @@ static void every_fault_is_survived(void **state) {
     assert_true(faults >= 12);
 }
 
+enum { BATCHES = 3, BATCH = 40 };
+
+/* Gives how many checkpoints reported success, or one more than all if the file was finished. */
+static unsigned load_in_batches(disk *d) {
+    pstx_file *file;
+    pstx_schema schema = sample_schema("a");
+    unsigned done = 0;
+    if (disk_open(d, PSTX_CREATE, &config, &file, &error))
+        return 0;
+    assert_ok(pstx_layer_create(file, &schema, NULL, &error));
+    while (done < BATCHES && !samples_put(file, 1, 1 + done * BATCH, BATCH, done, &error) &&
+           !pstx_checkpoint(file, &error))
+        done++;
+    done += done == BATCHES && !pstx_commit(file, &error);
+    pstx_close(file);
+    return done;
+}
+
+/* Finishes the file if need be, and gives its number of batches. Each must be whole and right. */
+static unsigned recover_batches(disk *d) {
+    pstx_file *file, *expected;
+    pstx_layer layer;
+    disk plain = {0};
+    if (disk_open(d, PSTX_UPDATE, &(pstx_config){.recover = true}, &file, &error))
+        return 0;
+    assert_ok(pstx_commit(file, &error));
+    assert_ok(pstx_layer_at(file, 0, &layer, &error));
+    assert_ok(disk_open(&plain, PSTX_CREATE, NULL, &expected, &error));
+    assert_ok(pstx_layer_create(expected, &layer.schema, NULL, &error));
+    for (unsigned i = 0; i < layer.feature_count / BATCH; i++)
+        assert_ok(samples_put(expected, 1, 1 + i * BATCH, BATCH, i, &error));
+    assert_ok(pstx_commit(expected, &error));
+    pstx_close(expected);
+    pstx_close(file);
+    assert_int_equal(disk_digest(d), disk_digest(&plain));
+    disk_free(&plain);
+    return (unsigned)(layer.feature_count / BATCH);
+}
+
+/* The fault strikes the load, and then the recovery of what that left. */
+static void checkpoints_survive_every_fault(void **state) {
+    (void)state;
+    rng r = {1};
+    unsigned strikes = 0;
+    for (bool has_struck = true; has_struck; strikes++) {
+        disk d = {.fault = {DISK_WRITES, strikes / 2, strikes % 2, false}}, after = {0}, again = {0};
+        unsigned done = load_in_batches(&d);
+        has_struck = d.fault.has_struck;
+        disk_crash(&d, strikes % 3 ? &r : NULL, &after);
+        pstx_file *file;
+        bool opens = !disk_open(&after, PSTX_READ, NULL, &file, &error);
+        pstx_close(file);
+        assert_true(done > BATCHES ? opens : !opens || done == BATCHES);
+
+        after.fault = (disk_fault){DISK_WRITES, rng_below(&r, 16), true, false};
+        if (!disk_open(&after, PSTX_UPDATE, &(pstx_config){.recover = true}, &file, &error))
+            (void)pstx_commit(file, &error);
+        pstx_close(file);
+        disk_crash(&after, &r, &again);
+        assert_in_range(recover_batches(&again), done > BATCHES ? BATCHES : done, done + 1);
+        disk_free(&d);
+        disk_free(&after);
+        disk_free(&again);
+    }
+    assert_true(strikes > 60);
+}
+
 /* A second handle sees a commit whose last sync fails. Its writer then commits something else under that number. */
 static void a_replaced_commit_is_not_built_on(void **state) {
     (void)state;
@@ -220,6 +287,7 @@ int main(void) {
                                        {"vacuum", every_fault_is_survived, NULL, NULL, &vacuum},
                                        {"old_update", every_fault_is_survived, NULL, NULL, &old_update},
                                        {"upgrade", every_fault_is_survived, NULL, NULL, &upgrade},
+                                       cmocka_unit_test(checkpoints_survive_every_fault),
                                        cmocka_unit_test(a_replaced_commit_is_not_built_on)};
     file_write(&base, 1);
     file_write(&other, 5);

@@ -22,7 +22,7 @@ static void ordinates_come_back_bit_for_bit(void **state) {
     for (unsigned seed = 0, digits = 0; seed < test_rounds(8000); seed++) {
         rng r = {seed};
         size_t count = 1 + rng_below(&r, RUN_VERTICES_MAX);
-        double values[RUN_VERTICES_MAX], fast[RUN_ROOM], slow[RUN_ROOM];
+        double values[RUN_VERTICES_MAX] = {0}, fast[RUN_ROOM], slow[RUN_ROOM];
         uint8_t bytes[8 * RUN_ROOM + OVERREAD] = {0}, again[sizeof bytes] = {0};
         for (size_t i = 0; i < count; i++)
             values[i] = random_ordinate(&r, seed, i ? values[i - 1] : 5);

@@ -328,13 +328,17 @@ static void do_check(void) {
     assert_ok(pstx_verify(t.file, NULL, NULL, &error));
 }
 
-static void trial_start(uint64_t seed, size_t writer_memory) {
+static void trial_create(uint64_t seed, size_t writer_memory) {
     memset(&t, 0, sizeof t);
     t.r.state = seed;
     t.d.remote = seed % 4 == 3;
     t.config = (pstx_config){.writer_memory = writer_memory, .cache_memory = (size_t)1 << (seed % 5 * 5)};
     assert_ok(disk_open(&t.d, PSTX_CREATE, &t.config, &t.file, &error));
     do_layers();
+}
+
+static void trial_start(uint64_t seed, size_t writer_memory) {
+    trial_create(seed, writer_memory);
     do_commit();
 }
 
@@ -369,6 +373,50 @@ static void edits_match_the_model(void **state) {
     }
     print_message("%u views compared, %u of them from tiers alone\n", views, views_from_tiers);
     assert_true(views_from_tiers > 0);
+}
+
+static void do_checkpoint(void) {
+    assert_ok(pstx_checkpoint(t.file, &error));
+    t.committed = t.now;
+    t.has_mark = false;
+}
+
+/* What a power cut leaves is refused, and with `recover` holds the last checkpoint. */
+static void do_cut(void) {
+    disk after = {0};
+    pstx_file *file;
+    disk_crash(&t.d, &t.r, &after);
+    assert_status(disk_open(&after, PSTX_READ, NULL, &file, &error), PSTX_TRUNCATED);
+    assert_ok(disk_open(&after, PSTX_READ, &(pstx_config){.recover = true}, &file, &error));
+    model_assert(&t.committed, file, true);
+    pstx_close(file);
+    disk_free(&after);
+}
+
+static void do_recover(void) {
+    t.config.recover = true;
+    do_reopen();
+}
+
+static void first_writes_match_the_model(void **state) {
+    (void)state;
+    void (*const steps[])(void) = {do_edits,      do_edits,     do_append,   do_checkpoint, do_checkpoint,
+                                   do_checkpoint, do_savepoint, do_rollback, do_alter,      do_layers,
+                                   do_merge,      do_views,     do_cut,      do_check};
+    void (*const endings[])(void) = {do_commit, do_cursors, do_vacuum, do_recover};
+    const size_t memories[] = {24 << 10, 400 << 10, 4 << 20};
+    for (unsigned seed = 0; seed < test_rounds(8); seed++) {
+        trial_create(seed, memories[seed % 3]);
+        do_checkpoint();
+        for (unsigned left = 30; left; left--)
+            steps[pick(sizeof steps / sizeof *steps)]();
+        endings[seed % 4]();
+        do_edits();
+        do_commit();
+        t.config.recover = false;
+        do_views();
+        trial_end();
+    }
 }
 
 static void thinned_tiers_outlive_their_best_dots(void **state) {
@@ -406,6 +454,7 @@ static void thinned_tiers_outlive_their_best_dots(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(edits_match_the_model),
+                                       cmocka_unit_test(first_writes_match_the_model),
                                        cmocka_unit_test(thinned_tiers_outlive_their_best_dots)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

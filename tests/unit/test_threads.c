@@ -56,7 +56,7 @@ static pstx_status digest_much(uint64_t *digest, disk *d, const pstx_config *con
 /* Gives the status, which is the same with threads and without, as are the answers up to there. */
 static pstx_status compare_with_threads(disk *d, atomic_uint *calls) {
     pstx_error errors[2] = {0};
-    uint64_t digests[2];
+    uint64_t digests[2] = {0};
     pstx_status status = digest_much(&digests[0], d, NULL, &errors[0]);
     pstx_config config = {.user = calls, .parallel = run_on_threads};
     assert_int_equal(digest_much(&digests[1], d, &config, &errors[1]), status);

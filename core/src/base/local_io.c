@@ -14,9 +14,19 @@ typedef struct local_file {
     os_file file;
     char *path;       /* absolute, so that it outlasts a change of folder */
     bool name_is_new; /* its folder needs a sync */
+
+    /* A forked child inherits all this, and must count as another writer. So the lock is taken through an open of its
+     * own, and only the process that holds it, or that made a scratch file, may change anything. */
+    os_file lock;
+    bool has_lock;
+    long writer;
 } local_file;
 
-static int local_open(const char *path, os_access access, pstx_io *io);
+static bool is_inherited(const local_file *local) {
+    return local->writer && local->writer != os_process();
+}
+
+static pstx_io io_of(local_file *local);
 
 static int local_read(void *user, const pstx_range *ranges, size_t count) {
     int error = 0;
@@ -30,11 +40,13 @@ static int local_size(void *user, uint64_t *size) {
 }
 
 static int local_write(void *user, uint64_t offset, const void *bytes, size_t size) {
-    return os_write(((local_file *)user)->file, offset, bytes, size);
+    local_file *local = user;
+    return is_inherited(local) ? EBUSY : os_write(local->file, offset, bytes, size);
 }
 
 static int local_truncate(void *user, uint64_t size) {
-    return os_truncate(((local_file *)user)->file, size);
+    local_file *local = user;
+    return is_inherited(local) ? EBUSY : os_truncate(local->file, size);
 }
 
 static int local_sync(void *user) {
@@ -46,17 +58,41 @@ static int local_sync(void *user) {
     return error;
 }
 
+static void give_lock(local_file *local) {
+    if (!local->has_lock)
+        return;
+    if (!is_inherited(local))
+        os_lock(local->lock, false);
+    os_close(local->lock);
+    local->has_lock = false;
+}
+
 static int local_lock(void *user, bool take) {
     local_file *local = user;
-    int error = os_lock(local->file, take);
-    if (error || !take || os_is_at(local->file, local->path))
+    if (!take || is_inherited(local))
+        give_lock(local);
+    if (!take || local->has_lock)
+        return 0;
+    if (!local->path)
+        return EBADF;
+    int error = os_open(local->path, OS_WRITE, &local->lock);
+    if (error == EACCES) /* since the file was opened. Most systems lock it all the same */
+        error = os_open(local->path, OS_READ, &local->lock);
+    if (error)
         return error;
-    os_lock(local->file, false);
-    return ENOENT;
+    local->has_lock = true;
+    local->writer = os_process();
+    error = os_lock(local->lock, true);
+    if (!os_is_at(local->lock, local->path) || !os_is_at(local->file, local->path))
+        error = ENOENT;
+    if (error)
+        give_lock(local);
+    return error;
 }
 
 static void local_close(void *user) {
     local_file *local = user;
+    give_lock(local);
     os_close(local->file);
     free(local->path);
     free(local);
@@ -64,37 +100,61 @@ static void local_close(void *user) {
 
 static int local_draft(void *user, pstx_io *draft) {
     local_file *local = user;
+    if (is_inherited(local))
+        return EBUSY;
     size_t size = strlen(local->path) + sizeof DRAFT_SUFFIX;
+    local_file *fresh = calloc(1, sizeof *fresh);
     char *path = malloc(size);
-    if (!path)
-        return ENOMEM;
-    (void)snprintf(path, size, "%s" DRAFT_SUFFIX, local->path);
-    os_remove(path); /* the caller holds the lock, so only a dead writer can have left one */
-    int error = local_open(path, OS_NEW, draft);
+    int error = fresh && path ? 0 : ENOMEM;
     if (!error) {
-        error = os_copy_permissions(local->file, ((local_file *)draft->user)->file);
-        if (error) {
-            local_close(draft->user);
-            os_remove(path);
-        }
+        (void)snprintf(path, size, "%s" DRAFT_SUFFIX, local->path);
+        os_remove(path); /* the caller holds the lock, so only a dead writer can have left one */
+        error = os_open_draft(path, &fresh->file);
     }
-    free(path);
+    if (error) {
+        free(fresh);
+        free(path);
+        return error;
+    }
+    fresh->path = path;
+    *draft = io_of(fresh);
+    error = os_copy_permissions(local->file, fresh->file);
+    if (error) {
+        os_remove(path);
+        local_close(fresh);
+    }
     return error;
 }
 
 static int local_adopt(void *user, pstx_io *draft, bool keep) {
     local_file *local = user, *fresh = draft->user;
-    int error = keep ? os_replace(fresh->path, local->path) : 0;
+    int error = keep ? os_name_draft(fresh->file, fresh->path) : 0;
+    if (keep && !error)
+        error = os_replace(fresh->path, local->path);
     if (keep && !error) {
         os_file old = local->file;
         local->file = fresh->file;
         fresh->file = old;
         local->name_is_new = true;
+        give_lock(local);
     } else {
         os_remove(fresh->path);
     }
     local_close(fresh);
     return error;
+}
+
+static pstx_io io_of(local_file *local) {
+    return (pstx_io){.user = local,
+                     .read = local_read,
+                     .size = local_size,
+                     .write = local_write,
+                     .sync = local_sync,
+                     .truncate = local_truncate,
+                     .lock = local_lock,
+                     .draft = local_draft,
+                     .adopt = local_adopt,
+                     .close = local_close};
 }
 
 static int local_open(const char *path, os_access access, pstx_io *io) {
@@ -113,16 +173,7 @@ static int local_open(const char *path, os_access access, pstx_io *io) {
             return error ? error : EIO;
         }
     }
-    *io = (pstx_io){.user = local,
-                    .read = local_read,
-                    .size = local_size,
-                    .write = local_write,
-                    .sync = local_sync,
-                    .truncate = local_truncate,
-                    .lock = local_lock,
-                    .draft = local_draft,
-                    .adopt = local_adopt,
-                    .close = local_close};
+    *io = io_of(local);
     return 0;
 }
 
@@ -145,12 +196,13 @@ static int local_create(const char *path, pstx_io *io) {
 static int local_scratch(const char *folder, pstx_io *io) {
     local_file *local = calloc(1, sizeof *local);
     int error = local ? os_open_scratch(folder, &local->file) : ENOMEM;
-    if (error)
+    if (error) {
         free(local);
-    else
-        *io = (pstx_io){
-            .user = local, .read = local_read, .size = local_size, .write = local_write, .close = local_close};
-    return error;
+        return error;
+    }
+    local->writer = os_process();
+    *io = (pstx_io){.user = local, .read = local_read, .size = local_size, .write = local_write, .close = local_close};
+    return 0;
 }
 
 int local_io_open(const char *path, pstx_mode mode, pstx_io *io) {

@@ -1,4 +1,4 @@
-/* The operating system's files and memory. platform.c holds every call that differs between systems.
+/* The operating system's files and memory. platform_posix.c and platform_windows.c hold every call that differs.
  * Functions return 0 or an errno value; paths are UTF-8. */
 #ifndef PSTX_PLATFORM_H
 #define PSTX_PLATFORM_H
@@ -8,6 +8,8 @@
 #include <stdint.h>
 
 typedef intptr_t os_file;
+
+enum { TRANSFER_MAX = 1 << 30 }; /* bytes in one call of the system */
 
 typedef enum os_access { OS_READ, OS_WRITE, OS_NEW /* EEXIST if the path is taken */ } os_access;
 
@@ -23,8 +25,12 @@ int os_size(os_file file, uint64_t *size);
 int os_truncate(os_file file, uint64_t size);
 int os_sync(os_file file);
 
-/* Excludes other opens of the file, in this process too, and ends with the process. EBUSY if it is held. */
+/* Excludes other opens of the file, in this process too, and ends with the process. EBUSY if it is held. A forked child
+ * shares the lock of an open that it inherits. */
 int os_lock(os_file file, bool take);
+
+/* Differs in a forked child. */
+long os_process(void);
 
 /* Whether `path` still names the open file. */
 bool os_is_at(os_file file, const char *path);
@@ -32,9 +38,16 @@ bool os_is_at(os_file file, const char *path);
 /* The absolute path with links resolved, for the caller to free; NULL on failure, with errno set. */
 char *os_resolve(const char *path);
 
-/* Gives `file` the permissions and, where allowed, the owner of `model`. */
+/* Makes a file, for its owner alone, that is to be called `path`, which must be free. Where the system allows, it has
+ * no name until os_name_draft gives it that one, so that a kill leaves nothing behind. */
+int os_open_draft(const char *path, os_file *file);
+int os_name_draft(os_file file, const char *path);
+
+/* Gives a draft the permissions, access list, extended attributes and, where allowed, the owner of `model`. It never
+ * gives anyone more access than they have to that. */
 int os_copy_permissions(os_file model, os_file file);
 
+/* Atomically, and also while `to` is open. */
 int os_replace(const char *from, const char *to);
 int os_remove(const char *path);
 

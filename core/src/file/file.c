@@ -43,6 +43,10 @@ bool file_load(pstx_file *file, bool same_schemas) {
     commit newest;
     if (!commit_read(st, &newest))
         return false;
+    if (newest.is_unfinished && !file->config.recover)
+        return fail(&st->s, PSTX_TRUNCATED,
+                    "the file is incomplete: its first write never finished, or is still under way. The open option "
+                    "RECOVER=YES gives the features that were committed");
     catalog loaded = {0};
     uint64_t end = st->end;
     st->end = commit_end(&newest);
@@ -64,6 +68,7 @@ bool file_load(pstx_file *file, bool same_schemas) {
         file->edits++;
     }
     file->commit = newest;
+    file->has_checkpoints = newest.is_unfinished;
     return true;
 }
 

@@ -28,6 +28,10 @@ struct pstx_file {
     bool may_have_committed; /* a commit failed late, so its bytes must stay */
     pstx_error failure;      /* of a change that is half done */
 
+    bool has_checkpoints; /* and is not finished yet: see first_write.c */
+    uint64_t edits_at_checkpoint;
+
+    size_t cursor_count;
     uint64_t edits; /* counts changes, so that cursors notice them */
     uint64_t epoch; /* counts what ends all cursors */
     parsed geometry;
@@ -58,8 +62,20 @@ pstx_status change_end(pstx_file *file, bool ok, pstx_error *error);
 /* Gives up the lock, with the mark and whatever bytes no commit refers to. */
 void change_unlock(pstx_file *file);
 
-/* Commits, and keeps the lock. */
-bool change_commit(pstx_file *file);
+/* Writes what is pending, a catalog and a commit record. It keeps the lock. */
+bool change_write_commit(pstx_file *file, bool is_unfinished);
+
+/* ---- first_write.c, vacuum.c ---- */
+
+/* Commits a file that has checkpoints. */
+bool first_write_finish(pstx_file *file);
+
+/* Whether a layer needs no more work when its file is finished. */
+bool layer_is_final(const layer *l);
+
+/* Replaces a locked file that has nothing pending with a sorted copy, and gives up the lock. With `keeps_final`, such
+ * layers are copied as they are. */
+bool file_rewrite(pstx_file *file, bool keeps_final, pstx_progress progress, void *user);
 
 /* ---- pending.c ---- */
 
@@ -82,6 +98,9 @@ bool pending_settle(pstx_file *file, layer *l);
 
 /* The same, and merges the layer's parts in the scratch file into the real one: what a commit needs. */
 bool pending_finish(pstx_file *file, layer *l);
+
+/* Merges all of a flushed layer's parts into one at the file's end. */
+bool pending_merge_all(pstx_file *file, layer *l);
 
 /* ---- layers.c, features.c ---- */
 

@@ -28,6 +28,16 @@ pstx_status pstx_layer_at(pstx_file *file, size_t position, pstx_layer *out, pst
     return file_result(file, describe_layer(file, position, out), error);
 }
 
+pstx_status pstx_fid_bounds(pstx_file *file, uint32_t id, int64_t *lowest, int64_t *highest, pstx_error *error) {
+    const layer *l = file_layer(file, id);
+    const pending *p = pending_of(file, id);
+    *lowest = p ? p->batch->lowest_fid : 0;
+    *highest = l ? l->last_fid : 0;
+    for (size_t i = 0; l && i < l->members.count; i++)
+        *lowest = MIN(*lowest, l->members.at[i].part->place.min_fid);
+    return file_result(file, l != NULL, error);
+}
+
 static bool check_layer_name(pstx_file *file, const char *name, const layer *self) {
     if (!name)
         return fail(&file->store.s, PSTX_INVALID, "a layer needs a name");

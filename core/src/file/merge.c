@@ -2,8 +2,7 @@
 #include "file/file.h"
 #include "store/audit.h"
 #include "store/rows.h"
-
-enum { COPY_SIZE = 1 << 20 };
+#include "write/part_copy.h"
 
 typedef struct merge {
     pstx_file *file, *other;
@@ -11,7 +10,6 @@ typedef struct merge {
     pstx_progress progress;
     void *user;
     uint64_t done, total; /* bytes */
-    uint8_t *buffer;
 } merge;
 
 static bool other_succeeded(merge *m, bool ok) {
@@ -110,32 +108,36 @@ static bool plan_layer(merge *m, layer *theirs, uint64_t *shift) {
                      find_fid_shift(m, ours, theirs, shift));
 }
 
-static bool copy_bytes_of(merge *m, const part_place *place) {
-    for (uint64_t at = 0; at < place->size; at += COPY_SIZE) {
-        size_t size = (size_t)MIN(COPY_SIZE, place->size - at);
-        m->done += size;
-        if (!other_succeeded(m, store_read(&m->other->store, place->offset + at, m->buffer, size)) ||
-            !store_append(&m->file->store, m->buffer, size) ||
-            !file_report(m->file, m->progress, m->user, (double)m->done / (double)m->total))
-            return false;
-    }
-    return true;
+static bool report_bytes(void *user, uint64_t bytes) {
+    merge *m = user;
+    m->done += bytes;
+    return file_report(m->file, m->progress, m->user, (double)m->done / (double)m->total);
+}
+
+/* NULL on failure. */
+static part *copy_part(merge *m, const part *p) {
+    scope *theirs = &m->other->store.s;
+    pstx_error *own = theirs->error;
+    theirs->error = &m->file->error;
+    part *copy = part_copy(&m->other->store, &m->file->store, p, (reporter){report_bytes, m});
+    theirs->error = own;
+    return copy;
 }
 
 static bool copy_member(merge *m, layer *ours, const layer *theirs, const member *source, uint64_t shift) {
     store *st = &m->file->store;
-    part_place place = source->part->place;
-    place.offset = st->end;
-    place.min_fid = (int64_t)((uint64_t)place.min_fid + shift);
-    place.max_fid = (int64_t)((uint64_t)place.max_fid + shift);
-    place.fid_shift += shift;
+    uint32_t rows = source->part->place.rows;
     const sparse_bits *deleted;
-    if (!copy_bytes_of(m, &source->part->place) || !vec_reserve(&st->s, &ours->members, 1) ||
-        !other_succeeded(m, row_set_bits(&m->other->store, source->deleted, place.rows, &deleted)))
+    if (!vec_reserve(&st->s, &ours->members, 1) ||
+        !other_succeeded(m, row_set_bits(&m->other->store, source->deleted, rows, &deleted)))
         return false;
-    part *p = part_new(st, &place, source->part->field_count);
+    part *p = copy_part(m, source->part);
     if (!p)
         return false;
+    p->place.min_fid = (int64_t)((uint64_t)p->place.min_fid + shift);
+    p->place.max_fid = (int64_t)((uint64_t)p->place.max_fid + shift);
+    p->place.fid_shift += shift;
+    p->is_final = true;
     ours->members.at[ours->members.count++] = (member){p, NULL, source->live, source->extent, false};
     int64_t last_fid = (int64_t)((uint64_t)MIN(source->part->place.max_fid, theirs->last_fid) + shift);
     ours->last_fid = MAX(ours->last_fid, last_fid);
@@ -147,7 +149,7 @@ static bool copy_member(merge *m, layer *ours, const layer *theirs, const member
         p->field_ids[i] = twin ? twin->id : 0;
     }
     sparse_for(row, deleted) {
-        if (!row_set_add(st, &vec_last(&ours->members).deleted, place.rows, row))
+        if (!row_set_add(st, &vec_last(&ours->members).deleted, rows, row))
             return false;
     }
     return true;
@@ -183,8 +185,7 @@ static bool merge_files(merge *m) {
         return fail(&m->work, PSTX_NEWER,
                     "the other file is newer than this release, which can read it but not merge it");
     uint64_t *shifts = scope_zalloc(&m->work, theirs->layers.count, sizeof *shifts);
-    m->buffer = scope_alloc(&m->work, COPY_SIZE, 1);
-    if (!shifts || !m->buffer || !other_succeeded(m, file_is_sound(m->other)))
+    if (!shifts || !other_succeeded(m, file_is_sound(m->other)))
         return false;
     for (size_t i = 0; i < theirs->layers.count; i++)
         if (!plan_layer(m, &theirs->layers.at[i], &shifts[i]))

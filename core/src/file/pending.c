@@ -11,6 +11,7 @@
 /* Stored bytes. A batch must weigh what even the smallest part of its layer takes, or it would never take one in. */
 enum { ROW_WEIGHT = 16, COLUMN_WEIGHT = 24, PART_WEIGHT = 256 };
 enum { ABSORBED_SHARE = 32 }; /* of the writer's memory, as stored bytes */
+enum { CHECKPOINTS_AT_ONCE = 16 };
 
 /* The rest of the writer's memory is for building tiers, and for the next feature, which is added unchecked. */
 static size_t batch_memory(const pstx_file *file) {
@@ -54,24 +55,40 @@ static bool absorb_member(pstx_file *file, scope *work, const member *m, batch *
     return true;
 }
 
-/* Gives the number of members that remain. */
-static bool absorb_small_parts(pstx_file *file, scope *work, const layer *l, batch *b, size_t *remaining) {
+/* How many of the newest members are small enough for the batch to take in. */
+static size_t count_small_parts(const pstx_file *file, const layer *l, const batch *b) {
     uint64_t weight = PART_WEIGHT + COLUMN_WEIGHT * b->schema->is.field_count + b->pool.data.bytes.count +
                       b->records.bytes.count + ROW_WEIGHT * b->live;
-    for (; *remaining; --*remaining) {
-        const member *m = &l->members.at[*remaining - 1];
+    size_t count = 0;
+    for (; count < l->members.count; count++) {
+        const member *m = &l->members.at[l->members.count - 1 - count];
         uint64_t own = m->part->place.size + ROW_WEIGHT * (uint64_t)m->live;
+        if (own > 2 * weight || weight + own > file->config.writer_memory / ABSORBED_SHARE)
+            break;
+        weight += own;
+    }
+    /* The parts of checkpoints will all be merged anyway, so more of them may wait. */
+    return file->has_checkpoints && count < CHECKPOINTS_AT_ONCE ? 0 : count;
+}
+
+/* Gives the number of members that remain. */
+static bool absorb_small_parts(pstx_file *file, scope *work, const layer *l, batch *b, size_t *remaining) {
+    for (size_t left = count_small_parts(file, l, b); left; left--, --*remaining) {
         size_t rows = b->rows.count;
-        bool fits = own <= 2 * weight && weight + own <= file->config.writer_memory / ABSORBED_SHARE;
-        if (fits && !absorb_member(file, work, m, b, &fits))
+        bool fits = true;
+        if (!absorb_member(file, work, &l->members.at[*remaining - 1], b, &fits))
             return false;
         if (!fits) {
             batch_truncate(b, rows);
             break;
         }
-        weight += own;
     }
     return true;
+}
+
+/* For a new part in the file, beside so many others of its layer. */
+static part_kind kind_beside(const pstx_file *file, size_t others) {
+    return file->has_checkpoints && others ? PART_OF_CHECKPOINT : PART_FINAL;
 }
 
 /* The members that one batch becomes, held back until all are written. */
@@ -94,14 +111,14 @@ static bool share_with_mark(store *st, const pending *p, const member *written, 
     return true;
 }
 
-static bool write_parts(pstx_file *file, scope *work, const pending *p, bool in_scratch, new_members *made) {
+static bool write_parts(pstx_file *file, scope *work, const pending *p, part_kind kind, new_members *made) {
     part_group groups[PART_GROUPS_MAX];
     uint32_t *rows = scope_alloc(work, p->batch->rows.count, sizeof *rows);
     if (!rows || !part_groups_make(work, p->batch, groups, &made->count))
         return false;
     for (size_t i = 0; i < made->count; i++) {
         member *m = &made->of_layer[i];
-        if (!part_write_group(&file->store, p->batch, &groups[i], in_scratch, rows, m))
+        if (!part_write_group(&file->store, p->batch, &groups[i], kind, rows, m))
             return false;
         if (p->marked_rows && !share_with_mark(&file->store, p, m, rows, &made->of_mark[i]))
             return false;
@@ -117,7 +134,8 @@ static bool write_batch(pstx_file *file, scope *work, layer *l, const pending *p
     if (!vec_reserve(&st->s, &l->members, PART_GROUPS_MAX) ||
         (marked && !vec_reserve(&st->s, &marked->members, PART_GROUPS_MAX)))
         return false;
-    if (!absorb_small_parts(file, work, l, p->batch, &remaining) || !write_parts(file, work, p, in_scratch, &made)) {
+    if (!absorb_small_parts(file, work, l, p->batch, &remaining) ||
+        !write_parts(file, work, p, in_scratch ? PART_IN_SCRATCH : kind_beside(file, remaining), &made)) {
         for (size_t i = 0; i < PART_GROUPS_MAX; i++) {
             member_release(st, &made.of_layer[i]);
             member_release(st, &made.of_mark[i]);
@@ -192,16 +210,19 @@ bool pending_settle(pstx_file *file, layer *l) {
     return pending_flush(file, l) && extents_refresh(&file->store, l);
 }
 
-/* Replaces the members that are in the scratch file. A failure changes nothing. */
-static bool merge_scratch(store *st, layer *l) {
+/* Replaces all members, or those that are in the scratch file. A failure changes nothing. */
+static bool merge_members(pstx_file *file, layer *l, bool takes_all) {
+    store *st = &file->store;
     member_vec sources = {0}, merged = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < l->members.count; i++)
-        ok = !part_is_in_scratch(l->members.at[i].part) || vec_push(&st->s, &sources, l->members.at[i]);
-    ok = ok && parts_merge(st, l->schema, &sources, &merged) && vec_reserve(&st->s, &l->members, merged.count);
+        if (takes_all || part_is_in_scratch(l->members.at[i].part))
+            ok = vec_push(&st->s, &sources, l->members.at[i]);
+    const merge_plan plan = {st, st, l->schema, l->schema, kind_beside(file, l->members.count - sources.count), {0}};
+    ok = ok && parts_merge(&plan, &sources, &merged) && vec_reserve(&st->s, &l->members, merged.count);
     if (ok) {
         size_t kept = 0;
-        for (size_t i = 0; i < l->members.count; i++)
+        for (size_t i = 0; !takes_all && i < l->members.count; i++)
             if (!part_is_in_scratch(l->members.at[i].part))
                 l->members.at[kept++] = l->members.at[i];
         copy_bytes(l->members.at + kept, merged.at, merged.count * sizeof *merged.at);
@@ -215,8 +236,12 @@ static bool merge_scratch(store *st, layer *l) {
     return ok;
 }
 
+bool pending_merge_all(pstx_file *file, layer *l) {
+    return merge_members(file, l, true);
+}
+
 bool pending_finish(pstx_file *file, layer *l) {
-    if (!pending_flush(file, l) || (has_parts_in_scratch(l) && !merge_scratch(&file->store, l)))
+    if (!pending_flush(file, l) || (has_parts_in_scratch(l) && !merge_members(file, l, false)))
         return false;
     return extents_refresh(&file->store, l);
 }

@@ -35,6 +35,7 @@ static pstx_status open_cursor(pstx_file *file, query_kind kind, uint32_t id, ui
     const layer *l = settled_layer(file, id), *second = l ? settled_layer(file, second_id) : NULL;
     pstx_cursor *pc = second ? scope_alloc(&file->store.s, 1, sizeof *pc) : NULL;
     uint64_t before = file->store.bytes_read;
+    file->cursor_count += pc != NULL;
     if (pc)
         *pc = (pstx_cursor){.file = file, .epoch = file->epoch, .edits = file->edits};
     if (pc && start_query(pc, kind, l, second, query)) {
@@ -144,5 +145,6 @@ void pstx_cursor_close(pstx_cursor *pc) {
     if (!pc)
         return;
     cursor_close(&pc->cursor);
+    pc->file->cursor_count--;
     scope_free(&pc->file->store.s, pc);
 }

@@ -96,29 +96,37 @@ pstx_status pstx_savepoint(pstx_file *file, pstx_error *error) {
     return change_end(file, ok, error);
 }
 
-bool change_commit(pstx_file *file) {
+bool change_write_commit(pstx_file *file, bool is_unfinished) {
     block_ref ref;
     uint64_t tail;
-    for (size_t i = 0; file->is_changed && i < file->catalog.layers.count; i++)
+    for (size_t i = 0; i < file->catalog.layers.count; i++)
         if (!pending_finish(file, &file->catalog.layers.at[i]))
             return false;
-    if (file->is_changed) {
-        if (!catalog_write(&file->store, &file->catalog, &file->commit, &ref, &tail))
-            return false;
-        if (!commit_prepare(&file->store, &file->commit)) {
-            file->has_savepoint = false; /* its parts may be lost, and a second sync would not say so */
-            return false;
-        }
-        file->may_have_committed = !commit_write(&file->store, &file->commit, ref, tail);
-        if (file->may_have_committed)
-            return false;
+    if (!catalog_write(&file->store, &file->catalog, &file->commit, &ref, &tail))
+        return false;
+    if (!commit_prepare(&file->store, &file->commit)) {
+        file->has_savepoint = false; /* its parts may be lost, and a second sync would not say so */
+        return false;
     }
+    file->may_have_committed = !commit_write(&file->store, &file->commit, ref, tail, is_unfinished);
+    if (file->may_have_committed)
+        return false;
+    file->has_checkpoints = is_unfinished;
     file->is_changed = file->has_savepoint = false;
     return true;
 }
 
+static bool commit_changes(pstx_file *file) {
+    if (file->has_checkpoints && file->mode != PSTX_READ)
+        return first_write_finish(file);
+    if (file->is_changed)
+        return change_write_commit(file, false);
+    file->has_savepoint = false;
+    return true;
+}
+
 pstx_status pstx_commit(pstx_file *file, pstx_error *error) {
-    return change_end(file, file_is_sound(file) && change_commit(file), error);
+    return change_end(file, file_is_sound(file) && commit_changes(file), error);
 }
 
 /* While changes remain, so does a mark: it says that there is no savepoint, but something to roll back. */
@@ -157,7 +165,7 @@ static bool mark_last_commit(pstx_file *file) {
     }
     catalog_free(st, &file->mark);
     file->mark = committed;
-    file->mark_is_changed = !file->commit.sequence;
+    file->mark_is_changed = !file->commit.sequence || file->commit.is_unfinished;
     for (size_t i = 0; i < file->pending.count; i++)
         file->pending.at[i].marked_rows = 0;
     return true;

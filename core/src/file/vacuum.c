@@ -1,73 +1,108 @@
 /* Writes every feature into a draft, which then takes the file's place. That sorts each layer anew, in today's format.
  */
 #include "file/file.h"
+#include "write/part_merge.h"
 
 enum { REPORT_EVERY = 1024 }; /* features */
 
+/* The draft reports its errors as the file's. */
 typedef struct vacuum {
     pstx_file *file, *draft;
+    bool keeps_final;
     pstx_progress progress;
     void *user;
     uint64_t done, total;
     row_copier copier;
 } vacuum;
 
-static bool draft_succeeded(vacuum *v, bool ok) {
-    if (!ok)
-        v->file->error = v->draft->error;
-    return ok;
+static bool report_rows(void *user, uint64_t rows) {
+    vacuum *v = user;
+    v->done += rows;
+    return file_report(v->file, v->progress, v->user, (double)v->done / (double)(v->total + 1));
 }
 
 /* Its FID is known to be free, so none is looked up. */
-static bool copy_row(vacuum *v, const layer *l, part *p, uint32_t row, layer *copy) {
+static bool add_row(vacuum *v, const layer *l, part *p, uint32_t row, layer *copy) {
     pstx_feature f;
     if (!row_copier_read(&v->copier, &v->file->store, p, l->schema, row, &f))
         return false;
     const pending *to = pending_fit(v->draft) ? pending_for(v->draft, copy) : NULL;
     if (to)
         to->batch->is_unindexed = true;
-    return draft_succeeded(v, to && batch_add(to->batch, f.fid, f.wkb ? &v->copier.geometry : NULL, f.values));
+    return to && batch_add(to->batch, f.fid, f.wkb ? &v->copier.geometry : NULL, f.values);
 }
 
-static bool copy_member(vacuum *v, const layer *l, const member *m, layer *copy) {
+static bool add_rows(vacuum *v, const layer *l, const member *m, layer *copy) {
     const sparse_bits *deleted;
     if (!row_set_bits(&v->file->store, m->deleted, m->part->place.rows, &deleted))
         return false;
-    for (uint32_t row = 0; row < m->part->place.rows; row++) {
+    for (uint32_t row = 0, added = 0; row < m->part->place.rows; row++) {
         if (sparse_has(deleted, row))
             continue;
-        if (!copy_row(v, l, m->part, row, copy))
-            return false;
-        if (v->done++ % REPORT_EVERY == 0 &&
-            !file_report(v->file, v->progress, v->user, (double)v->done / (double)(v->total + 1)))
+        if (!add_row(v, l, m->part, row, copy) || (++added % REPORT_EVERY == 0 && !report_rows(v, REPORT_EVERY)))
             return false;
     }
     return true;
 }
 
+/* Sends the features through the writer, as if they were new. */
+static bool sort_anew(vacuum *v, const layer *l, layer *copy) {
+    for (size_t i = 0; i < l->members.count; i++)
+        if (!add_rows(v, l, &l->members.at[i], copy))
+            return false;
+    return pending_finish(v->draft, copy);
+}
+
+static bool copy_parts(vacuum *v, const layer *l, layer *copy) {
+    store *to = &v->draft->store;
+    for (const member *m = l->members.at; copy->members.count < l->members.count; m++) {
+        part *p =
+            vec_reserve(&to->s, &copy->members, 1) ? part_copy(&v->file->store, to, m->part, (reporter){0}) : NULL;
+        if (!p)
+            return false;
+        copy->members.at[copy->members.count++] = (member){p, NULL, m->live, m->extent, false};
+    }
+    return true;
+}
+
+/* Parts that are sorted need only be merged, which spares a layer that would not fit in memory its scratch file. */
+static bool merging_pays(const vacuum *v, const layer *l) {
+    enum { MEMORY_SHARE = 8 }; /* a batch takes several times its stored bytes */
+    uint64_t size = 0;
+    for (size_t i = 0; i < l->members.count; i++) {
+        if (!l->members.at[i].part->place.salt)
+            return false;
+        size += l->members.at[i].part->place.size;
+    }
+    return size > v->file->config.writer_memory / MEMORY_SHARE;
+}
+
 /* Ids stay as they are, since callers hold them. */
 static bool copy_layer(vacuum *v, const layer *l) {
     layer *copy = layer_add(v->draft, &l->schema->is, l->last_field_id);
-    if (!draft_succeeded(v, copy != NULL))
+    if (!copy)
         return false;
     copy->id = v->draft->catalog.last_layer_id = l->id;
     copy->last_fid = l->last_fid;
-    for (size_t i = 0; i < l->members.count; i++)
-        if (!copy_member(v, l, &l->members.at[i], copy))
-            return false;
-    return draft_succeeded(v, pending_finish(v->draft, copy));
+    if (v->keeps_final && layer_is_final(l))
+        return copy_parts(v, l, copy);
+    const merge_plan plan = {&v->file->store, &v->draft->store, l->schema, copy->schema, PART_FINAL, {report_rows, v}};
+    return merging_pays(v, l) ? parts_merge(&plan, &l->members, &copy->members) : sort_anew(v, l, copy);
 }
 
 static bool fill_draft(vacuum *v) {
     const catalog *c = &v->file->catalog;
+    v->draft->store.s.error = &v->file->error;
     for (size_t i = 0; i < c->layers.count; i++)
         for (size_t j = 0; j < c->layers.at[i].members.count; j++)
             v->total += c->layers.at[i].members.at[j].live;
+    if (!report_rows(v, 0))
+        return false;
     for (size_t i = 0; i < c->layers.count; i++)
         if (!copy_layer(v, &c->layers.at[i]))
             return false;
     v->draft->catalog.last_layer_id = c->last_layer_id;
-    return draft_succeeded(v, properties_replace(v->draft, c->properties->is.properties) && change_commit(v->draft)) &&
+    return properties_replace(v->draft, c->properties->is.properties) && change_write_commit(v->draft, false) &&
            file_report(v->file, v->progress, v->user, 1);
 }
 
@@ -86,13 +121,11 @@ static bool read_draft_catalog(vacuum *v, catalog *fresh) {
     return ok;
 }
 
-static bool vacuum_file(vacuum *v) {
+static bool replace_by_draft(vacuum *v) {
     pstx_file *file = v->file;
     store *st = &file->store;
     pstx_io io;
-    if (!st->io.draft || !st->io.adopt)
-        return fail(&st->s, PSTX_INVALID, "this storage cannot replace a file");
-    if (!change_commit(file) || !store_succeeded(st, st->io.draft(st->io.user, &io), "make a copy of"))
+    if (!store_succeeded(st, st->io.draft(st->io.user, &io), "make a copy of"))
         return false;
     pstx_io borrowed = io;
     borrowed.close = NULL;
@@ -111,16 +144,34 @@ static bool vacuum_file(vacuum *v) {
     catalog_free(st, &file->mark);
     file->catalog = fresh;
     file->commit = first;
-    file->is_locked = file->mark_is_changed = false;
+    file->is_locked = file->is_changed = file->has_savepoint = file->mark_is_changed = false;
+    file->has_checkpoints = file->may_have_committed = false;
     file->epoch++;
     st->end = commit_end(&first);
     return store_sync(st);
 }
 
-pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error) {
+bool file_rewrite(pstx_file *file, bool keeps_final, pstx_progress progress, void *user) {
     scope work = scope_child(&file->store.s);
-    vacuum v = {.file = file, .progress = progress, .user = user, .copier = row_copier_in(&work)};
-    bool ok = change_begin(file) && vacuum_file(&v);
+    vacuum v = {file, NULL, keeps_final, progress, user, .copier = row_copier_in(&work)};
+    bool ok = replace_by_draft(&v);
     scope_release(&work);
-    return change_end(file, ok, error);
+    return ok;
+}
+
+static bool vacuum_file(pstx_file *file, pstx_progress progress, void *user) {
+    store *st = &file->store;
+    if (!st->io.draft || !st->io.adopt)
+        return fail(&st->s, PSTX_INVALID, "this storage cannot replace a file in one step, which a vacuum needs");
+    /* The copy is finished in any case, so an unfinished file needs only another checkpoint. */
+    bool is_unfinished = file->has_checkpoints;
+    if (file->is_changed && !change_write_commit(file, is_unfinished))
+        return false;
+    file->is_changed = file->mark_is_changed = is_unfinished;
+    file->has_savepoint = false;
+    return file_rewrite(file, false, progress, user);
+}
+
+pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error) {
+    return change_end(file, change_begin(file) && vacuum_file(file, progress, user), error);
 }

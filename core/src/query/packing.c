@@ -55,7 +55,7 @@ static inline uint8_t *store_content(writer *out, uint8_t *at, size_t room, pstx
         return store_u64(at, type == PSTX_REAL ? bits_of_double(value->real) : (uint64_t)value->integer);
     if (value->size <= SHORT_BYTES) {
         *at++ = (uint8_t)value->size;
-        memcpy(at, value->bytes, SHORT_BYTES);
+        memcpy(at, value->bytes, SHORT_BYTES); /* NOLINT(*NonNullParamChecker): a page's set values have bytes */
         return at + value->size;
     }
     write_up_to(out, at);

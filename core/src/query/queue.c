@@ -110,7 +110,7 @@ static bool pack_rows(queue *q, size_t *done, uint64_t *span) {
 
 /* Learns from the rows just packed how many to take next. */
 static void plan_batch(queue *q, size_t count, uint64_t span) {
-    size_t cost = q->records.blocks.count / count + OWNER_COST;
+    size_t cost = q->records.blocks.count / MAX(count, 1) + OWNER_COST;
     q->capacity = MAX(q->memory / cost, 1);
     q->is_scattered = span > (uint64_t)SCATTERED * count;
     size_t most = q->is_scattered || q->rq->st->io.remote ? q->capacity : MAX(q->batch, CALM_BYTES / cost);

@@ -51,7 +51,8 @@ typedef struct sweep {
 } sweep;
 
 static bool bind_terms(sweep *w, const part *p, const term_vec *terms) {
-    for (const field_term *term = terms->at; term < terms->at + terms->count; term++) {
+    for (size_t i = 0; i < terms->count; i++) {
+        const field_term *term = &terms->at[i];
         bound_term bound = {term, p->place.fid_shift, true, COLUMN_FIDS};
         if (term->field != PSTX_FID_FIELD)
             bound = (bound_term){term, 0, p->field_columns[term->field] != 0, p->field_columns[term->field]};

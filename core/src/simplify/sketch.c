@@ -264,8 +264,10 @@ bool sketch_next(const sketch *sk, sketched *f) {
     size_t pieces_left = sk->pieces.count - f->next_piece, dots_left = sk->dots.list.count - f->next_dot;
     if (!pieces_left && !dots_left)
         return false;
-    f->pieces = pieces_left ? &sk->pieces.at[f->next_piece] : NULL;
-    f->dots = dots_left ? &sk->dots.list.at[f->next_dot] : NULL;
+    static const piece no_piece; /* C allows no sums with NULL, not even of 0 */
+    static const dot no_dot;
+    f->pieces = pieces_left ? &sk->pieces.at[f->next_piece] : &no_piece;
+    f->dots = dots_left ? &sk->dots.list.at[f->next_dot] : &no_dot;
     bool piece_is_first =
         !dots_left || (pieces_left && owner_key(f->pieces->owner, sk->by_row) < owner_key(f->dots->owner, sk->by_row));
     f->owner = piece_is_first ? f->pieces->owner : f->dots->owner;

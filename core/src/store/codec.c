@@ -156,7 +156,7 @@ uint8_t *ordinates_rebase(uint8_t *at, reader *in, size_t count, uint64_t origin
         at = store_varint(at, zigzag(p.first - origin));
         from = p.bits - (p.count > 1);
     }
-    memcpy(at, from, (size_t)(in->at - from));
+    memcpy(at, from, (size_t)(in->at - from)); /* NOLINT(*NonNullParamChecker): the writer's own lists are whole */
     return at + (in->at - from);
 }
 

@@ -5,7 +5,7 @@
 /* Without their checksums. A record starts with one of version 1, so that the release that knows no other finds a flag
  * there, and says that the file is newer. */
 enum { PREAMBLE_SIZE = 12, OLD_RECORD_SIZE = 40, RECORD_SIZE = 64 };
-enum { READ_VERSION2 = 1 }; /* the read flag */
+enum { READ_VERSION2 = 1, READ_UNFINISHED = 2 }; /* the read flags */
 
 /* In separate sectors, even on disks with sectors of 4 KiB. */
 static const uint64_t record_offsets[2] = {512, 4096};
@@ -69,12 +69,13 @@ static bool choose_record(store *st, const uint8_t *header, commit *c) {
     c->catalog.size = read_u64(&in);
     c->catalog.packed = true;
     c->is_version1 = !(read_flags & READ_VERSION2);
+    c->is_unfinished = read_flags & READ_UNFINISHED;
     if (!c->is_version1) {
         read_u64(&in); /* the short record's checksum */
         c->catalog.key = read_u64(&in);
         c->tail = read_u64(&in);
     }
-    if (read_flags & ~(uint64_t)READ_VERSION2)
+    if (read_flags & ~(uint64_t)(READ_VERSION2 | READ_UNFINISHED))
         return fail(&st->s, PSTX_NEWER, "the file is newer than this release: it needs features 0x%" PRIx64,
                     read_flags);
     return (c->catalog.offset >= HEADER_SIZE && c->catalog.size <= UINT64_MAX - c->catalog.offset &&
@@ -97,9 +98,9 @@ bool commit_read(store *st, commit *c) {
                 commit_end(c));
 }
 
-bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail) {
+bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail, bool is_unfinished) {
     uint8_t record[RECORD_SIZE + CHECKSUM_SIZE] = {0};
-    store_u64(store_u64(record, c->sequence + 1), READ_VERSION2);
+    store_u64(store_u64(record, c->sequence + 1), READ_VERSION2 | (is_unfinished ? READ_UNFINISHED : 0));
     store_u64(store_u64(record + 24, catalog.offset), catalog.size);
     uint8_t *rest = store_u64(record + OLD_RECORD_SIZE, checksum_of(record, OLD_RECORD_SIZE));
     store_u64(store_u64(rest, catalog.key), tail);
@@ -108,7 +109,11 @@ bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail) {
         !store_sync(st))
         return false;
     /* The commit stands now, whatever becomes of its second copy. */
-    *c = (commit){.sequence = c->sequence + 1, .catalog = catalog, .tail = tail, .spare = !c->spare};
+    *c = (commit){.sequence = c->sequence + 1,
+                  .catalog = catalog,
+                  .tail = tail,
+                  .is_unfinished = is_unfinished,
+                  .spare = !c->spare};
     st->io.write(st->io.user, record_offsets[c->spare], record, sizeof record);
     return true;
 }

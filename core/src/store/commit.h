@@ -15,6 +15,7 @@ typedef struct commit {
     block_ref catalog;    /* the last block of the commit */
     uint64_t tail;        /* so many bytes before it hold directories, which a remote reader asks for with it */
     bool is_version1;     /* the catalog is */
+    bool is_unfinished;   /* a checkpoint of the first write */
     unsigned spare;       /* the copy that the commit can do without */
     bool spare_is_damaged;
 } commit;
@@ -32,6 +33,6 @@ bool commit_read(store *st, commit *c);
 bool commit_prepare(store *st, const commit *c);
 
 /* Makes `catalog` the file's content, after commit_prepare. */
-bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail);
+bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail, bool is_unfinished);
 
 #endif

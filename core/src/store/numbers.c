@@ -37,7 +37,7 @@ static unsigned fit_line(const uint64_t *values, size_t count, uint64_t step, ui
 void numbers_write(writer *out, const uint64_t *values, size_t count) {
     uint64_t base, step = 0;
     unsigned width = fit_line(values, count, 0, &base);
-    if (width) {
+    if (width && count > 1) {
         uint64_t sloped_base, slope = (uint64_t)((int64_t)(values[count - 1] - values[0]) / (int64_t)(count - 1));
         unsigned sloped_width = slope ? fit_line(values, count, slope, &sloped_base) : width;
         if (sloped_width < width) {

@@ -25,6 +25,7 @@ typedef struct part {
     part_place place;
     uint32_t *field_ids; /* for each field column, the field that it holds, or 0 */
     size_t field_count;
+    bool is_final; /* this handle wrote it into the file, with the tiers that it is to have */
 
     scope s; /* for the rest */
     bool is_open, has_index;

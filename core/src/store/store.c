@@ -3,6 +3,8 @@
 #include "base/platform.h"
 #include "store/codec.h"
 
+#include <errno.h>
+
 enum {
     FIRST_ALLOWANCE = 12 << 20,
     EARNINGS = 8, /* times the size of a block that was dropped too soon */
@@ -19,8 +21,9 @@ void store_configure(store *st, const pstx_config *config) {
 bool store_succeeded(const store *st, int result, const char *doing) {
     if (!result)
         return true;
-    char cause[128];
-    os_describe(result, cause, sizeof cause);
+    char cause[128] = "it is busy, as when a forked process goes on with a write of its parent";
+    if (result != EBUSY)
+        os_describe(result, cause, sizeof cause);
     return fail(&st->s, PSTX_IO, "cannot %s the file: %s", doing, cause);
 }
 

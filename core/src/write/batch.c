@@ -96,6 +96,7 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
     if (b->index.capacity)
         index_row(b, row);
     b->live++;
+    b->lowest_fid = MIN(b->lowest_fid, fid);
     b->extent = box_union(b->extent, box);
     return true;
 }

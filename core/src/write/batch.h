@@ -24,8 +24,9 @@ typedef struct batch {
     writer records;
     VEC(batch_row) rows;
     size_t live;
-    table index;       /* from an FID to its last row; not allocated as long as FIDs ascend */
-    bool is_unindexed; /* no row will be looked for */
+    int64_t lowest_fid; /* ever added, and at most 0 */
+    table index;        /* from an FID to its last row; not allocated as long as FIDs ascend */
+    bool is_unindexed;  /* no row will be looked for */
     pstx_box extent;
     bool extent_is_stale;
     extent_tree groups; /* of runs in a row; it is filled only when a stale extent is asked for */

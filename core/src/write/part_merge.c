@@ -1,7 +1,6 @@
 #include "write/part_merge.h"
 
 #include "store/rows.h"
-#include "write/part_writer.h"
 
 enum {
     STAGE_ROWS = 1 << 16, /* more at once would only take more memory, unless the features are large */
@@ -18,8 +17,7 @@ typedef struct source {
 
 typedef struct merging {
     scope work;
-    store *st;
-    schema *schema;
+    merge_plan plan;
     member_vec *merged;
     source *sources;
     size_t count;
@@ -48,9 +46,12 @@ static bool open_sources(merging *m, const member_vec *members) {
     for (; m->count < members->count; m->count++) {
         source *from = &m->sources[m->count];
         from->part = members->at[m->count].part;
-        if (!row_set_bits(m->st, members->at[m->count].deleted, from->part->place.rows, &from->deleted))
+        if (!row_set_bits(m->plan.from, members->at[m->count].deleted, from->part->place.rows, &from->deleted))
             return false;
         m->content = hash_number(m->content, from->part->place.salt);
+        m->content = hash_number(m->content, from->part->place.fid_shift);
+        for (size_t i = 0; i < from->part->field_count; i++)
+            m->content = hash_number(m->content, from->part->field_ids[i]);
         sparse_for(row, from->deleted)
             m->content = hash_number(m->content, row);
     }
@@ -64,19 +65,20 @@ static bool find_home(merging *m) {
     double total = 0, passed = 0;
     for (size_t i = 0; i < m->count; i++)
         total += (double)m->sources[i].part->place.size;
-    for (size_t i = 0, sample = 0; i < m->count; passed += (double)m->sources[i++].part->place.size) {
+    for (size_t i = 0, sample = 0; i < m->count; i++) {
         part *p = m->sources[i].part;
         for (; sample < HOME_SAMPLES; sample++) {
             double share = (((double)sample + 0.5) / HOME_SAMPLES * total - passed) / (double)p->place.size;
             pstx_box box;
             if (share >= 1)
                 break;
-            store_trim(m->st);
-            if (!part_row_box(m->st, p, (uint32_t)(MAX(share, 0) * p->place.rows), &box))
+            store_trim(m->plan.from);
+            if (!part_row_box(m->plan.from, p, (uint32_t)(MAX(share, 0) * p->place.rows), &box))
                 return false;
             if (!box_is_empty(box))
                 samples[count++] = float_box_around(box);
         }
+        passed += (double)p->place.size;
     }
     return part_groups_find_home(&m->work, samples, count, &m->home);
 }
@@ -92,8 +94,8 @@ static bool find_row(merging *m, source *from, uint64_t *key, bool *found) {
         if (sparse_has(from->deleted, from->row))
             continue;
         pstx_box exact;
-        store_trim(m->st);
-        if (!part_row_box(m->st, from->part, from->row, &exact))
+        store_trim(m->plan.from);
+        if (!part_row_box(m->plan.from, from->part, from->row, &exact))
             return false;
         float_box box = box_is_empty(exact) ? FLOAT_BOX_EMPTY : float_box_around(exact);
         *key = hilbert_key_of_box(&m->curve, box);
@@ -122,8 +124,10 @@ static bool take_row(merging *m) {
     keyed *top = m->heap.at;
     source *from = &m->sources[top->value];
     bool found;
+    pstx_feature f;
     if (!vec_push(&m->work, &m->order, (keyed){top->key, m->stage->rows.count}) ||
-        !batch_add_stored(m->stage, m->st, from->part, from->row, &m->copier))
+        !row_copier_read(&m->copier, m->plan.from, from->part, m->plan.read, from->row, &f) ||
+        !batch_add(m->stage, f.fid, f.wkb ? &m->copier.geometry : NULL, f.values))
         return false;
     from->row++;
     if (!find_row(m, from, &top->key, &found))
@@ -136,7 +140,7 @@ static bool take_row(merging *m) {
 
 /* Takes rows until the stage is full, and hands them to the writer. */
 static bool write_stage(merging *m, part_writer *w) {
-    m->stage = batch_new(m->st, m->schema);
+    m->stage = batch_new(m->plan.to, m->plan.written);
     if (!m->stage)
         return false;
     m->stage->is_unindexed = true;
@@ -145,26 +149,27 @@ static bool write_stage(merging *m, part_writer *w) {
     do
         ok = take_row(m);
     while (ok && m->heap.count && m->order.count < STAGE_ROWS &&
-           batch_cost(m->stage) < m->st->config->writer_memory / 3);
+           batch_cost(m->stage) < m->plan.to->config->writer_memory / 3);
     ok = ok && vec_reserve(&m->work, &m->rows, m->order.count) && part_writer_add(w, m->stage, &m->order, m->rows.at);
-    batch_free(m->st, m->stage);
+    batch_free(m->plan.to, m->stage);
     for (size_t i = 0; i < m->count; i++)
         level_close_sections(&m->sources[i].part->exact);
-    return ok;
+    return ok && reporter_tell(m->plan.progress, m->order.count);
 }
 
 /* A part's sets of rows take a bit for each, which bounds its rows. */
 static bool write_part(merging *m) {
-    size_t memory = m->st->config->writer_memory;
+    size_t memory = m->plan.to->config->writer_memory;
     part_writer w;
     member made;
     m->content = hash_number(m->content, m->merged->count);
-    bool ok = part_writer_start(&w, m->st, (part_recipe){m->schema, m->content, false, memory / FID_SHARE});
+    bool ok =
+        part_writer_start(&w, m->plan.to, (part_recipe){m->plan.written, m->content, m->plan.kind, memory / FID_SHARE});
     while (ok && m->heap.count && w.part->place.rows < MIN(memory, PART_ROWS_MAX))
         ok = write_stage(m, &w);
     vec_free(&m->work, &m->order);
     vec_free(&m->work, &m->rows);
-    ok = ok && vec_reserve(&m->st->s, m->merged, 1) && part_writer_finish(&w, &made);
+    ok = ok && vec_reserve(&m->plan.to->s, m->merged, 1) && part_writer_finish(&w, &made);
     if (ok)
         m->merged->at[m->merged->count++] = made;
     part_writer_free(&w);
@@ -178,8 +183,8 @@ static bool merge_round(merging *m) {
     return ok;
 }
 
-bool parts_merge(store *st, schema *sc, const member_vec *sources, member_vec *merged) {
-    merging m = {.work = scope_child(&st->s), .st = st, .schema = sc, .merged = merged};
+bool parts_merge(const merge_plan *plan, const member_vec *sources, member_vec *merged) {
+    merging m = {.work = scope_child(&plan->to->s), .plan = *plan, .merged = merged};
     m.copier = row_copier_in(&m.work);
     hilbert_start(&m.curve);
     bool ok = open_sources(&m, sources) && find_home(&m) && merge_round(&m);

@@ -17,7 +17,7 @@ enum {
 /* Beside the rows, it covers all that can change the part's bytes. Two parts with one salt are thus the same. */
 static uint64_t make_salt(const store *st, const part_recipe *recipe) {
     uint8_t settings[24];
-    store_u64(store_u64(store_u64(settings, st->config->writer_memory), packer_version()), recipe->in_scratch);
+    store_u64(store_u64(store_u64(settings, st->config->writer_memory), packer_version()), recipe->kind);
     uint64_t hash = checksum_add(recipe->content, settings, sizeof settings);
     hash = checksum_add(hash, PSTX_VERSION, sizeof PSTX_VERSION);
     return checksum_add(hash, recipe->schema->encoded, recipe->schema->size) | 1;
@@ -26,7 +26,7 @@ static uint64_t make_salt(const store *st, const part_recipe *recipe) {
 bool part_writer_start(part_writer *w, store *st, part_recipe recipe) {
     const pstx_schema *is = &recipe.schema->is;
     *w = (part_writer){.s = scope_child(&st->s), .st = st, .recipe = recipe, .extent = BOX_EMPTY};
-    part_place place = {.offset = recipe.in_scratch ? st->scratch_start + st->scratch.size : st->end,
+    part_place place = {.offset = recipe.kind == PART_IN_SCRATCH ? st->scratch_start + st->scratch.size : st->end,
                         .min_fid = INT64_MAX,
                         .max_fid = INT64_MIN,
                         .salt = make_salt(st, &recipe)};
@@ -160,7 +160,7 @@ static bool write_row(part_writer *w, const batch *b, keyed item, const uint64_t
     if (sh.outline) {
         write_restart(&w->shape);
         shape_write(&w->shape, &sh);
-        for (size_t i = b->rows.at[row].first_run; !is_small && i < batch_end_run(b, row); sh.ref = refs[i++])
+        for (size_t i = b->rows.at[row].first_run; !is_small && refs && i < batch_end_run(b, row); sh.ref = refs[i++])
             write_signed(&w->shape, (int64_t)(refs[i] - sh.ref));
         encoded = (pstx_value){.state = PSTX_SET, .bytes = w->shape.bytes.at, .size = w->shape.bytes.count};
     }
@@ -311,7 +311,7 @@ static bool write_coarse_levels(part_writer *w) {
     part *p = w->part;
     int exponents[TIERS_MAX];
     size_t count;
-    if (w->recipe.in_scratch || w->recipe.schema->is.no_tiers)
+    if (w->recipe.kind != PART_FINAL || w->recipe.schema->is.no_tiers)
         return true;
     return part_bind(w->st, p, w->recipe.schema) && tiers_plan(w->st, p, w->extent, &w->census, exponents, &count) &&
            tiers_write(&w->out, p, w->recipe.schema, exponents, count) &&
@@ -327,6 +327,7 @@ bool part_writer_finish(part_writer *w, member *m) {
     p->is_open = p->has_index = true;
     if (!write_coarse_levels(w) || !write_directory(w) || !write_index(w) || !output_flush(&w->out))
         return false;
+    p->is_final = w->recipe.kind == PART_FINAL;
     p->place.size = output_offset(&w->out);
     *m = (member){.part = part_share(p), .live = p->place.rows, .extent = w->extent};
     return true;
@@ -357,10 +358,10 @@ static uint64_t hash_group(const batch *b, const part_group *group) {
     return hash;
 }
 
-bool part_write_group(store *st, const batch *b, const part_group *group, bool in_scratch, uint32_t *rows, member *m) {
+bool part_write_group(store *st, const batch *b, const part_group *group, part_kind kind, uint32_t *rows, member *m) {
     part_writer w;
     keyed_vec order = {0};
-    bool ok = part_writer_start(&w, st, (part_recipe){b->schema, hash_group(b, group), in_scratch, SIZE_MAX}) &&
+    bool ok = part_writer_start(&w, st, (part_recipe){b->schema, hash_group(b, group), kind, SIZE_MAX}) &&
               order_rows(&w, b, group, &order) && part_writer_add(&w, b, &order, rows);
     vec_free(&w.s, &order);
     ok = ok && part_writer_finish(&w, m);

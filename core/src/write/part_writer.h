@@ -12,11 +12,14 @@
 
 #define ROW_DROPPED UINT32_MAX
 
+/* Only the first kind gets tiers. The others are to be merged before long. */
+typedef enum part_kind { PART_FINAL, PART_OF_CHECKPOINT, PART_IN_SCRATCH } part_kind;
+
 /* How to write a part. */
 typedef struct part_recipe {
     const schema *schema;
-    uint64_t content;  /* a hash of what it is made from */
-    bool in_scratch;   /* and then it gets no tiers */
+    uint64_t content; /* a hash of what it is made from */
+    part_kind kind;
     size_t fid_memory; /* for sorting its FIDs */
 } part_recipe;
 
@@ -52,6 +55,6 @@ bool part_writer_add(part_writer *w, const batch *b, const keyed_vec *order, uin
 bool part_writer_finish(part_writer *w, member *m);
 
 /* Writes a group of a batch's rows as a part, and leaves the batch as it is. `rows` is as above. */
-bool part_write_group(store *st, const batch *b, const part_group *group, bool in_scratch, uint32_t *rows, member *m);
+bool part_write_group(store *st, const batch *b, const part_group *group, part_kind kind, uint32_t *rows, member *m);
 
 #endif
