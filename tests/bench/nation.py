@@ -1,5 +1,6 @@
 """Five million buildings in random order, beside FlatGeobuf: writing, windows, filters, scans and HTTP."""
 
+import random
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,19 @@ from osgeo import gdal
 
 from everyday_layers import NATION_CENTRE, NATION_FEATURES, OSM_ID_STEP
 from layers import Layers, Window, window_around
-from measure import Table, against, best_of_few, explain, first_read, opened, preload, read_layer, timed, view_options
+from measure import (
+    Table,
+    against,
+    best,
+    best_of_few,
+    explain,
+    first_read,
+    opened,
+    preload,
+    read_layer,
+    timed,
+    view_options,
+)
 from reads import arrow_read
 from remote import fetch, serving
 from writes import convert
@@ -45,20 +58,30 @@ def nation_write(layers: Layers) -> Table:
     return table
 
 
+def with_two_threads(read: Callable[[], float]) -> float:
+    before = gdal.GetConfigOption("GDAL_NUM_THREADS")
+    gdal.SetConfigOption("GDAL_NUM_THREADS", "2")
+    try:
+        return read()
+    finally:
+        gdal.SetConfigOption("GDAL_NUM_THREADS", before)
+
+
 def nation_windows(layers: Layers) -> Table:
     table = Table(
         "Windows of nation",
-        ["width, degrees", "read", "features", "MB read", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"],
+        ["degrees", "read", "features", "MB read", "FlatGeobuf, ms", "PSTX, ms", "two threads, ms", "ratio", "target"],
     )
     fgb, pstx = warm_files(layers)
 
     def add(width: float, read: str, floor: float) -> None:
         window = window_around(*NATION_CENTRE, width)
         options = read_options(window, read)
-        peer, own = best_of_few(partial(first_read, fgb, window), partial(first_read, pstx, window, options))
+        own_read = partial(first_read, pstx, window, options)
+        peer, own, threaded = best(partial(first_read, fgb, window), own_read, partial(with_two_threads, own_read))
         query = explain(opened(pstx, options), window)
         features, megabytes = f"{query['features']:,}", query["bytes_read"] / 1e6
-        table.add(f"{width:g}", read, features, megabytes, peer, own, peer / own, against(peer / own, floor))
+        table.add(f"{width:g}", read, features, megabytes, peer, own, threaded, peer / own, against(peer / own, floor))
 
     add(WHOLE_DEGREES, "DRAW", 2.5)
     for width in (0.6, 0.15, TOWN_DEGREES):
@@ -93,29 +116,21 @@ def nation_filters(layers: Layers) -> Table:
     return table
 
 
-def with_two_threads(read: Callable[[], float]) -> float:
-    before = gdal.GetConfigOption("GDAL_NUM_THREADS")
-    gdal.SetConfigOption("GDAL_NUM_THREADS", "2")
-    try:
-        return read()
-    finally:
-        gdal.SetConfigOption("GDAL_NUM_THREADS", before)
-
-
 def nation_scan(layers: Layers) -> Table:
-    """FlatGeobuf uses no threads, so one time of its plain scan serves two rows."""
     table = Table("Full scans of nation", ["read", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"])
-    fgb, pstx = warm_files(layers)
-
-    def add(label: str, peer: float, own: float) -> None:
-        table.add(label, peer, own, peer / own, against(peer / own, 0.5))
-
-    scan = partial(first_read, pstx, None)
-    peer, plain, threaded = best_of_few(partial(first_read, fgb, None), scan, partial(with_two_threads, scan))
-    add("plain", peer, plain)
-    add("plain, two threads", peer, threaded)
-    add("Arrow", *best_of_few(partial(arrow_read, fgb, None), partial(arrow_read, pstx, None)))
+    files = warm_files(layers)
+    peer, own = best_of_few(*(partial(first_read, path, None) for path in files))
+    table.add("plain", peer, own, peer / own, against(peer / own, 0.5))
+    peer, own = best_of_few(*(partial(arrow_read, path, None) for path in files))
+    table.add("Arrow", peer, own, peer / own, "")
     return table
+
+
+def other_towns() -> list[Window]:
+    generator = random.Random(1)
+    x, y = NATION_CENTRE
+    centres = [(x + generator.uniform(-1, 1), y + generator.uniform(-0.6, 0.6)) for _ in range(31)]
+    return [window_around(*centre, TOWN_DEGREES) for centre in centres]
 
 
 def nation_remote(layers: Layers) -> Table:
@@ -126,7 +141,11 @@ def nation_remote(layers: Layers) -> Table:
     with serving(layers.folder) as server:
         peer = fetch(server, layers.file("nation", "fgb"), TOWN)
         requests, megabytes = fetch(server, layers.file("nation", "pstx"), TOWN)
+        others = [fetch(server, layers.file("nation", "pstx"), window) for window in other_towns()]
     table.add(f"{TOWN_DEGREES:g}", *peer, requests, against(requests, 8, True), megabytes, against(megabytes, 1, True))
+    counts, sizes = sorted(count for count, _ in others), sorted(size for _, size in others)
+    for label, rank in (("the median", len(others) // 2), ("the most", -1)):
+        table.add(f"{label} in {len(others)} random windows", "", "", counts[rank], "", sizes[rank], "")
     return table
 
 

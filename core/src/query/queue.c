@@ -4,6 +4,7 @@ enum {
     FIRST_BATCH = 8,
     GROWTH = 32,
     SCATTERED = 4,           /* rows are, if their chunks have this many times as many */
+    DENSE = 6,               /* likewise, at most */
     CALM_BYTES = 1 << 20,    /* of records at once, while they are not */
     LEAST_MEMORY = 64 << 10, /* however small the cache is */
     OWNER_COST = sizeof(owner) + 2 * sizeof(keyed),
@@ -13,7 +14,8 @@ enum {
 
 bool queue_start(queue *q, request *rq, skips skip, record_opener opener, owner_source source, void *user,
                  size_t batch) {
-    *q = (queue){.rq = rq, .source = source, .user = user, .records = {.s = rq->s}, .record = {.s = rq->s}};
+    *q = (queue){
+        .rq = rq, .source = source, .user = user, .is_dense = true, .records = {.s = rq->s}, .record = {.s = rq->s}};
     q->memory = MAX(MAX(rq->st->config->cache_memory, LEAST_MEMORY), MIN(batch, SIZE_MAX / FIRST_COST) * FIRST_COST);
     if (rq->query.memory_limit)
         q->memory = MIN(q->memory, rq->query.memory_limit / 8);
@@ -53,6 +55,11 @@ static bool has_room(const queue *q, size_t done) {
     return !done || q->records.blocks.count <= q->memory;
 }
 
+/* For few rows of each chunk most of the time goes into fetching, which only one thread can do. */
+static bool wants_crew(const queue *q, size_t count) {
+    return q->is_dense && crew_pays(q->rq->st, &q->packing, count);
+}
+
 /* Has the crew pack what it can of rows whose pages have been fetched. */
 static bool pack_on_threads(queue *q, const row_source *from, size_t count, size_t *done) {
     const keyed *rows = q->order.at + *done;
@@ -75,14 +82,15 @@ static bool pack_slice(queue *q, size_t end, size_t *done, uint64_t *span) {
     if (!request_open_member(rq, index))
         return false;
     row_source from = row_source_of(rq, index, q->packing.skip);
-    row_fetch fetch = {.skip = q->packing.skip, .is_long = crew_pays(rq->st, &q->packing, end - *done)};
+    row_fetch fetch = {.skip = q->packing.skip, .is_long = wants_crew(q, end - *done)};
     if (q->packing.count || !q->packing.skip.geometry) {
         if (!part_fetch_rows(rq->st, from.p, from.t, rows + *done, end - *done, &fetch))
             return false;
         end = *done + fetch.done;
         *span += fetch.span;
+        q->is_dense = fetch.span <= (uint64_t)DENSE * fetch.done;
     }
-    if (crew_pays(rq->st, &q->packing, end - *done) && !pack_on_threads(q, &from, end - *done, done))
+    if (wants_crew(q, end - *done) && !pack_on_threads(q, &from, end - *done, done))
         return false;
     for (; *done < end && has_room(q, *done); ++*done) {
         write_restart(&q->record);

@@ -22,6 +22,7 @@ typedef struct queue {
     size_t batch;    /* how many to take from the source at once */
     size_t capacity; /* how many records fit the memory, as far as is known */
     bool is_scattered;
+    bool is_dense; /* the rows last fetched were a good share of their chunks */
 
     size_t loaded_first, loaded_end; /* the owners that have records */
     bins records;

@@ -13,7 +13,7 @@ enum {
 static const struct {
     size_t ranges;       /* more than this many are left, */
     uint64_t gap, waste; /* and the gap, and all gaps so far, are at most this large */
-} bargains[] = {{1, 128 << 10, 128 << 10}, {3, 256 << 10, 256 << 10}, {16, 256 << 10, UINT64_MAX}};
+} bargains[] = {{1, 192 << 10, 192 << 10}, {3, 256 << 10, 256 << 10}, {16, 256 << 10, UINT64_MAX}};
 
 typedef struct plan {
     scope s;

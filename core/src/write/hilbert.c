@@ -20,8 +20,11 @@ void hilbert_start(hilbert *curve) {
         curve->moves[i] = descend(i & 3, i >> 5, i >> 2 & 7);
 }
 
+/* A window that lies across one of the curve's long seams is in distant places of the file. Windows often start at
+ * round numbers, so the curve is moved by a third, which is far from round in every power of two. */
 static uint32_t cell_of(double v, double scale) {
-    double cell = v * scale + (1 << (BITS - 1));
+    enum { MIDDLE = (1 << (BITS - 1)) + (1 << (BITS - 2)) / 3 };
+    double cell = v * scale + MIDDLE;
     return cell > 0 ? (uint32_t)MIN(cell, (1 << BITS) - 1) : 0;
 }
 
@@ -29,7 +32,7 @@ uint64_t hilbert_key(const hilbert *curve, double x, double y) {
     /* The ring's outer side is at 2^exponent. Doubles have their own exponent in bits 52 to 62, plus 1023. */
     int exponent = (int)(bits_of_double(MAX(fabs(x), fabs(y))) >> 52) - 1022;
     exponent = MAX(MIN(exponent, HILBERT_EXPONENT_MAX), -HILBERT_EXPONENT_MAX);
-    double scale = double_of_bits((uint64_t)(1023 + BITS - 1 - exponent) << 52);
+    double scale = double_of_bits((uint64_t)(1023 + BITS - 2 - exponent) << 52);
     uint32_t column = cell_of(x, scale), row = cell_of(y, scale);
     int ring = exponent + HILBERT_EXPONENT_MAX;
     uint64_t key = (uint64_t)ring;
@@ -53,5 +56,5 @@ uint64_t hilbert_key_of_box(const hilbert *curve, float_box box) {
 
 int hilbert_shared_exponent(uint64_t a, uint64_t b) {
     int exponent = (int)(MAX(a, b) >> 2 * BITS) - HILBERT_EXPONENT_MAX;
-    return exponent + 1 - BITS + (int)MIN((bit_length(a ^ b) + 1) / 2, BITS);
+    return exponent + 2 - BITS + (int)MIN((bit_length(a ^ b) + 1) / 2, BITS);
 }
