@@ -15,7 +15,7 @@ enum {
 };
 
 #define VERTEX_SHARE 0.7 /* of the exact vertices, at most */
-#define FIRST_SHARE 0.25 /* of the exact level's bytes */
+#define FIRST_SHARE 0.28 /* of the exact level's bytes */
 #define LARGE_SHARE 0.6  /* of the bytes of the tier before, while that is over LARGE of the exact level's */
 #define SMALL_SHARE 0.75 /* after that; also of its paths and dots, where those are most of the work */
 #define LARGE (1.0 / 12)
