@@ -81,14 +81,18 @@ static void the_staircase_spares_dots(void **state) {
     (void)state;
     town t;
     town_open(&t, false, false, 0);
+    /* The finest tier in which most dots have a neighbour. Which steps get a tier is the writer's choice. */
+    const level *crowded = t.file->catalog.layers.at->members.at->part->tiers.at;
+    while (crowded->step < 1.0 / 128)
+        crowded++;
     for (pstx_small small = PSTX_KEEP; small <= PSTX_KEEP + 2; small++) {
-        pstx_query query = {.resolution = 1.0 / 60, .method = PSTX_DRAW, .small_features = small};
+        pstx_query query = {.resolution = 2 * crowded->step, .method = PSTX_DRAW, .small_features = small};
         pstx_stats with, without;
         t.file->store.skips_nothing = false;
         uint64_t answer = answer_of(&t, &query, &with);
         t.file->store.skips_nothing = true;
         assert_int_equal(answer_of(&t, &query, &without), answer);
-        assert_true(with.tier > 0);
+        assert_true(with.tier == crowded->step);
         if (small == PSTX_KEEP)
             assert_int_equal(with.runs_reported, without.runs_reported);
         else
