@@ -92,7 +92,7 @@ static void the_staircase_spares_dots(void **state) {
         uint64_t answer = answer_of(&t, &query, &with);
         t.file->store.skips_nothing = true;
         assert_int_equal(answer_of(&t, &query, &without), answer);
-        assert_true(with.tier == crowded->step);
+        assert_true(small == PSTX_KEEP ? with.tier > 0 : with.tier == crowded->step); /* KEEP needs every dot */
         if (small == PSTX_KEEP)
             assert_int_equal(with.runs_reported, without.runs_reported);
         else
