@@ -72,3 +72,8 @@ void heap_sink(keyed *items, size_t count, size_t i) {
         items[child] = swap;
     }
 }
+
+void heap_make(keyed *items, size_t count) {
+    for (size_t i = count; i--;)
+        heap_sink(items, count, i);
+}

@@ -17,6 +17,9 @@ bool sort_keyed(scope *s, keyed *items, size_t count);
  * item from the last to the first makes one. */
 void heap_sink(keyed *items, size_t count, size_t i);
 
+/* Puts items that are in any order into that of such a heap. */
+void heap_make(keyed *items, size_t count);
+
 /* Keys that order as their numbers do, with -0 just below +0. */
 static inline uint64_t key_of_integer(int64_t value) {
     return (uint64_t)value ^ (UINT64_C(1) << 63);

@@ -106,8 +106,7 @@ bool sorter_finish(sorter *so) {
         if (!stretch_load(so, &so->stretches.at[i], &key) || !vec_push(&so->s, &so->heap, (keyed){key, i}))
             return false;
     }
-    for (size_t i = so->heap.count; i--;)
-        heap_sink(so->heap.at, so->heap.count, i);
+    heap_make(so->heap.at, so->heap.count);
     return true;
 }
 

@@ -114,8 +114,7 @@ static bool start_heap(merging *m) {
         if (!find_row(m, &m->sources[i], &key, &found) || (found && !vec_push(&m->work, &m->heap, (keyed){key, i})))
             return false;
     }
-    for (size_t i = m->heap.count; i--;)
-        heap_sink(m->heap.at, m->heap.count, i);
+    heap_make(m->heap.at, m->heap.count);
     return true;
 }
 

@@ -244,6 +244,14 @@ static bool write_fid_map(part_writer *w) {
     return ok;
 }
 
+/* Appends what `shape` holds as a block, and gives that block's size. */
+static bool append_block(part_writer *w, block_form form, uint64_t *size) {
+    uint64_t start = output_offset(&w->out);
+    bool ok = output_append(&w->out, &w->shape, form);
+    *size = output_offset(&w->out) - start;
+    return ok;
+}
+
 /* Gives the list's place in the part, with size 0 if there is none. */
 static bool write_pathless(part_writer *w, uint64_t *offset, uint64_t *size) {
     *offset = *size = 0;
@@ -252,9 +260,8 @@ static bool write_pathless(part_writer *w, uint64_t *offset, uint64_t *size) {
     *offset = output_offset(&w->out);
     write_restart(&w->shape);
     rows_encode(&w->shape, &w->pathless);
-    if (!output_append(&w->out, &w->shape, BLOCK_COMPRESSED))
+    if (!append_block(w, BLOCK_COMPRESSED, size))
         return false;
-    *size = output_offset(&w->out) - *offset;
     block_ref list = region_block(w->out.region, *offset, *size, true);
     w->part->pathless = row_set_stored(w->st, &list, 1);
     return w->part->pathless != NULL;
@@ -277,10 +284,7 @@ static bool write_directory(part_writer *w) {
     level_describe(out, &p->exact);
     write_varint(out, pathless_offset);
     write_varint(out, pathless_size);
-    uint64_t start = output_offset(&w->out);
-    bool ok = output_append(&w->out, out, BLOCK_STORED);
-    p->place.directory_size = output_offset(&w->out) - start;
-    return ok;
+    return append_block(w, BLOCK_STORED, &p->place.directory_size);
 }
 
 static bool write_index(part_writer *w) {
@@ -300,10 +304,7 @@ static bool write_index(part_writer *w) {
         write_varint(out, p->tiers.at[i].excerpt);
         level_describe(out, &p->tiers.at[i]);
     }
-    uint64_t start = output_offset(&w->out);
-    bool ok = output_append(&w->out, out, BLOCK_STORED);
-    p->place.index_size = output_offset(&w->out) - start;
-    return ok;
+    return append_block(w, BLOCK_STORED, &p->place.index_size);
 }
 
 /* Tiers and excerpts are made from the exact data as it is read back. */
