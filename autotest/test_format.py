@@ -69,7 +69,7 @@ def test_the_specimen_of_version_2_has_every_feature_of_the_format():
         *("trees of links", "links among heads", "fill boxes", "excerpts", "ranking column", "tier runs"),
         *("swarm of lines", "swarm of shells", "swarm of holes", "swarm with numbers of paths"),
         *("dots of dimension 0", "dots of dimension 1", "dots of dimension 2", "thinned dots"),
-        *("dots among links", "dots among mirrored links", "dots among heads", "hidden dots"),
+        *("dots among links", "dots among mirrored links", "dots among heads", "hidden dots", "runners-up"),
     }
 
 

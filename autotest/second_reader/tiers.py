@@ -15,6 +15,7 @@ from .levels import HEADS, HIDDEN, LINKS, MIRRORED, Section, bundles_of, fills_c
 Cell = tuple[int, int]
 Rank = tuple[bool, float, int]
 WHOLE_POINTS, HAS_PATHS, HAS_MOVES = 1, 2, 4  # the first byte of a swarm
+HAS_RUNNERS_UP = 8  # beside the bits of the thinned dimensions
 DOTS_IN_TREE = ["dots among links", "dots among mirrored links", "dots among heads", "hidden dots"]
 
 
@@ -115,8 +116,9 @@ class Tier:
                 require(dot.dimension == section.holds - 1, "a dot is in the wrong section")
                 self.dots.append((dot, member, tree, box))
 
-    def rows(self) -> set[int]:
-        return {run.row for run in self.runs} | {dot.row for dot, *_ in self.dots}
+    def rows_in_view(self) -> set[int]:
+        """The rows that a thinned view can show while none is deleted."""
+        return {run.row for run in self.runs} | {dot.row for dot, _, tree, _ in self.dots if tree != HIDDEN}
 
     def check(self, exact: list[Run], ranks: list[Rank]) -> None:
         """`exact` has the part's paths in order, and `ranks` the `rank_of` each row."""
@@ -137,10 +139,17 @@ class Tier:
             return ranks[dot.row], -dot.path, -dot.cell[1], -dot.cell[0]
 
         best = {(dot.dimension, dot.cell): dot for dot in sorted(expected, key=strength)}  # of each cell
+        stored = defaultdict(set)
+        for dot, *_ in self.dots:
+            stored[dot.dimension, dot.cell].add(dot)
         for dot in expected.keys() - {dot for dot, *_ in self.dots}:
             is_hidden = best[dot.dimension, dot.cell] != dot
             require(is_hidden and self.thinned >> dot.dimension & 1, "a tier lacks a dot")
             self.blocks.note("thinned dots")
+            if self.thinned & HAS_RUNNERS_UP:
+                beaters = [other for other in stored[dot.dimension, dot.cell] if strength(other) > strength(dot)]
+                require(len(beaters) >= 2, "a tier lacks a runner-up")
+                self.blocks.note("runners-up")
 
         neighbours = defaultdict(list)  # the dots that could justify a tree, by the place they must share
         for dot in best.values():

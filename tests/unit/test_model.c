@@ -446,7 +446,8 @@ static void thinned_tiers_outlive_their_best_dots(void **state) {
         for (int round = 0; round < 2; round++) {
             survivors_delete(l, round ? 2 : 24, round ? 1 : 3);
             assert_same_answers(l, q + 1, 3, &mended);
-            assert_true(mended.tier < thinned.tier);
+            /* Runners-up can mend the first round. The second deletes them too. */
+            assert_true(round ? mended.tier < thinned.tier : mended.runs_reported > thinned.runs_reported);
         }
         trial_end();
     }

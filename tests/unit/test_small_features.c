@@ -101,6 +101,33 @@ static void the_staircase_spares_dots(void **state) {
     town_close(&t);
 }
 
+/* Deletes what a coarse view shows, a few features at a time, down through the runners-up and past them. */
+static void deleted_winners_cost_little(void **state) {
+    (void)state;
+    enum { ROUNDS = 5, EACH = 20 };
+    for (pstx_method method = PSTX_VALID; method <= PSTX_DRAW; method++) {
+        town tiered, plain;
+        town_open(&tiered, false, method == PSTX_DRAW, 0);
+        town_open(&plain, true, method == PSTX_DRAW, 0);
+        const pstx_query query = {.resolution = 0.25, .method = method, .small_features = PSTX_THIN};
+        for (unsigned round = 0; round < ROUNDS; round++) {
+            pstx_cursor *cursor;
+            pstx_feature shown;
+            pstx_stats stats;
+            assert_ok(pstx_select(tiered.file, 1, &query, &cursor, &error));
+            for (unsigned i = 0; i < EACH && pstx_next(cursor, &shown, &error) == PSTX_OK; i++) {
+                assert_ok(pstx_delete(tiered.file, 1, shown.fid, &error));
+                assert_ok(pstx_delete(plain.file, 1, shown.fid, &error));
+            }
+            pstx_cursor_close(cursor);
+            assert_int_equal(answer_of(&tiered, &query, &stats), answer_of(&plain, &query, NULL));
+            assert_true(round || stats.tier >= 1.0 / 32);
+        }
+        town_close(&tiered);
+        town_close(&plain);
+    }
+}
+
 /* The oracle for terms. */
 static bool value_fits(const pstx_term *term, const pstx_feature *f) {
     pstx_value v = term->field == PSTX_FID_FIELD ? (pstx_value){PSTX_SET, .integer = f->fid} : f->values[term->field];
@@ -174,8 +201,8 @@ static void terms_change_no_answer(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(tiers_change_no_answer),
-                                       cmocka_unit_test(the_staircase_spares_dots),
-                                       cmocka_unit_test(terms_change_no_answer)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(tiers_change_no_answer), cmocka_unit_test(the_staircase_spares_dots),
+        cmocka_unit_test(deleted_winners_cost_little), cmocka_unit_test(terms_change_no_answer)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

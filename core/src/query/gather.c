@@ -1,9 +1,9 @@
 #include "query/gather.h"
 
+#include "query/orphans.h"
 #include "store/swarm.h"
 
 enum {
-    ORPHANS_MAX = 256, /* of a member, or one for every so many of its rows. Beyond this, its cut is read whole again */
     WAITING_MAX = 1 << 15,
     ROOM_MAX = 30 << 20 /* bytes reserved ahead */
 };
@@ -25,7 +25,8 @@ typedef struct gathering {
     search search;
     swarm *swarm;
     waiting_dots waiting;
-    dot_vec orphans; /* deleted dots that may have beaten live ones, which the search then missed */
+    bool meets_orphans; /* the search may miss dots that others beat */
+    orphanage orphans;
 } gathering;
 
 static bool rank_feature(void *user, owner of, uint64_t *rank) {
@@ -57,15 +58,14 @@ static bool make_room(gathering *g) {
            vec_reserve(sk->s, &sk->dots.list, MIN(runs, limit / 3 / sizeof(dot)));
 }
 
-/* Takes a dot of a row that is admitted or, where the search skips dots that others beat, deleted. */
+/* Takes a dot of a row that is admitted, or else an orphan. */
 static bool gather_dot(gathering *g, dot d, const dot_point *exact, bool admitted) {
     if (admitted)
         return dots_add(g->sk->s, &g->sk->dots, &g->sk->grid, &d, exact);
-    return request_owner(g->rq, g->member, d.owner.row, &d.owner) && vec_push(&g->work, &g->orphans, d);
-}
-
-static bool skips_beaten_dots(const gathering *g) {
-    return g->search.dots.spacing > 0 && g->search.level->step > 0;
+    double step = g->search.level->step;
+    if (d.dimension == PATH_POINT && fabs(exact->vertex[0]) + fabs(exact->vertex[1]) < 0x1p62 * step)
+        d.point = orphan_cell(snap(exact->vertex[0], step, 1 / step), snap(exact->vertex[1], step, 1 / step));
+    return request_owner(g->rq, g->member, d.owner.row, &d.owner) && vec_push(&g->work, &g->orphans.found, d);
 }
 
 static bool gather_waiting(gathering *g) {
@@ -78,7 +78,7 @@ static bool gather_waiting(gathering *g) {
         if (!request_admit(g->rq, g->member, (uint32_t)w->order.at[i].key, &d.owner, &admitted))
             return false;
         const dot_point *exact = d.dimension == PATH_POINT ? &w->points.at[d.point] : NULL;
-        if ((admitted || skips_beaten_dots(g)) && !gather_dot(g, d, exact, admitted))
+        if ((admitted || g->meets_orphans) && !gather_dot(g, d, exact, admitted))
             return false;
     }
     w->order.count = w->dots.count = w->points.count = 0;
@@ -88,8 +88,11 @@ static bool gather_waiting(gathering *g) {
 /* Finds a swarm's member on the grid. A point goes to the end of the waiting ones. */
 static bool find_member(gathering *g, size_t i, dot *d) {
     const swarm *sw = g->swarm;
-    if (sw->kind != PATH_POINT)
-        return sketch_find_dot(g->sk, sw->kind, sw->cells.x[i], sw->cells.y[i], g->search.level->step, d);
+    if (sw->kind != PATH_POINT) {
+        bool is_found = sketch_find_dot(g->sk, sw->kind, sw->cells.x[i], sw->cells.y[i], g->search.level->step, d);
+        d->point = orphan_cell(sw->cells.x[i], sw->cells.y[i]);
+        return is_found;
+    }
     dot_point *exact = &g->waiting.points.at[g->waiting.points.count];
     *exact = (dot_point){.path = sw->paths[i], .extras = sw->extras, .lone = sw->lone};
     for (size_t j = 0; j < ordinate_count(sw->extras); j++)
@@ -153,17 +156,12 @@ static bool gather_run(void *user, const run *r, bool inside) {
         return false;
     const level *lv = g->search.level;
     bool may_orphan =
-        r->count == 1 && run_is_whole(r) && skips_beaten_dots(g) && lv->thinned >> kind_dimension(r->kind) & 1;
+        r->count == 1 && run_is_whole(r) && g->meets_orphans && lv->thinned >> kind_dimension(r->kind) & 1;
     if (!admitted && !may_orphan)
         return true;
     if (!sketch_add_run(g->sk, of, r, lv->step, &found))
         return false;
     return !found.is_found || gather_dot(g, found.dot, &found.exact, admitted);
-}
-
-/* The dimensions of which the query wants dots, as in a level's `thinned`. */
-static unsigned wanted_dimensions(const gathering *g) {
-    return g->sk->dots.small == PSTX_DROP ? 1u << PATH_POINT : 7;
 }
 
 /* Whether the dots that no other beats, as the part's writer saw it, are enough. */
@@ -176,90 +174,61 @@ static bool best_dots_suffice(const gathering *g, const part *p) {
 static level *choose_level(const gathering *g, part *p, bool need_all_dots) {
     for (size_t i = p->tiers.count; i--;) {
         level *tier = &p->tiers.at[i];
-        if (tier->step <= g->sk->grid.step && !(need_all_dots && tier->thinned & wanted_dimensions(g)))
+        if (tier->step <= g->sk->grid.step &&
+            !(need_all_dots && tier->thinned & dots_wanted_dimensions(g->sk->dots.small)))
             return tier;
     }
     return &p->exact;
 }
 
-static bool search_member(gathering *g, bool is_mending) {
+/* With `skips_beaten`, the staircase passes over dots that a neighbour beats. The member's index must be open. */
+static bool search_level(gathering *g, level *lv, bool skips_beaten) {
     request *rq = g->rq;
     search *q = &g->search;
     const grid *cells = &g->sk->grid;
-    if (!request_search(rq, g->member, q) || !part_open_index(rq->st, q->part))
-        return false;
-    bool need_all_dots = is_mending || !best_dots_suffice(g, q->part);
     q->s = g->sk->s;
-    q->level = choose_level(g, q->part, need_all_dots);
+    q->level = lv;
     q->area = cells->area;
     q->spacing = cells->cell_steps * cells->step;
     q->edges = cells->edges;
-    q->dots =
-        (dot_search){wanted_dimensions(g), need_all_dots ? 0 : cells->thin_steps * cells->step, grid_outer_box(cells)};
+    q->dots = (dot_search){dots_wanted_dimensions(g->sk->dots.small),
+                           skips_beaten ? cells->thin_steps * cells->step : 0, grid_outer_box(cells)};
     q->visit = gather_run;
     q->user = g;
     q->probe = cells->probe;
-    q->run_count = is_mending ? NULL : &g->expected;
-    if (!is_mending)
-        rq->selections[g->member].table = part_table_of(q->part, q->level);
     bool ok = request_run_with_fills(rq, g->member, q, &g->sk->pieces) && gather_waiting(g);
     rq->stats.tier = MIN(rq->stats.tier, q->level->step);
     return ok;
 }
 
-/* Sketches some of the cut's cells again, from a level that has every dot of the member, and keeps just the dots. */
-static bool mend_cells(gathering *g, cell_box cells) {
+static bool search_member(gathering *g) {
+    request *rq = g->rq;
+    part *p = request_part(rq, g->member);
+    if (!request_search(rq, g->member, &g->search) || !part_open_index(rq->st, p))
+        return false;
+    bool best_suffice = best_dots_suffice(g, p);
+    level *lv = choose_level(g, p, !best_suffice);
+    g->search.run_count = &g->expected;
+    g->meets_orphans = best_suffice && lv->step > 0;
+    rq->selections[g->member].table = part_table_of(p, lv);
+    return search_level(g, lv, best_suffice);
+}
+
+/* Sketches some of the cut's cells again, and keeps just the dots. */
+static bool search_cells_again(void *user, uint32_t index, level *lv, cell_box cells) {
+    gathering *g = user;
     sketch *whole = g->sk, piece_of_it = {.s = whole->s, .grid = whole->grid, .by_row = true, .dots = whole->dots};
     grid_cut_to(&piece_of_it.grid, cells);
     g->sk = &piece_of_it;
-    bool ok = search_member(g, true) && sketch_settle(&piece_of_it);
+    g->member = index;
+    g->meets_orphans = lv->has_runners_up;
+    bool ok = request_search(g->rq, index, &g->search) && search_level(g, lv, false) && sketch_settle(&piece_of_it);
     g->sk = whole;
     whole->dots = piece_of_it.dots;
     vec_free(whole->s, &piece_of_it.pieces);
     vec_free(whole->s, &piece_of_it.visits);
     vec_free(whole->s, &piece_of_it.far);
     return ok;
-}
-
-/* The cells of the cut among which a dot is thinned. */
-static cell_box square_of(const grid *g, const dot *d) {
-    uint32_t side = g->thin_steps / g->cell_steps;
-    uint32_t x = d->x / g->thin_steps * side, y = d->y / g->thin_steps * side;
-    return (cell_box){MAX(x, g->cells.min_x), MAX(y, g->cells.min_y), MIN(x + side - 1, g->cells.max_x),
-                      MIN(y + side - 1, g->cells.max_y)};
-}
-
-/* Keeps the orphans that beat the best live dot found. What the others hide would have lost to that dot too. */
-static bool drop_beaten_orphans(gathering *g) {
-    size_t kept = 0;
-    for (size_t i = 0; i < g->orphans.count; i++) {
-        bool wins;
-        store_trim(g->rq->st);
-        if (!dots_would_win(&g->sk->dots, &g->sk->grid, &g->orphans.at[i], &wins))
-            return false;
-        if (wins)
-            g->orphans.at[kept++] = g->orphans.at[i];
-    }
-    g->orphans.count = kept;
-    return true;
-}
-
-static bool mend_orphans(gathering *g) {
-    if (!drop_beaten_orphans(g))
-        return false;
-    const dot *orphans = g->orphans.at;
-    for (size_t first = 0, end = 0; first < g->orphans.count; first = end) {
-        g->member = orphans[first].owner.member;
-        while (end < g->orphans.count && orphans[end].owner.member == g->member)
-            end++;
-        bool are_many = end - first > MAX(ORPHANS_MAX, request_part(g->rq, g->member)->place.rows / ORPHANS_MAX);
-        if (are_many && !mend_cells(g, g->sk->grid.cells))
-            return false;
-        for (size_t i = first; !are_many && i < end; i++)
-            if (!mend_cells(g, square_of(&g->sk->grid, &orphans[i])))
-                return false;
-    }
-    return true;
 }
 
 typedef struct exact_reading {
@@ -297,15 +266,17 @@ static bool read_exact(const sketch *sk, exact_run_visitor visit, void *user) {
 
 bool gather_sketch(request *rq, sketch *sk) {
     gathering g = {.work = scope_child(rq->s), .rq = rq, .sk = sk};
+    g.orphans = (orphanage){&g.work, rq, sk, .search_again = search_cells_again, .user = &g};
     sk->dots.rank = rq->priority < rq->layer.schema->is.field_count ? rank_feature : NULL;
     sk->dots.user = sk->source = rq;
+    sk->dots.squares = grid_squares(&sk->grid);
     sk->read_exact = read_exact;
     rq->stats.grid = sk->grid.cell_steps * sk->grid.step;
     rq->stats.tier = INFINITY;
     bool ok = true;
     for (; ok && g.member < rq->layer.members.count; g.member++)
-        ok = !request_needs_member(rq, g.member, sk->grid.area) || search_member(&g, false);
-    ok = ok && mend_orphans(&g);
+        ok = !request_needs_member(rq, g.member, sk->grid.area) || search_member(&g);
+    ok = ok && orphans_resolve(&g.orphans);
     scope_release(&g.work);
     if (isinf(rq->stats.tier))
         rq->stats.tier = 0;

@@ -83,18 +83,22 @@ static bool is_small(const sketched *f) {
 static bool pack_entry(void *user, const row_source *from, uint32_t row, writer *out) {
     entry_maker *m = user;
     size_t start = out->bytes.count;
-    const entry *made;
     sketch_find(m->answer->sketch, (owner){0, from->member, row}, &m->found);
     if (!pack_wkb_start(out))
         return false;
     if (!is_small(&m->found))
         return true;
-    if (!make_entry(m, &made))
-        return false;
-    if (made)
-        write_bytes(out, m->answer->wkb.bytes.at + made->offset, made->size);
-    pack_wkb_end(out, start);
-    return !out->bad;
+    /* The method writes straight into the record. That is in the answer's scope. */
+    answer *a = m->answer;
+    const writer own = a->wkb;
+    a->wkb = *out;
+    a->entries.count = 0;
+    bool ok = a->make(a->method, &m->found);
+    *out = a->wkb;
+    a->wkb = own;
+    if (ok)
+        pack_wkb_end(out, start);
+    return ok;
 }
 
 static void *fork_maker(const void *user, scope *s) {

@@ -26,26 +26,55 @@ static uint64_t cell_key(const dot *d, uint32_t side) {
     return (uint64_t)d->dimension << 62 | (uint64_t)steps_to_cell(d->y, side) << 31 | steps_to_cell(d->x, side);
 }
 
-/* Dots come in the map's order, so cells that are near each other start their search near each other. */
-static uint32_t *find_cell(const dots *set, const dot *d, uint32_t side) {
+/* Dots come in the map's order, so squares that are near each other start their search near each other. */
+static uint32_t *find_hashed(const dots *set, const dot *d, uint32_t side) {
     const uint64_t within = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
-    size_t mask = set->cells.count - 1;
+    size_t mask = set->hashed.count - 1;
     size_t i = (size_t)((key & ~within) * UINT64_C(0x9E3779B97F4A7C15) >> 32) + (size_t)((key >> 28 & 56) | (key & 7));
     for (size_t leap = 67;
-         set->cells.at[i & mask] && cell_key(&set->list.at[set->cells.at[i & mask] - 1], side) != key;)
+         set->hashed.at[i & mask] && cell_key(&set->list.at[set->hashed.at[i & mask] - 1], side) != key;)
         i += leap++;
-    return &set->cells.at[i & mask];
+    return &set->hashed.at[i & mask];
 }
 
-static bool grow_cells(scope *s, dots *set, uint32_t side) {
-    size_t size = MAX(4 * set->cells.count, 256);
-    vec_free(s, &set->cells);
-    uint32_t *cells = scope_zalloc(s, size, sizeof *cells);
-    if (!cells)
-        return false;
-    set->cells = (u32_vec){cells, size, size};
-    for (size_t i = 0; i < set->list.count; i++)
-        *find_cell(set, &set->list.at[i], side) = (uint32_t)i + 1;
+static uint64_t plane_width(const dots *set) {
+    return (uint64_t)set->squares.max_x - set->squares.min_x + 1;
+}
+
+static uint64_t plane_size(const dots *set) {
+    return plane_width(set) * (set->squares.max_y - set->squares.min_y + 1);
+}
+
+/* The slot of a dot's square. NULL if there is no room for one yet. */
+static inline uint32_t *find_slot(const dots *set, const dot *d, uint32_t side) {
+    if (!set->has_planes)
+        return set->hashed.count ? find_hashed(set, d, side) : NULL;
+    uint32_t x = steps_to_cell(d->x, side) - set->squares.min_x, y = steps_to_cell(d->y, side) - set->squares.min_y;
+    return set->planes[d->dimension] ? &set->planes[d->dimension][y * plane_width(set) + x] : NULL;
+}
+
+static inline bool make_plane(scope *s, dots *set, unsigned dimension) {
+    if (set->has_planes && !set->planes[dimension])
+        set->planes[dimension] = scope_zalloc(s, (size_t)plane_size(set), sizeof(uint32_t));
+    return !set->has_planes || set->planes[dimension];
+}
+
+static bool grow_slots(scope *s, dots *set, uint32_t side) {
+    enum { PLANE_SHARE = 16 }; /* a table that is this share of a plane will most likely grow on */
+    size_t size = MAX(4 * set->hashed.count, 256);
+    vec_free(s, &set->hashed);
+    set->has_planes = size >= plane_size(set) / PLANE_SHARE;
+    if (!set->has_planes) {
+        uint32_t *slots = scope_zalloc(s, size, sizeof *slots);
+        if (!slots)
+            return false;
+        set->hashed = (u32_vec){slots, size, size};
+    }
+    for (size_t i = 0; i < set->list.count; i++) {
+        if (!make_plane(s, set, set->list.at[i].dimension))
+            return false;
+        *find_slot(set, &set->list.at[i], side) = (uint32_t)i + 1;
+    }
     return true;
 }
 
@@ -59,9 +88,10 @@ static bool append_dot(scope *s, dots *set, const dot *d, const dot_point *exact
 bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point *exact) {
     if (set->small == PSTX_KEEP)
         return append_dot(s, set, d, exact);
-    if (2 * set->list.count >= set->cells.count && !grow_cells(s, set, g->thin_steps))
+    bool is_full = !set->has_planes && 2 * set->list.count >= set->hashed.count;
+    if ((is_full && !grow_slots(s, set, g->thin_steps)) || !make_plane(s, set, d->dimension))
         return false;
-    uint32_t *cell = find_cell(set, d, g->thin_steps);
+    uint32_t *cell = find_slot(set, d, g->thin_steps);
     if (!*cell) {
         *cell = (uint32_t)set->list.count + 1;
         return append_dot(s, set, d, exact);
@@ -78,7 +108,8 @@ bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point 
 }
 
 bool dots_would_win(const dots *set, const grid *g, const dot *d, bool *wins) {
-    uint32_t held = set->cells.count ? *find_cell(set, d, g->thin_steps) : 0;
+    const uint32_t *slot = find_slot(set, d, g->thin_steps);
+    uint32_t held = slot ? *slot : 0;
     *wins = true;
     return !held || feature_beats(set, d->owner, set->list.at[held - 1].owner, wins);
 }
@@ -107,7 +138,11 @@ static bool order_dots(scope *s, const dots *set, const grid *g, bool by_row, ke
 
 bool dots_sort(scope *s, dots *set, const grid *g, bool by_row) {
     size_t count = set->list.count, kept = 0;
-    vec_free(s, &set->cells);
+    vec_free(s, &set->hashed);
+    for (size_t i = 0; i <= PATH_SHELL; i++) {
+        scope_free(s, set->planes[i]);
+        set->planes[i] = NULL;
+    }
     keyed *order = scope_alloc(s, count, sizeof *order);
     dot *sorted = order && order_dots(s, set, g, by_row, order) ? scope_alloc(s, count, sizeof *sorted) : NULL;
     if (!sorted)

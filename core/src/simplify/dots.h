@@ -31,11 +31,18 @@ typedef struct dots {
 
     dot_vec list;
     VEC(dot_point) points;
-    u32_vec cells; /* a hash table of indexes into `list`, plus 1. Its keys are in the dots, which saves much memory */
+
+    /* Thinning finds the dot that holds a square here, as its index in `list` plus 1. While dots are few that is a hash
+     * table, whose keys are in the dots. Once they fill much of `squares`, each dimension gets a plane, row by row. */
+    cell_box squares;
+    u32_vec hashed;
+    bool has_planes;
+    uint32_t *planes[PATH_SHELL + 1];
 } dots;
 
-static inline bool dots_are_wanted(pstx_small small, unsigned dimension) {
-    return small != PSTX_DROP || dimension == PATH_POINT;
+/* A bit for each, as in a level's `thinned`. */
+static inline unsigned dots_wanted_dimensions(pstx_small small) {
+    return small == PSTX_DROP ? 1u << PATH_POINT : 7;
 }
 
 /* `exact` is read for a point only. Under thinning, adding a dot again changes nothing. */

@@ -62,6 +62,12 @@ pstx_box grid_outer_box(const grid *g);
 /* Lays the same cells over another box of them. */
 void grid_cut_to(grid *g, cell_box cells);
 
+/* The squares in which the cut's dots are thinned. */
+static inline cell_box grid_squares(const grid *g) {
+    uint32_t side = g->thin_steps / g->cell_steps;
+    return (cell_box){g->cells.min_x / side, g->cells.min_y / side, g->cells.max_x / side, g->cells.max_y / side};
+}
+
 static inline bool cell_box_has(cell_box b, uint32_t x, uint32_t y) {
     return (x - b.min_x <= b.max_x - b.min_x) & (y - b.min_y <= b.max_y - b.min_y);
 }

@@ -35,11 +35,12 @@ static inline uint32_t claim_tile(scope *s, ink *k, uint64_t key) {
 }
 
 /* There is room for the piece's tiles. */
-static inline void ink_piece(ink *k, const sketch *sk, const piece *p) {
+static inline void ink_piece(ink *k, unsigned shift, const sketch *sk, const piece *p) {
     /* By an end's x + 4 y; the last stands for no end. */
     static const uint8_t bits[16] = {0x11, 0x12, 0x14, 0, 0x21, 0x22, 0x24, 0, 0x41, 0x42, 0x44, 0, 0, 0, 0, 0};
     const visits v = sketch_visits(sk, p);
-    const ink own = *k; /* stores of bytes could alias the original, and force it to be read again */
+    ink own = *k; /* stores of bytes could alias the original, and force it to be read again */
+    own.shift = shift;
     uint64_t last_key = UINT64_MAX;
     v.ends[0] = 0xFF;
     for (uint32_t i = 0, count = p->count, previous = 0, tile = 0; i < count; i++) {
@@ -64,8 +65,10 @@ static bool ink_pieces(ink *k, const sketch *sk) {
         if (p->count > room && !reserve_tiles(sk->s, k, room = MAX(p->count, AT_ONCE)))
             return false;
         room -= p->count;
-        if (p->count)
-            ink_piece(k, sk, p);
+        if (p->count && k->directory) /* a constant makes the shifts cheaper */
+            ink_piece(k, DENSE_SHIFT, sk, p);
+        else if (p->count)
+            ink_piece(k, SPARSE_SHIFT, sk, p);
     }
     k->cells.at[0] = 0;
     return true;

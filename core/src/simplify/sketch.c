@@ -80,7 +80,7 @@ static bool visits_collapse(visits v, size_t count, unsigned kind, cell_box *spa
 static bool make_dot(const sketch *sk, owner of, unsigned kind, uint32_t x, uint32_t y, dot *d) {
     uint32_t side = sk->grid.cell_steps;
     *d = (dot){of, x, y, 0, kind_dimension(kind)};
-    return dots_are_wanted(sk->dots.small, d->dimension) &&
+    return dots_wanted_dimensions(sk->dots.small) >> d->dimension & 1 &&
            cell_box_has(sk->grid.cells, steps_to_cell(x, side), steps_to_cell(y, side));
 }
 

@@ -40,15 +40,18 @@ typedef struct section {
 typedef struct level {
     scope *s; /* its part's */
     region region;
-    double step;      /* a tier's, which is a power of two; 0 for the exact level */
-    unsigned thinned; /* bit d is set if the tier may lack hidden dots of dimension d */
-    unsigned excerpt; /* the one that has a tier's rows, counting from 1; or 0 */
+    double step;         /* a tier's, which is a power of two; 0 for the exact level */
+    unsigned thinned;    /* bit d is set if the tier may lack hidden dots of dimension d */
+    bool has_runners_up; /* it lacks only dots that two others in their cell beat */
+    unsigned excerpt;    /* the one for a tier's rows, counting from 1; or 0 */
     VEC(section) sections;
     size_t open_count;
     size_t last; /* the section of the block last asked for */
 } level;
 
 typedef VEC(level) level_vec;
+
+enum { TIER_HAS_RUNNERS_UP = 8 }; /* in the index, beside the bits of `thinned` */
 
 /* A run's ref is its block's number and its offset there. A tree's ref is a bundle's: its first run's ref, and how
  * many runs follow one another from there. */

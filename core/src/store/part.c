@@ -131,7 +131,9 @@ static bool read_tier(part *p, reader *in) {
     if (exponent < STEP_EXPONENT_MIN || exponent > STEP_EXPONENT_MAX)
         exponent = (int64_t)read_refuse(in);
     level tier = {.s = &p->s, .region = part_region(p), .step = ldexp(1, (int)exponent)};
-    tier.thinned = (unsigned)read_at_most(in, 7);
+    unsigned flags = (unsigned)read_at_most(in, 2 * TIER_HAS_RUNNERS_UP - 1);
+    tier.thinned = flags % TIER_HAS_RUNNERS_UP;
+    tier.has_runners_up = flags & TIER_HAS_RUNNERS_UP;
     if (p->place.salt)
         tier.excerpt = (unsigned)read_at_most(in, p->excerpts.count);
     return (p->place.salt ? level_read(in, &tier) : version1_read_tier(p, in, &tier)) &&

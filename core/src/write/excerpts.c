@@ -70,7 +70,7 @@ static bool write_excerpt(excerpting *e) {
     return ok;
 }
 
-/* A tier's rows are among those of the tier before, so it can always use that one's excerpt. */
+/* But for runners-up, a tier's rows are among those of the tier before, so it can use that one's excerpt. */
 static bool serve_tier(excerpting *e, level *tier) {
     /* Rows that lie apart have less in common, and each needs its number. */
     double row_bytes = 1.25 * (double)e->page_bytes / e->source->count + 1;

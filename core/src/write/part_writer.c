@@ -300,7 +300,7 @@ static bool write_index(part_writer *w) {
     write_varint(out, p->tiers.count);
     for (size_t i = 0; i < p->tiers.count; i++) {
         write_signed(out, ilogb(p->tiers.at[i].step));
-        write_varint(out, p->tiers.at[i].thinned);
+        write_varint(out, p->tiers.at[i].thinned | (p->tiers.at[i].has_runners_up ? TIER_HAS_RUNNERS_UP : 0));
         write_varint(out, p->tiers.at[i].excerpt);
         level_describe(out, &p->tiers.at[i]);
     }
@@ -310,12 +310,11 @@ static bool write_index(part_writer *w) {
 /* Tiers and excerpts are made from the exact data as it is read back. */
 static bool write_coarse_levels(part_writer *w) {
     part *p = w->part;
-    int exponents[TIERS_MAX];
-    size_t count;
+    tier_plan plan;
     if (w->recipe.kind != PART_FINAL || w->recipe.schema->is.no_tiers)
         return true;
-    return part_bind(w->st, p, w->recipe.schema) && tiers_plan(w->st, p, w->extent, &w->census, exponents, &count) &&
-           tiers_write(&w->out, p, w->recipe.schema, exponents, count) &&
+    return part_bind(w->st, p, w->recipe.schema) && tiers_plan(w->st, p, w->extent, &w->census, &plan) &&
+           tiers_write(&w->out, p, w->recipe.schema, &plan) &&
            excerpts_write(&w->out, p, w->table.page_bytes, w->table.page_bytes + w->run_bytes);
 }
 

@@ -2,10 +2,16 @@
 
 #include "store/swarm.h"
 
+/* What a dot can have in place of a tree. */
 enum {
-    NEEDLESS = TREE_COUNT, /* in place of a tree: the dot is not written */
-    STRIP_LEAST = 12,      /* dots. Fewer are not worth an interval */
-    STRIP_GAP = 256        /* cells between two dots of a strip */
+    NEEDLESS = TREE_COUNT, /* no tier from this one on has it */
+    OUTRUN,                /* two others in its cell beat it. Once all are compared, it is hidden or needless */
+    PASSED_ON              /* a runner-up that only coarser tiers have */
+};
+
+enum {
+    STRIP_LEAST = 12, /* dots. Fewer are not worth an interval */
+    STRIP_GAP = 256   /* cells between two dots of a strip */
 };
 
 /* The dots of one dimension. */
@@ -15,9 +21,10 @@ typedef struct sorting {
     const hilbert *curve;
     const dot_list *list;
     unsigned dimension;
-    table best;     /* from a cell to its best dot */
-    uint8_t *trees; /* for each dot of the list */
-    int8_t *sides;  /* of a link: -1 or 1, where on its tree's axis the dot that beats it lies */
+    table best;           /* from a cell to its best dot */
+    uint8_t *trees;       /* for each dot of the list */
+    uint32_t *runners_up; /* of a best dot: the next best in its cell, or TABLE_NONE */
+    int8_t *sides;        /* of a link: -1 or 1, where on its tree's axis the dot that beats it lies */
     keyed_vec order;
     swarm *sw;
     uint8_t *room;
@@ -36,7 +43,25 @@ static uint64_t cell_key(int64_t x, int64_t y) {
     return key_of_pair((uint32_t)y, (uint32_t)x);
 }
 
-/* Makes the best dot of each cell a head, and the others hidden. Gives their numbers. */
+/* Ranks a dot among the best of its cell and that one's runner-up. */
+static void compete(sorting *g, uint32_t *best, uint32_t newcomer) {
+    const tier_dot *dots = g->list->dots.at;
+    uint32_t second = g->runners_up[*best], third = newcomer;
+    if (dot_beats(&dots[newcomer], &dots[*best])) {
+        third = second;
+        second = *best;
+        *best = newcomer;
+    } else if (second == TABLE_NONE || dot_beats(&dots[newcomer], &dots[second])) {
+        third = second;
+        second = newcomer;
+    }
+    g->runners_up[*best] = second;
+    g->trees[second] = TREE_HIDDEN;
+    if (third != TABLE_NONE)
+        g->trees[third] = OUTRUN;
+}
+
+/* Makes the best dot of each cell a head, the next hidden, and the others outrun. Counts the heads and the rest. */
 static bool find_best(sorting *g, size_t *heads, size_t *hidden) {
     const tier_dot *dots = g->list->dots.at;
     *heads = *hidden = 0;
@@ -48,14 +73,13 @@ static bool find_best(sorting *g, size_t *heads, size_t *hidden) {
             return false;
         const tier_dot *holder = &dots[*best];
         g->trees[i] = TREE_HEADS;
+        g->runners_up[i] = TABLE_NONE;
         if (*best == i || holder->x != dots[i].x || holder->y != dots[i].y) {
             ++*heads;
         } else if (holder->row == dots[i].row && g->dimension != PATH_POINT) {
             g->trees[i] = NEEDLESS;
         } else {
-            bool wins = dot_beats(&dots[i], holder);
-            g->trees[wins ? *best : i] = TREE_HIDDEN;
-            *best = wins ? i : *best;
+            compete(g, best, i);
             ++*hidden;
         }
     }
@@ -231,13 +255,16 @@ static bool write_dimension(sorting *g, size_t path_bytes) {
         return true;
     if (!hidden_are_cheap(g->dimension, heads, hidden, path_bytes))
         lv->thinned |= 1u << g->dimension;
+    bool is_thinned = lv->thinned >> g->dimension & 1;
     for (size_t i = 0; i < g->list->dots.count; i++) {
         if (g->list->dots.at[i].dimension != g->dimension)
             continue;
         if (g->trees[i] == TREE_HEADS)
             find_link(g, i);
-        else if (lv->thinned >> g->dimension & 1)
-            g->trees[i] = NEEDLESS;
+        else if (g->trees[i] == OUTRUN)
+            g->trees[i] = is_thinned ? NEEDLESS : TREE_HIDDEN;
+        else if (g->trees[i] == TREE_HIDDEN && is_thinned && !lv->has_runners_up)
+            g->trees[i] = PASSED_ON;
     }
     table_free(&g->work, &g->best);
     g->out->open.holds = (uint8_t)(HOLDS_DOTS + g->dimension);
@@ -251,10 +278,11 @@ bool tier_dots_write(level_writer *out, const hilbert *curve, dot_list *list, si
         return true;
     sorting g = {.work = scope_child(&out->s), .out = out, .curve = curve, .list = list};
     g.trees = scope_alloc(&g.work, count, 1);
+    g.runners_up = scope_alloc(&g.work, count, sizeof *g.runners_up);
     g.sides = scope_alloc(&g.work, count, 1);
     g.sw = scope_alloc(&g.work, 1, sizeof *g.sw);
     g.room = scope_alloc(&g.work, SWARM_ROOM, 1);
-    bool ok = g.trees && g.sides && g.sw && g.room;
+    bool ok = g.trees && g.runners_up && g.sides && g.sw && g.room;
     for (; ok && g.dimension <= PATH_SHELL; g.dimension++)
         ok = write_dimension(&g, path_bytes);
     list->dots.count = 0;

@@ -19,7 +19,7 @@ typedef struct dot_list {
     double_vec points;
 } dot_list;
 
-/* Writes a section for each dimension, and leaves in the list the dots that the tier has. Hidden dots stay only while
+/* Writes a section for each dimension, and leaves in the list the dots for the next tier. Hidden dots stay only while
  * they cost little beside the other dots and `path_bytes`; otherwise it marks the level as thinned. */
 bool tier_dots_write(level_writer *out, const hilbert *curve, dot_list *list, size_t path_bytes);
 

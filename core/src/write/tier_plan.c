@@ -14,6 +14,9 @@ enum {
     SMALLEST = 2048 /* a level this small is read in no time */
 };
 
+/* Runners-up double a tier's dots. They pay where a view reads far less than a look into the exact data would. */
+enum { FEW_DOTS = 1 << 17, FEW_DOTS_SHARE = 4 /* of the paths */ };
+
 #define VERTEX_SHARE 0.7 /* of the exact vertices, at most */
 #define FIRST_SHARE 0.28 /* of the exact level's bytes */
 #define LARGE_SHARE 0.6  /* of the bytes of the tier before, while that is over LARGE of the exact level's */
@@ -98,8 +101,7 @@ static double alive_at(const double *lasting, int exponent) {
     return alive;
 }
 
-static size_t choose_exponents(const lifetimes *life, int finest, int *exponents) {
-    size_t count = 0;
+static void choose_exponents(const lifetimes *life, int finest, tier_plan *plan) {
     double exact_bytes = life->bytes + PATH_WORK * life->path_count;
     double dot_cost = DOT_COST + (POINT_COST - DOT_COST) * life->point_count / MAX(life->path_count, 1);
     double allowed = FIRST_SHARE * exact_bytes, allowed_runs = 0;
@@ -109,20 +111,19 @@ static size_t choose_exponents(const lifetimes *life, int finest, int *exponents
         double bytes = segments + LEAP_COST * alive_at(life->leaps, i) + RUN_COST * paths + dot_cost * dots;
         if ((bytes > allowed && paths + dots >= allowed_runs) || segments > VERTEX_SHARE * life->vertex_count)
             continue;
-        exponents[count++] = finest + i;
+        plan->has_runners_up[plan->count] = dots <= MIN(FEW_DOTS, life->path_count / FEW_DOTS_SHARE);
+        plan->exponents[plan->count++] = finest + i;
         allowed = (bytes > LARGE * exact_bytes ? LARGE_SHARE : SMALL_SHARE) * bytes;
         allowed_runs = paths + dots > segments / 8 ? SMALL_SHARE * (paths + dots) : 0;
         if (bytes < SMALLEST)
             break;
     }
-    return count;
 }
 
-bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, int exponents[TIERS_MAX],
-                size_t *count) {
+bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, tier_plan *plan) {
     double largest = MAX(MAX(-extent.min_x, extent.max_x), MAX(-extent.min_y, extent.max_y));
     uint64_t blocks = level_block_count(&p->exact), samples = MIN(blocks, SAMPLED_BLOCKS);
-    *count = 0;
+    plan->count = 0;
     if (!blocks || !(largest > 0 && largest < FLT_MAX))
         return true;
     int finest = MAX(ilogb(largest) - FINEST, STEP_EXPONENT_MIN);
@@ -134,6 +135,6 @@ bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, 
     for (int i = 0; i < 4 * HILBERT_EXPONENT_MAX; i++)
         life.cells[lifetime(i - 2 * HILBERT_EXPONENT_MAX - finest)] += census->parted[i];
     if (life.bytes >= SMALLEST)
-        *count = choose_exponents(&life, finest, exponents);
+        choose_exponents(&life, finest, plan);
     return true;
 }

@@ -14,8 +14,14 @@ typedef struct cell_census {
 
 void census_add(cell_census *census, const keyed *places, size_t count);
 
-/* Gives the steps at which a tier saves much, as ascending exponents of two. It reads a sample of the exact runs. */
-bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, int exponents[TIERS_MAX],
-                size_t *count);
+/* The steps at which a tier saves much, as ascending exponents of two. */
+typedef struct tier_plan {
+    size_t count;
+    int exponents[TIERS_MAX];
+    bool has_runners_up[TIERS_MAX]; /* as in a level */
+} tier_plan;
+
+/* It reads a sample of the exact runs. */
+bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, tier_plan *plan);
 
 #endif

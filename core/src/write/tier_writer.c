@@ -173,7 +173,9 @@ static bool add_row(cascade *c, uint32_t row) {
     return true;
 }
 
-static bool start_stages(cascade *c, const int *exponents, size_t count) {
+static bool start_stages(cascade *c, const tier_plan *plan) {
+    const int *exponents = plan->exponents;
+    size_t count = plan->count;
     part *p = c->p;
     c->stages = scope_zalloc(&c->work, count, sizeof *c->stages);
     if (!c->stages || !vec_reserve(&p->s, &p->tiers, count))
@@ -181,6 +183,7 @@ static bool start_stages(cascade *c, const int *exponents, size_t count) {
     for (size_t i = 0; i < count; i++) {
         tier_stage *stage = &c->stages[c->count++];
         p->tiers.at[p->tiers.count++] = (level){.s = &p->s, .region = part_region(p), .step = ldexp(1, exponents[i])};
+        p->tiers.at[i].has_runners_up = plan->has_runners_up[i];
         level_writer_start(&stage->out, c->out, &p->tiers.at[i]);
         stage->gathered = scope_child(&c->work);
         stage->shift = i ? (unsigned)(exponents[i] - exponents[i - 1]) : 0;
@@ -189,14 +192,14 @@ static bool start_stages(cascade *c, const int *exponents, size_t count) {
     return true;
 }
 
-bool tiers_write(part_output *out, part *p, const schema *sc, const int *exponents, size_t count) {
-    if (!count)
+bool tiers_write(part_output *out, part *p, const schema *sc, const tier_plan *plan) {
+    if (!plan->count)
         return true;
     size_t priority = schema_priority_field(sc);
     cascade c = {.work = scope_child(&p->s), .st = out->st, .out = out, .p = p};
     c.priority_column = priority < sc->is.field_count ? p->field_columns[priority] : 0;
     hilbert_start(&c.curve);
-    bool ok = start_stages(&c, exponents, count);
+    bool ok = start_stages(&c, plan);
     for (uint32_t row = 0; ok && row < p->place.rows; row++)
         ok = add_row(&c, row);
     for (size_t i = 0; i < c.count; i++) {

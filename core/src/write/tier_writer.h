@@ -4,8 +4,9 @@
 
 #include "store/part.h"
 #include "write/part_output.h"
+#include "write/tier_plan.h"
 
 /* The part's exact data can be read, and it is bound to the schema. Fills in its `tiers`. */
-bool tiers_write(part_output *out, part *p, const schema *sc, const int *exponents, size_t count);
+bool tiers_write(part_output *out, part *p, const schema *sc, const tier_plan *plan);
 
 #endif
