@@ -8,8 +8,8 @@ import sys
 import pytest
 from osgeo import gdal, ogr
 
-from support import (add, close, configured, create, fids, file_rows, layer_make, read, refused, run, statement, update,
-                     write)
+from support import (add, close, configured, create, fids, file_rows, layer_make, messages, read, refused, run,
+                     statement, update, write)
 
 KILLED_WRITER = """
 import os, signal, sys
@@ -60,6 +60,24 @@ def test_update_mode_finishes_the_file(unfinished):
     assert len(file_rows(unfinished)) == 101 and os.listdir(os.path.dirname(unfinished)) == ["a.pstx"]
 
 
+def test_the_documented_command_finishes_the_file(unfinished):
+    run("ogrinfo", "-update", unfinished, "-oo", "RECOVER=YES")
+    assert len(file_rows(unfinished)) == 100
+
+
+@pytest.mark.parametrize("flag", ["-append", "-overwrite"])
+def test_ogr2ogr_keeps_an_unfinished_target(unfinished, tmp_path, flag):
+    source = write(tmp_path / "b.gpkg", ["POINT(1 1)"], "GPKG")
+    result = run("ogr2ogr", flag, unfinished, source, check=False)
+    assert result.returncode == 0 and f"kept as {unfinished}.old" in result.stderr
+    assert len(file_rows(unfinished)) == 1 and len(file_rows(unfinished + ".old", RECOVER="YES")) == 100
+
+
+def test_ogr2ogr_replaces_an_unfinished_target_when_told_to(unfinished, tmp_path):
+    run("ogr2ogr", unfinished, write(tmp_path / "b.gpkg", ["POINT(1 1)"], "GPKG"))
+    assert len(file_rows(unfinished)) == 1 and sorted(os.listdir(tmp_path)) == ["a.pstx", "b.gpkg"]
+
+
 def test_the_option_does_nothing_to_a_finished_file(path):
     stamp = os.stat(write(path, ["POINT(1 1)"])).st_mtime_ns
     close(recover_for_update(path))
@@ -102,6 +120,23 @@ def test_batches_leave_the_file_that_one_transaction_does(path, tmp_path, memory
     assert os.path.getsize(path) < 1.1 * os.path.getsize(whole)
     views = [statement(read(name, RESOLUTION=10, METHOD="DRAW"), "PSTX EXPLAIN a")[0] for name in (path, whole)]
     assert views[0]["tier"] > 0 and views[0]["runs_reported"] < 1.5 * views[1]["runs_reported"]
+
+
+def test_finishing_spares_a_newer_file_of_that_name(any_path):
+    dataset = load(any_path, 300, 3000)
+    gdal.Unlink(any_path)
+    write(any_path, ["POINT(1 1)"])
+    with refused("moved, removed or replaced"):
+        dataset.GetLayer(0).SyncToDisk()
+    with messages():
+        close(dataset)
+    assert len(file_rows(any_path)) == 1
+
+
+def test_a_file_is_finished_where_its_copy_can_have_no_name(tmp_path):
+    path = tmp_path / ("a" * (os.pathconf(tmp_path, "PC_NAME_MAX") - 5) + ".pstx")
+    close(load(path, 300, 3000))
+    assert len(file_rows(path)) == 3000 and os.listdir(tmp_path) == [path.name]
 
 
 def test_a_reading_goes_on_while_the_file_is_finished(path):

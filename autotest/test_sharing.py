@@ -7,9 +7,9 @@ import sys
 import threading
 
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr
 
-from support import add, close, fids, file_fids, read, refused, rows, run, statement, update, write
+from support import add, close, crs_make, fids, file_fids, read, refused, rows, run, statement, update, write
 
 POINTS = ["POINT(1 1)", "POINT(2 2)"]
 
@@ -109,6 +109,27 @@ def test_a_file_replaced_in_place_gives_no_mixture(path, tmp_path):
     shutil.copyfile(other, path)
     with refused("replaced"):
         rows(dataset.GetLayer(0))
+
+
+@pytest.mark.parametrize("is_locked", [False, True])
+def test_no_commit_goes_into_a_replaced_file(any_path, is_locked):
+    dataset = update(write(any_path, ["POINT(1 1)"]))
+    if is_locked:
+        dataset.StartTransaction()
+    gdal.Rename(write(any_path + ".new.pstx", ["POINT(2 2)"]), any_path)
+    with refused("replaced"):
+        add(dataset.GetLayer(0))
+        dataset.CommitTransaction()
+    assert file_fids(any_path) == [1]
+
+
+def test_a_refused_merge_takes_no_lock(path, tmp_path):
+    other = write(tmp_path / "b.pstx", ["POINT(1 1)"], kind=ogr.wkbPoint, crs=crs_make("EPSG:4326").ExportToWkt())
+    dataset = update(write(path, ["POINT(1 1)"], crs="EPSG:4326"))
+    with refused("geometry type"):
+        statement(dataset, f"PSTX MERGE '{other}'")
+    second = update(path)
+    assert add(second.GetLayer(0)) == 2
 
 
 def access_list(*entries):

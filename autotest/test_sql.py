@@ -7,8 +7,8 @@ import maps
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from support import (add, box, circle, close, configured, create, file_fids, layer_make, messages, read, refused, run,
-                     shapes, update, write)
+from support import (add, box, circle, close, configured, create, fids, file_fids, layer_make, messages, read, refused,
+                     run, shapes, update, write)
 
 COUNT = 25
 EVERY = list(range(1, COUNT + 1))
@@ -403,3 +403,16 @@ def test_a_statements_private_name_ends_with_it(stored):
     name = next(line.split("GDALOpen(")[1].split(",")[0] for line in log if "succeeds as PSTX" in line)
     with messages():
         assert gdal.OpenEx(name) is None
+
+
+@pytest.mark.parametrize("own_filter, expected", [(None, [1, 2, 3, 4]), ("n > 2", [3, 4])])
+@pytest.mark.parametrize("text", ["SELECT n FROM a WHERE n = 3", "UPDATE a SET s = 'x' WHERE n = 3"])
+def test_sqlite_on_exact_data_leaves_the_layers_filter(path, text, own_filter, expected):
+    dataset = update(write(path, ["POINT(1 1)"] * 4))
+    layer = dataset.GetLayer(0)
+    layer.SetAttributeFilter(own_filter)
+    result = dataset.ExecuteSQL(text, dialect="SQLITE")
+    if result is not None:
+        assert result.GetFeatureCount() == 1
+        dataset.ReleaseResultSet(result)
+    assert fids(layer) == expected

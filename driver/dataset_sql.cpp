@@ -13,14 +13,14 @@ static bool alters_schema(const char *text) {
 }
 
 OGRLayer *Dataset::sql_run(const char *text, OGRGeometry *filter, const char *dialect) {
-    const bool is_sqlite = dialect && EQUAL(dialect, "SQLITE");
+    const bool is_sqlite = dialect && (EQUAL(dialect, "SQLITE") || EQUAL(dialect, "INDIRECT_SQLITE"));
     if (!is_sqlite && (!options_.reshapes() || alters_schema(text)))
         return GDALDataset::ExecuteSQL(text, filter, dialect);
     if (options_.reshapes())
         return SqlResult::make(*this, text, filter, is_sqlite ? Dialect::sqlite : Dialect::ogr).release();
     if (!exact_sql_)
         exact_sql_ = std::make_unique<SqlDataset>(session_start(Dialect::sqlite, nullptr));
-    return exact_sql_->ExecuteSQL(text, filter, dialect);
+    return exact_sql_->sqlite_run(text, filter);
 }
 
 std::shared_ptr<SqlSession> Dataset::session_start(Dialect dialect, const OGRGeometry *window) {

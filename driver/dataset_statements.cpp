@@ -23,19 +23,27 @@ struct Progress {
     }
 };
 
-// The core compares how values are stored. What they mean is in properties that only the driver can read.
+const Field *field_named(const Schema &schema, const std::string &name) {
+    const auto found = std::find_if(schema.fields.begin(), schema.fields.end(),
+                                    [&](const Field &candidate) { return candidate.name == name; });
+    return found == schema.fields.end() ? nullptr : &*found;
+}
+
+// The core compares how values are stored. What they mean is in properties that only the driver can read. What the
+// core would refuse is refused here too, before any CRS is respelled, so that a refusal takes no lock.
 void merge_check(const Schema &ours, const Schema &theirs) {
     const auto refuse = [&](const std::string &what) {
         throw Failure("cannot merge layer " + in_quotes(ours.name) + ": the two files differ in " + what);
     };
+    if (ours.geometry_type != theirs.geometry_type)
+        refuse("its geometry type");
     if (!crs_agree(ours.properties, theirs.properties))
         refuse("its CRS, axis order or epoch");
     if (ours.properties.get_integer("geometry_not_null") > theirs.properties.get_integer("geometry_not_null"))
         refuse("whether its geometry is NOT NULL");
     for (const Field &field : ours.fields) {
-        const auto other = std::find_if(theirs.fields.begin(), theirs.fields.end(),
-                                        [&](const Field &candidate) { return candidate.name == field.name; });
-        if (other == theirs.fields.end())
+        const Field *other = field_named(theirs, field.name);
+        if (!other)
             refuse("field " + in_quotes(field.name) + ", which one lacks");
         if (field.properties.get("type") != other->properties.get("type") ||
             field.properties.get("subtype") != other->properties.get("subtype"))
@@ -43,6 +51,9 @@ void merge_check(const Schema &ours, const Schema &theirs) {
         if (field.properties.get_integer("not_null") > other->properties.get_integer("not_null"))
             refuse("whether field " + in_quotes(field.name) + " is NOT NULL");
     }
+    for (const Field &field : theirs.fields)
+        if (!field_named(ours, field.name))
+            refuse("field " + in_quotes(field.name) + ", which one lacks");
 }
 
 } // namespace
@@ -61,10 +72,13 @@ OGRLayer *Dataset::ExecuteSQL(const char *text, OGRGeometry *filter, const char 
 void Dataset::ReleaseResultSet(OGRLayer *result) {
     const auto found =
         std::find_if(results_.begin(), results_.end(), [&](const auto &ours) { return ours.get() == result; });
-    if (found != results_.end())
+    if (found != results_.end()) {
         results_.erase(found);
-    else
-        GDALDataset::ReleaseResultSet(result);
+        return;
+    }
+    GDALDataset::ReleaseResultSet(result);
+    if (exact_sql_ && result)
+        succeeds([&] { exact_sql_->filters_restore(result); });
 }
 
 OGRErr Dataset::AbortSQL() {

@@ -47,6 +47,7 @@ class Layer final : public LayerBase {
     OGRFeature *GetFeature(GIntBig fid) override;
     GIntBig GetFeatureCount(int force) override;
     OGRErr SetAttributeFilter(const char *text) override;
+    std::string attribute_filter_text() const { return m_poAttrQuery ? m_pszAttrQueryString : ""; }
     OGRErr SetIgnoredFields(NamesArgument names) override;
 
     // What the open options ask of this layer under a spatial filter, which may be null.

@@ -1,5 +1,6 @@
 // The plugin's entry point, and what the driver declares to GDAL.
 #include "dataset.h"
+#include "rescue.h"
 #include "storage.h"
 
 #include <cstring>
@@ -39,7 +40,14 @@ GDALDataset *dataset_open(GDALOpenInfo *info) {
         const pstx_mode mode = info->eAccess == GA_Update ? PSTX_UPDATE : PSTX_READ;
         if (mode == PSTX_UPDATE && options.reshapes())
             return update_refuse(*info);
-        return new Dataset(info->pszFilename, mode, options, &info->fpL);
+        try {
+            auto dataset = std::make_unique<Dataset>(info->pszFilename, mode, options, &info->fpL);
+            rescue_note_open(info->pszFilename, mode, PSTX_OK);
+            return dataset.release();
+        } catch (const Failure &failure) {
+            rescue_note_open(info->pszFilename, mode, failure.status);
+            throw;
+        }
     });
 }
 
@@ -47,12 +55,17 @@ GDALDataset *dataset_create(const char *path, int, int, int bands, GDALDataType,
     return guarded<GDALDataset *>(nullptr, [&] {
         if (bands != 0)
             throw Failure("raster bands cannot be stored");
+        rescue_file(path);
         return new Dataset(path, PSTX_CREATE, ReadOptions(), nullptr);
     });
 }
 
 CPLErr dataset_delete(const char *path) {
-    return succeeds([&] { storage_delete(path); }) ? CE_None : CE_Failure;
+    return guarded(CE_Failure, [&] {
+        if (!rescue_file(path))
+            storage_delete(path);
+        return CE_None;
+    });
 }
 
 // Keys that only later releases of GDAL define are spelled out; earlier ones ignore them.

@@ -60,12 +60,33 @@ GDALDataset *SqlDataset::reopen(const char *name) {
     return session ? new SqlDataset(std::move(session), name) : nullptr;
 }
 
+OGRLayer *SqlDataset::sqlite_run(const char *text, OGRGeometry *filter) {
+    former_filters_.erase(nullptr);
+    OGRLayer *result = ExecuteSQL(text, filter, "SQLITE");
+    if (result)
+        former_filters_[result] = former_filters_[nullptr];
+    else
+        filters_restore(nullptr);
+    return result;
+}
+
+void SqlDataset::filters_restore(const OGRLayer *result) {
+    for (const auto &[layer, text] : former_filters_[result])
+        if (layer->attribute_filter_text() != text)
+            layer->SetAttributeFilter(text.c_str());
+    former_filters_.erase(result);
+}
+
 OGRLayer *SqlDataset::GetLayerByName(const char *name) {
     return guarded<OGRLayer *>(nullptr, [&]() -> OGRLayer * {
         auto *layer = static_cast<Layer *>(session_->dataset().GetLayerByName(name));
+        if (!layer)
+            return nullptr;
         // On exact data the first cursor is the layer itself, which also takes the statement's writes.
-        if (!layer || (!session_->reshapes() && !is_reopened_))
+        if (!session_->reshapes() && !is_reopened_) {
+            former_filters_[nullptr].emplace(layer, layer->attribute_filter_text());
             return layer;
+        }
         // A table of OGR SQL counts as joined until it learns otherwise.
         SqlLayer::Role role = SqlLayer::Role::ogr_join;
         if (session_->dialect() == Dialect::sqlite)

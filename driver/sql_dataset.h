@@ -22,12 +22,19 @@ class SqlDataset final : public GDALDataset {
     // Each call makes a new cursor, so that the tables of a self-join or a union do not disturb each other.
     OGRLayer *GetLayerByName(const char *name) override;
 
+    // The SQLite dialect leaves its attribute filter on the client's layers that it reads. This runs a statement, and
+    // puts their own filters back: at once if there is no result, or else in filters_restore.
+    OGRLayer *sqlite_run(const char *text, OGRGeometry *filter);
+    void filters_restore(const OGRLayer *result);
+
   private:
     SqlDataset(std::shared_ptr<SqlSession> session, const char *name);
 
     const std::shared_ptr<SqlSession> session_;
     const bool is_reopened_;
     std::vector<std::unique_ptr<SqlLayer>> cursors_;
+    // For each result, the filters that its layers had. Those of the statement that is starting are under null.
+    std::map<const OGRLayer *, std::map<Layer *, std::string>> former_filters_;
 };
 
 } // namespace pstx

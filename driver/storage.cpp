@@ -47,7 +47,7 @@ int storage_scratch(const std::string *written, pstx_io *io) noexcept {
     }
 }
 
-void storage_delete(const std::string &path) {
+void storage_check_idle(const std::string &path) {
     pstx_io io{};
     try {
         io = storage_open(path, PSTX_UPDATE);
@@ -60,6 +60,10 @@ void storage_delete(const std::string &path) {
         io.close(io.user);
     if (busy)
         throw Failure("another writer holds " + path, PSTX_BUSY);
+}
+
+void storage_delete(const std::string &path) {
+    storage_check_idle(path);
     if (VSIUnlink(path.c_str()) != 0)
         throw Failure("cannot delete " + path + ": " + VSIStrerror(errno), PSTX_IO);
 }

@@ -18,7 +18,8 @@ pstx_io storage_open(const std::string &path, pstx_mode mode, VSILFILE **opened 
 // that is given and local, or else into the system's temporary folder. Gives 0 or an errno value.
 int storage_scratch(const std::string *written, pstx_io *io) noexcept;
 
-// Refuses a file that a writer holds.
+// These refuse a file that a writer holds.
+void storage_check_idle(const std::string &path);
 void storage_delete(const std::string &path);
 
 } // namespace pstx

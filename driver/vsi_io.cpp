@@ -156,19 +156,41 @@ int file_truncate(void *user, uint64_t size) {
     });
 }
 
-int file_sync(void *user) {
-    return errno_guard([&] { return VSIFFlushL(file_of(user).handle) == 0 ? 0 : errno_get(); });
+// The header of a file that has commits tells it from any other.
+bool headers_agree(File &file, uint64_t size) {
+    constexpr uint64_t header_size = 4608;
+    std::vector<char> own(std::min(size, header_size)), named(own.size());
+    const auto lock = memory_lock<ReadLock>(file);
+    VSILFILE *handle = VSIFOpenL(file.path.c_str(), "rb");
+    if (!handle)
+        return false;
+    const bool are_read =
+        range_read(handle, {0, named.size(), named.data()}) && range_read(file.handle, {0, own.size(), own.data()});
+    VSIFCloseL(handle);
+    return are_read && own == named;
 }
 
-// Other code may have removed the file or put another in its place, which only its size can show.
+// Other code may have removed the file or put another in its place. The caller holds claims_mutex.
 bool file_is_current(File &file) {
     VSIStatBufL status;
     uint64_t size = 0;
     if (file.claim->replaced)
         return false;
-    return !VSIIsLocal(file.path.c_str()) ||
-           (VSIStatL(file.path.c_str(), &status) == 0 && file_size(&file, &size) == 0 &&
-            size == static_cast<uint64_t>(status.st_size));
+    if (!VSIIsLocal(file.path.c_str()))
+        return true;
+    if (VSIStatL(file.path.c_str(), &status) != 0 || file_size(&file, &size) != 0)
+        return false;
+    return size == static_cast<uint64_t>(status.st_size) && (!file.is_in_memory || !size || headers_agree(file, size));
+}
+
+int file_sync(void *user) {
+    return errno_guard([&] {
+        File &file = file_of(user);
+        if (VSIFFlushL(file.handle) != 0)
+            return errno_get();
+        const std::lock_guard<std::mutex> guard(claims_mutex);
+        return file.locked && !file_is_current(file) ? ENOENT : 0;
+    });
 }
 
 int file_lock(void *user, bool take) {
@@ -196,7 +218,7 @@ void file_close(void *user) {
 
 int file_draft(void *user, pstx_io *draft) {
     return errno_guard([&] {
-        *draft = vsi_io_open(file_of(user).path + ".draft", PSTX_CREATE, nullptr, nullptr);
+        *draft = vsi_io_open(file_of(user).path + CPLSPrintf(".draft-%p", user), PSTX_CREATE, nullptr, nullptr);
         return 0;
     });
 }
@@ -206,6 +228,8 @@ int file_adopt(void *user, pstx_io *draft_io, bool keep) {
     bool renamed = false;
     const int error = errno_guard([&] {
         const std::lock_guard<std::mutex> guard(claims_mutex);
+        if (keep && !file_is_current(file))
+            return ENOENT;
         renamed = keep && VSIRename(draft.path.c_str(), file.path.c_str()) == 0;
         if (!renamed)
             return keep ? errno_get() : 0;

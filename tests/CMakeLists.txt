@@ -29,6 +29,10 @@ foreach(source IN LISTS tests)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 endforeach()
 
+if(PSTX_DRIVER)
+  add_subdirectory(driver)
+endif()
+
 add_executable(write_version2 data/write_version2.c)
 target_link_libraries(write_version2 PRIVATE pstx_test_support)
 

@@ -75,7 +75,7 @@ typedef struct pstx_io {
     /* The present size, with what other writers have added. */
     int (*size)(void *user, uint64_t *size);
     int (*write)(void *user, uint64_t offset, const void *bytes, size_t size);
-    /* Makes all earlier writes durable. */
+    /* Makes all earlier writes durable. Returns ENOENT if the file has been replaced or removed under the lock. */
     int (*sync)(void *user);
     /* Cuts off what an abandoned write left past the last commit. */
     int (*truncate)(void *user, uint64_t size);
@@ -146,8 +146,8 @@ PSTX_API pstx_status pstx_commit(pstx_file *file, pstx_error *error);
 
 /* For the batches of a bulk load. In a new file, makes the changes durable and keeps the lock, but leaves the file
  * unfinished: it opens only with `recover`. The first pstx_commit then sorts and indexes each layer as a whole, in a
- * copy that takes the file's place, or within the file if a cursor is open. Once the file is finished this is
- * pstx_commit. */
+ * copy that takes the file's place, or within the file if a cursor is open or no copy can be made. Once the file
+ * is finished this is pstx_commit. */
 PSTX_API pstx_status pstx_checkpoint(pstx_file *file, pstx_error *error);
 
 /* Marks the state to which pstx_rollback returns, in place of any earlier mark. It takes the writer's lock and

@@ -49,9 +49,14 @@ static int local_truncate(void *user, uint64_t size) {
     return is_inherited(local) ? EBUSY : os_truncate(local->file, size);
 }
 
+/* The lock does not keep others from moving, removing or replacing the file. A commit must then not report success. */
+static bool has_lost_its_name(const local_file *local) {
+    return local->has_lock && !os_is_at(local->file, local->path);
+}
+
 static int local_sync(void *user) {
     local_file *local = user;
-    int error = os_sync(local->file);
+    int error = has_lost_its_name(local) ? ENOENT : os_sync(local->file);
     if (!error && local->name_is_new)
         error = os_sync_folder_of(local->path);
     local->name_is_new &= error != 0;
@@ -128,7 +133,9 @@ static int local_draft(void *user, pstx_io *draft) {
 
 static int local_adopt(void *user, pstx_io *draft, bool keep) {
     local_file *local = user, *fresh = draft->user;
-    int error = keep ? os_name_draft(fresh->file, fresh->path) : 0;
+    int error = keep && has_lost_its_name(local) ? ENOENT : 0;
+    if (keep && !error)
+        error = os_name_draft(fresh->file, fresh->path);
     if (keep && !error)
         error = os_replace(fresh->path, local->path);
     if (keep && !error) {

@@ -13,8 +13,8 @@ pstx_status file_result(pstx_file *file, bool ok, pstx_error *error) {
 
 bool file_is_sound(pstx_file *file) {
     return !file->failure.status ||
-           fail(&file->store.s, file->failure.status, "an earlier change failed, and must be rolled back: %s",
-                file->failure.message);
+           fail(&file->store.s, file->failure.status,
+                "an earlier change failed, and must be rolled back, or the file closed: %s", file->failure.message);
 }
 
 layer *file_layer(pstx_file *file, uint32_t id) {

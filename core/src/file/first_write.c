@@ -46,7 +46,13 @@ bool first_write_finish(pstx_file *file) {
             return false;
     /* Open cursors go on through a commit, and could not follow to another file. */
     bool takes_copy = io->draft && io->adopt && !file->cursor_count && !file_is_tidy(file);
-    return takes_copy ? file_rewrite(file, true, NULL, NULL) : finish_in_place(file);
+    if (!takes_copy)
+        return finish_in_place(file);
+    if (file_rewrite(file, true, NULL, NULL))
+        return true;
+    /* A copy needs a name of its own, and a folder that can be written. */
+    bool is_unchanged = file->has_checkpoints;
+    return is_unchanged && file->error.status == PSTX_IO && finish_in_place(file);
 }
 
 static bool write_checkpoint(pstx_file *file) {

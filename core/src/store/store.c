@@ -4,6 +4,7 @@
 #include "store/codec.h"
 
 #include <errno.h>
+#include <stdio.h>
 
 enum {
     FIRST_ALLOWANCE = 12 << 20,
@@ -22,7 +23,9 @@ bool store_succeeded(const store *st, int result, const char *doing) {
     if (!result)
         return true;
     char cause[128] = "it is busy, as when a forked process goes on with a write of its parent";
-    if (result != EBUSY)
+    if (result == ENOENT)
+        (void)snprintf(cause, sizeof cause, "it has been moved, removed or replaced since it was opened");
+    else if (result != EBUSY)
         os_describe(result, cause, sizeof cause);
     return fail(&st->s, PSTX_IO, "cannot %s the file: %s", doing, cause);
 }
