@@ -134,6 +134,17 @@ static void visits_are_the_changes_of_cell(void **state) {
     }
 }
 
+/* Integers wrap, so they give the low 64 bits of the true product. The error is far smaller than that. */
+static void a_product_and_its_error_are_exact(void **state) {
+    (void)state;
+    for (unsigned seed = 0; seed < test_rounds(20000); seed++) {
+        rng r = {seed};
+        uint64_t a = rng_next(&r) >> 11, b = rng_next(&r) >> 11;
+        double product = (double)a * (double)b, lost = product_error((double)a, (double)b, product);
+        assert_int_equal((uint64_t)fmod(product, 0x1p64) + (uint64_t)(int64_t)lost, a * b);
+    }
+}
+
 /* Points an ulp or so off a line, where plain doubles often give the wrong side. Integers give the right one. */
 static void orientation_is_exact_at_any_scale(void **state) {
     (void)state;
@@ -156,6 +167,7 @@ int main(void) {
                                        cmocka_unit_test(steps_come_back),
                                        cmocka_unit_test(snapping_rounds_down),
                                        cmocka_unit_test(visits_are_the_changes_of_cell),
+                                       cmocka_unit_test(a_product_and_its_error_are_exact),
                                        cmocka_unit_test(orientation_is_exact_at_any_scale)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

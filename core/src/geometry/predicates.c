@@ -30,7 +30,7 @@ int orientation_exact(double v[6]) {
         const double factors[2][2] = {{v[i], v[(i + 3) % 6]}, {-v[i + 1], v[(i + 2) % 6]}};
         for (int j = 0; j < 2; j++) {
             double product = factors[j][0] * factors[j][1];
-            count = expansion_add(terms, count, fma(factors[j][0], factors[j][1], -product));
+            count = expansion_add(terms, count, product_error(factors[j][0], factors[j][1], product));
             count = expansion_add(terms, count, product);
         }
     }

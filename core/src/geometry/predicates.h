@@ -12,6 +12,18 @@ static inline pstx_box box_of_segment(point a, point b) {
     return (pstx_box){MIN(a.x, b.x), MIN(a.y, b.y), MAX(a.x, b.x), MAX(a.y, b.y)};
 }
 
+/* What rounding took from `product`, which is a * b. Exact unless it underflows, for factors below 2^996. */
+static inline double product_error(double a, double b, double product) {
+#ifdef __MINGW32__
+    /* MinGW-w64's fma rounds more than once. Halves of 26 bits multiply exactly (Dekker, 1971). */
+    double a_spread = (0x1p27 + 1) * a, a_high = a_spread - (a_spread - a), a_low = a - a_high;
+    double b_spread = (0x1p27 + 1) * b, b_high = b_spread - (b_spread - b), b_low = b - b_high;
+    return a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low;
+#else
+    return fma(a, b, -product);
+#endif
+}
+
 /* Adds `v` to a sum kept as doubles of rising magnitude that share no bit (Shewchuk's expansions, 1997). Returns the
  * new count, which is at most one more. */
 size_t expansion_add(double *terms, size_t count, double v);

@@ -18,7 +18,7 @@ static void sum_add(exact_sum *sum, double v) {
 }
 
 static void sum_add_product(exact_sum *sum, double a, double b) {
-    double product = a * b, lost = fma(a, b, -product);
+    double product = a * b, lost = product_error(a, b, product);
     if (lost != 0)
         sum_add(sum, lost);
     sum_add(sum, product);
