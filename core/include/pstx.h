@@ -102,7 +102,7 @@ typedef enum pstx_mode {
 /* Fills `io` for a local file; `path` is UTF-8. Pass it to pstx_open with the same mode, or call its `close`.
  * PSTX_CREATE replaces an existing file, unless a writer holds it; its readers keep what they have.
  * PSTX_SCRATCH makes an empty file in the folder `path`, or with NULL in the system's temporary one. It has no name,
- * and is gone once it is closed or the process ends. A failure also sets errno. */
+ * except on Windows, and is gone once it is closed or the process ends. A failure also sets errno. */
 PSTX_API pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io, pstx_error *error);
 
 /* ---- Files ---- */
@@ -163,7 +163,8 @@ typedef bool (*pstx_progress)(void *user, double done);
 /* Reads all that the handle's state refers to, and checks every checksum and invariant. */
 PSTX_API pstx_status pstx_verify(pstx_file *file, pstx_progress progress, void *user, pstx_error *error);
 
-/* Commits, then atomically replaces the file with a compact copy. Open cursors fail from then on. */
+/* Commits, then atomically replaces the file with a compact copy. Open cursors fail from then on. On Windows, some
+ * file systems take two steps for that; docs/safety.md says what a kill between them leaves. */
 PSTX_API pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error);
 
 /* Adds the features of `other` to the layers of the same name, by copying their encoded bytes. Such layers must agree

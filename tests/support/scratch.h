@@ -11,6 +11,10 @@ int scratch_end(void **state);
 
 #define scratch_test(name) cmocka_unit_test_setup_teardown(name, scratch_start, scratch_end)
 
+/* Paths are UTF-8. Only an empty folder is removed. */
+bool folder_make(const char *path);
+bool folder_remove(const char *path);
+
 pstx_status path_open(const char *path, pstx_mode mode, pstx_file **file, pstx_error *error);
 
 #endif

@@ -196,7 +196,6 @@ static void a_rollback_gives_back_fids(void **state) {
 
 static void local_files_are_locked_and_replaced(void **state) {
     pstx_file *first, *second, *third;
-    struct stat status;
     assert_status(path_open(*state, PSTX_READ, &first, &error), PSTX_IO);
     assert_ok(path_open(*state, PSTX_CREATE, &first, &error));
     assert_status(path_open(*state, PSTX_READ, &second, &error), PSTX_TRUNCATED);
@@ -205,9 +204,7 @@ static void local_files_are_locked_and_replaced(void **state) {
     assert_ok(path_open(*state, PSTX_UPDATE, &second, &error));
     assert_ok(pstx_delete(first, 1, 1, &error));
     assert_status(pstx_delete(second, 1, 2, &error), PSTX_BUSY);
-    assert_int_equal(chmod(*state, 0640), 0);
     assert_ok(pstx_vacuum(first, NULL, NULL, &error));
-    assert_true(!stat(*state, &status) && (status.st_mode & 0777) == 0640);
     assert_status(pstx_delete(second, 1, 2, &error), PSTX_BUSY);
     assert_ok(pstx_delete(first, 1, 2, &error));
     assert_status(pstx_vacuum(first, progress_cancel, &(int){0}, &error), PSTX_CANCELLED);
@@ -219,6 +216,17 @@ static void local_files_are_locked_and_replaced(void **state) {
     pstx_close(third);
 }
 
+#ifndef _WIN32
+static void a_vacuum_keeps_the_permissions(void **state) {
+    struct stat status;
+    assert_ok(path_open(*state, PSTX_CREATE, &file, &error));
+    file_fill(file);
+    assert_int_equal(chmod(*state, 0640), 0);
+    assert_ok(pstx_vacuum(file, NULL, NULL, &error));
+    assert_true(!stat(*state, &status) && (status.st_mode & 0777) == 0640);
+    pstx_close(file);
+}
+
 static void a_pipe_is_left_alone(void **state) {
     struct stat status;
     assert_int_equal(mkfifo(*state, 0600), 0);
@@ -226,18 +234,25 @@ static void a_pipe_is_left_alone(void **state) {
         assert_status(path_open(*state, (pstx_mode)mode, &file, &error), PSTX_IO);
     assert_true(!stat(*state, &status) && S_ISFIFO(status.st_mode));
 }
+#endif
 
 #define file_test(name) cmocka_unit_test_setup_teardown(name, file_start, file_end)
 
 int main(void) {
-    const struct CMUnitTest tests[] = {file_test(refusals_have_no_effect),
-                                       file_test(cursors_end_with_their_state),
-                                       file_test(callbacks_can_read_and_cancel),
-                                       file_test(a_stale_schema_is_not_written_through),
-                                       file_test(a_layer_can_give_up_its_geometry_type),
-                                       file_test(fids_are_found_after_a_rollback),
-                                       file_test(a_rollback_gives_back_fids),
-                                       scratch_test(local_files_are_locked_and_replaced),
-                                       scratch_test(a_pipe_is_left_alone)};
+    const struct CMUnitTest tests[] = {
+        file_test(refusals_have_no_effect),
+        file_test(cursors_end_with_their_state),
+        file_test(callbacks_can_read_and_cancel),
+        file_test(a_stale_schema_is_not_written_through),
+        file_test(a_layer_can_give_up_its_geometry_type),
+        file_test(fids_are_found_after_a_rollback),
+        file_test(a_rollback_gives_back_fids),
+        scratch_test(local_files_are_locked_and_replaced),
+
+#ifndef _WIN32
+        scratch_test(a_vacuum_keeps_the_permissions),
+        scratch_test(a_pipe_is_left_alone),
+#endif
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

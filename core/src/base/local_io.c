@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define DRAFT_SUFFIX ".vacuum"
-
 typedef struct local_file {
     os_file file;
     char *path;       /* absolute, so that it outlasts a change of folder */

@@ -11,12 +11,15 @@ typedef intptr_t os_file;
 
 enum { TRANSFER_MAX = 1 << 30 }; /* bytes in one call of the system */
 
+#define DRAFT_SUFFIX ".vacuum" /* after the name of the file that a draft is to replace */
+
 typedef enum os_access { OS_READ, OS_WRITE, OS_NEW /* EEXIST if the path is taken */ } os_access;
 
 /* Refuses all but regular files, so that no device or pipe is waited for, written to or replaced. */
 int os_open(const char *path, os_access access, os_file *file);
 
-/* Makes a file with no name in a folder, or with NULL in the system's temporary one. It ends with its handle. */
+/* Makes a file that no one else can open in a folder, or with NULL in the system's temporary one. It ends with its
+ * handle. */
 int os_open_scratch(const char *folder, os_file *file);
 void os_close(os_file file);
 int os_read(os_file file, uint64_t offset, void *bytes, size_t size);
@@ -38,8 +41,9 @@ bool os_is_at(os_file file, const char *path);
 /* The absolute path with links resolved, for the caller to free; NULL on failure, with errno set. */
 char *os_resolve(const char *path);
 
-/* Makes a file, for its owner alone, that is to be called `path`, which must be free. Where the system allows, it has
- * no name until os_name_draft gives it that one, so that a kill leaves nothing behind. */
+/* Makes a file that is to be called `path`, which must be free. It is for its owner alone, or on Windows has its
+ * folder's access list. Where the system allows, it has no name until os_name_draft gives it that one, so that a kill
+ * leaves nothing behind. */
 int os_open_draft(const char *path, os_file *file);
 int os_name_draft(os_file file, const char *path);
 
@@ -47,7 +51,8 @@ int os_name_draft(os_file file, const char *path);
  * gives anyone more access than they have to that. */
 int os_copy_permissions(os_file model, os_file file);
 
-/* Atomically, and also while `to` is open. */
+/* Both free the old file's name at once, also while it is open. A draft replaces its file atomically, except on those
+ * of Windows's file systems that cannot do so: see docs/safety.md. */
 int os_replace(const char *from, const char *to);
 int os_remove(const char *path);
 

@@ -3,40 +3,109 @@
 #ifdef _WIN32
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <wchar.h>
 #include <windows.h>
 
 #include <aclapi.h>
 
 static int outcome(BOOL succeeded) {
-    switch (succeeded ? ERROR_SUCCESS : GetLastError()) {
-    case ERROR_SUCCESS:
+    if (succeeded)
         return 0;
+    switch (GetLastError()) {
     case ERROR_FILE_NOT_FOUND:
     case ERROR_PATH_NOT_FOUND:
         return ENOENT;
     case ERROR_FILE_EXISTS:
+    case ERROR_ALREADY_EXISTS:
         return EEXIST;
     case ERROR_ACCESS_DENIED:
         return EACCES;
+    case ERROR_WRITE_PROTECT:
+        return EROFS;
     case ERROR_DISK_FULL:
     case ERROR_HANDLE_DISK_FULL:
         return ENOSPC;
     case ERROR_LOCK_VIOLATION:
     case ERROR_SHARING_VIOLATION:
         return EBUSY;
+    case ERROR_INVALID_NAME:
+        return EINVAL;
+    case ERROR_NO_UNICODE_TRANSLATION:
+        return EILSEQ;
+    case ERROR_INSUFFICIENT_BUFFER:
+    case ERROR_FILENAME_EXCED_RANGE:
+        return ENAMETOOLONG;
     default:
         return EIO;
     }
 }
 
+enum {
+    PATH_UNITS = 4096,
+    NAME_UNITS = 40,               /* of a temporary name */
+    SPARE_UNITS = 16 + NAME_UNITS, /* for a prefix, and such a name or a suffix */
+    SHARE_ALL = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE
+};
+
 typedef struct wide_path {
-    wchar_t text[4096];
+    wchar_t text[PATH_UNITS + SPARE_UNITS];
 } wide_path;
 
-static BOOL widen(const char *path, wide_path *wide) {
-    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide->text, ARRAYSIZE(wide->text)) != 0;
+static bool starts_with(const wchar_t *text, const wchar_t *start) {
+    return !wcsncmp(text, start, wcslen(start));
+}
+
+static void append(wide_path *path, const wchar_t *tail) {
+    memcpy(path->text + wcslen(path->text), tail, (wcslen(tail) + 1) * sizeof *tail);
+}
+
+/* Gives a path the absolute form that starts with \\?\, which alone may be longer than 260 characters. Refuses devices
+ * and pipes. */
+static int make_absolute(wide_path *path) {
+    if (starts_with(path->text, L"\\\\?\\"))
+        return 0;
+    wide_path full;
+    DWORD length = GetFullPathNameW(path->text, PATH_UNITS, full.text, NULL);
+    if (!length || length >= PATH_UNITS)
+        return length ? ENAMETOOLONG : ENOENT;
+    const wchar_t *rest = full.text;
+    if (starts_with(rest, L"\\\\.\\") || starts_with(rest, L"\\\\?\\")) {
+        rest += 4;
+        if (!*rest || !starts_with(rest + 1, L":\\"))
+            return ENOTSUP;
+    }
+    bool is_on_share = starts_with(rest, L"\\\\");
+    path->text[0] = 0;
+    append(path, is_on_share ? L"\\\\?\\UNC" : L"\\\\?\\");
+    append(path, is_on_share ? rest + 1 : rest);
+    return 0;
+}
+
+static int widen(const char *path, wide_path *wide) {
+    int error = outcome(MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, path, -1, wide->text, PATH_UNITS));
+    return error ? error : make_absolute(wide);
+}
+
+/* For the caller to free; NULL on failure, with errno set. */
+static char *narrow(const wide_path *wide) {
+    int size = WideCharToMultiByte(CP_UTF8, WC_ERR_INVALID_CHARS, wide->text, -1, NULL, 0, NULL, NULL);
+    char *path = size ? malloc((size_t)size) : NULL;
+    if (path)
+        WideCharToMultiByte(CP_UTF8, 0, wide->text, -1, path, size, NULL, NULL);
+    else
+        errno = size ? ENOMEM : EILSEQ;
+    return path;
+}
+
+/* Replaces what follows a path's last backslash with a name that is most likely free, and differs at a later call. */
+static void name_temporary(wide_path *path) {
+    LARGE_INTEGER now;
+    QueryPerformanceCounter(&now);
+    wchar_t *name = wcsrchr(path->text, L'\\') + 1;
+    (void)swprintf(name, NAME_UNITS, L"pstx-%lx-%llx.tmp", GetCurrentThreadId(), (unsigned long long)now.QuadPart);
 }
 
 static OVERLAPPED position(uint64_t offset) {
@@ -46,33 +115,73 @@ static OVERLAPPED position(uint64_t offset) {
     return at;
 }
 
-static int open_with(const char *path, DWORD rights, DWORD disposition, os_file *file) {
-    wide_path wide;
-    if (!widen(path, &wide))
-        return ENAMETOOLONG;
-    HANDLE handle = CreateFileW(wide.text, rights, FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE, NULL,
-                                disposition, FILE_ATTRIBUTE_NORMAL, NULL);
+static int open_wide(const wide_path *path, DWORD rights, DWORD disposition, DWORD flags, os_file *file) {
+    HANDLE handle = CreateFileW(path->text, rights, SHARE_ALL, NULL, disposition, flags, NULL);
     *file = (os_file)handle;
-    return outcome(handle != INVALID_HANDLE_VALUE);
+    int error = outcome(handle != INVALID_HANDLE_VALUE);
+    if (error == EACCES) {
+        DWORD attributes = GetFileAttributesW(path->text);
+        return attributes != INVALID_FILE_ATTRIBUTES && attributes & FILE_ATTRIBUTE_DIRECTORY ? EISDIR : error;
+    }
+    if (!error && GetFileType(handle) != FILE_TYPE_DISK) {
+        CloseHandle(handle);
+        return ENOTSUP;
+    }
+    return error;
+}
+
+static bool has_draft(const wide_path *path) {
+    wide_path draft = *path;
+    append(&draft, L"" DRAFT_SUFFIX);
+    return GetFileAttributesW(draft.text) != INVALID_FILE_ATTRIBUTES;
+}
+
+/* A name is missing between the two steps of replace_in_two_steps. Its draft is there for just that long, unless the
+ * writer was killed, so the wait has an end. */
+static int open_existing(const wide_path *path, DWORD rights, os_file *file) {
+    enum { WAIT_MAX = 2000 }; /* milliseconds */
+    ULONGLONG deadline = GetTickCount64() + WAIT_MAX;
+    int error = open_wide(path, rights, OPEN_EXISTING, 0, file);
+    for (bool waits = true; error == ENOENT && waits;) {
+        waits = has_draft(path) && GetTickCount64() < deadline;
+        if (waits)
+            Sleep(1);
+        error = open_wide(path, rights, OPEN_EXISTING, 0, file);
+    }
+    return error;
 }
 
 int os_open(const char *path, os_access access, os_file *file) {
-    return open_with(path, GENERIC_READ | (access == OS_READ ? 0 : GENERIC_WRITE),
-                     access == OS_NEW ? CREATE_NEW : OPEN_EXISTING, file);
+    wide_path wide;
+    int error = widen(path, &wide);
+    if (error)
+        return error;
+    DWORD rights = GENERIC_READ | (access == OS_READ ? 0 : GENERIC_WRITE);
+    return access == OS_NEW ? open_wide(&wide, rights, CREATE_NEW, 0, file) : open_existing(&wide, rights, file);
 }
 
+static int temporary_folder(wide_path *path) {
+    DWORD length = GetTempPathW(PATH_UNITS, path->text);
+    if (!length || length >= PATH_UNITS)
+        return length ? ENAMETOOLONG : outcome(FALSE);
+    return make_absolute(path);
+}
+
+/* Here it has a name while it is open, but no one else can open it. */
 int os_open_scratch(const char *folder, os_file *file) {
-    wide_path wide, path;
-    if (folder ? !widen(folder, &wide) : !GetTempPathW(ARRAYSIZE(wide.text), wide.text))
-        return ENAMETOOLONG;
-    if (!GetTempFileNameW(wide.text, L"psx", 0, path.text))
-        return outcome(FALSE);
-    HANDLE handle = CreateFileW(path.text, GENERIC_READ | GENERIC_WRITE, 0, NULL, CREATE_ALWAYS,
-                                FILE_ATTRIBUTE_TEMPORARY | FILE_FLAG_DELETE_ON_CLOSE, NULL);
-    *file = (os_file)handle;
-    int error = outcome(handle != INVALID_HANDLE_VALUE);
+    wide_path path;
+    int error = folder && *folder ? widen(folder, &path) : temporary_folder(&path);
     if (error)
-        DeleteFileW(path.text);
+        return error;
+    if (path.text[wcslen(path.text) - 1] != L'\\')
+        append(&path, L"\\");
+    do {
+        name_temporary(&path);
+        HANDLE handle = CreateFileW(path.text, GENERIC_READ | GENERIC_WRITE, 0, NULL, CREATE_NEW,
+                                    FILE_ATTRIBUTE_TEMPORARY | FILE_FLAG_DELETE_ON_CLOSE, NULL);
+        *file = (os_file)handle;
+        error = outcome(handle != INVALID_HANDLE_VALUE);
+    } while (error == EEXIST);
     return error;
 }
 
@@ -123,33 +232,53 @@ long os_process(void) {
     return (long)GetCurrentProcessId();
 }
 
+static bool is_same_file(const BY_HANDLE_FILE_INFORMATION *a, const BY_HANDLE_FILE_INFORMATION *b) {
+    /* Wine gives 0 for the volume of a file that was renamed while it was open. */
+    bool volumes_are_known = a->dwVolumeSerialNumber && b->dwVolumeSerialNumber;
+    if (volumes_are_known && a->dwVolumeSerialNumber != b->dwVolumeSerialNumber)
+        return false;
+    return a->nFileIndexHigh == b->nFileIndexHigh && a->nFileIndexLow == b->nFileIndexLow;
+}
+
 bool os_is_at(os_file file, const char *path) {
     os_file other;
     if (os_open(path, OS_READ, &other))
         return false;
     BY_HANDLE_FILE_INFORMATION opened, named;
     bool same = GetFileInformationByHandle((HANDLE)file, &opened) &&
-                GetFileInformationByHandle((HANDLE)other, &named) &&
-                opened.dwVolumeSerialNumber == named.dwVolumeSerialNumber &&
-                opened.nFileIndexHigh == named.nFileIndexHigh && opened.nFileIndexLow == named.nFileIndexLow;
+                GetFileInformationByHandle((HANDLE)other, &named) && is_same_file(&opened, &named);
     os_close(other);
     return same;
 }
 
+/* Leaves `wide` as it is where the volume cannot tell, as some RAM disks cannot. */
+static void follow_links(const char *path, wide_path *wide) {
+    os_file file;
+    if (open_wide(wide, 0, OPEN_EXISTING, 0, &file))
+        return;
+    wide_path target;
+    DWORD length = GetFinalPathNameByHandleW((HANDLE)file, target.text, PATH_UNITS, 0);
+    /* A file that is being replaced may just have been moved aside, and must not be followed there. */
+    if (length && length < PATH_UNITS && os_is_at(file, path))
+        *wide = target;
+    os_close(file);
+}
+
 char *os_resolve(const char *path) {
-    wide_path wide, full;
-    errno = ENAMETOOLONG;
-    if (!widen(path, &wide) || !_wfullpath(full.text, wide.text, ARRAYSIZE(full.text)))
+    wide_path wide;
+    int error = widen(path, &wide);
+    if (error) {
+        errno = error;
         return NULL;
-    int size = WideCharToMultiByte(CP_UTF8, 0, full.text, -1, NULL, 0, NULL, NULL);
-    char *resolved = malloc((size_t)size);
-    if (resolved)
-        WideCharToMultiByte(CP_UTF8, 0, full.text, -1, resolved, size, NULL, NULL);
-    return resolved;
+    }
+    follow_links(path, &wide);
+    return narrow(&wide);
 }
 
 int os_open_draft(const char *path, os_file *file) {
-    return open_with(path, GENERIC_READ | GENERIC_WRITE | WRITE_DAC, CREATE_NEW, file);
+    wide_path wide;
+    int error = widen(path, &wide);
+    return error ? error : open_wide(&wide, GENERIC_READ | GENERIC_WRITE | WRITE_DAC, CREATE_NEW, 0, file);
 }
 
 int os_name_draft(os_file file, const char *path) {
@@ -176,15 +305,96 @@ int os_copy_permissions(os_file model, os_file file) {
     return outcome(result == ERROR_SUCCESS || result == ERROR_NOT_SUPPORTED);
 }
 
+/* Windows keeps the name of an open file taken, unless it is asked for POSIX semantics. NTFS has those from Windows 10,
+ * 1607; FAT, most shares and Wine 8 do not. Not every SDK declares them, and MinGW-w64's only for some targets. */
+#define DISPOSITION_INFO_EX ((FILE_INFO_BY_HANDLE_CLASS)21)
+#define RENAME_INFO_EX ((FILE_INFO_BY_HANDLE_CLASS)22)
+enum { DELETES = 1, REPLACES = 1, POSIX_SEMANTICS = 2 };
+
+/* FILE_RENAME_INFO, with room for the name. */
+typedef struct rename_info {
+    DWORD flags;
+    HANDLE root;
+    DWORD name_size;
+    wide_path name;
+} rename_info;
+_Static_assert(offsetof(rename_info, name) == offsetof(FILE_RENAME_INFO, FileName), "the layouts agree");
+
+/* ENOTSUP where there are no POSIX semantics. Systems say that in many ways, so any failure without a plain cause
+ * counts. */
+static int change_as_posix(const wide_path *path, FILE_INFO_BY_HANDLE_CLASS what, void *info, DWORD size) {
+    os_file file;
+    int error = open_wide(path, DELETE, OPEN_EXISTING, FILE_FLAG_OPEN_REPARSE_POINT, &file);
+    if (error)
+        return error;
+    error = outcome(SetFileInformationByHandle((HANDLE)file, what, info, size));
+    os_close(file);
+    return error == EIO ? ENOTSUP : error;
+}
+
+/* Never replaces a file. */
+static int move(const wide_path *from, const wide_path *to) {
+    return outcome(MoveFileExW(from->text, to->text, MOVEFILE_WRITE_THROUGH));
+}
+
+/* An open file can be renamed everywhere, which frees its name at once. */
+static int move_aside(const wide_path *path, wide_path *aside) {
+    int error;
+    *aside = *path;
+    do {
+        name_temporary(aside);
+        error = move(path, aside);
+    } while (error == EEXIST);
+    return error;
+}
+
+/* Closing the old file would allow one step, if it has no readers. But that gives up the lock, and so could lose
+ * another writer's commit. */
+static int replace_in_two_steps(const wide_path *from, const wide_path *to) {
+    wide_path aside;
+    int error = move_aside(to, &aside);
+    if (error)
+        return error;
+    error = move(from, to);
+    if (error)
+        move(&aside, to);
+    else
+        DeleteFileW(aside.text); /* it goes with its last handle */
+    return error;
+}
+
 int os_replace(const char *from, const char *to) {
-    wide_path wide_from, wide_to;
-    return outcome(widen(from, &wide_from) && widen(to, &wide_to) &&
-                   MoveFileExW(wide_from.text, wide_to.text, MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH));
+    wide_path source;
+    rename_info info = {.flags = REPLACES | POSIX_SEMANTICS};
+    int error = widen(from, &source);
+    if (!error)
+        error = widen(to, &info.name);
+    if (error)
+        return error;
+    info.name_size = (DWORD)(wcslen(info.name.text) * sizeof(wchar_t));
+    error = change_as_posix(&source, RENAME_INFO_EX, &info, sizeof info);
+    return error == ENOTSUP ? replace_in_two_steps(&source, &info.name) : error;
+}
+
+static int remove_in_two_steps(const wide_path *path) {
+    wide_path aside;
+    int error = move_aside(path, &aside);
+    if (error)
+        return error;
+    error = outcome(DeleteFileW(aside.text));
+    if (error)
+        move(&aside, path);
+    return error;
 }
 
 int os_remove(const char *path) {
     wide_path wide;
-    return outcome(widen(path, &wide) && DeleteFileW(wide.text));
+    int error = widen(path, &wide);
+    if (error)
+        return error;
+    DWORD flags = DELETES | POSIX_SEMANTICS;
+    error = change_as_posix(&wide, DISPOSITION_INFO_EX, &flags, sizeof flags);
+    return error == ENOTSUP ? remove_in_two_steps(&wide) : error;
 }
 
 int os_sync_folder_of(const char *path) {
@@ -200,7 +410,10 @@ void os_advise_large(void *block, size_t size) {
 }
 
 void os_describe(int error, char *text, size_t size) {
-    strerror_s(text, size, error);
+    if (error == ENOTSUP) /* which msvcrt.dll does not know */
+        (void)snprintf(text, size, "Operation not supported");
+    else
+        strerror_s(text, size, error);
 }
 
 int os_read(os_file file, uint64_t offset, void *bytes, size_t size) {
