@@ -1,7 +1,18 @@
 find_package(Threads REQUIRED)
-pkg_check_modules(TEST_DEPENDENCIES REQUIRED IMPORTED_TARGET cmocka geos)
-
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
+file(GLOB tests CONFIGURE_DEPENDS unit/test_*.c)
+if(CMAKE_CROSSCOMPILING) # GEOS is seldom at hand for the target, so all that needs it is left out
+  pkg_check_modules(TEST_DEPENDENCIES REQUIRED IMPORTED_TARGET cmocka)
+  list(FILTER support EXCLUDE REGEX "_oracle\\.c$")
+  list(FILTER tests EXCLUDE REGEX "/test_planar_[a-z_]*\\.c$")
+else()
+  pkg_check_modules(TEST_DEPENDENCIES REQUIRED IMPORTED_TARGET cmocka geos)
+endif()
+if(PSTX_SANITIZE OR CMAKE_CROSSCOMPILING) # they count steps, and would have the whole core compiled a second time
+  list(FILTER tests EXCLUDE REGEX /test_cost_)
+  list(FILTER support EXCLUDE REGEX "/cost\\.c$")
+endif()
+
 add_library(pstx_test_support STATIC ${support})
 target_include_directories(pstx_test_support PUBLIC . ../core/src)
 target_link_libraries(pstx_test_support PUBLIC pstx_static PkgConfig::TEST_DEPENDENCIES Threads::Threads)
@@ -15,10 +26,6 @@ target_compile_options(pstx_counted PRIVATE -fsanitize-coverage=trace-pc)
 target_link_libraries(pstx_counted PRIVATE PkgConfig::PSTX_DEPENDENCIES)
 set_target_properties(pstx_counted PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or clang-tidy checks each file twice
 
-file(GLOB tests CONFIGURE_DEPENDS unit/test_*.c)
-if(PSTX_SANITIZE) # they count steps, and would have the whole core compiled a second time
-  list(FILTER tests EXCLUDE REGEX /test_cost_)
-endif()
 foreach(source IN LISTS tests)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
@@ -40,4 +47,6 @@ option(PSTX_FUZZ "Build the fuzzers, with Clang. Nothing else in such a build is
 if(PSTX_FUZZ)
   add_subdirectory(fuzz)
 endif()
-add_subdirectory(bench)
+if(NOT CMAKE_CROSSCOMPILING)
+  add_subdirectory(bench)
+endif()
