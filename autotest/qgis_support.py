@@ -53,7 +53,7 @@ def project_fixture():
 def plugin_fixture(project):
     import pstx
 
-    plugin = pstx.classFactory(mock.Mock(**{"activeLayer.return_value": None}))
+    plugin = pstx.classFactory(mock.Mock(**{"activeLayer.return_value": None, "mapCanvas().scale.return_value": 1e6}))
     plugin.initGui()
     with mock.patch("pstx.drawing.QgsMessageLog") as log:
         yield plugin

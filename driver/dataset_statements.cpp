@@ -117,7 +117,7 @@ Layer &Dataset::layer_named(const std::string &name, bool needs_geometry) {
 }
 
 std::unique_ptr<ResultLayer> Dataset::explain(Layer &layer, const OGRGeometry *filter) {
-    const std::unique_ptr<Scan> scan = layer.scan_make(filter ? filter : layer.GetSpatialFilter());
+    const std::unique_ptr<Reading> scan = layer.scan_make(filter ? filter : layer.GetSpatialFilter());
     GIntBig features = 0, vertices = 0;
     for (pstx_feature feature{}; scan->next(feature); features++)
         if (feature.wkb)

@@ -85,7 +85,9 @@ void Layer::definition_refresh() {
             geometry_field_ = field.get();
             definition_->AddGeomFieldDefn(std::move(field));
         }
-        const OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
+        OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
+        if (options_.aggregates() && wkbFlatten(type) == wkbPoint)
+            type = OGR_GT_GetCollection(type);
         geometry_field_->SetType(options_.reshapes() ? geometry_type_reshape(type, options_.simplifies()) : type);
         geometry_field_->SetName(geometry_name_get(schema_).c_str());
         geometry_field_->SetNullable(!schema_.properties.get_integer("geometry_not_null"));

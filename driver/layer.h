@@ -4,6 +4,7 @@
 #include "crs.h"
 #include "scan.h"
 #include "schema.h"
+#include "view.h"
 
 #include <unordered_map>
 
@@ -52,8 +53,10 @@ class Layer final : public LayerBase {
 
     // What the open options ask of this layer under a spatial filter, which may be null.
     ScanRequest request_make(const OGRGeometry *filter) const;
-    // A scan under that filter in place of the layer's own.
-    std::unique_ptr<Scan> scan_make(const OGRGeometry *filter);
+    // The start of the same for a pass of a view.
+    ScanRequest view_request_make(const OGRGeometry &filter, double resolution) const;
+    // A reading under that filter in place of the layer's own.
+    std::unique_ptr<Reading> scan_make(const OGRGeometry *filter);
     // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
     // null.
     std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
@@ -100,8 +103,8 @@ class Layer final : public LayerBase {
     OGRErr extent_get(OGREnvelope &extent) override;
     double resolution_get(const OGRGeometry *filter) const;
     View view_find(const OGRGeometry *filter) const;
-    Scan &scan_prepare();
-    Scan &scan_continue();
+    Reading &scan_prepare();
+    Reading &scan_continue();
     bool feature_fetch(GIntBig fid, pstx_feature &stored) const;
     std::unique_ptr<OGRFeature> feature_decode(const pstx_feature &stored, bool with_ignored) const;
 
@@ -149,9 +152,9 @@ class Layer final : public LayerBase {
     int fid_field_ = -1; // the field that has the FID column's name, and so holds the FID
     bool has_defaults_ = false;
 
-    std::unique_ptr<Scan> scan_; // kept from counting to reading, and over ResetReading
+    std::unique_ptr<Reading> scan_; // kept from counting to reading, and over ResetReading
     uint64_t scan_generation_ = 0;
-    View scan_view_;
+    std::string scan_view_;
     bool reading_ = false;
     bool warned_of_dimensions_ = false;
     bool read_failed_ = false;

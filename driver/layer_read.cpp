@@ -1,6 +1,7 @@
 #include "layer.h"
 
 #include "values.h"
+#include "view_reading.h"
 
 #include <algorithm>
 #include <cfloat>
@@ -40,20 +41,25 @@ ScanRequest Layer::request_make(const OGRGeometry *filter) const {
     ScanRequest request;
     request.options = options_;
     request.filter = geometry_field_ ? filter : nullptr;
+    request.gives_multipoints = options_.aggregates();
     request.resolution = resolution_get(request.filter);
     if (geometry_field_ && request.resolution > 0)
         request.globe = geometry_field_->globe_get();
     return request;
 }
 
-std::unique_ptr<Scan> Layer::scan_make(const OGRGeometry *filter) {
-    ScanRequest request = request_make(filter);
-    if (const View view = view_find(filter); view.resolution > 0) {
-        request.options = view.options();
-        request.resolution = view.resolution;
-        request.globe = geometry_field_->globe_get();
-    }
-    return scan_start(std::move(request), *definition_, m_poAttrQuery);
+ScanRequest Layer::view_request_make(const OGRGeometry &filter, double resolution) const {
+    ScanRequest request;
+    request.filter = &filter;
+    request.resolution = resolution;
+    request.globe = geometry_field_->globe_get();
+    return request;
+}
+
+std::unique_ptr<Reading> Layer::scan_make(const OGRGeometry *filter) {
+    if (const View view = view_find(filter); filter && view.resolution > 0)
+        return std::make_unique<ViewReading>(*this, view, *filter);
+    return scan_start(request_make(filter), *definition_, m_poAttrQuery);
 }
 
 std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter) {
@@ -87,19 +93,19 @@ void Layer::idle_scan_drop() {
 }
 
 // Makes the kept scan current. No reading is under way.
-Scan &Layer::scan_prepare() {
+Reading &Layer::scan_prepare() {
     const View view = view_find(m_poFilterGeom);
-    if (!scan_ || scan_generation_ != store_.generation() || !(scan_view_ == view)) {
+    if (!scan_ || scan_generation_ != store_.generation() || scan_view_ != view.text) {
         scan_.reset();
         scan_ = scan_make(m_poFilterGeom);
         scan_generation_ = store_.generation();
-        scan_view_ = view;
+        scan_view_ = view.text;
     }
     return *scan_;
 }
 
 // A reading that is under way goes on through edits.
-Scan &Layer::scan_continue() {
+Reading &Layer::scan_continue() {
     if (!reading_) {
         scan_prepare().seek(0);
         reading_ = true;

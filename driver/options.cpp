@@ -6,7 +6,6 @@
 #include <cpl_conv.h>
 #include <cpl_string.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 
@@ -19,7 +18,7 @@ const char *const open_option_list = R"(<OpenOptionList>
 </Option>
 <Option name='SMALL_FEATURES' type='string-select'
     description='For points and features that collapse. Default: KEEP under VALID, THIN under DRAW'>
-  <Value>KEEP</Value><Value>THIN</Value><Value>DROP</Value>
+  <Value>KEEP</Value><Value>THIN</Value><Value>DROP</Value><Value>AGGREGATE</Value>
 </Option>
 <Option name='CLIP' type='boolean' description='Cut geometry to the spatial filter. Default: YES with RESOLUTION'/>
 <Option name='MARGIN' type='float' default='8' description='How far outside the filter to cut, in resolutions'/>
@@ -66,8 +65,10 @@ pstx_method method_parse(const std::string &text) {
 pstx_small small_features_parse(const std::string &text) {
     if (text == "keep")
         return PSTX_KEEP;
+    if (text == "aggregate")
+        return PSTX_AGGREGATE;
     if (text != "thin" && text != "drop")
-        throw Failure("it is none of KEEP, THIN and DROP");
+        throw Failure("it is none of KEEP, THIN, DROP and AGGREGATE");
     return text == "thin" ? PSTX_THIN : PSTX_DROP;
 }
 
@@ -124,31 +125,6 @@ LayerOptions layer_options_parse(CSLConstList options) {
 size_t writer_memory_get() {
     const char *value = CPLGetConfigOption("OGR_PSTX_MEMORY", nullptr);
     return value ? option_parse("OGR_PSTX_MEMORY", value, memory_parse) : 0;
-}
-
-View view_get(const pstx_box &window) {
-    const char *value = CPLGetThreadLocalConfigOption("OGR_PSTX_VIEW", nullptr);
-    if (!value)
-        return {};
-    const CPLStringList words(CSLTokenizeString2(value, " ", 0));
-    const bool keeps = words.size() == 6 && EQUAL(words[5], "KEEP");
-    if (words.size() != 5 && !keeps)
-        return {};
-    const double sides[] = {window.min_x, window.min_y, window.max_x, window.max_y};
-    const double size = std::max(window.max_x - window.min_x, window.max_y - window.min_y);
-    for (int i = 0; i < 4; i++)
-        if (!(std::abs(CPLAtof(words[i + 1]) - sides[i]) <= 1e-9 * size + 1e-14 * std::abs(sides[i])))
-            return {};
-    const double resolution = CPLAtof(words[0]);
-    return std::isfinite(size) && std::isfinite(resolution) && resolution > 0 ? View{resolution, keeps} : View{};
-}
-
-ReadOptions View::options() const {
-    ReadOptions view;
-    view.resolution.amount = resolution;
-    view.method = PSTX_DRAW;
-    view.small_features = keeps_small_features ? PSTX_KEEP : PSTX_THIN;
-    return view;
 }
 
 } // namespace pstx

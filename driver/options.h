@@ -24,6 +24,7 @@ struct ReadOptions {
 
     bool simplifies() const { return resolution.amount > 0; }
     bool thins() const { return simplifies() && small_features != PSTX_KEEP; }
+    bool aggregates() const { return simplifies() && small_features == PSTX_AGGREGATE; }
     bool reshapes() const { return simplifies() || clip.value_or(false); }
 };
 
@@ -37,19 +38,5 @@ LayerOptions layer_options_parse(CSLConstList options);
 
 // OGR_PSTX_MEMORY in bytes, or 0 for the default.
 size_t writer_memory_get();
-
-// A drawing that OGR_PSTX_VIEW announces.
-struct View {
-    double resolution = 0; // 0 for none
-    bool keeps_small_features = false;
-
-    bool operator==(const View &other) const {
-        return resolution == other.resolution && keeps_small_features == other.keeps_small_features;
-    }
-    ReadOptions options() const;
-};
-
-// The view that this thread has announced for just this window.
-View view_get(const pstx_box &window);
 
 } // namespace pstx

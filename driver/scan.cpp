@@ -3,6 +3,8 @@
 #include "repair.h"
 #include "resources.h"
 
+#include <ogr_p.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -60,14 +62,34 @@ void Scan::filters_add(pstx_query &query) {
             return scan.callback_run([&] { return scan.shape_test_->meets(wkb, size); });
         };
     }
-    if (request_.attribute_test) {
+    if (request_.attribute_test)
         hints_ = request_.attribute_test->hints();
+    if (!request_.fids.empty())
+        fids_add();
+    if (request_.attribute_test || !request_.fids.empty()) {
         query.hints = &hints_;
         query.accept = [](void *user, const pstx_feature *feature) {
             Scan &scan = *static_cast<Scan *>(user);
-            return scan.callback_run([&] { return scan.request_.attribute_test->accepts(*feature); });
+            return scan.callback_run([&] { return scan.accepts(*feature); });
         };
     }
+}
+
+// The FIDs are most likely the fewest, so their terms take the place of any others.
+void Scan::fids_add() {
+    for (const int64_t fid : request_.fids) {
+        const pstx_value value{PSTX_SET, fid, 0, nullptr, 0};
+        fid_terms_.push_back({PSTX_FID_FIELD, value, value, true});
+    }
+    hints_.terms = fid_terms_.data();
+    hints_.term_count = fid_terms_.size();
+}
+
+bool Scan::accepts(const pstx_feature &feature) const {
+    const std::vector<int64_t> &fids = request_.fids;
+    if (!fids.empty() && !std::binary_search(fids.begin(), fids.end(), feature.fid))
+        return false;
+    return !request_.attribute_test || request_.attribute_test->accepts(feature);
 }
 
 void Scan::check(pstx_status status, const pstx_error &error) {
@@ -86,6 +108,8 @@ bool Scan::next(pstx_feature &feature) {
     if (feature.wkb && request_.gives_features &&
         (reshapes_here_ || (feature.unchecked && request_.options.method == PSTX_VALID)))
         geometry_finish(feature);
+    if (feature.wkb && request_.gives_multipoints)
+        point_promote(feature);
     return true;
 }
 
@@ -104,6 +128,22 @@ void Scan::geometry_finish(pstx_feature &feature) {
     }
 }
 
+// Aggregates are multipoints, and so the layer is declared to have those. This makes one of a point that comes alone.
+void Scan::point_promote(pstx_feature &feature) {
+    OGRwkbGeometryType type = wkbUnknown;
+    OGRReadWKBGeometryType(static_cast<const GByte *>(feature.wkb), wkbVariantIso, &type);
+    if (wkbFlatten(type) != wkbPoint)
+        return;
+    const GeometryPointer point = geometry_decode(feature.wkb, feature.wkb_size);
+    OGRMultiPoint points;
+    points.set3D(point->Is3D());
+    points.setMeasured(point->IsMeasured());
+    if (!point->IsEmpty())
+        points.addGeometry(point.get());
+    feature.wkb_size = geometry_encode(points, wkb_);
+    feature.wkb = wkb_.data();
+}
+
 uint64_t Scan::count() {
     uint64_t count = 0;
     pstx_error error;
@@ -116,7 +156,7 @@ void Scan::seek(uint64_t position) {
     check(pstx_seek(cursor_.get(), position, &error), error);
 }
 
-OGRErr Scan::index_seek(GIntBig index) {
+OGRErr Reading::index_seek(GIntBig index) {
     const uint64_t total = count();
     const bool exists = index >= 0 && static_cast<uint64_t>(index) < total;
     seek(exists ? static_cast<uint64_t>(index) : total);

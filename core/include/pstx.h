@@ -294,7 +294,10 @@ typedef enum pstx_method {
 typedef enum pstx_small {
     PSTX_KEEP = 0,
     PSTX_THIN = 1, /* about one a grid cell */
-    PSTX_DROP = 2  /* none, except that points are thinned */
+    PSTX_DROP = 2, /* none, except that points are thinned */
+    /* As PSTX_THIN, and then those that agree in every field that is not skipped come as a few multi-part features.
+     * Each has their values, and the FID of one of them. pstx_arcs takes it for PSTX_THIN. */
+    PSTX_AGGREGATE = 3
 } pstx_small;
 
 /* In place of a field's position. */
@@ -369,6 +372,10 @@ PSTX_API pstx_status pstx_crossings(pstx_file *file, uint32_t a, uint32_t b, con
 
 /* Gives the next feature, or PSTX_END from then on. Its pointers last until the next call on this cursor. */
 PSTX_API pstx_status pstx_next(pstx_cursor *cursor, pstx_feature *feature, pstx_error *error);
+
+/* How many features the one that pstx_next gave last stands for: over 1 for an aggregate. Those thinned out do not
+ * count. */
+PSTX_API size_t pstx_members(const pstx_cursor *cursor);
 
 /* Counts the whole answer, and leaves the cursor where it was. */
 PSTX_API pstx_status pstx_count(pstx_cursor *cursor, uint64_t *count, pstx_error *error);

@@ -1,5 +1,5 @@
 set(archive "${PROJECT_BINARY_DIR}/pstx-qgis.zip")
-file(GLOB sources CONFIGURE_DEPENDS pstx/*.py)
+file(GLOB sources CONFIGURE_DEPENDS pstx/*.py pstx/*.svg)
 configure_file(metadata.txt.in metadata.txt @ONLY)
 list(APPEND sources "${CMAKE_CURRENT_BINARY_DIR}/metadata.txt" "${PROJECT_SOURCE_DIR}/LICENSE")
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 from osgeo import gdal, ogr
 
+import drawing
 import everyday
 import nation
 import programs
@@ -41,7 +42,8 @@ MEASUREMENTS: list[Callable[[Layers], Table]] = [
     everyday.everyday_draw,
     everyday.everyday_size,
     programs.staircase,
-    reads.qgis,
+    nation.nation_aggregate,
+    drawing.qgis,
     programs.crossings,
     programs.thesis,
 ]

@@ -49,10 +49,13 @@ def timed(work: Callable[[], object]) -> float:
 
 
 def best(*rivals: Callable[[], float], seconds: float = 1.5) -> list[float]:
-    """Each rival's least time in milliseconds. They take turns, from 2 to 25 times, so that noise hits all alike."""
+    """Each rival's least time in milliseconds. They take turns, up to 25 times, so that noise hits all alike.
+
+    There are at least 5 turns, or 2 where those would take over 20 seconds.
+    """
     times: list[list[float]] = []
     start = time.perf_counter()
-    while len(times) < 2 or (len(times) < 25 and time.perf_counter() - start < seconds):
+    while len(times) < 2 or (len(times) < 25 and time.perf_counter() - start < (20 if len(times) < 5 else seconds)):
         times.append([rival() for rival in rivals])
     return [1000 * min(column) for column in zip(*times)]
 

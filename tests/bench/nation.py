@@ -90,6 +90,36 @@ def nation_windows(layers: Layers) -> Table:
     return table
 
 
+def narrow_open(path: Path, options: list[str], fields: list[str]) -> gdal.Dataset:
+    dataset = opened(path, options)
+    layer = dataset.GetLayer(0)
+    layer.GetSpatialRef()
+    layer.SetIgnoredFields([field.name for field in layer.schema if field.name not in fields])
+    return dataset
+
+
+def narrow_read(path: Path, window: Window, options: list[str], fields: list[str]) -> float:
+    dataset = narrow_open(path, options, fields)
+    return timed(lambda: read_layer(dataset.GetLayer(0), window))
+
+
+def nation_aggregate(layers: Layers) -> Table:
+    table = Table(
+        "All of nation under AGGREGATE, with the other fields ignored in both formats",
+        ["fields", "features", "vertices", "MB read", "target", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"],
+    )
+    fgb, pstx = warm_files(layers)
+    window = window_around(*NATION_CENTRE, WHOLE_DEGREES)
+    options = [*view_options(window, "DRAW"), "SMALL_FEATURES=AGGREGATE"]
+    for fields in ([], ["building"]):
+        peer, own = best_of_few(*(partial(narrow_read, p, window, o, fields) for p, o in ((fgb, []), (pstx, options))))
+        query = explain(narrow_open(pstx, options, fields), window)
+        counts, megabytes = (f"{query[name]:,}" for name in ("features", "vertices")), query["bytes_read"] / 1e6
+        targets = ("", "") if fields else (against(megabytes, 10, at_most=True), against(peer / own, 30))
+        table.add(f"`{fields[0]}`" if fields else "none", *counts, megabytes, targets[0], peer, own, peer / own, targets[1])
+    return table
+
+
 def filtered_read(path: Path, condition: str, counts: set[int]) -> float:
     """Seconds to set an attribute filter on a new handle and read what passes. The number read goes into `counts`."""
     dataset = opened(path)

@@ -215,23 +215,3 @@ def zoom(layers: Layers) -> Table:
         tier = f"1/{1 / fresh['tier']:.0f}°" if fresh["tier"] else "exact"
         table.add(f"{width:g}", tier, fresh["bytes_read"] / 1000, same["bytes_read"] / 1000)
     return table
-
-
-def qgis_render(path: Path, window: Window) -> list[float]:
-    script = [sys.executable, str(Path(__file__).with_name("qgis_render.py")), str(path), *map(str, window)]
-    return [1000 * float(word) for word in subprocess.run(script, check=True, capture_output=True).stdout.split()[-2:]]
-
-
-def qgis(layers: Layers) -> Table:
-    table = Table(
-        "Drawing in QGIS, with the plugin",
-        ["layer", "window", "image", "FlatGeobuf, ms", "PSTX, ms", "ratio", "target"],
-    )
-    for name in ("coast", "land"):
-        for place in ("world", "town"):
-            times = (qgis_render(layers.file(name, e), WINDOWS[place]) for e in ("fgb", "pstx"))
-            for image, fgb, pstx in zip(("kept", "new"), *times):
-                table.add(name, place, image, fgb, pstx, fgb / pstx, against(fgb / pstx, 3))
-    for image, empty in zip(("kept", "new"), qgis_render(layers.file("coast", "pstx"), (-30.35, -30.2, -30, -30))):
-        table.add("coast", "empty ocean", image, "", empty, "", "")
-    return table

@@ -50,7 +50,7 @@ void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, b
                     .resolution =
                         kind == EXACT || (kind == ARCS && choice >> 7 & 1) ? 0 : ldexp(side, -(int)(choice >> 7 & 15)),
                     .method = kind == DRAW ? PSTX_DRAW : PSTX_VALID,
-                    .small_features = (pstx_small)((choice >> 11 & 3) % 3),
+                    .small_features = (pstx_small)(choice >> 11 & 3),
                     .clip = choice >> 13 & 1,
                     .margin = choice >> 14 & 1,
                     .accept = choice >> 15 & 1 ? accept_most : NULL};

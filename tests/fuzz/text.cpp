@@ -2,6 +2,7 @@
 #include "failure.h"
 #include "options.h"
 #include "statement.h"
+#include "view.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>

@@ -260,7 +260,7 @@ static pstx_query query_pick(pstx_box *window) {
     q.resolution *= pick(10) != 0;
     q.window = pick(3) ? window : NULL;
     q.method = (pstx_method)pick(2);
-    q.small_features = (pstx_small)pick(3);
+    q.small_features = (pstx_small)pick(4);
     q.clip = pick(3);
     q.margin = pick(9);
     q.accept = pick(4) ? NULL : accept_most;

@@ -52,11 +52,20 @@ static pstx_box pick_window(rng *r) {
 }
 
 static void compare_views(town *tiered, town *plain, rng *r) {
-    for (unsigned i = 0; i < test_rounds(12); i++) {
+    bool no_field[TOWN_FIELDS], only_street[TOWN_FIELDS];
+    for (size_t i = 0; i < TOWN_FIELDS; i++) {
+        no_field[i] = true;
+        only_street[i] = i != TOWN_STREET;
+    }
+    for (unsigned i = 0; i < test_rounds(18); i++) {
         pstx_box window = pick_window(r);
-        pstx_query query = {.window = i % 4 ? &window : NULL, .clip = true, .method = i % 3 ? PSTX_DRAW : PSTX_VALID};
+        pstx_query query = {.window = i % 5 ? &window : NULL, .clip = true, .method = i % 3 ? PSTX_DRAW : PSTX_VALID};
         query.resolution = exp2(rng_between(r, -6.5, -1));
         query.small_features = rng_below(r, 2) ? PSTX_THIN : (pstx_small)rng_below(r, 3);
+        if (i % 2) {
+            query.small_features = PSTX_AGGREGATE;
+            query.skip_fields = rng_below(r, 2) ? no_field : only_street;
+        }
         assert_int_equal(answer_of(tiered, &query, NULL), answer_of(plain, &query, NULL));
     }
 }

@@ -125,6 +125,10 @@ pstx_status pstx_next(pstx_cursor *pc, pstx_feature *feature, pstx_error *error)
     return status || found ? status : PSTX_END;
 }
 
+size_t pstx_members(const pstx_cursor *pc) {
+    return 1 + pc->cursor.absorbed;
+}
+
 pstx_status pstx_count(pstx_cursor *pc, uint64_t *count, pstx_error *error) {
     return end_call(pc, begin_call(pc) && cursor_count(&pc->cursor, count), error);
 }

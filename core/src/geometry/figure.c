@@ -2,6 +2,28 @@
 
 #include "geometry/wkb.h"
 
+bool figure_append(scope *s, figure *to, const figure *from) {
+    size_t start = to->ordinates.count;
+    if (!vec_append(s, &to->ordinates, from->ordinates.at, from->ordinates.count) ||
+        !vec_reserve(s, &to->paths, from->paths.count))
+        return false;
+    to->extras = from->extras;
+    for (size_t i = 0; i < from->paths.count; i++) {
+        const path *p = &from->paths.at[i];
+        to->paths.at[to->paths.count++] = (path){start + p->first, p->count, p->kind};
+    }
+    return true;
+}
+
+pstx_box figure_box(const figure *f) {
+    pstx_box box = BOX_EMPTY;
+    for (size_t i = 0; i < f->paths.count; i++) {
+        const double *v = figure_vertices(f, &f->paths.at[i]);
+        box = box_union(box, box_of_points(v, v + 1, f->paths.at[i].count, ordinate_count(f->extras)));
+    }
+    return box;
+}
+
 double figure_ring_sweep(const figure *f, const path *ring) {
     size_t stride = ordinate_count(f->extras);
     const double *origin = figure_vertices(f, ring), *v = origin;

@@ -58,6 +58,11 @@ static inline const double *figure_vertices(const figure *f, const path *p) {
     return f->ordinates.at + p->first;
 }
 
+/* Adds the paths of another figure. Unless it is empty, `to` has the same extras. */
+bool figure_append(scope *s, figure *to, const figure *from);
+
+pstx_box figure_box(const figure *f);
+
 /* Twice the area of a ring: positive if it winds anticlockwise. */
 double figure_ring_sweep(const figure *f, const path *ring);
 

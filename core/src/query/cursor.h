@@ -26,7 +26,8 @@ struct cursor {
     const cursor_kind *kind;
     void *state;
     holder holder;
-    owner last; /* of the stored feature that was given last */
+    owner last;      /* of the stored feature that was given last */
+    size_t absorbed; /* as in the entry that was given last */
     uint64_t position, count;
 };
 

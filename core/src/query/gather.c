@@ -189,7 +189,8 @@ static bool search_level(gathering *g, level *lv, bool skips_beaten) {
     q->s = g->sk->s;
     q->level = lv;
     q->area = cells->area;
-    q->spacing = cells->cell_steps * cells->step;
+    /* A link within one cell adds no visit, but may add to a path's measure. */
+    q->spacing = g->sk->measures ? cells->step : cells->cell_steps * cells->step;
     q->edges = cells->edges;
     q->dots = (dot_search){dots_wanted_dimensions(g->sk->dots.small),
                            skips_beaten ? cells->thin_steps * cells->step : 0, grid_outer_box(cells)};

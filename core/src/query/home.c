@@ -52,7 +52,7 @@ static bool add_votes(poll *p, double x, double y, uint64_t count) {
 
 /* A geometry's number of vertices, from its outline. A verbatim one is judged by its size. */
 static uint64_t count_vertices(const shape *sh) {
-    if (sh->verbatim)
+    if (sh->verbatim || !sh->outline)
         return 1 + sh->outline_size / (2 * sizeof(double));
     uint64_t vertices = 0;
     for (reader in = reader_of(sh->outline, sh->outline_size); read_left(&in) && !in.bad;) {

@@ -44,18 +44,20 @@ static bool make_entry(entry_maker *m, const entry **made) {
     answer *a = m->answer;
     a->entries.count = 0;
     write_restart(&a->wkb);
-    bool ok = a->make(a->method, &m->found);
+    bool ok = answer_make(a, &m->found);
     *made = ok && a->entries.count ? a->entries.at : NULL;
     return ok;
 }
 
 /* Lists the sketch's features by FID: all, or with `weeds` those that get an entry. */
 static bool list_features(replay *r, bool weeds) {
-    const sketch *sk = r->answer->sketch;
+    const answer *a = r->answer;
+    size_t position = 0;
     sketched *found = &r->maker.found;
     keyed_vec list = {0};
-    bool ok = vec_reserve(r->rq->s, &list, sk->pieces.count + sk->dots.list.count);
-    for (*found = (sketched){0}; ok && sketch_next(sk, found);) {
+    bool ok = vec_reserve(r->rq->s, &list,
+                          a->has_chosen ? a->chosen.count : a->sketch->pieces.count + a->sketch->dots.list.count);
+    for (*found = (sketched){0}; ok && answer_next(a, &position, found);) {
         const entry *made = NULL;
         ok = !weeds || make_entry(&r->maker, &made);
         if (made || !weeds)
@@ -86,7 +88,7 @@ static bool pack_entry(void *user, const row_source *from, uint32_t row, writer 
     sketch_find(m->answer->sketch, (owner){0, from->member, row}, &m->found);
     if (!pack_wkb_start(out))
         return false;
-    if (!is_small(&m->found))
+    if (!is_small(&m->found) || answer_is_aggregate(m->answer, m->found.owner))
         return true;
     /* The method writes straight into the record. That is in the answer's scope. */
     answer *a = m->answer;
@@ -112,7 +114,8 @@ static void *fork_maker(const void *user, scope *s) {
     return a->method ? scope_copy(s, &(entry_maker){.answer = a}, sizeof(entry_maker)) : NULL;
 }
 
-static void take_wkb(const answer *a, const entry *e, pstx_feature *feature) {
+static void take_entry(cursor *c, const answer *a, const entry *e, pstx_feature *feature) {
+    c->absorbed = e ? e->absorbed : 0;
     feature->wkb = e && e->size ? a->wkb.bytes.at + e->offset : NULL;
     feature->wkb_size = e ? e->size : 0;
 }
@@ -123,22 +126,23 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *comes
     const answer *a = r->answer;
     reader record;
     *feature = (pstx_feature){.fid = of.fid};
+    c->absorbed = 0;
     if (!queue_record(&r->queue, &record))
         return false;
     if (!a->sketch) {
-        take_wkb(a, &a->entries.at[c->position], feature);
+        take_entry(c, a, &a->entries.at[c->position], feature);
     } else if (!r->queue.packing.opener.open || !unpack_wkb(&record, feature)) {
         const entry *made;
         sketch_find(a->sketch, of, &r->maker.found);
         if (!make_entry(&r->maker, &made))
             return false;
-        take_wkb(a, made, feature);
+        take_entry(c, a, made, feature);
     }
     *comes = feature->wkb || !a->sketch;
     feature->values =
         a->of_arcs ? a->values.at + c->position * ARC_VALUES : unpack_values(&r->queue.packing, record.at);
     if (r->rq->query.skip_geometry)
-        take_wkb(a, NULL, feature);
+        *feature = (pstx_feature){.fid = of.fid, .values = feature->values};
     feature->unchecked = feature->wkb && a->unchecked;
     return true;
 }

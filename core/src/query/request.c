@@ -5,7 +5,7 @@ static bool check_query(const scope *s, const pstx_query *q) {
         return fail(s, PSTX_INVALID, "the resolution must be finite and not negative");
     if (!(q->margin >= 0))
         return fail(s, PSTX_INVALID, "the margin must not be negative");
-    if ((unsigned)q->method > PSTX_DRAW || (unsigned)q->small_features > PSTX_DROP)
+    if ((unsigned)q->method > PSTX_DRAW || (unsigned)q->small_features > PSTX_AGGREGATE)
         return fail(s, PSTX_INVALID, "the query has an unknown method, or an unknown rule for small features");
     if (q->globe &&
         !(q->globe->min_x < q->globe->max_x && q->globe->min_y < q->globe->max_y && isfinite(box_side(*q->globe))))

@@ -1,6 +1,7 @@
 /* The pipeline of a simplified or clipped read:
  * window and resolution -> grid -> staircase search -> sketch -> DRAW or VALID -> cut -> WKB. */
 #include "geometry/wkb.h"
+#include "query/classes.h"
 #include "query/clip.h"
 #include "query/cursor.h"
 #include "query/gather.h"
@@ -46,7 +47,7 @@ static const pstx_box *request_globe(const request *rq) {
 }
 
 /* Answers within a box. Where that reaches past the layer it is drawn in, but not so far as to touch anything. */
-static bool answer_box(request *rq, pstx_box box, answer *a) {
+static bool answer_box(request *rq, pstx_box box, bool aggregates, answer *a) {
     const pstx_query *q = &rq->query;
     pstx_box needed = box_intersection(box, box_grown(layer_extent(&rq->layer), MIN(q->resolution, 0x1p102)));
     if (box_is_empty(rq->window) || box_is_empty(needed))
@@ -63,19 +64,20 @@ static bool answer_box(request *rq, pstx_box box, answer *a) {
     sketch *sk = scope_alloc(a->wkb.s, 1, sizeof *sk);
     if (!sk)
         return false;
-    *sk =
-        (sketch){.s = a->wkb.s, .grid = cells, .by_row = q->method == PSTX_DRAW, .dots = {.small = q->small_features}};
+    *sk = (sketch){.s = a->wkb.s, .grid = cells, .by_row = q->method == PSTX_DRAW, .measures = aggregates};
+    sk->dots.small = q->small_features == PSTX_AGGREGATE ? PSTX_THIN : q->small_features;
     /* With strays the grid ends inside the window, where DRAW must lay no bridge. In an endless box it lays none. */
     pstx_box whole = strays ? BOX_ALL : box;
     bool ok = gather_sketch(rq, sk) &&
               (q->method == PSTX_DRAW ? draw_sketch(sk, whole, a) : valid_sketch(sk, q->resolution, a));
+    ok = ok && (!aggregates || aggregate_answer(a, q->resolution, q->method == PSTX_VALID, classifier_of(rq)));
     return ok && (!strays || merge_strays(rq, box, strays, a));
 }
 
-static bool answer_clipped(request *rq, answer *a) {
+static bool answer_clipped(request *rq, bool aggregates, answer *a) {
     const pstx_query *q = &rq->query;
     double margin = q->resolution > 0 ? MIN(q->margin * q->resolution, DBL_MAX) : 0;
-    return answer_box(rq, box_grown(rq->window, margin), a);
+    return answer_box(rq, box_grown(rq->window, margin), aggregates, a);
 }
 
 typedef struct measuring {
@@ -108,18 +110,18 @@ static bool choose_rows(request *rq, scope *s, const answer *a, sparse_bits *row
 }
 
 /* The clipped answer tells which features come. Those alone are then simplified again, in a box around them all. */
-static bool answer_unclipped(request *rq, answer *a) {
+static bool answer_unclipped(request *rq, bool aggregates, answer *a) {
     scope work = scope_child(rq->s);
     answer clipped = answer_for(rq, &work);
     sparse_bits *rows = scope_zalloc(&work, rq->layer.members.count, sizeof *rows);
     pstx_box box = BOX_EMPTY;
-    bool ok = rows && answer_clipped(rq, &clipped) && answer_make_all(&clipped);
+    bool ok = rows && answer_clipped(rq, false, &clipped) && answer_make_all(&clipped);
     ok = ok && choose_rows(rq, &work, &clipped, rows, &box);
     vec_free(&work, &clipped.wkb.bytes);
     rq->only = rows;
     a->window = a->reach = BOX_ALL;
     a->meets = NULL;
-    ok = ok && answer_box(rq, box_grown(box, MAX(rq->query.resolution, box_side(box) / 1024)), a);
+    ok = ok && answer_box(rq, box_grown(box, MAX(rq->query.resolution, box_side(box) / 1024)), aggregates, a);
     rq->only = NULL;
     scope_release(&work);
     return ok;
@@ -135,7 +137,7 @@ static bool add_pathless_row(cursor *c, owner of, answer *a) {
     return part_read(rq->st, p, &p->main, rq->layer.schema, of.row, (skips){.all_fields = true}, &c->holder,
                      &feature) &&
            (!feature.wkb || wkb_write_empty(feature.wkb, !rq->query.resolution, a->collect, &a->wkb)) &&
-           vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start});
+           vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start, 0});
 }
 
 /* With no window, features without coordinates come too. */
@@ -169,7 +171,8 @@ bool view_start(cursor *c, bool of_arcs) {
     if (of_arcs)
         rq->query.method = PSTX_VALID;
     bool clipped = rq->query.clip || (!rq->query.meets && box_covers(rq->window, layer_extent(&rq->layer)));
-    if (clipped ? !answer_clipped(rq, a) : !answer_unclipped(rq, a))
+    bool aggregates = rq->query.small_features == PSTX_AGGREGATE && !of_arcs;
+    if (clipped ? !answer_clipped(rq, aggregates, a) : !answer_unclipped(rq, aggregates, a))
         return false;
     if (of_arcs)
         return a->unchecked ? arcs_start(c) : replay_start(c, a);

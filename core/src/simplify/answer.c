@@ -2,9 +2,32 @@
 
 #include "geometry/wkb.h"
 
+bool answer_next(const answer *a, size_t *position, sketched *feature) {
+    if (!a->has_chosen)
+        return sketch_next(a->sketch, feature);
+    if (*position == a->chosen.count)
+        return false;
+    sketch_find(a->sketch, a->chosen.at[(*position)++], feature);
+    return true;
+}
+
+bool answer_make(answer *a, const sketched *feature) {
+    uint32_t number = table_get(&a->aggregates, owner_key(feature->owner, true));
+    return number == TABLE_NONE ? a->make(a->method, feature)
+                                : a->make_aggregate(a->aggregation, number, feature->owner);
+}
+
+bool answer_gather(answer *a, const sketched *feature, figure *to) {
+    a->gathered = to;
+    bool ok = a->make(a->method, feature);
+    a->gathered = NULL;
+    return ok;
+}
+
 bool answer_make_all(answer *a) {
-    for (sketched feature = {0}; a->sketch && sketch_next(a->sketch, &feature);)
-        if (!a->make(a->method, &feature))
+    size_t position = 0;
+    for (sketched feature = {0}; a->sketch && answer_next(a, &position, &feature);)
+        if (!answer_make(a, &feature))
             return false;
     a->sketch = NULL;
     return true;
@@ -24,9 +47,11 @@ bool answer_reaches(answer *a, const figure *f, bool *reaches) {
 }
 
 bool answer_add(answer *a, owner of, const figure *f) {
+    if (a->gathered)
+        return figure_append(a->wkb.s, a->gathered, f);
     size_t start = a->wkb.bytes.count;
     return figure_write(f, a->collect, &a->wkb) &&
-           vec_push(a->wkb.s, &a->entries, (entry){of, start, a->wkb.bytes.count - start});
+           vec_push(a->wkb.s, &a->entries, (entry){of, start, a->wkb.bytes.count - start, 0});
 }
 
 bool answer_offer(answer *a, owner of, const figure *f, bool reaches) {
@@ -50,6 +75,6 @@ bool answer_add_arc(answer *a, const double *xy, size_t count, const int64_t *le
     const int64_t nodes[2] = {(int64_t)start_node, (int64_t)end_node};
     const pstx_value values[ARC_VALUES] = {value_of_fid(left), value_of_fid(right), value_of_fid(&nodes[0]),
                                            value_of_fid(&nodes[1])};
-    entry arc = {{.fid = (int64_t)a->entries.count + 1}, start, a->wkb.bytes.count - start};
+    entry arc = {{.fid = (int64_t)a->entries.count + 1}, start, a->wkb.bytes.count - start, 0};
     return vec_append(a->wkb.s, &a->values, values, ARC_VALUES) && vec_push(a->wkb.s, &a->entries, arc);
 }

@@ -2,11 +2,13 @@
 #ifndef PSTX_ANSWER_H
 #define PSTX_ANSWER_H
 
+#include "base/table.h"
 #include "simplify/sketch.h"
 
 typedef struct entry {
     owner owner;
     size_t offset, size; /* of its WKB; a size of 0 for none */
+    size_t absorbed;     /* the other members of an aggregate */
 } entry;
 
 enum { ARC_LEFT, ARC_RIGHT, ARC_START, ARC_END, ARC_VALUES };
@@ -31,9 +33,30 @@ typedef struct answer {
     void *method;
     /* Gives a `method` that works for a copy of the answer, on another thread. NULL on failure. */
     void *(*fork)(const void *method, struct answer *copy);
+    figure *gathered; /* if not NULL, gets what the method makes, in place of an entry */
+
+    /* Under AGGREGATE only some of the sketch's features come, and some of those stand for an aggregate. */
+    bool has_chosen;
+    VEC(owner) chosen; /* in the sketch's order */
+    table aggregates;  /* from a member and row to a number */
+    bool (*make_aggregate)(void *aggregation, uint32_t number, owner of);
+    void *aggregation;
 } answer;
 
-/* Makes them in the sketch's order. */
+/* Moves on to the next feature that may get an entry, from a zeroed start with `*position` 0. False after the last. */
+bool answer_next(const answer *a, size_t *position, sketched *feature);
+
+static inline bool answer_is_aggregate(const answer *a, owner of) {
+    return table_get(&a->aggregates, owner_key(of, true)) != TABLE_NONE;
+}
+
+/* Adds the entry of such a feature, if it gets one. */
+bool answer_make(answer *a, const sketched *feature);
+
+/* Appends to a figure what the method makes of any feature of the sketch. */
+bool answer_gather(answer *a, const sketched *feature, figure *to);
+
+/* Makes all entries, in the sketch's order. */
 bool answer_make_all(answer *a);
 
 /* Whether the figure meets the reach, or the window if it has only points, and the query's shape. */

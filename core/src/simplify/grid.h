@@ -15,6 +15,8 @@ typedef struct cell_box {
     uint32_t min_x, min_y, max_x, max_y;
 } cell_box;
 
+#define NO_CELLS ((cell_box){UINT32_MAX, UINT32_MAX, 0, 0})
+
 /* Under DRAW, the layer's first or last step has a cell to itself, so that the cell's point can lie on the layer's
  * edge and still be near all that it stands for. If the step shares its cell, it moves to the empty one beyond. */
 typedef struct edge_step {

@@ -27,7 +27,14 @@ typedef struct piece {
     uint32_t head_x, head_y; /* on a grid, the step of its first vertex */
     bool whole, lone;
     bool odd; /* it switches whether its polygon holds the probe: see fill.h */
+
+    /* Only in a sketch that measures: how many steps it reaches left, down, right and up from its first vertex, up to
+     * PIECE_REACH_MAX, and whether it visits a cell of the cut. */
+    uint8_t reach[4];
+    bool visits_cut;
 } piece;
+
+enum { PIECE_REACH_MAX = 255 };
 
 typedef VEC(piece) piece_vec;
 

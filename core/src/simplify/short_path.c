@@ -41,6 +41,7 @@ static inline bool find_visits(const grid *restrict g, source from, size_t count
     p->count = found;
     p->head_x = side * p->x[0] + p->ends[0] % 4;
     p->head_y = side * p->y[0] + p->ends[0] / 4;
+    p->steps = (cell_box){(uint32_t)min_x, (uint32_t)min_y, (uint32_t)max_x, (uint32_t)max_y};
     p->span =
         (cell_box){(uint32_t)min_x / side, (uint32_t)min_y / side, (uint32_t)max_x / side, (uint32_t)max_y / side};
     return min_x >= g->unmoved.min_x && max_x <= g->unmoved.max_x && min_y >= g->unmoved.min_y &&

@@ -11,7 +11,7 @@ enum { SHORT_PATH_MAX = 16 }; /* vertices */
 typedef struct short_path {
     uint32_t count;
     uint32_t head_x, head_y; /* the step of its first vertex */
-    cell_box span;
+    cell_box steps, span;    /* around its steps, and its cells */
     uint32_t x[SHORT_PATH_MAX], y[SHORT_PATH_MAX], ends[SHORT_PATH_MAX];
 } short_path;
 

@@ -75,8 +75,6 @@ static bool visits_collapse(visits v, size_t count, unsigned kind, cell_box *spa
     return true;
 }
 
-#define NO_CELLS ((cell_box){UINT32_MAX, UINT32_MAX, 0, 0})
-
 static bool make_dot(const sketch *sk, owner of, unsigned kind, uint32_t x, uint32_t y, dot *d) {
     uint32_t side = sk->grid.cell_steps;
     *d = (dot){of, x, y, 0, kind_dimension(kind)};
@@ -84,9 +82,31 @@ static bool make_dot(const sketch *sk, owner of, unsigned kind, uint32_t x, uint
            cell_box_has(sk->grid.cells, steps_to_cell(x, side), steps_to_cell(y, side));
 }
 
-/* Keeps the piece that has been made past the end of the list. */
-static bool keep_piece(sketch *sk, piece *p, visits found) {
+#define ALL_STEPS ((cell_box){0, 0, UINT32_MAX, UINT32_MAX})
+
+static cell_box box_of_steps(const snapped *steps, size_t count) {
+    cell_box box = NO_CELLS;
+    for (size_t i = 0; i < count; i++)
+        box = (cell_box){MIN(box.min_x, steps->x[i]), MIN(box.min_y, steps->y[i]), MAX(box.max_x, steps->x[i]),
+                         MAX(box.max_y, steps->y[i])};
+    return box;
+}
+
+static void measure_piece(const sketch *sk, piece *p, cell_box steps, visits found) {
+    const uint32_t reach[4] = {p->head_x - steps.min_x, p->head_y - steps.min_y, steps.max_x - p->head_x,
+                               steps.max_y - p->head_y};
+    for (size_t i = 0; i < 4; i++)
+        p->reach[i] = (uint8_t)MIN(reach[i], PIECE_REACH_MAX);
+    p->visits_cut = false;
+    for (size_t i = 0; i < p->count && !p->visits_cut; i++)
+        p->visits_cut = cell_box_has(sk->grid.cells, found.x[i], found.y[i]);
+}
+
+/* Keeps the piece that has been made past the end of the list. `steps` is around it, if the sketch measures. */
+static bool keep_piece(sketch *sk, piece *p, cell_box steps, visits found) {
     size_t count = p->count;
+    if (sk->measures)
+        measure_piece(sk, p, steps, found);
     if (!vec_reserve(sk->s, &sk->visits, 3 * count + SHORT_PATH_MAX))
         return false;
     p->first = sk->visits.count;
@@ -116,6 +136,7 @@ static bool add_snapped(sketch *sk, owner of, const run *r, const run_vertices *
         return false;
     piece *p = &sk->pieces.at[sk->pieces.count];
     piece_start(p, of, r);
+    cell_box around = near && sk->measures ? box_of_steps(steps, r->count) : ALL_STEPS;
     if (near) {
         p->head_x = steps->x[0];
         p->head_y = steps->y[0];
@@ -133,7 +154,7 @@ static bool add_snapped(sketch *sk, owner of, const run *r, const run_vertices *
     p->odd = !p->whole && kind_is_ring(r->kind) &&
              fill_correction((point){v->ordinates[0][0], v->ordinates[1][0]},
                              (point){v->ordinates[0][last], v->ordinates[1][last]}, sk->grid.probe);
-    return keep_piece(sk, p, cells);
+    return keep_piece(sk, p, around, cells);
 }
 
 static bool may_be_short(const run *r) {
@@ -157,7 +178,7 @@ static bool add_short_path(sketch *sk, owner of, const run *r, short_path *found
     p->head_x = found_path->head_x;
     p->head_y = found_path->head_y;
     p->count = (uint16_t)found_path->count;
-    return keep_piece(sk, p, (visits){found_path->x, found_path->y, found_path->ends});
+    return keep_piece(sk, p, found_path->steps, (visits){found_path->x, found_path->y, found_path->ends});
 }
 
 bool sketch_add_cells(sketch *sk, owner of, const run *r, const run_steps *cells, double level_step, found_dot *found) {

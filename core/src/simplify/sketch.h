@@ -14,7 +14,8 @@ typedef bool (*exact_run_visitor)(void *user, int64_t fid, const run *r);
 typedef struct sketch {
     scope *s;
     grid grid;
-    bool by_row; /* how its features are sorted: see owner_key */
+    bool by_row;   /* how its features are sorted: see owner_key */
+    bool measures; /* its pieces, for AGGREGATE */
     piece_vec pieces;
     u32_vec visits; /* each piece's x, then its y, then its ends */
     VEC(point) far; /* the centres of such cells */
@@ -28,6 +29,13 @@ typedef struct sketch {
 static inline visits sketch_visits(const sketch *sk, const piece *p) {
     uint32_t *first = sk->visits.at + p->first;
     return (visits){first, first + p->count, first + 2 * (size_t)p->count};
+}
+
+/* Gives the steps that a measured piece spans. False if it reaches too far to tell. */
+static inline bool piece_steps(const piece *p, cell_box *steps) {
+    const uint8_t *reach = p->reach;
+    *steps = (cell_box){p->head_x - reach[0], p->head_y - reach[1], p->head_x + reach[2], p->head_y + reach[3]};
+    return MAX(MAX(reach[0], reach[1]), MAX(reach[2], reach[3])) < PIECE_REACH_MAX;
 }
 
 typedef struct found_dot {

@@ -25,14 +25,18 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from .driver import layer_is_pstx, view_announce
+from .expressions import NeedsExact
+from .passes import passes_plan
 from .projection import cut_may_show, is_reprojected, pixel_size
-from .style import NeedsExact, Style, style_read
+from .style import Style, style_read
 
 GENERATOR = "pstx"
 SWITCH = "pstx/fast_drawing"
 ODD_PIXELS = 1 / math.pi
 # Room for a cut edge to bend when it is reprojected.
 REPROJECTED_SCALE = 1.2
+# Where small polygons outnumber the pixels, their outlines run together, and hide a grid this much coarser.
+CROWDED_PIXELS = 1.5
 FAR = sys.float_info.max / 4
 
 
@@ -80,7 +84,7 @@ class Generator(QgsFeatureRendererGenerator):
     def createRenderer(self) -> QgsFeatureRenderer:
         try:
             if layer_is_pstx(self.layer) and switch_get(self.layer):
-                return Announcer(style_read(self.layer), self.layer.extent())
+                return Announcer(style_read(self.layer), self.layer.extent(), self.layer.featureCount())
         except NeedsExact as cause:
             self.log(f"{self.layer.name()} is drawn from exact geometry because of {cause}.", Qgis.Info)
         except Exception:  # QGIS crashes if it is given no renderer.
@@ -94,15 +98,20 @@ class Generator(QgsFeatureRendererGenerator):
 
 
 class Announcer(QgsFeatureRenderer):
-    def __init__(self, style: Style, layer_extent: QgsRectangle) -> None:
+    def __init__(self, style: Style, layer_extent: QgsRectangle, feature_count: int) -> None:
         super().__init__("pstx")
         self.style = style
         self.layer_extent = layer_extent
+        self.feature_count = feature_count
 
     def startRender(self, context: QgsRenderContext, fields: QgsFields) -> None:
         super().startRender(context, fields)
         # Handlers export the features that they are shown, as for GeoPDF.
-        if self.style.is_labelled(context) or context.hasRenderedFeatureHandlers():
+        if context.hasRenderedFeatureHandlers():
+            return
+        try:
+            passes = passes_plan(self.style, context.rendererScale())
+        except NeedsExact:
             return
         extent = self.extent_get(context)
         pixel = pixel_size(context, extent.intersect(self.layer_extent))
@@ -111,7 +120,12 @@ class Announcer(QgsFeatureRenderer):
             if cut_may_show(context, window, self.layer_extent):
                 window = self.window_get(context, self.layer_extent, pixel)
             context.setExtent(window)
-            view_announce(pixel, window, self.style.thin)
+            is_crowded = passes[0].startswith("AGGREGATE") and self.is_crowded(context, pixel)
+            view_announce(pixel * CROWDED_PIXELS if is_crowded else pixel, window, passes)
+
+    def is_crowded(self, context: QgsRenderContext, pixel: float) -> bool:
+        is_inked = self.style.is_outlined and min(self.style.stroke_pixels(context), default=0) >= 0.9
+        return is_inked and 0 < self.layer_extent.area() <= self.feature_count * pixel**2
 
     def extent_get(self, context: QgsRenderContext) -> QgsRectangle:
         """Where QGIS could not bring the map's extent into the layer's CRS, nothing may be cut."""
@@ -120,7 +134,7 @@ class Announcer(QgsFeatureRenderer):
 
     def window_get(self, context: QgsRenderContext, extent: QgsRectangle, pixel: float) -> QgsRectangle:
         """Wide enough to keep the outline of a cut edge off the map. A mitred corner reaches two widths."""
-        strokes = 2 * self.style.stroke_pixels(context) * context.devicePixelRatio()
+        strokes = 2 * max(self.style.stroke_pixels(context), default=0)
         window = extent.scaled(REPROJECTED_SCALE) if is_reprojected(context) else extent
         return window.buffered((strokes + ODD_PIXELS) * pixel)
 
@@ -141,4 +155,4 @@ class Announcer(QgsFeatureRenderer):
         return []
 
     def clone(self) -> "Announcer":
-        return Announcer(self.style, self.layer_extent)
+        return Announcer(self.style, self.layer_extent, self.feature_count)

@@ -1,6 +1,6 @@
 """What the plugin asks of the GDAL driver, and tells it."""
 
-from typing import Optional
+from typing import List, Optional
 
 from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsRectangle, QgsVectorLayer
@@ -23,7 +23,7 @@ def layer_is_pstx(layer: Optional[QgsMapLayer]) -> bool:
     return bool(layer.providerType() == "ogr" and layer.storageType() == "PSTX")
 
 
-def view_announce(resolution: float, window: QgsRectangle, thin: bool) -> None:
+def view_announce(resolution: float, window: QgsRectangle, passes: List[str]) -> None:
     """Makes this thread's reads of that very window simplified ones."""
     numbers = [resolution, window.xMinimum(), window.yMinimum(), window.xMaximum(), window.yMaximum()]
-    gdal.SetThreadLocalConfigOption("OGR_PSTX_VIEW", " ".join(map(repr, numbers)) + ("" if thin else " KEEP"))
+    gdal.SetThreadLocalConfigOption("OGR_PSTX_VIEW", "\n".join([" ".join(map(repr, numbers)), *passes]))

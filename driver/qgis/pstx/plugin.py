@@ -1,17 +1,24 @@
 """Joins the plugin to the project, the menus and Processing."""
 
-from typing import Iterable, Optional
+from typing import Iterable, List, Optional
 
 from qgis.core import Qgis, QgsApplication, QgsMapLayer, QgsMapLayerType, QgsProject, QgsVectorLayer
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal
 from qgis.PyQt.QtWidgets import QAction
 
 from .convert import Provider
 from .drawing import drawing_attach, drawing_detach_all, switch_get, switch_set
 from .driver import driver_problem, layer_is_pstx
+from .indicator import Indicators
 
 MENU = "&PSTX"
+
+
+def status_signals(layer: QgsVectorLayer) -> List[pyqtBoundSignal]:
+    """Those after which a layer may be drawn in another way."""
+    editing = [layer.editingStarted, layer.editingStopped]
+    return [layer.repaintRequested, layer.styleChanged, layer.dataSourceChanged, *editing]
 
 
 class Plugin(QObject):
@@ -20,6 +27,11 @@ class Plugin(QObject):
         self.iface = iface
         self.provider: Optional[Provider] = None
         self.switch: Optional[QAction] = None
+        self.indicators: Optional[Indicators] = None
+        # Many signals can come at once, and before the layer tree has settled.
+        self.refresh_timer = QTimer(self)
+        self.refresh_timer.setSingleShot(True)
+        self.refresh_timer.timeout.connect(self.indicators_refresh)
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -34,6 +46,10 @@ class Plugin(QObject):
         self.iface.addPluginToVectorMenu(MENU, self.switch)
         self.iface.addCustomActionForLayerType(self.switch, "", QgsMapLayerType.VectorLayer, False)
         self.iface.currentLayerChanged.connect(self.switch_show)
+        self.indicators = Indicators(self.iface.layerTreeView())
+        QgsProject.instance().layerTreeRoot().willRemoveChildren.connect(self.indicators_withdraw)
+        QgsProject.instance().layerTreeRoot().addedChildren.connect(self.indicators_expire)
+        self.iface.mapCanvas().scaleChanged.connect(self.indicators_expire)
         QgsProject.instance().layersAdded.connect(self.layers_watch)
         self.layers_watch(QgsProject.instance().mapLayers().values())
         self.switch_show()
@@ -50,14 +66,22 @@ class Plugin(QObject):
             self.iface.currentLayerChanged.disconnect(self.switch_show)
             QgsProject.instance().layersAdded.disconnect(self.layers_watch)
             self.layers_release(QgsProject.instance().mapLayers().values())
-        self.provider = self.switch = None
+        if self.indicators is not None:
+            QgsProject.instance().layerTreeRoot().willRemoveChildren.disconnect(self.indicators_withdraw)
+            QgsProject.instance().layerTreeRoot().addedChildren.disconnect(self.indicators_expire)
+            self.iface.mapCanvas().scaleChanged.disconnect(self.indicators_expire)
+            self.indicators.clear()
+        self.provider = self.switch = self.indicators = None
 
     def layers_watch(self, layers: Iterable[QgsMapLayer]) -> None:
         """Any vector layer may become a PSTX one, when its source is changed or repaired."""
         for layer in layers:
             if isinstance(layer, QgsVectorLayer):
                 layer.dataSourceChanged.connect(self.source_follow)
+                for signal in status_signals(layer):
+                    signal.connect(self.indicators_expire)
                 self.layer_adopt(layer)
+        self.indicators_expire()
 
     def layers_release(self, layers: Iterable[QgsMapLayer]) -> None:
         drawing_detach_all()
@@ -65,6 +89,8 @@ class Plugin(QObject):
             if isinstance(layer, QgsVectorLayer):
                 try:
                     layer.dataSourceChanged.disconnect(self.source_follow)
+                    for signal in status_signals(layer):
+                        signal.disconnect(self.indicators_expire)
                 except TypeError:
                     pass  # A script added the layer without the project's signal.
 
@@ -76,6 +102,18 @@ class Plugin(QObject):
         if layer_is_pstx(layer):
             drawing_attach(layer)
             self.iface.addCustomActionForLayer(self.switch, layer)
+
+    def indicators_expire(self, *_: object) -> None:
+        self.refresh_timer.start(0)
+
+    def indicators_withdraw(self, *_: object) -> None:
+        if self.indicators is not None:
+            self.indicators.clear()
+        self.indicators_expire()
+
+    def indicators_refresh(self) -> None:
+        if self.indicators is not None:
+            self.indicators.refresh(self.iface.mapCanvas().scale())
 
     def switch_show(self) -> None:
         layer = self.iface.activeLayer()

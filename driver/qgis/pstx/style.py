@@ -1,12 +1,10 @@
 """Decides whether a layer's style looks the same on simplified, cut geometry. What is not known to is drawn exactly."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Iterator, List, Optional, Tuple
 
 from qgis.core import (
-    QgsExpression,
     QgsFeatureRenderer,
-    QgsFields,
     QgsLineSymbolLayer,
     QgsMapUnitScale,
     QgsPaintEffect,
@@ -17,50 +15,62 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import Qt
+
+from .classes import Classes, classes_read
+from .expressions import NeedsExact, expressions_check, hold_for_aggregates, name_or_expression, overrides_texts
+from .labels import Labels, labels_read
 
 CLASSIFIED = {"categorizedSymbol", "graduatedSymbol"}
 RENDERERS = {"singleSymbol", "RuleRenderer"} | CLASSIFIED
 MARKERS = {"SimpleMarker", "SvgMarker", "FontMarker", "RasterMarker", "EllipseMarker"}
 COLOURS = {QgsSymbolLayer.PropertyFillColor, QgsSymbolLayer.PropertyStrokeColor}
-# These can reach the geometry without QgsExpression.needsGeometry saying so.
-OPAQUE_FUNCTIONS = {"$currentfeature", "eval", "eval_template"}
+SELECTED_MAX = 200_000  # features. A longer list would cost more than it saves
 
 Length = Tuple[float, QgsUnitTypes.RenderUnit, QgsMapUnitScale]
-
-
-class NeedsExact(Exception):
-    """Its text names the part of the style that needs whole, exact geometry."""
 
 
 @dataclass
 class Style:
     """What a render needs to know of a style, in values that another thread may read."""
 
-    strokes: List[Length] = field(default_factory=list)
-    reference_scale: float = -1
-    labelled_scales: Optional[Tuple[float, float]] = None
-    thin: bool = False
+    strokes: List[Length]
+    is_outlined: bool  # every symbol has an opaque stroke
+    reference_scale: float
+    is_of_points: bool
+    classes: Optional[Classes]  # None if thinning would show
+    may_aggregate: bool
+    selected: str  # the FIDs
+    labels: List[Labels]
 
-    def is_labelled(self, context: QgsRenderContext) -> bool:
-        scales = self.labelled_scales
-        return scales is not None and scales[0] <= context.rendererScale() <= scales[1]
-
-    def stroke_pixels(self, context: QgsRenderContext) -> float:
+    def stroke_pixels(self, context: QgsRenderContext) -> List[float]:
         context.setSymbologyReferenceScale(self.reference_scale)
-        return float(max((context.convertToPainterUnits(*stroke) for stroke in self.strokes), default=0))
+        return [context.convertToPainterUnits(*stroke) * context.devicePixelRatio() for stroke in self.strokes]
 
 
 def style_read(layer: QgsVectorLayer) -> Style:
     """Raises NeedsExact."""
     renderer = layer.renderer()
     layer_check(layer)
-    renderer_check(layer, renderer)
+    if renderer is None or renderer.type() not in RENDERERS:
+        raise NeedsExact("its kind of renderer")
+    effect_check(renderer.paintEffect())
+    expressions = renderer_expressions(layer, renderer)
+    expressions_check(layer, expressions)
     symbols = renderer.symbols(QgsRenderContext())
-    strokes = [stroke for symbol in symbols for stroke in symbol_strokes(layer, symbol)]
-    thin = thinning_is_unseen(layer, symbols)
-    if not thin and layer.geometryType() == QgsWkbTypes.PointGeometry:
-        raise NeedsExact("points that differ, show through each other or are selected")
-    return Style(strokes, renderer.referenceScale(), labelled_scales(layer), thin)
+    is_of_points = layer.geometryType() == QgsWkbTypes.PointGeometry
+    may_thin = thinning_is_unseen(layer, symbols)
+    return Style(
+        strokes=[stroke for symbol in symbols for stroke in symbol_strokes(layer, symbol)],
+        is_outlined=all(map(is_outlined, symbols)),
+        reference_scale=renderer.referenceScale(),
+        is_of_points=is_of_points,
+        classes=classes_read(layer.fields(), renderer) if may_thin else None,
+        # An aggregate is drawn all at once, which would put one class of markers on top of another.
+        may_aggregate=hold_for_aggregates(layer, expressions) and not (is_of_points and len(symbols) > 1),
+        selected=" ".join(map(str, layer.selectedFeatureIds())) if may_thin else "",
+        labels=labels_read(layer),
+    )
 
 
 def layer_check(layer: QgsVectorLayer) -> None:
@@ -75,53 +85,19 @@ def layer_check(layer: QgsVectorLayer) -> None:
         expressions_check(layer, [temporal.startExpression(), temporal.endExpression()])
 
 
-def renderer_check(layer: QgsVectorLayer, renderer: Optional[QgsFeatureRenderer]) -> None:
-    if renderer is None or renderer.type() not in RENDERERS:
-        raise NeedsExact("its kind of renderer")
-    effect_check(renderer.paintEffect())
-    if renderer.type() in CLASSIFIED:
-        name = renderer.classAttribute()
-        expressions_check(layer, [QgsExpression.quotedColumnRef(name) if name in layer.fields().names() else name])
+def renderer_expressions(layer: QgsVectorLayer, renderer: QgsFeatureRenderer) -> List[str]:
+    """Those that decide a feature's class, and when it is drawn."""
+    texts = [name_or_expression(layer, renderer.classAttribute())] if renderer.type() in CLASSIFIED else []
     if renderer.type() == "RuleRenderer":
-        rules = renderer.rootRule().descendants()
-        expressions_check(layer, [rule.filterExpression() for rule in rules if not rule.isElse()])
+        texts += [rule.filterExpression() for rule in renderer.rootRule().descendants() if not rule.isElse()]
     if renderer.orderByEnabled():
-        expressions_check(layer, [clause.expression().expression() for clause in renderer.orderBy().list()])
+        texts += [clause.expression().expression() for clause in renderer.orderBy().list()]
+    return texts
 
 
 def effect_check(effect: Optional[QgsPaintEffect]) -> None:
     if effect is not None and effect.enabled():
         raise NeedsExact("a draw effect")
-
-
-def expressions_check(layer: QgsVectorLayer, texts: List[str]) -> None:
-    fields = layer.fields()
-    virtual = [layer.expressionField(i) for i in range(len(fields)) if is_virtual(fields, i)] if texts else []
-    for text in filter(None, texts):
-        expression = QgsExpression(text)
-        # Virtual and joined fields can rest on one another, so any of them stands for all.
-        derived = not all(is_stored(fields, name) for name in expression.referencedColumns())
-        if reads_geometry(expression) or (derived and any(reads_geometry(QgsExpression(each)) for each in virtual)):
-            raise NeedsExact(f"the expression {text}")
-
-
-def is_virtual(fields: QgsFields, index: int) -> bool:
-    return bool(fields.fieldOrigin(index) == QgsFields.OriginExpression)
-
-
-def is_stored(fields: QgsFields, name: str) -> bool:
-    index = fields.lookupField(name)
-    return bool(index >= 0 and fields.fieldOrigin(index) == QgsFields.OriginProvider)
-
-
-def reads_geometry(expression: QgsExpression) -> bool:
-    # A variable whose name is computed is listed with an empty one.
-    variables = expression.referencedVariables()
-    return bool(
-        expression.needsGeometry()
-        or OPAQUE_FUNCTIONS & set(expression.referencedFunctions())
-        or any(not name or name.startswith(("geometry", "feature")) for name in variables)
-    )
 
 
 def symbol_strokes(layer: QgsVectorLayer, symbol: QgsSymbol) -> Iterator[Length]:
@@ -137,10 +113,9 @@ def symbol_strokes(layer: QgsVectorLayer, symbol: QgsSymbol) -> Iterator[Length]
 def overrides_check(layer: QgsVectorLayer, part: QgsSymbolLayer) -> None:
     """Only colours may vary by feature: the reach of a width or an offset could not be told beforehand."""
     overrides = part.dataDefinedProperties()
-    for key in [key for key in overrides.propertyKeys() if overrides.isActive(key)]:
-        if key not in COLOURS:
-            raise NeedsExact("a data-defined override other than a colour")
-        expressions_check(layer, [overrides.property(key).asExpression()])
+    if any(overrides.isActive(key) and key not in COLOURS for key in overrides.propertyKeys()):
+        raise NeedsExact("a data-defined override other than a colour")
+    expressions_check(layer, overrides_texts(overrides))
 
 
 def part_strokes(layer: QgsVectorLayer, part: QgsSymbolLayer) -> Iterator[Length]:
@@ -159,29 +134,19 @@ def line_is_plain(line: QgsLineSymbolLayer) -> bool:
     return not moved and not fitted and line.ringFilter() == QgsLineSymbolLayer.AllRings
 
 
-def labelled_scales(layer: QgsVectorLayer) -> Optional[Tuple[float, float]]:
-    """The least and the greatest scale denominator at which labels may show, with room for QGIS's rounding."""
-    if not layer.labelsEnabled():
-        return None
-    if layer.labeling().type() == "simple":
-        settings = layer.labeling().settings()
-        if settings.scaleVisibility and not settings.dataDefinedProperties().hasActiveProperties():
-            return 0.99 * settings.maximumScale, 1.01 * settings.minimumScale or float("inf")
-    return 0, float("inf")
+def is_outlined(symbol: QgsSymbol) -> bool:
+    fills = [part for part in symbol.symbolLayers() if part.enabled() and part.layerType() == "SimpleFill"]
+    return any(fill.strokeStyle() == Qt.SolidLine and fill.strokeColor().alpha() == 255 for fill in fills)
 
 
 def thinning_is_unseen(layer: QgsVectorLayer, symbols: List[QgsSymbol]) -> bool:
-    """Whether one feature may stand for the others in its pixel. It must be drawn if any of them is, and hide them."""
-    renderer = layer.renderer()
+    """Whether one feature may stand for the others of its class in its pixel."""
     parts = [part for symbol in symbols for part in symbol.symbolLayers()]
-    if layer.selectedFeatureCount() or layer.temporalProperties().isActive() or layer.featureBlendMode():
+    if layer.selectedFeatureCount() > SELECTED_MAX or layer.temporalProperties().isActive() or layer.featureBlendMode():
         return False
     if any(part.dataDefinedProperties().hasActiveProperties() for part in parts):
         return False
-    if layer.geometryType() == QgsWkbTypes.PointGeometry:
-        colours = [colour for part in parts for colour in (part.color(), part.strokeColor()) if colour.isValid()]
-        opaque = all(s.opacity() == 1 for s in symbols) and all(colour.alpha() in (0, 255) for colour in colours)
-        return bool(opaque and renderer.type() == "singleSymbol")
-    # Categories of a stored field reach the driver as an attribute filter, which comes before thinning.
-    by_field = renderer.type() == "categorizedSymbol" and is_stored(layer.fields(), renderer.classAttribute())
-    return bool(by_field or renderer.type() == "singleSymbol")
+    if layer.geometryType() != QgsWkbTypes.PointGeometry:
+        return True
+    colours = [colour for part in parts for colour in (part.color(), part.strokeColor()) if colour.isValid()]
+    return all(s.opacity() == 1 for s in symbols) and all(colour.alpha() in (0, 255) for colour in colours)

@@ -1,0 +1,256 @@
+#include "simplify/aggregate.h"
+
+#include "simplify/small.h"
+#include "simplify/spans.h"
+
+enum {
+    MEMBERS_MAX = 1024, /* of one aggregate */
+    TILE_BITS = 7,      /* members come tile by tile, so that an aggregate lies together. A tile is 128 squares wide */
+    SHEETS = 31         /* of polygons that do not touch. One that fits on none comes alone */
+};
+
+/* The members of one aggregate agree in their class and their form, which has these above its dimension. */
+enum { FORM_EXTRAS_SHIFT = 2, FORM_IS_MARK = 16, FORM_BITS = 5 };
+
+/* A small feature, by where it starts in the sketch. */
+typedef struct aggregated {
+    int64_t fid;
+    uint32_t piece, dot;
+} aggregated;
+
+typedef struct aggregate {
+    size_t first, end; /* in `order` */
+    bool is_marks;
+} aggregate;
+
+typedef struct aggregation {
+    scope *s;
+    answer *a;
+    double resolution;
+    VEC(aggregated) members;
+    byte_vec forms;
+    keyed_vec order; /* the members' numbers, and a key that differs between runs that may not share an aggregate */
+    VEC(aggregate) aggregates;
+    figure figure;
+} aggregation;
+
+static const aggregated *member_at(const aggregation *g, size_t position) {
+    return &g->members.at[g->order.at[position].value];
+}
+
+static sketched feature_at(const aggregation *g, size_t position) {
+    sketched f = {.next_piece = member_at(g, position)->piece, .next_dot = member_at(g, position)->dot};
+    sketch_next(g->a->sketch, &f);
+    return f;
+}
+
+/* Orders places by tile, then by row of squares, then from left to right. */
+static uint64_t place_key(const grid *g, uint32_t x, uint32_t y) {
+    const uint32_t within = (1u << TILE_BITS) - 1;
+    cell_box squares = grid_squares(g);
+    uint64_t column = steps_to_cell(x, g->thin_steps) - squares.min_x,
+             row = steps_to_cell(y, g->thin_steps) - squares.min_y;
+    uint64_t tile = (row >> TILE_BITS) * (((squares.max_x - squares.min_x) >> TILE_BITS) + 1) + (column >> TILE_BITS);
+    return (tile << TILE_BITS | (row & within)) << TILE_BITS | (column & within);
+}
+
+/* Lists the small features as members, by place, and chooses the others to come as they are. Points stay in FID order,
+ * since the markers drawn for them overlap. */
+static bool list_members(aggregation *g) {
+    answer *a = g->a;
+    const sketch *sk = a->sketch;
+    size_t most = sk->pieces.count + sk->dots.list.count;
+    if (most > UINT32_MAX)
+        return fail(g->s, PSTX_LIMIT, "the answer has too many parts: use a coarser RESOLUTION or a smaller window");
+    if (!vec_reserve(g->s, &g->members, most) || !vec_reserve(g->s, &g->forms, most) ||
+        !vec_reserve(g->s, &g->order, most))
+        return false;
+    size_judge judge = size_judge_of(a, g->resolution);
+    for (sketched f = {0}; sketch_next(sk, &f);) {
+        small_feature small;
+        if (!size_judge_feature(&judge, &f, &small) ||
+            (small.verdict == NOT_SMALL && !vec_push(g->s, &a->chosen, f.owner)))
+            return false;
+        if (small.verdict == NOT_SMALL || small.verdict == SMALL_ABSENT)
+            continue;
+        uint64_t key = small.dimension == PATH_POINT ? 0 : place_key(&sk->grid, small.x, small.y);
+        g->order.at[g->order.count++] = (keyed){key, g->members.count};
+        g->members.at[g->members.count++] =
+            (aggregated){f.owner.fid, (uint32_t)(f.next_piece - f.piece_count), (uint32_t)(f.next_dot - f.dot_count)};
+        g->forms.at[g->forms.count++] = (uint8_t)(small.dimension | small.extras << FORM_EXTRAS_SHIFT |
+                                                  (small.verdict == SMALL_MARK ? FORM_IS_MARK : 0));
+    }
+    return true;
+}
+
+/* The end of the members from `first` on that have one key. */
+static size_t run_end(const keyed_vec *order, size_t first) {
+    size_t end = first + 1;
+    while (end < order->count && order->at[end].key == order->at[first].key)
+        end++;
+    return end;
+}
+
+/* The sketch's own order depends on how the file was written. So members in one place are put in FID order. */
+static bool sort_by_place(aggregation *g) {
+    keyed *order = g->order.at;
+    if (!sort_keyed(g->s, order, g->order.count))
+        return false;
+    for (size_t first = 0, end; first < g->order.count; first = end) {
+        end = run_end(&g->order, first);
+        for (size_t i = first; end - first > 1 && i < end; i++)
+            order[i].key = key_of_integer(member_at(g, i)->fid);
+        if (end - first > 1 && !sort_keyed(g->s, order + first, end - first))
+            return false;
+    }
+    return true;
+}
+
+/* Gives each member's class, or NULL if all have one. The members are still in the sketch's order. */
+static bool find_classes(aggregation *g, classifier by, uint32_t **classes) {
+    size_t count = g->members.count;
+    *classes = NULL;
+    if (!by.classify)
+        return true;
+    owner *owners = scope_alloc(g->s, count, sizeof *owners);
+    *classes = scope_alloc(g->s, count, sizeof **classes);
+    for (size_t i = 0; owners && i < count; i++)
+        owners[i] = feature_at(g, i).owner;
+    bool ok = owners && *classes && by.classify(by.user, owners, count, *classes);
+    scope_free(g->s, owners);
+    return ok;
+}
+
+static bool sort_by_class(aggregation *g, const uint32_t *classes) {
+    for (keyed *item = g->order.at; item < g->order.at + g->order.count; item++)
+        item->key = (uint64_t)(classes ? classes[item->value] : 0) << FORM_BITS | g->forms.at[item->value];
+    return sort_keyed(g->s, g->order.at, g->order.count);
+}
+
+/* Finds the first sheet that has nothing in the squares under a member, and claims them there. `claims` has for each
+ * square a bit for each sheet. */
+static bool find_sheet(aggregation *g, table *claims, size_t position, uint64_t *sheet) {
+    const grid *cells = &g->a->sketch->grid;
+    const sketched f = feature_at(g, position);
+    figure_restart(&g->figure, 0);
+    if (!answer_gather(g->a, &f, &g->figure))
+        return false;
+    pstx_box box = figure_box(&g->figure);
+    double side = cells->thin_steps * cells->step, x0 = grid_x(cells, 0), y0 = grid_y(cells, 0);
+    const cell_box under = {(uint32_t)((box.min_x - x0) / side), (uint32_t)((box.min_y - y0) / side),
+                            (uint32_t)((box.max_x - x0) / side), (uint32_t)((box.max_y - y0) / side)};
+    uint32_t taken = 0;
+    for (uint32_t y = under.min_y; y <= under.max_y; y++) {
+        for (uint32_t x = under.min_x; x <= under.max_x; x++) {
+            uint32_t sheets = table_get(claims, key_of_pair(y, x));
+            taken |= sheets == TABLE_NONE ? 0 : sheets;
+        }
+    }
+    *sheet = trailing_zeros(~taken);
+    for (uint32_t y = under.min_y; *sheet < SHEETS && y <= under.max_y; y++) {
+        for (uint32_t x = under.min_x; x <= under.max_x; x++) {
+            uint32_t *sheets = table_put(g->s, claims, key_of_pair(y, x), 0);
+            if (!sheets)
+                return false;
+            *sheets |= 1u << *sheet;
+        }
+    }
+    return true;
+}
+
+/* Sorts a run of polygons by sheet, which becomes their key. */
+static bool sort_by_sheet(aggregation *g, size_t first, size_t end) {
+    table claims = {0};
+    for (size_t i = first; i < end; i++) {
+        uint64_t sheet;
+        if (!find_sheet(g, &claims, i, &sheet))
+            return false;
+        g->order.at[i].key = sheet < SHEETS ? sheet : SHEETS + i;
+    }
+    table_free(g->s, &claims);
+    return sort_keyed(g->s, g->order.at + first, end - first);
+}
+
+/* A lone member needs no aggregate, and comes as it is. */
+static bool add_aggregate(aggregation *g, size_t first, size_t end) {
+    answer *a = g->a;
+    size_t highest = first;
+    for (size_t i = first + 1; i < end; i++)
+        highest = member_at(g, i)->fid > member_at(g, highest)->fid ? i : highest;
+    owner last = feature_at(g, highest).owner;
+    if (!vec_push(g->s, &a->chosen, last))
+        return false;
+    if (end - first == 1)
+        return true;
+    aggregate added = {first, end, g->forms.at[g->order.at[first].value] & FORM_IS_MARK};
+    return table_put(g->s, &a->aggregates, owner_key(last, true), (uint32_t)g->aggregates.count) &&
+           vec_push(g->s, &g->aggregates, added);
+}
+
+/* Cuts the members of one class and form into aggregates. */
+static bool add_run(aggregation *g, size_t first, size_t end, bool must_be_valid) {
+    const keyed *order = g->order.at;
+    bool may_touch = g->forms.at[order[first].value] == PATH_SHELL && end - first > 1;
+    if (must_be_valid && may_touch && !sort_by_sheet(g, first, end))
+        return false;
+    for (size_t next; first < end; first = next) {
+        for (next = first + 1; next < MIN(end, first + MEMBERS_MAX) && order[next].key == order[first].key;)
+            next++;
+        if (!add_aggregate(g, first, next))
+            return false;
+    }
+    return true;
+}
+
+static bool make_aggregate(void *user, uint32_t number, owner of) {
+    aggregation *g = user;
+    const sketch *sk = g->a->sketch;
+    const aggregate *own = &g->aggregates.at[number];
+    span_maker spans = span_maker_of(g->s, &sk->grid, g->resolution, &g->figure);
+    figure_restart(&g->figure, 0);
+    for (size_t i = own->first; own->is_marks && i < own->end; i++)
+        if (!spans_add(&spans, &sk->dots.list.at[member_at(g, i)->dot]))
+            return false;
+    for (size_t i = own->first; !own->is_marks && i < own->end; i++) {
+        const sketched f = feature_at(g, i);
+        if (!answer_gather(g->a, &f, &g->figure))
+            return false;
+    }
+    if (!spans_finish(&spans) || !answer_add(g->a, of, &g->figure))
+        return false;
+    vec_last(&g->a->entries).absorbed = own->end - own->first - 1;
+    return true;
+}
+
+/* Brings the chosen features into the sketch's order. */
+static bool sort_chosen(answer *a) {
+    scope *s = a->wkb.s;
+    size_t count = a->chosen.count;
+    keyed *order = scope_alloc(s, count, sizeof *order);
+    owner *unsorted = scope_copy(s, a->chosen.at, count * sizeof *unsorted);
+    for (size_t i = 0; order && i < count; i++)
+        order[i] = (keyed){owner_key(a->chosen.at[i], a->sketch->by_row), i};
+    bool ok = order && unsorted && sort_keyed(s, order, count);
+    for (size_t i = 0; ok && i < count; i++)
+        a->chosen.at[i] = unsorted[order[i].value];
+    scope_free(s, order);
+    scope_free(s, unsorted);
+    return ok;
+}
+
+bool aggregate_answer(answer *a, double resolution, bool must_be_valid, classifier by) {
+    aggregation *g = scope_copy(a->wkb.s, &(aggregation){a->wkb.s, a, .resolution = resolution}, sizeof *g);
+    uint32_t *classes;
+    if (!g || !list_members(g) || !find_classes(g, by, &classes) || !sort_by_place(g) || !sort_by_class(g, classes))
+        return false;
+    scope_free(g->s, classes);
+    for (size_t first = 0, end; first < g->order.count; first = end) {
+        end = run_end(&g->order, first);
+        if (!add_run(g, first, end, must_be_valid))
+            return false;
+    }
+    a->has_chosen = true;
+    a->make_aggregate = make_aggregate;
+    a->aggregation = g;
+    return sort_chosen(a);
+}

@@ -1,0 +1,144 @@
+"""Sorts a style's classes into groups within which one feature may stand for the others in its pixel.
+
+That takes two things. All of the group's features are drawn, and their symbols cover the same pixels.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Dict, Hashable, Iterator, List, Optional, Tuple
+
+from qgis.core import NULL, QgsFeatureRenderer, QgsFields, QgsRendererCategory, QgsRuleBasedRenderer, QgsSymbol
+
+from .clauses import Untranslatable, expression_clause, fails, is_among, is_between, joined, stored_field
+
+PASSES_MAX = 32
+EVERY_FEATURE = ""
+Scales = Tuple[float, float]
+ALL_SCALES = (0.0, math.inf)
+
+
+@dataclass
+class Class:
+    footprint: Hashable
+    colours: Hashable
+    clause: Optional[str]  # None if it has none
+    scales: Scales = ALL_SCALES
+
+
+@dataclass
+class Classes:
+    drawn: List[Class]
+    take_all: bool  # every feature that QGIS asks for is in one of them
+
+    def clauses(self, scale: float, by_colour: bool) -> Optional[List[str]]:
+        """One for each group, or None if they cannot be told apart. Each takes a read of its own."""
+        groups: Dict[Hashable, List[Optional[str]]] = defaultdict(list)
+        for each in self.drawn:
+            if each.scales[0] <= scale <= each.scales[1]:
+                groups[each.footprint, by_colour and each.colours].append(each.clause)
+        if len(groups) == 1 and self.take_all:
+            return [EVERY_FEATURE]
+        clauses = [clauses_unite(group) for group in groups.values()]
+        if 0 < len(groups) <= PASSES_MAX and None not in clauses:
+            return [clause for clause in clauses if clause is not None]
+        return self.clauses(scale, False) if by_colour else None
+
+
+def clauses_unite(clauses: List[Optional[str]]) -> Optional[str]:
+    if EVERY_FEATURE in clauses:
+        return EVERY_FEATURE
+    return None if None in clauses else joined("OR", [str(clause) for clause in clauses])
+
+
+def scales_of(least: float, greatest: float) -> Scales:
+    """QGIS has 0 for no limit. This leaves room for its rounding."""
+    return 0.99 * least, 1.01 * greatest or math.inf
+
+
+def class_make(symbol: QgsSymbol, clause: Optional[str], scales: Scales = ALL_SCALES) -> Class:
+    parts = [part for part in symbol.symbolLayers() if part.enabled()]
+    shapes = tuple(repr(sorted(item for item in part.properties().items() if "color" not in item[0])) for part in parts)
+    colours = [colour for part in parts for colour in (part.color(), part.strokeColor(), part.fillColor())]
+    footprint = shapes, symbol.opacity(), tuple(colour.alpha() for colour in colours)
+    return Class(footprint, tuple(colour.rgb() for colour in colours), clause, scales)
+
+
+def categories_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    def values(category: QgsRendererCategory) -> List[object]:
+        value = category.value()
+        return value if isinstance(value, list) else [value]
+
+    def takes_rest(category: QgsRendererCategory) -> bool:
+        return any(value is None or value == NULL or value == "" for value in values(category))
+
+    categories = renderer.categories()
+    drawn = [each for each in categories if each.renderState() and each.symbol() is not None]
+    listed = [value for each in categories if not takes_rest(each) for value in values(each)]
+    clauses: List[Optional[str]]
+    try:
+        field = stored_field(fields, renderer.classAttribute())
+        rest = fails(field, f"({is_among(field, listed)})") if listed else EVERY_FEATURE
+        clauses = [rest if takes_rest(each) else is_among(field, values(each)) for each in drawn]
+        take_all = True  # QGIS itself hands such categories to the driver, as an attribute filter
+    except Untranslatable:
+        clauses = [None] * len(drawn)
+        take_all = len(drawn) == len(categories) and any(map(takes_rest, drawn))
+    return Classes([class_make(each.symbol(), clause) for each, clause in zip(drawn, clauses)], take_all)
+
+
+def ranges_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    def clause(low: float, high: float) -> Optional[str]:
+        try:
+            return is_between(stored_field(fields, renderer.classAttribute()), low, high)
+        except Untranslatable:
+            return None
+
+    drawn = [each for each in renderer.ranges() if each.renderState() and each.symbol() is not None]
+    return Classes([class_make(each.symbol(), clause(each.lowerValue(), each.upperValue())) for each in drawn], False)
+
+
+def is_plain(rule: QgsRuleBasedRenderer.Rule) -> bool:
+    """Whether it draws all that its filter takes, at every scale."""
+    return bool(rule.active() and rule.symbol() is not None and not rule.dependsOnScale())
+
+
+def rule_conditions(fields: QgsFields, rule: QgsRuleBasedRenderer.Rule) -> List[str]:
+    if not rule.isElse():
+        return [expression_clause(fields, rule.filterExpression())] if rule.filterExpression() else []
+    others = [other for other in rule.parent().children() if not other.isElse()]
+    if not all(is_plain(other) and other.filterExpression() for other in others):
+        raise Untranslatable
+    return [expression_clause(fields, other.filterExpression(), holds=False) for other in others]
+
+
+def rules_walk(
+    fields: QgsFields, parent: QgsRuleBasedRenderer.Rule, above: Optional[List[str]], scales: Scales
+) -> Iterator[Class]:
+    """`above` has the conditions of the parent and its ancestors, unless one is untranslatable."""
+    for rule in parent.children():
+        if not rule.active():
+            continue
+        try:
+            conditions = None if above is None else above + rule_conditions(fields, rule)
+        except Untranslatable:
+            conditions = None
+        least, greatest = scales_of(rule.maximumScale(), rule.minimumScale())
+        own_scales = max(least, scales[0]), min(greatest, scales[1])
+        if rule.symbol() is not None:
+            clause = None if conditions is None else joined("AND", conditions) if conditions else EVERY_FEATURE
+            yield class_make(rule.symbol(), clause, own_scales)
+        yield from rules_walk(fields, rule, conditions, own_scales)
+
+
+def rules_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    rules = renderer.rootRule().children()
+    take_all = all(map(is_plain, rules)) and any(rule.isElse() for rule in rules)
+    return Classes(list(rules_walk(fields, renderer.rootRule(), [], ALL_SCALES)), take_all)
+
+
+def classes_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    readers = {"categorizedSymbol": categories_read, "graduatedSymbol": ranges_read, "RuleRenderer": rules_read}
+    if renderer.type() in readers:
+        return readers[renderer.type()](fields, renderer)
+    return Classes([class_make(renderer.symbol(), EVERY_FEATURE)], True)

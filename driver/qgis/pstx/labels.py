@@ -1,0 +1,82 @@
+"""Finds which features may get a label, at which scales, and whether the part in view is enough to place it."""
+
+from dataclasses import dataclass
+from typing import Iterator, List, Optional
+
+from qgis.core import QgsLabelLineSettings, QgsPalLayerSettings, QgsVectorLayer, QgsWkbTypes
+
+from .classes import ALL_SCALES, EVERY_FEATURE, Scales, scales_of
+from .clauses import Untranslatable, column, stored_field
+from .expressions import NeedsExact, expressions_check, name_or_expression, overrides_texts
+
+AT_CENTROID = (QgsPalLayerSettings.AroundPoint, QgsPalLayerSettings.OverPoint)
+
+
+@dataclass
+class Labels:
+    scales: Scales
+    clause: str  # takes at least the features that have text
+    are_equal: bool  # none has a claim to be shown before the others
+    obstacle: Optional[str]  # why they need whole, exact geometry
+
+
+def placement_check(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
+    """Points keep their exact place. Any other feature may be cut, and lose its smallest parts."""
+    if settings.geometryGeneratorEnabled:
+        raise NeedsExact("labels placed by a geometry generator")
+    if layer.geometryType() == QgsWkbTypes.PointGeometry:
+        return
+    line = settings.lineSettings()
+    causes = {
+        "labels at the centroid of the whole polygon": settings.centroidWhole and settings.placement in AT_CENTROID,
+        "labels anchored on the whole line": line.anchorClipping() == QgsLabelLineSettings.AnchorClipping.UseEntireLine,
+        "labels on merged lines": line.mergeLines(),
+        "a label on every part": settings.labelPerPart,
+        "labels that depend on a feature's size": settings.minFeatureSize > 0,
+        "callouts": settings.callout() is not None and settings.callout().enabled(),
+        "a data-defined placement of labels": any(map(settings.dataDefinedProperties().isActive, placement_keys())),
+    }
+    for cause, applies in causes.items():
+        if applies:
+            raise NeedsExact(cause)
+
+
+def placement_keys() -> Iterator[int]:
+    for name in ("CentroidWhole", "LineAnchorClipping", "LabelAllParts", "CalloutDraw"):
+        yield getattr(QgsPalLayerSettings, name)
+
+
+def labels_make(layer: QgsVectorLayer, settings: QgsPalLayerSettings, rule_filters: List[str]) -> Labels:
+    overrides = overrides_texts(settings.dataDefinedProperties())
+    obstacle = None
+    try:
+        expressions_check(layer, [name_or_expression(layer, settings.fieldName), *overrides, *rule_filters])
+        placement_check(layer, settings)
+    except NeedsExact as cause:
+        obstacle = f"{cause} in its labels" if str(cause).startswith("the expression") else str(cause)
+    try:
+        clause = f"{column(stored_field(layer.fields(), settings.fieldName))} IS NOT NULL"
+    except Untranslatable:
+        clause = EVERY_FEATURE
+    is_ranged = settings.scaleVisibility and not overrides
+    scales = scales_of(settings.maximumScale, settings.minimumScale) if is_ranged else ALL_SCALES
+    return Labels(scales, clause, not overrides and not rule_filters, obstacle)
+
+
+def labels_read(layer: QgsVectorLayer) -> List[Labels]:
+    if not layer.labelsEnabled():
+        return []
+    labeling = layer.labeling()
+    if labeling.type() == "simple":
+        return [labels_make(layer, labeling.settings(), [])]
+    if labeling.type() != "rule-based":
+        return [Labels(ALL_SCALES, EVERY_FEATURE, False, "its kind of labels")]
+    rules = labeling.rootRule().descendants()
+    filters = [rule.filterExpression() for rule in rules if not rule.isElse()]
+    found = []
+    for rule in rules:
+        if rule.active() and rule.settings() is not None:
+            found.append(labels_make(layer, rule.settings(), filters))
+            least, greatest = scales_of(rule.maximumScale(), rule.minimumScale())
+            found[-1].scales = max(least, found[-1].scales[0]), min(greatest, found[-1].scales[1])
+    return found

@@ -1,0 +1,37 @@
+"""Plans the reads of one drawing, as lines of the driver's OGR_PSTX_VIEW."""
+
+from typing import List
+
+from .classes import EVERY_FEATURE, clauses_unite
+from .expressions import NeedsExact
+from .style import Style
+
+
+def passes_plan(style: Style, scale: float) -> List[str]:
+    """Raises NeedsExact."""
+    labels = [each for each in style.labels if each.scales[0] <= scale <= each.scales[1]]
+    for each in labels:
+        if each.obstacle:
+            raise NeedsExact(each.obstacle)
+    passes = symbol_passes(style, scale, is_labelled=bool(labels))
+    if not labels:
+        return passes
+    labelled = clauses_unite([each.clause for each in labels])
+    if not style.is_of_points:
+        return ["LABELS"] if labelled == EVERY_FEATURE else [f"LABELS {labelled}", *passes]
+    # A point without text must not take the place of one with text, nor a small label that of a large one.
+    if labelled != EVERY_FEATURE:
+        return [f"{'THIN' if all(each.are_equal for each in labels) else 'KEEP'} {labelled}", *passes]
+    raise NeedsExact("points that are labelled by an expression")
+
+
+def symbol_passes(style: Style, scale: float, is_labelled: bool) -> List[str]:
+    # Markers overlap, so which colour lies on top would show if one class could thin another.
+    clauses = style.classes.clauses(scale, by_colour=style.is_of_points) if style.classes else None
+    if clauses is None:
+        if style.is_of_points:
+            raise NeedsExact("points that show through each other, or whose classes are no plain tests of fields")
+        return ["KEEP"]
+    rule = "AGGREGATE" if style.may_aggregate and not (style.is_of_points and is_labelled) else "THIN"
+    selected = [f"FIDS {style.selected}"] if style.selected else []
+    return [f"{rule} {clause}".rstrip() for clause in clauses] + selected
