@@ -53,7 +53,8 @@ def project_fixture():
 def plugin_fixture(project):
     import pstx
 
-    plugin = pstx.classFactory(mock.Mock(**{"activeLayer.return_value": None, "mapCanvas().scale.return_value": 1e6}))
+    iface = mock.Mock(**{"activeLayer.return_value": None, "mapCanvas.return_value.scale.return_value": 1e6})
+    plugin = pstx.classFactory(iface)
     plugin.initGui()
     with mock.patch("pstx.drawing.QgsMessageLog") as log:
         yield plugin
@@ -101,6 +102,15 @@ def layer_add(project, source, symbol=None):
     if symbol or layer.geometryType() == core.QgsWkbTypes.PolygonGeometry:
         layer.setRenderer(core.QgsSingleSymbolRenderer(symbol or fill()))
     return project.addMapLayer(layer)
+
+
+def labels_set(layer, field, **settings):
+    labels = core.QgsPalLayerSettings()
+    labels.fieldName = field
+    for name, value in settings.items():
+        setattr(labels, name, value)
+    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def settings_make(layer, window=WORLD, crs="EPSG:4326", density=1, rotation=0):
@@ -151,7 +161,7 @@ class Spy(core.QgsFeatureRendererGenerator):
 
     def __init__(self, layer):
         super().__init__()
-        self.vertices = self.resolution = None
+        self.vertices = self.features = self.resolution = None
         layer.addFeatureRendererGenerator(self)
 
     def id(self):
@@ -161,7 +171,7 @@ class Spy(core.QgsFeatureRendererGenerator):
         return 1
 
     def createRenderer(self):
-        self.vertices = 0
+        self.vertices = self.features = 0
         return SpyRenderer(self)
 
 
@@ -174,6 +184,7 @@ class SpyRenderer(core.QgsFeatureRenderer):
         return set()
 
     def renderFeature(self, feature, *_):
+        self.spy.features += 1
         self.spy.vertices += feature.geometry().constGet().nCoordinates()
         self.spy.resolution = float(gdal.GetThreadLocalConfigOption("OGR_PSTX_VIEW", "0").split()[0])
         return False

@@ -9,7 +9,7 @@ from osgeo import ogr
 
 import support
 from qgis_support import BEACH, EXACT, INLAND, PIXELS, WORLD, QtCore, QtGui, Spy, assert_alike, core, files, fill
-from qgis_support import island, layer_add, pixels, render, ring
+from qgis_support import island, labels_set, layer_add, pixels, render, ring
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -134,12 +134,8 @@ def virtual_field(layer):
 
 
 def labels(layer, below_scale=None):
-    settings = core.QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression = "round($area, 3)", True
-    if below_scale:
-        settings.scaleVisibility, settings.minimumScale = True, below_scale
-    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
+    limits = {"scaleVisibility": True, "minimumScale": below_scale} if below_scale else {}
+    labels_set(layer, "round($area, 3)", isExpression=True, **limits)
 
 
 def order_by_area(layer):
@@ -214,10 +210,6 @@ def test_points_are_thinned_only_where_it_cannot_be_seen(project, path):
     spy = Spy(layer)
     render(layer)
     assert 0 < spy.vertices < 100
-    layer.selectByIds([2000])
-    render(layer)
-    assert spy.vertices == 2000
-    layer.removeSelection()
     layer.renderer().symbol().setOpacity(0.1)
     render(layer)
     assert spy.vertices == 2000

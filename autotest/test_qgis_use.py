@@ -12,7 +12,7 @@ from osgeo import gdal, ogr
 
 import support
 from qgis_support import BEACH, EXACT, WORLD, QtCore, QtGui, Spy, application, assert_alike, core, files, layer_add
-from qgis_support import render, settings_make, vertices, wkbs
+from qgis_support import labels_set, render, settings_make, vertices, wkbs
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 
@@ -193,6 +193,39 @@ def test_plugin_follows_layers(project, plugin):
     assert not is_fast(layer)
     plugin.initGui()
     assert is_fast(layer)
+
+
+def test_indicator_tells_why_a_layer_is_not_fast(project, plugin):
+    from qgis.gui import QgsLayerTreeView
+
+    view = plugin.indicators.view = QgsLayerTreeView()
+    model = core.QgsLayerTreeModel(project.layerTreeRoot())
+    view.setModel(model)
+
+    def tooltips(layer):
+        QtCore.QCoreApplication.processEvents()
+        shown = view.indicators(project.layerTreeRoot().findLayer(layer))
+        assert all(not each.icon().pixmap(16).isNull() for each in shown)
+        return [each.toolTip().removeprefix("<b>PSTX</b><br>") for each in shown]
+
+    layer, other = (layer_add(project, path) for path in files())
+    assert tooltips(other) == [] and tooltips(layer) == ["Drawn fast, from geometry simplified to the pixel."]
+    labels_set(layer, "'<i>' || $area", isExpression=True)
+    layer.triggerRepaint()
+    cause = "the expression &#x27;&lt;i&gt;&#x27; || $area in its labels"
+    assert tooltips(layer) == [f"Drawn from exact geometry, because of {cause}."]
+    layer.startEditing()
+    assert tooltips(layer) == ["Drawn from exact geometry, because of editing."]
+    layer.rollBack()
+
+    # Dragging a layer makes a new node for it.
+    node = project.layerTreeRoot().findLayer(layer)
+    project.layerTreeRoot().addGroup("group").addChildNode(node.clone())
+    project.layerTreeRoot().removeChildNode(node)
+    assert len(tooltips(layer)) == 1
+    plugin.unload()
+    assert tooltips(layer) == []
+    plugin.initGui()
 
 
 def test_zip_describes_the_plugin(plugin):

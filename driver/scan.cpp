@@ -85,9 +85,12 @@ void Scan::fids_add() {
     hints_.term_count = fid_terms_.size();
 }
 
+bool Scan::lists(int64_t fid) const {
+    return std::binary_search(request_.fids.begin(), request_.fids.end(), fid);
+}
+
 bool Scan::accepts(const pstx_feature &feature) const {
-    const std::vector<int64_t> &fids = request_.fids;
-    if (!fids.empty() && !std::binary_search(fids.begin(), fids.end(), feature.fid))
+    if (!request_.fids.empty() && !lists(feature.fid))
         return false;
     return !request_.attribute_test || request_.attribute_test->accepts(feature);
 }

@@ -57,6 +57,7 @@ class Scan final : public Reading {
     double resolution() const override { return request_.resolution; }
 
     bool gave_aggregate() const { return pstx_members(cursor_.get()) > 1; }
+    bool lists(int64_t fid) const;
     // Whether the request's attribute test and FIDs take a feature.
     bool accepts(const pstx_feature &feature) const;
 

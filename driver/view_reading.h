@@ -4,6 +4,8 @@
 #include "label_geometry.h"
 #include "layer.h"
 
+#include <unordered_set>
+
 namespace pstx {
 
 class ViewReading final : public Reading {
@@ -27,11 +29,19 @@ class ViewReading final : public Reading {
     };
 
     bool is_superseded(const pstx_feature &aggregate) const;
+    bool comes_last(const Pass &pass) const;
     void pass_advance(Pass &pass);
+    bool selected_next(pstx_feature &feature);
+    void lines_join(Pass &pass, pstx_feature &feature);
 
     const GeometryPointer filter_;
     const double resolution_;
     std::vector<Pass> passes_;
+    Pass selection_; // the one that lists FIDs, if there is one
+    std::unordered_set<int64_t> selected_given_;
+    bool unwraps_parts_ = false;
+    bool joins_lines_ = false;
+    std::vector<GByte> joined_;
     uint64_t position_ = 0;
 };
 

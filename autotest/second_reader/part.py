@@ -68,7 +68,8 @@ def index_check(s: Stream, main: Table, types: list[int], fids: list[int], paths
         tier = Tier(s, blocks)
         tier.check(paths, ranks)
         blocks.note("excerpts", tier.excerpt)
-        require(not tier.excerpt or tier.rows_in_view() <= excerpts[tier.excerpt - 1], "an excerpt lacks a row of its tier")
+        if tier.excerpt:
+            require(tier.rows_in_view() <= excerpts[tier.excerpt - 1], "an excerpt lacks a row of its tier")
 
 
 def part_read(blocks: Blocks, entry: Entry) -> tuple[list[int], dict[int, bytes], list[Column]]:

@@ -114,9 +114,10 @@ def nation_aggregate(layers: Layers) -> Table:
     for fields in ([], ["building"]):
         peer, own = best_of_few(*(partial(narrow_read, p, window, o, fields) for p, o in ((fgb, []), (pstx, options))))
         query = explain(narrow_open(pstx, options, fields), window)
-        counts, megabytes = (f"{query[name]:,}" for name in ("features", "vertices")), query["bytes_read"] / 1e6
+        counts, megabytes = (f"{query[column]:,}" for column in ("features", "vertices")), query["bytes_read"] / 1e6
         targets = ("", "") if fields else (against(megabytes, 10, at_most=True), against(peer / own, 30))
-        table.add(f"`{fields[0]}`" if fields else "none", *counts, megabytes, targets[0], peer, own, peer / own, targets[1])
+        name = f"`{fields[0]}`" if fields else "none"
+        table.add(name, *counts, megabytes, targets[0], peer, own, peer / own, targets[1])
     return table
 
 

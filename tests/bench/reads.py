@@ -1,7 +1,5 @@
 """Reading local files, beside FlatGeobuf and GeoPackage."""
 
-import subprocess
-import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Dict, Hashable, Iterator, List, Optional, Tuple
 
 from qgis.core import NULL, QgsFeatureRenderer, QgsFields, QgsRendererCategory, QgsRuleBasedRenderer, QgsSymbol
+from qgis.PyQt.QtCore import Qt
 
 from .clauses import Untranslatable, expression_clause, fails, is_among, is_between, joined, stored_field
 
@@ -21,7 +22,7 @@ ALL_SCALES = (0.0, math.inf)
 @dataclass
 class Class:
     footprint: Hashable
-    colours: Hashable
+    colours: Hashable  # those that show in a crowd
     clause: Optional[str]  # None if it has none
     scales: Scales = ALL_SCALES
 
@@ -31,8 +32,12 @@ class Classes:
     drawn: List[Class]
     take_all: bool  # every feature that QGIS asks for is in one of them
 
-    def clauses(self, scale: float, by_colour: bool) -> Optional[List[str]]:
-        """One for each group, or None if they cannot be told apart. Each takes a read of its own."""
+    def clauses(self, scale: float, by_colour: bool = True) -> Optional[List[str]]:
+        """One for each group, or None if they cannot be told apart. Each takes a read of its own.
+
+        Thinning keeps the feature that is drawn first, and a crowd shows the last. So colours are thinned apart too,
+        unless there are too many.
+        """
         groups: Dict[Hashable, List[Optional[str]]] = defaultdict(list)
         for each in self.drawn:
             if each.scales[0] <= scale <= each.scales[1]:
@@ -61,6 +66,10 @@ def class_make(symbol: QgsSymbol, clause: Optional[str], scales: Scales = ALL_SC
     shapes = tuple(repr(sorted(item for item in part.properties().items() if "color" not in item[0])) for part in parts)
     colours = [colour for part in parts for colour in (part.color(), part.strokeColor(), part.fillColor())]
     footprint = shapes, symbol.opacity(), tuple(colour.alpha() for colour in colours)
+    # A small polygon shows its outline. Those that have none stay together, so that no seam opens between them.
+    if symbol.type() == QgsSymbol.Fill:
+        stroked = [part for part in parts if part.layerType() != "SimpleFill" or part.strokeStyle() != Qt.NoPen]
+        colours = [part.strokeColor() if part.layerType() == "SimpleFill" else part.color() for part in stroked]
     return Class(footprint, tuple(colour.rgb() for colour in colours), clause, scales)
 
 

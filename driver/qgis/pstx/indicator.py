@@ -23,6 +23,8 @@ def status_read(layer: QgsVectorLayer, scale: float) -> Tuple[bool, str]:
         passes = passes_plan(style_read(layer), scale)
     except NeedsExact as cause:
         return False, f"Drawn from exact geometry, because of {cause}."
+    except Exception as fault:  # as in drawing, which then logs it
+        return False, f"Drawn from exact geometry, after a fault: {fault}"
     if "KEEP" in passes:
         return True, "Drawn fast. All small features are read, because the style may hide or single out any of them."
     if any(each.startswith("LABELS") for each in passes):

@@ -26,8 +26,7 @@ def passes_plan(style: Style, scale: float) -> List[str]:
 
 
 def symbol_passes(style: Style, scale: float, is_labelled: bool) -> List[str]:
-    # Markers overlap, so which colour lies on top would show if one class could thin another.
-    clauses = style.classes.clauses(scale, by_colour=style.is_of_points) if style.classes else None
+    clauses = style.classes.clauses(scale) if style.classes else None
     if clauses is None:
         if style.is_of_points:
             raise NeedsExact("points that show through each other, or whose classes are no plain tests of fields")
