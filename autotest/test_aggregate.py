@@ -105,7 +105,7 @@ def test_promises(source, method, r):
     assert all(by_fid[fid].ExportToWkb() == thinned[fid].ExportToWkb() for fid in large)
     groups = defaultdict(list)
     for fid, kind, geometry in found:
-        assert kind == kind_of(fid) and fid in thinned
+        assert kind == kind_of(fid)
         assert method == "DRAW" or geometry.IsValid()
         if fid not in large:
             groups[kind].append(geometry)

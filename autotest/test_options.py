@@ -249,6 +249,29 @@ def test_view_holds_for_its_rectangle_thread_and_reader_alone(path):
     assert rows(dataset.GetLayer(0)) == exact
 
 
+def test_view_merges_its_passes(path):
+    specks = [f"POINT({50 + i / 100} 50)" for i in range(3)]
+    dataset = read(write(path, [*specks, "POINT(90 50)", "POINT(120 50)", "POINT(150 50)"]))
+    layer = dataset.GetLayer(0)
+    layer.SetSpatialFilterRect(0, 0, 200, 100)
+    layer.SetAttributeFilter("n <> 6")
+
+    def fids_under(*passes):
+        with configured("OGR_PSTX_VIEW", "\n".join(["2 0 0 200 100", *passes])):
+            found = [feature.GetFID() for feature in layer]
+            assert layer.GetFeatureCount() == len(found)
+            layer.SetNextByIndex(len(found) - 1)
+            assert layer.GetNextFeature().GetFID() == found[-1]
+            return found
+
+    assert fids_under("THIN", "THIN n > 2") == [1, 3, 4, 5]
+    assert fids_under("THIN", "FIDS 6 2 4") == [1, 5, 2, 4]
+    assert fids_under("SOMETHING") == [1, 2, 3, 4, 5]
+    layer.SetIgnoredFields(["n", "s"])
+    aggregate, selected = fids_under("AGGREGATE", "FIDS 5")
+    assert aggregate < -1 and selected == 5
+
+
 @pytest.mark.parametrize("word, kept", [("", [1]), (" KEEP", [1, 2])])
 def test_view_thins_unless_told_to_keep(path, word, kept):
     dataset = read(write(path, ["POINT(50 50)", "POINT(50.1 50)"]))

@@ -238,8 +238,10 @@ static pstx_status town_tour(heap *h, uint64_t *digest) {
     pstx_config config = heap_config(h);
     config.writer_memory = 400 << 10;
     pstx_schema schema = town_schema();
+    const bool all_but_street[TOWN_FIELDS] = {true, false, true, true};
     pstx_term term = {.field = TOWN_NUMBER, .high = {PSTX_SET, .integer = 300}};
     const pstx_query queries[] = {{.resolution = 0.3, .method = PSTX_DRAW, .small_features = PSTX_THIN},
+                                  {.resolution = 0.1, .small_features = PSTX_AGGREGATE, .skip_fields = all_but_street},
                                   {.accept = accept_odd, .hints = &(pstx_hints){.terms = &term, .term_count = 1}}};
     pstx_file *file = NULL;
     pstx_status status = disk_open(&d, PSTX_CREATE, &config, &file, &error);
@@ -247,7 +249,7 @@ static pstx_status town_tour(heap *h, uint64_t *digest) {
     status = status ? status : town_put(file, 1, 1, 2000, 1, &error);
     status = status ? status : pstx_commit(file, &error);
     status = status ? status : pstx_delete(file, 1, 1, &error);
-    for (size_t i = 0; !status && i < 2; i++)
+    for (size_t i = 0; !status && i < sizeof queries / sizeof *queries; i++)
         status = digest_query(digest, file, 0, &queries[i], NULL, &error);
     pstx_close(file);
     disk_free(&d);

@@ -137,6 +137,27 @@ static void deleted_winners_cost_little(void **state) {
     }
 }
 
+static void aggregates_hold_what_thinning_leaves(void **state) {
+    (void)state;
+    town t;
+    town_open(&t, false, false, 0);
+    const bool no_field[TOWN_FIELDS] = {true, true, true, true};
+    size_t features[2] = {0}, members[2] = {0};
+    for (size_t i = 0; i < 2; i++) {
+        pstx_query query = {
+            .resolution = 0.02, .small_features = i ? PSTX_AGGREGATE : PSTX_THIN, .skip_fields = no_field};
+        pstx_cursor *cursor;
+        assert_ok(pstx_select(t.file, 1, &query, &cursor, &error));
+        for (pstx_feature f; pstx_next(cursor, &f, &error) == PSTX_OK; features[i]++)
+            members[i] += pstx_members(cursor);
+        pstx_cursor_close(cursor);
+    }
+    assert_int_equal(members[0], features[0]);
+    assert_int_equal(members[1], features[0]);
+    assert_in_range(features[1], 1, features[0] / 10);
+    town_close(&t);
+}
+
 /* The oracle for terms. */
 static bool value_fits(const pstx_term *term, const pstx_feature *f) {
     pstx_value v = term->field == PSTX_FID_FIELD ? (pstx_value){PSTX_SET, .integer = f->fid} : f->values[term->field];
@@ -212,6 +233,7 @@ static void terms_change_no_answer(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tiers_change_no_answer), cmocka_unit_test(the_staircase_spares_dots),
-        cmocka_unit_test(deleted_winners_cost_little), cmocka_unit_test(terms_change_no_answer)};
+        cmocka_unit_test(deleted_winners_cost_little), cmocka_unit_test(aggregates_hold_what_thinning_leaves),
+        cmocka_unit_test(terms_change_no_answer)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

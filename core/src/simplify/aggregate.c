@@ -5,7 +5,7 @@
 
 enum {
     MEMBERS_MAX = 1024, /* of one aggregate */
-    TILE_BITS = 7,      /* members come tile by tile, so that an aggregate lies together. A tile is 128 squares wide */
+    TILE_BITS = 7,      /* a tile is 128 squares wide */
     SHEETS = 31         /* of polygons that do not touch. One that fits on none comes alone */
 };
 
@@ -44,18 +44,20 @@ static sketched feature_at(const aggregation *g, size_t position) {
     return f;
 }
 
-/* Orders places by tile, then by row of squares, then from left to right. */
-static uint64_t place_key(const grid *g, uint32_t x, uint32_t y) {
+/* Marks come row by row, as they are joined. Other members come tile by tile, and points in FID order, since the
+ * markers that are drawn for them overlap. */
+static uint64_t place_key(const grid *g, const small_feature *small) {
     const uint32_t within = (1u << TILE_BITS) - 1;
     cell_box squares = grid_squares(g);
-    uint64_t column = steps_to_cell(x, g->thin_steps) - squares.min_x,
-             row = steps_to_cell(y, g->thin_steps) - squares.min_y;
-    uint64_t tile = (row >> TILE_BITS) * (((squares.max_x - squares.min_x) >> TILE_BITS) + 1) + (column >> TILE_BITS);
-    return (tile << TILE_BITS | (row & within)) << TILE_BITS | (column & within);
+    uint64_t column = steps_to_cell(small->x, g->thin_steps) - squares.min_x;
+    uint64_t row = steps_to_cell(small->y, g->thin_steps) - squares.min_y, width = squares.max_x - squares.min_x + 1;
+    if (small->verdict == SMALL_MARK)
+        return row * width + column;
+    uint64_t tile = (row >> TILE_BITS) * ((width >> TILE_BITS) + 1) + (column >> TILE_BITS);
+    return small->dimension == PATH_POINT ? 0 : (tile << TILE_BITS | (row & within)) << TILE_BITS | (column & within);
 }
 
-/* Lists the small features as members, by place, and chooses the others to come as they are. Points stay in FID order,
- * since the markers drawn for them overlap. */
+/* Lists the small features as members, and chooses the others to come as they are. */
 static bool list_members(aggregation *g) {
     answer *a = g->a;
     const sketch *sk = a->sketch;
@@ -73,8 +75,7 @@ static bool list_members(aggregation *g) {
             return false;
         if (small.verdict == NOT_SMALL || small.verdict == SMALL_ABSENT)
             continue;
-        uint64_t key = small.dimension == PATH_POINT ? 0 : place_key(&sk->grid, small.x, small.y);
-        g->order.at[g->order.count++] = (keyed){key, g->members.count};
+        g->order.at[g->order.count++] = (keyed){place_key(&sk->grid, &small), g->members.count};
         g->members.at[g->members.count++] =
             (aggregated){f.owner.fid, (uint32_t)(f.next_piece - f.piece_count), (uint32_t)(f.next_dot - f.dot_count)};
         g->forms.at[g->forms.count++] = (uint8_t)(small.dimension | small.extras << FORM_EXTRAS_SHIFT |

@@ -111,10 +111,11 @@ static bool mark_is_inked(const ink *k, const grid *g, const dot *mark) {
     return ink_at(k, steps_to_cell(mark->x, g->cell_steps), steps_to_cell(mark->y, g->cell_steps)) != 0;
 }
 
-/* Under KEEP a mark is left out where its cell has ink, unless the feature has nothing else to show. */
+/* A mark is left out where its cell has ink. Under KEEP it stays if the feature has nothing else to show. So it does in
+ * an aggregate, where it costs nothing and lets the marks on both sides of it join. */
 static bool add_marks(drawing *d, const sketched *f, bool reaches) {
     const grid *g = &d->sk->grid;
-    bool optional = reaches && d->sk->dots.small == PSTX_KEEP;
+    bool optional = d->sk->dots.small == PSTX_KEEP ? reaches : d->sk->measures && !d->a->gathered;
     for (const dot *mark = f->dots; mark < f->dots + f->dot_count; mark++) {
         if (mark->dimension == PATH_POINT || (optional && mark_is_inked(&d->ink, g, mark)))
             continue;
@@ -207,7 +208,7 @@ bool draw_sketch(sketch *sk, pstx_box box, answer *a) {
     a->method = d;
     if (!ink_sketch(&d->ink, sk))
         return false;
-    if (sk->dots.small != PSTX_KEEP)
+    if (sk->dots.small != PSTX_KEEP && !sk->measures)
         drop_inked_marks(&d->ink, sk);
     return dots_sort(sk->s, &sk->dots, &sk->grid, sk->by_row);
 }

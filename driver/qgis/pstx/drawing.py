@@ -36,7 +36,7 @@ ODD_PIXELS = 1 / math.pi
 # Room for a cut edge to bend when it is reprojected.
 REPROJECTED_SCALE = 1.2
 # Where small polygons outnumber the pixels, their outlines run together, and hide a grid this much coarser.
-CROWDED_PIXELS = 1.25
+CROWDED_PIXELS = 1.5
 FAR = sys.float_info.max / 4
 
 
