@@ -14,7 +14,7 @@ from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 pytestmark = pytest.mark.usefixtures("plugin")
 COUNT = 20000
 KINDS = ["house", "House", "it's", "shed", None]
-Label = core.QgsPalLayerSettings
+Label = core.QgsPalLayerSettings.Placement
 
 
 def crowd_write(path, driver, kind):

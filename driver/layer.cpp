@@ -67,6 +67,21 @@ void Layer::definition_build() {
     definition_refresh();
 }
 
+OGRwkbGeometryType Layer::geometry_type_get(bool is_filtered) const {
+    const OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
+    if (options_.preserves() && !(is_filtered && options_.clip.value_or(true)))
+        return OGR_GT_GetLinear(type);
+    if (options_.aggregates() && wkbFlatten(type) == wkbPoint)
+        return OGR_GT_GetCollection(type);
+    return options_.reshapes() ? geometry_type_reshape(type, options_.flattens()) : type;
+}
+
+void Layer::filter_changed() {
+    scan_drop();
+    if (geometry_field_ && options_.preserves())
+        geometry_field_->SetType(geometry_type_get(m_poFilterGeom != nullptr));
+}
+
 // The definition's fields must match the schema's already.
 void Layer::definition_refresh() {
     scan_drop();
@@ -85,10 +100,7 @@ void Layer::definition_refresh() {
             geometry_field_ = field.get();
             definition_->AddGeomFieldDefn(std::move(field));
         }
-        OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
-        if (options_.aggregates() && wkbFlatten(type) == wkbPoint)
-            type = OGR_GT_GetCollection(type);
-        geometry_field_->SetType(options_.reshapes() ? geometry_type_reshape(type, options_.simplifies()) : type);
+        geometry_field_->SetType(geometry_type_get(m_poFilterGeom != nullptr));
         geometry_field_->SetName(geometry_name_get(schema_).c_str());
         geometry_field_->SetNullable(!schema_.properties.get_integer("geometry_not_null"));
         geometry_field_->crs_load(schema_.properties);

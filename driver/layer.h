@@ -34,6 +34,8 @@ class Layer final : public LayerBase {
     uint32_t id() const;
     const Schema &schema() const { return schema_; }
     const OGRSpatialReference *crs() const;
+    // What a read gives, with a spatial filter or without. Under PRESERVE only a cut makes multi-part geometry.
+    OGRwkbGeometryType geometry_type_get(bool is_filtered) const;
     // Stores other words for the CRS that the layer has, and gives the former ones.
     std::string crs_respell(const std::string &text);
     // Takes the schema that the file has after a rollback.
@@ -88,6 +90,7 @@ class Layer final : public LayerBase {
 
   private:
     // layer.cpp
+    void filter_changed() override;
     void definition_build();
     void definition_refresh();
     void field_note(int index);
@@ -98,7 +101,6 @@ class Layer final : public LayerBase {
     bool loses_dimensions() const;
 
     // layer_read.cpp
-    void filter_changed() override { scan_drop(); }
     bool knows_extent() const override { return true; }
     OGRErr extent_get(OGREnvelope &extent) override;
     double resolution_get(const OGRGeometry *filter) const;

@@ -72,10 +72,11 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
         request.ignored_fields.push_back(definition.GetFieldDefn(i)->IsIgnored() != 0);
     if (definition.GetGeomFieldCount() == 0 || definition.IsGeometryIgnored())
         request.ignores_geometry = true;
-    if (options_.simplifies() && !request.ignores_geometry && !warned_of_dimensions_ && loses_dimensions()) {
+    if (options_.flattens() && !request.ignores_geometry && !warned_of_dimensions_ && loses_dimensions()) {
         warned_of_dimensions_ = true;
         CPLError(CE_Warning, CPLE_AppDefined,
-                 "PSTX: RESOLUTION drops Z and M from the lines and polygons of layer '%s'", schema_.name.c_str());
+                 "PSTX: RESOLUTION drops Z and M from the lines and polygons of layer '%s'; METHOD=PRESERVE keeps them",
+                 schema_.name.c_str());
     }
     return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
         return pstx_select(store_.file(), layer, query, cursor, error);

@@ -13,11 +13,12 @@ namespace pstx {
 
 const char *const open_option_list = R"(<OpenOptionList>
 <Option name='RESOLUTION' type='string' description='Simplify to 25 (layer units), 25m, 1:50000, 2048px or AUTO'/>
-<Option name='METHOD' type='string-select' default='VALID' description='VALID for export and analysis, DRAW for maps'>
-  <Value>VALID</Value><Value>DRAW</Value>
+<Option name='METHOD' type='string-select' default='VALID'
+    description='VALID for few vertices, PRESERVE for data that keeps its own vertices, DRAW for the screen'>
+  <Value>VALID</Value><Value>DRAW</Value><Value>PRESERVE</Value>
 </Option>
 <Option name='SMALL_FEATURES' type='string-select'
-    description='For points and features that collapse. Default: KEEP under VALID, THIN under DRAW'>
+    description='For points and features that collapse. Default: THIN under DRAW, or else KEEP'>
   <Value>KEEP</Value><Value>THIN</Value><Value>DROP</Value><Value>AGGREGATE</Value>
 </Option>
 <Option name='CLIP' type='boolean' description='Cut geometry to the spatial filter. Default: YES with RESOLUTION'/>
@@ -57,8 +58,10 @@ bool boolean_parse(const std::string &text) {
 }
 
 pstx_method method_parse(const std::string &text) {
+    if (text == "preserve")
+        return PSTX_PRESERVE;
     if (text != "valid" && text != "draw")
-        throw Failure("it is neither VALID nor DRAW");
+        throw Failure("it is none of VALID, DRAW and PRESERVE");
     return text == "draw" ? PSTX_DRAW : PSTX_VALID;
 }
 
@@ -107,6 +110,8 @@ ReadOptions read_options_parse(CSLConstList options) {
     option_read(options, "METHOD", read.method, method_parse);
     read.small_features = read.method == PSTX_DRAW ? PSTX_THIN : PSTX_KEEP;
     option_read(options, "SMALL_FEATURES", read.small_features, small_features_parse);
+    if (read.method == PSTX_PRESERVE && read.small_features == PSTX_AGGREGATE)
+        throw Failure("SMALL_FEATURES=AGGREGATE is refused: METHOD=PRESERVE keeps features apart");
     option_read(options, "CLIP", read.clip, boolean_parse);
     option_read(options, "MARGIN", read.margin, margin_parse);
     option_read(options, "RECOVER", read.recovers, boolean_parse);

@@ -24,6 +24,8 @@ struct ReadOptions {
 
     bool simplifies() const { return resolution.amount > 0; }
     bool thins() const { return simplifies() && small_features != PSTX_KEEP; }
+    bool preserves() const { return simplifies() && method == PSTX_PRESERVE; }
+    bool flattens() const { return simplifies() && !preserves(); } // lines and polygons lose Z and M
     bool aggregates() const { return simplifies() && small_features == PSTX_AGGREGATE; }
     bool reshapes() const { return simplifies() || clip.value_or(false); }
 };

@@ -12,7 +12,8 @@ namespace pstx {
 
 Scan::Scan(ScanRequest request, const Start &start) : request_(std::move(request)) {
     const pstx_query query = query_make();
-    reshapes_here_ = request_.options.reshapes() && query.resolution == 0 && !query.clip;
+    reshapes_here_ =
+        request_.options.reshapes() && !request_.options.preserves() && query.resolution == 0 && !query.clip;
     pstx_cursor *cursor = nullptr;
     pstx_error error;
     check(start(&query, &cursor, &error), error);

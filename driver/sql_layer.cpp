@@ -13,6 +13,8 @@ SqlLayer::SqlLayer(std::shared_ptr<SqlSession> session, Layer &source, Role role
     : session_(std::move(session)), source_(source), role_(role), definition_(definition_copy(source)),
       fid_name_(source.GetFIDColumn()) {
     SetDescription(source.GetDescription());
+    if (definition_->GetGeomFieldCount() > 0)
+        definition_->GetGeomFieldDefn(0)->SetType(source.geometry_type_get(session_->window() != nullptr));
     // All that the engines read of a layer's metadata.
     oMDMD.SetMetadataItem(OLMD_FID64, source.GetMetadataItem(OLMD_FID64, ""), "");
     oMDMD.SetMetadata(source.GetMetadata("NATIVE_DATA"), "NATIVE_DATA");

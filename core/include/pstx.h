@@ -286,8 +286,9 @@ PSTX_API pstx_status pstx_get(pstx_file *file, uint32_t layer, int64_t fid, pstx
 /* ---- Queries ---- */
 
 typedef enum pstx_method {
-    PSTX_VALID = 0, /* valid, gap-free geometry with few vertices */
-    PSTX_DRAW = 1   /* the fastest read that looks the same */
+    PSTX_VALID = 0,   /* valid, gap-free geometry with few vertices */
+    PSTX_DRAW = 1,    /* the fastest read that looks the same */
+    PSTX_PRESERVE = 2 /* the source's own vertices, with Z and M, and its topology. It only leaves vertices out */
 } pstx_method;
 
 /* What becomes of points, and of features too small for the resolution. */
@@ -296,7 +297,8 @@ typedef enum pstx_small {
     PSTX_THIN = 1, /* about one a grid cell */
     PSTX_DROP = 2, /* none, except that points are thinned */
     /* As PSTX_THIN, and then those that agree in every field that is not skipped come as a few multi-part features.
-     * Each has their values, and the FID of one of them. pstx_arcs takes it for PSTX_THIN. */
+     * Each has their values, and the FID of one of them. pstx_arcs takes it for PSTX_THIN, and PSTX_PRESERVE refuses
+     * it. */
     PSTX_AGGREGATE = 3
 } pstx_small;
 
@@ -321,7 +323,8 @@ typedef struct pstx_hints {
 } pstx_hints;
 
 /* docs/promises.md states what an answer holds. Simplified or clipped lines and polygons come as MultiLineString and
- * MultiPolygon, and a feature of several dimensions, or of a layer declared so, as a GeometryCollection. */
+ * MultiPolygon, and a feature of several dimensions, or of a layer declared so, as a GeometryCollection. Under
+ * PSTX_PRESERVE they keep their type unless they are cut to a window, and curves come linear. */
 typedef struct pstx_query {
     const pstx_box *window; /* NULL for the whole layer, features without coordinates included */
     double resolution;      /* in the layer's units; 0 for exact geometry */
@@ -361,7 +364,7 @@ PSTX_API pstx_status pstx_select(pstx_file *file, uint32_t layer, const pstx_que
 
 /* Starts reading each border and line of the selected features once, from junction to junction, as LineStrings with
  * four integer values: left FID, right FID (null for the outside and for lines), start node and end node. With a
- * resolution they are the arcs of PSTX_VALID's answer, whatever `method` says. */
+ * resolution they are the arcs of PSTX_VALID's answer, unless `method` is PSTX_PRESERVE. */
 PSTX_API pstx_status pstx_arcs(pstx_file *file, uint32_t layer, const pstx_query *query, pstx_cursor **cursor,
                                pstx_error *error);
 

@@ -4,7 +4,8 @@ enum { HEAD_SIZE = 16 };                              /* of a string in the file
 enum { LEAST_BUFFER = 512, MOST_BUFFER = 256 << 10 }; /* for reading or writing one stretch */
 
 typedef struct sorted_stretch {
-    uint64_t offset, end; /* of what is still in the file */
+    uint64_t start, end;
+    uint64_t offset; /* of what has not been read */
     byte_vec buffer;
     size_t at; /* where in the buffer its next string starts */
 } sorted_stretch;
@@ -29,7 +30,7 @@ static size_t buffer_size(const sorter *so, size_t buffers) {
 static bool spill(sorter *so) {
     if (!scratch_open(&so->s, so->config, &so->file) || !sort_keyed(&so->s, so->items.at, so->items.count))
         return false;
-    sorted_stretch stretch = {.offset = so->file.size};
+    sorted_stretch stretch = {.start = so->file.size};
     writer out = {.s = &so->s};
     for (size_t i = 0; i < so->items.count; i++) {
         reader string = string_in_memory(so, i);
@@ -101,9 +102,18 @@ bool sorter_finish(sorter *so) {
         return false;
     vec_free(&so->s, &so->items);
     vec_free(&so->s, &so->strings.bytes);
+    return sorter_rewind(so);
+}
+
+bool sorter_rewind(sorter *so) {
+    so->next = so->heap.count = 0;
+    so->is_taken = false;
     for (size_t i = 0; i < so->stretches.count; i++) {
+        sorted_stretch *stretch = &so->stretches.at[i];
         uint64_t key;
-        if (!stretch_load(so, &so->stretches.at[i], &key) || !vec_push(&so->s, &so->heap, (keyed){key, i}))
+        stretch->offset = stretch->start;
+        stretch->buffer.count = stretch->at = 0;
+        if (!stretch_load(so, stretch, &key) || !vec_push(&so->s, &so->heap, (keyed){key, i}))
             return false;
     }
     heap_make(so->heap.at, so->heap.count);

@@ -29,6 +29,9 @@ bool sorter_add(sorter *so, uint64_t key, const void *bytes, size_t size);
 /* Ends the adding. */
 bool sorter_finish(sorter *so);
 
+/* Goes back to the first string, once it is finished. */
+bool sorter_rewind(sorter *so);
+
 /* Gives the next string, which lasts until the next call. */
 bool sorter_next(sorter *so, uint64_t *key, reader *string, bool *found);
 

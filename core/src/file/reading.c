@@ -25,9 +25,8 @@ static bool start_query(pstx_cursor *pc, query_kind kind, const layer *l, const 
     if (kind == CROSSINGS)
         return request_open(&c->second, &pc->file->store, &c->s, second, NULL) && crossings_start(c);
     if (kind == ARCS)
-        return q->resolution > 0 ? view_start(c, true) : arcs_start(c);
-    bool has_geometry = l->schema->is.geometry_type != PSTX_NO_GEOMETRY;
-    return has_geometry && (q->resolution > 0 || q->clip) ? view_start(c, false) : scan_start(c);
+        return q->resolution > 0 && q->method != PSTX_PRESERVE ? view_start(c, true) : arcs_start(c);
+    return features_start(c);
 }
 
 static pstx_status open_cursor(pstx_file *file, query_kind kind, uint32_t id, uint32_t second_id,

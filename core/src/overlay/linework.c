@@ -40,24 +40,24 @@ static box_node leaf_of(const linework *w, uint32_t index, uint32_t first, uint3
 }
 
 /* Adds the stretches of a leaf whose segments meet the area. */
-static bool add_leaf_within(scope *s, linework *w, box_node leaf, pstx_box area) {
+static bool add_leaf_within(scope *s, const linework *w, box_node leaf, pstx_box area, box_tree *tree) {
     const point *v = w->vertices.at;
     for (uint32_t first = leaf.first, end = first; first < leaf.first + leaf.count; first = ++end) {
         while (end < leaf.first + leaf.count && segment_meets_box(v[end], v[end + 1], area))
             end++;
-        if (end > first && !vec_push(s, &w->tree, leaf_of(w, leaf.tag, first, end - first)))
+        if (end > first && !vec_push(s, tree, leaf_of(w, leaf.tag, first, end - first)))
             return false;
     }
     return true;
 }
 
-static bool add_leaves(scope *s, linework *w, uint32_t index, pstx_box area) {
-    uint32_t first = w->strands.at[index].first, last = first + w->strands.at[index].count - 1;
+bool linework_add_leaves(scope *s, const linework *w, uint32_t first, uint32_t last, uint32_t tag, pstx_box area,
+                         box_tree *tree) {
     for (; first < last; first += LEAF_SEGMENTS) {
-        box_node leaf = leaf_of(w, index, first, MIN(LEAF_SEGMENTS, last - first));
+        box_node leaf = leaf_of(w, tag, first, MIN(LEAF_SEGMENTS, last - first));
         if (!boxes_overlap(&area, &leaf.box))
             continue;
-        if (box_covers(area, leaf.box) ? !vec_push(s, &w->tree, leaf) : !add_leaf_within(s, w, leaf, area))
+        if (box_covers(area, leaf.box) ? !vec_push(s, tree, leaf) : !add_leaf_within(s, w, leaf, area, tree))
             return false;
     }
     return true;
@@ -65,9 +65,11 @@ static bool add_leaves(scope *s, linework *w, uint32_t index, pstx_box area) {
 
 static bool build_tree(scope *s, linework *w, size_t first, size_t end, pstx_box area) {
     w->tree.count = 0;
-    for (size_t index = first; index < end; index++)
-        if (!add_leaves(s, w, (uint32_t)index, area))
+    for (size_t index = first; index < end; index++) {
+        const strand *own = &w->strands.at[index];
+        if (!linework_add_leaves(s, w, own->first, own->first + own->count - 1, (uint32_t)index, area, &w->tree))
             return false;
+    }
     return box_tree_build(s, &w->tree);
 }
 

@@ -33,6 +33,10 @@ bool linework_reserve(scope *s, linework *w, size_t extra);
 bool linework_add(scope *s, linework *w, int64_t fid, uint32_t tag, const double *x, const double *y, size_t count,
                   size_t stride);
 
+/* Adds to a tree the leaves for the segments between two vertices that meet the area. */
+bool linework_add_leaves(scope *s, const linework *w, uint32_t first, uint32_t last, uint32_t tag, pstx_box area,
+                         box_tree *tree);
+
 /* Builds the tree over the segments that meet the area. */
 bool linework_index(scope *s, linework *w, pstx_box area);
 

@@ -40,6 +40,12 @@ typedef struct contact {
  * in magnitude by more than about 2^300; the point always lies in both segments' boxes. */
 contact segments_meet(const point *a, const point *b);
 
+/* Whether that is CONTACT_CROSS. It does not work out where. */
+static inline bool segments_cross(const point *a, const point *b) {
+    return orientation(a[0], a[1], b[0]) * orientation(a[0], a[1], b[1]) < 0 &&
+           orientation(b[0], b[1], a[0]) * orientation(b[0], b[1], a[1]) < 0;
+}
+
 /* The same in both directions. */
 static inline uint64_t segment_hash(point a, point b) {
     bool rises = point_precedes(a, b);

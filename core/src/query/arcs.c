@@ -46,25 +46,12 @@ static bool add_feature(arcing *g, const pstx_feature *feature) {
 
 /* A cursor of its own does the reading, so that the features are the very ones of an exact read. */
 static bool read_features(request *rq, arcing *g) {
-    size_t fields = rq->layer.schema->is.field_count;
     pstx_query query = rq->query;
     query.skip_geometry = false;
-    bool *all = scope_alloc(&g->work, 2 * fields, sizeof *all);
-    if (!all)
-        return false;
-    bool *tested = all + fields;
-    for (size_t i = 0; i < fields; i++) {
-        all[i] = true;
-        tested[i] = !skips_field(rq->for_accept, i);
-    }
-    const pstx_hints hints = {.fields = tested};
-    query.skip_fields = all;
-    query.hints = &hints;
+    query.clip &= query.window != NULL;
     cursor source;
     pstx_feature feature;
-    bool ok = cursor_open(&source, rq->st, &rq->layer, &query);
-    source.request.terms = rq->terms;
-    ok = ok && (query.clip && query.window ? view_start(&source, false) : scan_start(&source));
+    bool ok = cursor_open_within(&source, rq, &query, true) && features_start(&source);
     for (bool found = true; ok && found;)
         ok = cursor_next(&source, &feature, &found) && (!found || add_feature(g, &feature));
     rq->stats = source.request.stats;

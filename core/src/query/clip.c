@@ -6,6 +6,8 @@ typedef struct clipping {
     request *rq;
     scope *s;
     pstx_box box;
+    pstx_box area;            /* the runs that meet this are read */
+    const omissions *omitted; /* NULL for none */
     bool flat;
     uint32_t member;
     piece_vec pieces;
@@ -22,8 +24,10 @@ static bool clip_run(void *user, const run *r, bool inside) {
     run_vertices v;
     if (!request_admit(c->rq, c->member, r->row, &of, &admitted))
         return false;
-    if (!admitted)
+    if (!admitted ||
+        (c->omitted && (omissions_have_path(c->omitted, r->path) || omissions_have_path(c->omitted, r->shell))))
         return true;
+    const omission *gaps = c->omitted ? omissions_find(c->omitted, r->path, r->sequence) : NULL;
     piece p;
     piece_start(&p, of, r);
     p.extras = c->flat && r->kind != PATH_POINT ? 0 : r->extras;
@@ -34,12 +38,16 @@ static bool clip_run(void *user, const run *r, bool inside) {
     if (p.whole && !box_meets(c->box, box_of_points(x, y, r->count, 1)))
         return true;
     p.first = c->vertices.count;
-    p.count = (uint16_t)r->count;
+    p.lacks_joint = gaps && omission_has(gaps, 0);
     p.odd = kind_is_ring(r->kind) && fill_correction((point){x[0], y[0]}, (point){x[r->count - 1], y[r->count - 1]},
                                                      (point){c->box.min_x, c->box.min_y});
-    for (size_t i = 0; i < r->count; i++)
+    for (size_t i = 0; i < r->count; i++) {
+        if (gaps && omission_has(gaps, i))
+            continue;
+        p.count++;
         for (size_t j = 0; j < stride; j++)
             c->vertices.at[c->vertices.count++] = v.ordinates[j][i];
+    }
     return vec_push(c->s, &c->pieces, p);
 }
 
@@ -100,9 +108,7 @@ static bool clip_feature(clipping *c, const piece *pieces, size_t count, answer 
     return answer_offer(a, pieces->owner, &c->figure, false);
 }
 
-/* A side that would cut nothing is taken away, so that what only touches it stays as it is. Rings need a box that
- * has an inside. */
-static pstx_box cutting_box(pstx_box box, pstx_box extent) {
+pstx_box clip_box(pstx_box box, pstx_box extent) {
     box =
         (pstx_box){box.min_x <= extent.min_x ? -INFINITY : box.min_x, box.min_y <= extent.min_y ? -INFINITY : box.min_y,
                    box.max_x >= extent.max_x ? INFINITY : box.max_x, box.max_y >= extent.max_y ? INFINITY : box.max_y};
@@ -111,17 +117,18 @@ static pstx_box cutting_box(pstx_box box, pstx_box extent) {
     return box;
 }
 
-static bool clip_layer(request *rq, scope *work, pstx_box box, bool flat, answer *a) {
-    clipping c = {.rq = rq, .s = work, .box = cutting_box(box, layer_extent(&rq->layer)), .flat = flat};
+static bool clip_layer(clipping c, answer *a) {
+    request *rq = c.rq;
+    scope *work = c.s;
     c.tracer = (tracer){{.s = work, .box = c.box, .out = &c.figure, .pieces = PIECES_APART}, place_vertices, &c, {0}};
     for (; c.member < rq->layer.members.count; c.member++) {
         search q;
-        if (!request_needs_member(rq, c.member, c.box))
+        if (!request_needs_member(rq, c.member, c.area))
             continue;
         if (!request_search(rq, c.member, &q))
             return false;
         q.s = work;
-        q.area = c.box;
+        q.area = c.area;
         q.probe = (point){c.box.min_x, c.box.min_y};
         q.visit = clip_run;
         q.user = &c;
@@ -140,7 +147,15 @@ static bool clip_layer(request *rq, scope *work, pstx_box box, bool flat, answer
 
 bool clip_exactly(request *rq, pstx_box box, bool flat, answer *a) {
     scope work = scope_child(rq->s);
-    bool ok = clip_layer(rq, &work, box, flat, a);
+    box = clip_box(box, layer_extent(&rq->layer));
+    bool ok = clip_layer((clipping){rq, &work, box, box, .flat = flat}, a);
+    scope_release(&work);
+    return ok;
+}
+
+bool clip_without(request *rq, pstx_box box, pstx_box area, const omissions *omitted, answer *a) {
+    scope work = scope_child(rq->s);
+    bool ok = clip_layer((clipping){rq, &work, box, area, omitted, .flat = false}, a);
     scope_release(&work);
     return ok;
 }

@@ -9,6 +9,26 @@ bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query) 
     return request_open(&c->request, st, &c->s, l, query);
 }
 
+bool cursor_open_within(cursor *c, const request *rq, const pstx_query *query, bool skips_fields) {
+    size_t fields = rq->layer.schema->is.field_count;
+    bool *all = scope_alloc(rq->s, 2 * fields, sizeof *all);
+    *c = (cursor){0};
+    if (!all)
+        return false;
+    bool *tested = all + fields;
+    for (size_t i = 0; i < fields; i++) {
+        all[i] = true;
+        tested[i] = !skips_field(rq->for_accept, i);
+    }
+    pstx_query own = *query;
+    own.skip_fields = skips_fields ? all : own.skip_fields;
+    own.hints = &(pstx_hints){.fields = tested};
+    bool ok = cursor_open(c, rq->st, &rq->layer, &own);
+    c->request.terms = rq->terms;
+    scope_free(rq->s, all);
+    return ok;
+}
+
 void cursor_close(cursor *c) {
     if (c->kind && c->kind->end)
         c->kind->end(c);

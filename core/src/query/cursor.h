@@ -26,13 +26,17 @@ struct cursor {
     const cursor_kind *kind;
     void *state;
     holder holder;
-    owner last;      /* of the stored feature that was given last */
-    size_t absorbed; /* as in the entry that was given last */
+    owner last;            /* of the stored feature that was given last */
+    size_t absorbed;       /* as in the entry that was given last */
+    bool leaves_large_out; /* a scan gives no geometry whose runs are scattered, or whose outline is long */
     uint64_t position, count;
 };
 
 /* The cursor must be closed after a failure too. */
 bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query);
+/* Opens a cursor that does some of a request's work, with the same layer, tests and hints. `query` is a changed copy of
+ * the request's. With `skips_fields`, it gives none. */
+bool cursor_open_within(cursor *c, const request *rq, const pstx_query *query, bool skips_fields);
 void cursor_close(cursor *c);
 
 bool cursor_next(cursor *c, pstx_feature *feature, bool *found);
@@ -44,8 +48,17 @@ bool cursor_count(cursor *c, uint64_t *count);
 /* Whole, exact features. */
 bool scan_start(cursor *c);
 
+/* Reads the geometry that a scan has just left out. */
+bool scan_read_large_geometry(cursor *c, pstx_feature *feature);
+
+/* Features under METHOD=PRESERVE. */
+bool preserve_start(cursor *c);
+
 /* Features that are simplified or clipped, or with `of_arcs` the arcs of simplified ones. */
 bool view_start(cursor *c, bool of_arcs);
+
+/* Whichever of those three the query asks for. */
+bool features_start(cursor *c);
 
 /* The entries of an answer that lives in the cursor's scope. */
 bool replay_start(cursor *c, answer *a);

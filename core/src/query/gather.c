@@ -30,16 +30,7 @@ typedef struct gathering {
 } gathering;
 
 static bool rank_feature(void *user, owner of, uint64_t *rank) {
-    request *rq = user;
-    part *p = request_part(rq, of.member);
-    row_table *t = rq->selections[of.member].table;
-    uint32_t column = p->field_columns[rq->priority], position;
-    pstx_value value = {0};
-    if (column &&
-        !(part_place_row(rq->st, p, of.row, &t, &position) && row_table_get(rq->st, t, column, position, &value)))
-        return false;
-    *rank = priority_rank(rq->layer.schema->is.fields[rq->priority].type, &value);
-    return true;
+    return request_rank(user, of, rank);
 }
 
 /* Room that stays untouched costs nothing, while growing by steps touches all of it twice. So it is made once, on the

@@ -1,12 +1,16 @@
 #include "query/request.h"
 
+#include "geometry/wkb.h"
+
 static bool check_query(const scope *s, const pstx_query *q) {
     if (!(q->resolution >= 0 && q->resolution <= DBL_MAX))
         return fail(s, PSTX_INVALID, "the resolution must be finite and not negative");
     if (!(q->margin >= 0))
         return fail(s, PSTX_INVALID, "the margin must not be negative");
-    if ((unsigned)q->method > PSTX_DRAW || (unsigned)q->small_features > PSTX_AGGREGATE)
+    if ((unsigned)q->method > PSTX_PRESERVE || (unsigned)q->small_features > PSTX_AGGREGATE)
         return fail(s, PSTX_INVALID, "the query has an unknown method, or an unknown rule for small features");
+    if (q->method == PSTX_PRESERVE && q->small_features == PSTX_AGGREGATE)
+        return fail(s, PSTX_INVALID, "the method PRESERVE keeps features apart, and cannot aggregate them");
     if (q->globe &&
         !(q->globe->min_x < q->globe->max_x && q->globe->min_y < q->globe->max_y && isfinite(box_side(*q->globe))))
         return fail(s, PSTX_INVALID, "the globe must be a finite box with an inside");
@@ -112,6 +116,33 @@ bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted) 
     if (!test_result(rq->s, result, accepted))
         return false;
     return (!*accepted || sparse_add(rq->s, &rows->accepted, row)) && sparse_add(rq->s, &rows->asked, row);
+}
+
+bool request_rank(request *rq, owner of, uint64_t *rank) {
+    const pstx_schema *is = &rq->layer.schema->is;
+    *rank = 0;
+    if (rq->priority >= is->field_count)
+        return true;
+    part *p = request_part(rq, of.member);
+    row_table *t = rq->selections[of.member].table;
+    uint32_t column = p->field_columns[rq->priority], position;
+    pstx_value value = {0};
+    if (column &&
+        !(part_place_row(rq->st, p, of.row, &t, &position) && row_table_get(rq->st, t, column, position, &value)))
+        return false;
+    *rank = priority_rank(is->fields[rq->priority].type, &value);
+    return true;
+}
+
+answer answer_for(request *rq, scope *s) {
+    const double reach = 0.7; /* resolutions: its diagonal is under one */
+    const pstx_query *q = &rq->query;
+    return (answer){.window = rq->window,
+                    .reach = box_grown(rq->window, reach * q->resolution),
+                    .meets = q->meets,
+                    .user = q->user,
+                    .collect = rq->layer.schema->is.geometry_type % 1000 == WKB_COLLECTION,
+                    .wkb = {.s = s}};
 }
 
 bool request_search(request *rq, uint32_t index, search *q) {

@@ -87,6 +87,12 @@ static inline bool request_admit(request *rq, uint32_t index, uint32_t row, owne
     return !*admitted || request_owner(rq, index, row, of);
 }
 
+/* Gives a feature's priority_rank, or 0 if the layer has no priority field. */
+bool request_rank(request *rq, owner of, uint64_t *rank);
+
+/* An empty answer, with the query's window and shape. */
+answer answer_for(request *rq, scope *s);
+
 /* Starts a search of a member's exact level, opening what that needs. */
 bool request_search(request *rq, uint32_t index, search *q);
 

@@ -155,7 +155,8 @@ static bool pack_geometry(void *user, const row_source *from, uint32_t row, writ
     return true;
 }
 
-static bool read_large_geometry(cursor *c, owner of, pstx_feature *feature) {
+bool scan_read_large_geometry(cursor *c, pstx_feature *feature) {
+    const owner of = c->last;
     scan *sc = c->state;
     writer *wkb = &c->holder.wkb;
     run_walk walk;
@@ -177,7 +178,8 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *selec
     *feature = (pstx_feature){.fid = of.fid};
     if (!find_record(c, of, &record))
         return false;
-    if (sc->queue.packing.opener.open && !unpack_wkb(&record, feature) && !read_large_geometry(c, of, feature))
+    bool is_large = sc->queue.packing.opener.open && !unpack_wkb(&record, feature);
+    if (is_large && !c->leaves_large_out && !scan_read_large_geometry(c, feature))
         return false;
     feature->values = unpack_values(&sc->queue.packing, record.at);
     if (q->meets &&

@@ -9,18 +9,6 @@
 #include "simplify/draw.h"
 #include "simplify/valid.h"
 
-#define REACH 0.7 /* resolutions: its diagonal is under one */
-
-static answer answer_for(request *rq, scope *s) {
-    const pstx_query *q = &rq->query;
-    return (answer){.window = rq->window,
-                    .reach = box_grown(rq->window, REACH * q->resolution),
-                    .meets = q->meets,
-                    .user = q->user,
-                    .collect = rq->layer.schema->is.geometry_type % 1000 == WKB_COLLECTION,
-                    .wkb = {.s = s}};
-}
-
 static bool sort_entries(scope *s, answer *a) {
     size_t count = a->entries.count;
     keyed *order = scope_alloc(s, count, sizeof *order);
@@ -177,4 +165,14 @@ bool view_start(cursor *c, bool of_arcs) {
     if (of_arcs)
         return a->unchecked ? arcs_start(c) : replay_start(c, a);
     return (rq->query.window || rq->query.meets || add_pathless(c, a)) && replay_start(c, a);
+}
+
+bool features_start(cursor *c) {
+    pstx_query *q = &c->request.query;
+    uint32_t type = c->request.layer.schema->is.geometry_type;
+    if (type == PSTX_NO_GEOMETRY || (!q->resolution && !q->clip))
+        return scan_start(c);
+    if (q->method == PSTX_PRESERVE && q->resolution > 0)
+        return preserve_start(c);
+    return view_start(c, false);
 }

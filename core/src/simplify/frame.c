@@ -65,7 +65,7 @@ static frame_axis axis_fit(double min, double max, const double limits[2], bool 
 
 /* A parallel bends most in an azimuthal map, near the far pole, where its radius is half a turn H. There a chord of
  * length L strays (pi L)^2 / (8 H), which may come to two resolutions. */
-static double shortcut_limit(pstx_box globe, double resolution) {
+double shortcut_limit(pstx_box globe, double resolution) {
     double half_turn = box_side(globe) / 2;
     return MAX(sqrt(16 * resolution * half_turn) / HALF_TURN, 2 * resolution);
 }

@@ -28,6 +28,9 @@ typedef struct frame {
     double longest_shortcut; /* 0 for no limit */
 } frame;
 
+/* The longest shortcut that stays near its source when it is reprojected (P12). */
+double shortcut_limit(pstx_box globe, double resolution);
+
 /* `globe` is as in pstx_query. */
 frame frame_fit(pstx_box extent, const pstx_box *globe, double resolution, double step);
 

@@ -54,12 +54,12 @@ static bool trace_path(tracer *t, const piece *pieces, size_t count) {
         if (!vec_reserve(t->cutter.s, stretch, p->count * stride))
             return false;
         /* The piece overwrites the vertex that it will most likely share. */
-        size_t before = stretch->count, start = before ? before - stride : 0;
+        size_t before = stretch->count, start = before && !p->lacks_joint ? before - stride : before;
         double last[ORDINATES_MAX] = {0}, first[ORDINATES_MAX];
         double *at = stretch->at + start;
         copy_bytes(last, at, (before - start) * sizeof *at);
         t->place(t->user, p, at);
-        if (before && (at[0] != last[0] || at[1] != last[1])) {
+        if (start < before && (at[0] != last[0] || at[1] != last[1])) {
             memcpy(first, at, stride * sizeof *at);
             memcpy(at, last, stride * sizeof *at);
             if (!cut_stretch(t, kind, before))

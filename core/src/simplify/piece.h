@@ -25,8 +25,9 @@ typedef struct piece {
     uint8_t kind, extras;
     size_t first;
     uint32_t head_x, head_y; /* on a grid, the step of its first vertex */
-    bool whole, lone;
-    bool odd; /* it switches whether its polygon holds the probe: see fill.h */
+    bool whole : 1, lone : 1;
+    bool lacks_joint : 1; /* the vertex that it shares with the piece before has been left out */
+    bool odd;             /* it switches whether its polygon holds the probe: see fill.h */
 
     /* Only in a sketch that measures: how many steps it reaches left, down, right and up from its first vertex, up to
      * PIECE_REACH_MAX, and whether it visits a cell of the cut. */
@@ -50,7 +51,7 @@ static inline void piece_start(piece *p, owner of, const run *r) {
     p->first = p->head_x = p->head_y = 0;
     p->whole = run_is_whole(r);
     p->lone = r->lone;
-    p->odd = false;
+    p->odd = p->lacks_joint = false;
 }
 
 static inline piece piece_of_fill(owner of, uint32_t shell) {

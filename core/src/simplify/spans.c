@@ -21,7 +21,9 @@ static bool add_span(span_maker *m, double length) {
         const double line[] = {left, grid_y(g, middle), right, grid_y(g, middle)};
         return figure_add(m->s, m->out, PATH_LINE, line, 2);
     }
-    double low = grid_y(g, middle - 0.5), high = grid_y(g, middle + 0.5);
+    /* The bar has about the area of its marks, so that it is no darker. Its sides are on eighths of a step. */
+    double half = MAX(round(4.0 * m->count / (m->last - m->first + 1)), 1) / 8;
+    double low = grid_y(g, middle - half), high = grid_y(g, middle + half);
     const double bar[] = {left, low, right, low, right, high, left, high, left, low};
     return figure_add(m->s, m->out, PATH_SHELL, bar, 5);
 }
@@ -31,6 +33,7 @@ bool spans_add(span_maker *m, const dot *mark) {
     bool adjoins = m->is_open && row == m->row && steps_to_cell(mark->x, side) == steps_to_cell(m->last, side) + 1;
     if (adjoins && mark->x - m->last <= m->widest_gap && mark->x - m->first <= m->longest) {
         m->last = mark->x;
+        m->count++;
         return true;
     }
     /* Bars that shared a side would make their multipolygon invalid. */
@@ -39,6 +42,7 @@ bool spans_add(span_maker *m, const dot *mark) {
     m->is_open = true;
     m->dimension = mark->dimension;
     m->row = row;
+    m->count = 1;
     m->first = m->last = mark->x;
     return true;
 }

@@ -1,5 +1,6 @@
-/* A span is the marks of adjoining squares in one row, joined: a bar one step high, or a line, along the row's middle.
- * Rows are never joined, since an outline drawn around each span then darkens the map as the marks' own would. */
+/* A span is the marks of adjoining squares in one row, joined: a bar up to a step high, or a line, along the row's
+ * middle. Rows are never joined, since an outline drawn around each span then darkens the map as the marks' own would.
+ */
 #ifndef PSTX_SPANS_H
 #define PSTX_SPANS_H
 
@@ -14,7 +15,7 @@ typedef struct span_maker {
 
     bool is_open;
     unsigned dimension;
-    uint32_t row, first, last;
+    uint32_t row, first, last, count;
 } span_maker;
 
 span_maker span_maker_of(scope *s, const grid *g, double resolution, figure *out);

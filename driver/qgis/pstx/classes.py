@@ -30,7 +30,11 @@ class Class:
 @dataclass
 class Classes:
     drawn: List[Class]
-    take_all: bool  # every feature that QGIS asks for is in one of them
+    take_all: bool  # every feature is in one of them
+
+    def look_alike(self) -> bool:
+        """Whether it would not show if, in a crowd, one class came to lie on top of the others."""
+        return len({(each.footprint, each.colours) for each in self.drawn}) == 1
 
     def clauses(self, scale: float, by_colour: bool = True) -> Optional[List[str]]:
         """One for each group, or None if they cannot be told apart. Each takes a read of its own.
@@ -45,7 +49,7 @@ class Classes:
         if len(groups) == 1 and self.take_all:
             return [EVERY_FEATURE]
         clauses = [clauses_unite(group) for group in groups.values()]
-        if 0 < len(groups) <= PASSES_MAX and None not in clauses:
+        if len(groups) <= PASSES_MAX and None not in clauses:
             return [clause for clause in clauses if clause is not None]
         return self.clauses(scale, False) if by_colour else None
 
@@ -89,10 +93,10 @@ def categories_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
         field = stored_field(fields, renderer.classAttribute())
         rest = fails(field, f"({is_among(field, listed)})") if listed else EVERY_FEATURE
         clauses = [rest if takes_rest(each) else is_among(field, values(each)) for each in drawn]
-        take_all = True  # QGIS itself hands such categories to the driver, as an attribute filter
     except Untranslatable:
         clauses = [None] * len(drawn)
-        take_all = len(drawn) == len(categories) and any(map(takes_rest, drawn))
+    # QGIS hands the driver a filter for the others, but one that may take more features than are drawn.
+    take_all = len(drawn) == len(categories) and any(map(takes_rest, drawn))
     return Classes([class_make(each.symbol(), clause) for each, clause in zip(drawn, clauses)], take_all)
 
 

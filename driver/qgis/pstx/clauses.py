@@ -88,6 +88,10 @@ def is_between(field: QgsField, low: float, high: float) -> str:
     return f"({column(field)} >= {number(field, low)} AND {column(field)} <= {number(field, high)})"
 
 
+def has_text(field: QgsField) -> str:
+    return f"{column(field)} <> ''" if field.type() == QVariant.String else f"{column(field)} IS NOT NULL"
+
+
 def fails(field: QgsField, test: str) -> str:
     """OGR SQL's releases disagree on NOT of a null too."""
     return f"({column(field)} IS NULL OR NOT {test})"

@@ -28,7 +28,7 @@ from .driver import layer_is_pstx, view_announce
 from .expressions import NeedsExact
 from .passes import passes_plan
 from .projection import cut_may_show, is_reprojected, pixel_size
-from .style import Style, style_read
+from .style import HasOwnOptions, Style, style_read
 
 GENERATOR = "pstx"
 SWITCH = "pstx/fast_drawing"
@@ -85,6 +85,8 @@ class Generator(QgsFeatureRendererGenerator):
         try:
             if layer_is_pstx(self.layer) and switch_get(self.layer):
                 return Announcer(style_read(self.layer), self.layer.extent(), self.layer.featureCount())
+        except HasOwnOptions:
+            pass
         except NeedsExact as cause:
             self.log(f"{self.layer.name()} is drawn from exact geometry because of {cause}.", Qgis.Info)
         except Exception:  # QGIS crashes if it is given no renderer.

@@ -13,7 +13,7 @@ from .drawing import switch_get
 from .driver import layer_is_pstx
 from .expressions import NeedsExact
 from .passes import passes_plan
-from .style import style_read
+from .style import HasOwnOptions, style_read
 
 
 def status_read(layer: QgsVectorLayer, scale: float) -> Tuple[bool, str]:
@@ -21,6 +21,8 @@ def status_read(layer: QgsVectorLayer, scale: float) -> Tuple[bool, str]:
         return False, "Drawn from exact geometry, because Fast PSTX Drawing is switched off."
     try:
         passes = passes_plan(style_read(layer), scale)
+    except HasOwnOptions:
+        return False, "Read as its open options RESOLUTION and CLIP say. The plugin leaves it alone."
     except NeedsExact as cause:
         return False, f"Drawn from exact geometry, because of {cause}."
     except Exception as fault:  # as in drawing, which then logs it

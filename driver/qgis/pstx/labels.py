@@ -6,10 +6,10 @@ from typing import Iterator, List, Optional
 from qgis.core import QgsLabelLineSettings, QgsPalLayerSettings, QgsVectorLayer, QgsWkbTypes
 
 from .classes import ALL_SCALES, EVERY_FEATURE, Scales, scales_of
-from .clauses import Untranslatable, column, stored_field
+from .clauses import Untranslatable, has_text, stored_field
 from .expressions import NeedsExact, expressions_check, name_or_expression, overrides_texts
 
-AT_CENTROID = (QgsPalLayerSettings.AroundPoint, QgsPalLayerSettings.OverPoint)
+AT_CENTROID = (QgsPalLayerSettings.Placement.AroundPoint, QgsPalLayerSettings.Placement.OverPoint)
 
 
 @dataclass
@@ -55,9 +55,11 @@ def labels_make(layer: QgsVectorLayer, settings: QgsPalLayerSettings, rule_filte
     except NeedsExact as cause:
         obstacle = f"{cause} in its labels" if str(cause).startswith("the expression") else str(cause)
     try:
-        clause = f"{column(stored_field(layer.fields(), settings.fieldName))} IS NOT NULL"
+        clause = has_text(stored_field(layer.fields(), settings.fieldName))
     except Untranslatable:
         clause = EVERY_FEATURE
+    if not settings.drawLabels:
+        clause = EVERY_FEATURE  # each blocks the labels of other layers
     is_ranged = settings.scaleVisibility and not overrides
     scales = scales_of(settings.maximumScale, settings.minimumScale) if is_ranged else ALL_SCALES
     return Labels(scales, clause, not overrides and not rule_filters, obstacle)

@@ -6,6 +6,8 @@ from .classes import EVERY_FEATURE, clauses_unite
 from .expressions import NeedsExact
 from .style import Style
 
+NO_FEATURE = "1 = 0"
+
 
 def passes_plan(style: Style, scale: float) -> List[str]:
     """Raises NeedsExact."""
@@ -22,15 +24,15 @@ def passes_plan(style: Style, scale: float) -> List[str]:
     # A point without text must not take the place of one with text, nor a small label that of a large one.
     if labelled != EVERY_FEATURE:
         return [f"{'THIN' if all(each.are_equal for each in labels) else 'KEEP'} {labelled}", *passes]
-    raise NeedsExact("points that are labelled by an expression")
+    raise NeedsExact("points that block other labels, or are labelled by an expression")
 
 
 def symbol_passes(style: Style, scale: float, is_labelled: bool) -> List[str]:
     clauses = style.classes.clauses(scale) if style.classes else None
     if clauses is None:
         if style.is_of_points:
-            raise NeedsExact("points that show through each other, or whose classes are no plain tests of fields")
+            raise NeedsExact(style.against_thinning or "points in too many classes, or in ones that are no plain tests")
         return ["KEEP"]
     rule = "AGGREGATE" if style.may_aggregate and not (style.is_of_points and is_labelled) else "THIN"
     selected = [f"FIDS {style.selected}"] if style.selected else []
-    return [f"{rule} {clause}".rstrip() for clause in clauses] + selected
+    return [f"{rule} {clause}".rstrip() for clause in clauses or [NO_FEATURE]] + selected

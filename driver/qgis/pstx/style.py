@@ -8,6 +8,7 @@ from qgis.core import (
     QgsLineSymbolLayer,
     QgsMapUnitScale,
     QgsPaintEffect,
+    QgsProviderRegistry,
     QgsRenderContext,
     QgsSymbol,
     QgsSymbolLayer,
@@ -30,6 +31,10 @@ SELECTED_MAX = 200_000  # features. A longer list would cost more than it saves
 Length = Tuple[float, QgsUnitTypes.RenderUnit, QgsMapUnitScale]
 
 
+class HasOwnOptions(NeedsExact):
+    """The driver heeds no view of a layer that was opened with RESOLUTION or CLIP."""
+
+
 @dataclass
 class Style:
     """What a render needs to know of a style, in values that another thread may read."""
@@ -38,7 +43,8 @@ class Style:
     is_outlined: bool  # every symbol has an opaque stroke
     reference_scale: float
     is_of_points: bool
-    classes: Optional[Classes]  # None if thinning would show
+    against_thinning: Optional[str]  # why that would show
+    classes: Optional[Classes]  # None in that case
     may_aggregate: bool
     selected: str  # the FIDs
     labels: List[Labels]
@@ -59,16 +65,17 @@ def style_read(layer: QgsVectorLayer) -> Style:
     expressions_check(layer, expressions)
     symbols = renderer.symbols(QgsRenderContext())
     is_of_points = layer.geometryType() == QgsWkbTypes.PointGeometry
-    may_thin = thinning_is_unseen(layer, symbols)
+    against_thinning = thinning_objection(layer, symbols)
+    classes = None if against_thinning else classes_read(layer.fields(), renderer)
     return Style(
         strokes=[stroke for symbol in symbols for stroke in symbol_strokes(layer, symbol)],
         is_outlined=all(map(is_outlined, symbols)),
         reference_scale=renderer.referenceScale(),
         is_of_points=is_of_points,
-        classes=classes_read(layer.fields(), renderer) if may_thin else None,
-        # An aggregate is drawn all at once, which would put one class of markers on top of another.
-        may_aggregate=hold_for_aggregates(layer, expressions) and not (is_of_points and len(symbols) > 1),
-        selected=" ".join(map(str, layer.selectedFeatureIds())) if may_thin else "",
+        against_thinning=against_thinning,
+        classes=classes,
+        may_aggregate=order_is_unseen(classes, symbols) and hold_for_aggregates(layer, expressions),
+        selected=" ".join(map(str, layer.selectedFeatureIds())) if classes else "",
         labels=labels_read(layer),
     )
 
@@ -76,6 +83,9 @@ def style_read(layer: QgsVectorLayer) -> Style:
 def layer_check(layer: QgsVectorLayer) -> None:
     if layer.isEditable():
         raise NeedsExact("editing")
+    options = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("openOptions", [])
+    if any(option.upper().startswith(("RESOLUTION=", "CLIP=Y", "CLIP=T", "CLIP=ON", "CLIP=1")) for option in options):
+        raise HasOwnOptions("its open options")
     if layer.diagramsEnabled():
         raise NeedsExact("diagrams")
     if layer.subsetString().lstrip().upper().startswith("SELECT"):
@@ -139,14 +149,22 @@ def is_outlined(symbol: QgsSymbol) -> bool:
     return any(fill.strokeStyle() == Qt.SolidLine and fill.strokeColor().alpha() == 255 for fill in fills)
 
 
-def thinning_is_unseen(layer: QgsVectorLayer, symbols: List[QgsSymbol]) -> bool:
-    """Whether one feature may stand for the others of its class in its pixel."""
+def thinning_objection(layer: QgsVectorLayer, symbols: List[QgsSymbol]) -> Optional[str]:
+    """Why one feature may not stand for the others of its class in its pixel."""
     parts = [part for symbol in symbols for part in symbol.symbolLayers()]
-    if layer.selectedFeatureCount() > SELECTED_MAX or layer.temporalProperties().isActive() or layer.featureBlendMode():
-        return False
-    if any(part.dataDefinedProperties().hasActiveProperties() for part in parts):
-        return False
-    if layer.geometryType() != QgsWkbTypes.PointGeometry:
-        return True
     colours = [colour for part in parts for colour in (part.color(), part.strokeColor()) if colour.isValid()]
-    return all(s.opacity() == 1 for s in symbols) and all(colour.alpha() in (0, 255) for colour in colours)
+    is_opaque = all(s.opacity() == 1 for s in symbols) and all(colour.alpha() in (0, 255) for colour in colours)
+    objections = {
+        f"a selection of over {SELECTED_MAX:,} features": layer.selectedFeatureCount() > SELECTED_MAX,
+        "a time filter": layer.temporalProperties().isActive(),
+        "a blend mode": layer.featureBlendMode(),
+        "data-defined colours": any(part.dataDefinedProperties().hasActiveProperties() for part in parts),
+        "markers that show through each other": layer.geometryType() == QgsWkbTypes.PointGeometry and not is_opaque,
+    }
+    return next((text for text, applies in objections.items() if applies), None)
+
+
+def order_is_unseen(classes: Optional[Classes], symbols: List[QgsSymbol]) -> bool:
+    """QGIS draws an aggregate all at once, and each layer of its symbol over all its parts before the next."""
+    are_plain = all(sum(part.enabled() for part in symbol.symbolLayers()) <= 1 for symbol in symbols)
+    return classes is not None and classes.look_alike() and are_plain

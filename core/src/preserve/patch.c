@@ -1,0 +1,203 @@
+#include "preserve/patch.h"
+
+#include "base/sort.h"
+#include "store/tier.h"
+
+bool patch_add_run(patch *p, owner of, const run *r) {
+    run_vertices v;
+    const double *x = v.ordinates[0], *y = v.ordinates[1];
+    if (!run_decode(p->s, r, 2, &v))
+        return false;
+    pstx_box box = box_of_points(x, y, r->count, 1);
+    if (!box_meets(box, p->area))
+        return true;
+    if (p->source.count > INT32_MAX / 2)
+        return fail(p->s, PSTX_LIMIT, "too many paths pass through one place");
+    patch_run added = {of, r->path, r->sequence, (uint32_t)p->source.count, r->count, 0, r->kind, r->more};
+    if (!vec_reserve(p->s, &p->source, r->count) || !vec_push(p->s, &p->runs, added))
+        return false;
+    for (size_t i = 0; i < r->count; i++) {
+        point at = p->source.at[p->source.count++] = (point){x[i], y[i]};
+        if (!(fabs(at.x) <= DBL_MAX && fabs(at.y) <= DBL_MAX))
+            return fail_damaged(p->s, "a run has a coordinate that is not finite");
+        p->inner_count += (i || !r->sequence) && patch_holds(p, at);
+    }
+    return true;
+}
+
+bool patch_is_anchor(const patch *p, uint32_t vertex) {
+    const point *v = p->work.vertices.at + vertex;
+    double cell = p->rules->cell, inverse = 1 / cell;
+    return !patch_holds(p, v[0]) || !patch_holds(p, v[1]) ||
+           snap(v[0].x, cell, inverse) != snap(v[1].x, cell, inverse) ||
+           snap(v[0].y, cell, inverse) != snap(v[1].y, cell, inverse);
+}
+
+bool patch_strand_is_whole(const patch *p, uint32_t number) {
+    const strand *own = &p->work.strands.at[number];
+    size_t end = number + 1 < p->work.strands.count ? own[1].tag : p->runs.count;
+    return !p->runs.at[own->tag].sequence && !p->runs.at[end - 1].more;
+}
+
+uint32_t patch_feature_end(const patch *p, uint32_t first) {
+    uint32_t end = first + 1;
+    while (end < p->work.strands.count && p->work.strands.at[end].fid == p->work.strands.at[first].fid)
+        end++;
+    return end;
+}
+
+static bool sort_runs(patch *p) {
+    size_t count = p->runs.count;
+    keyed *order = scope_alloc(p->s, count, sizeof *order);
+    patch_run *unsorted = scope_copy(p->s, p->runs.at, count * sizeof *unsorted);
+    if (!order || !unsorted)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        order[i] = (keyed){key_of_pair(unsorted[i].path, unsorted[i].sequence), i};
+    if (!sort_keyed(p->s, order, count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        order[i].key = key_of_integer(unsorted[order[i].value].owner.fid);
+    if (!sort_keyed(p->s, order, count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        p->runs.at[i] = unsorted[order[i].value];
+    scope_free(p->s, order);
+    scope_free(p->s, unsorted);
+    return true;
+}
+
+static bool run_follows(const patch_run *before, const patch_run *r) {
+    return before->owner.fid == r->owner.fid && before->path == r->path && before->sequence + 1 == r->sequence;
+}
+
+/* Adds the strand that starts with a run, and gives the run after it. Repeated vertices become one. */
+static bool join_strand(patch *p, size_t first, size_t *end) {
+    linework *w = &p->work;
+    point *v = w->vertices.at;
+    size_t start = w->vertices.count, count = start;
+    for (*end = first; *end == first || (*end < p->runs.count && run_follows(&p->runs.at[*end - 1], &p->runs.at[*end]));
+         ++*end) {
+        patch_run *r = &p->runs.at[*end];
+        for (size_t i = 0; i < r->count; i++) {
+            point at = p->source.at[r->first + i];
+            if (count == start || !point_equals(at, v[count - 1]))
+                v[count++] = at;
+            if (!i)
+                r->vertex = (uint32_t)count - 1;
+        }
+    }
+    if (count - start == 1)
+        v[count++] = v[start];
+    w->vertices.count = count;
+    return vec_push(p->s, &w->strands,
+                    (strand){p->runs.at[first].owner.fid, (uint32_t)start, (uint32_t)(count - start), (uint32_t)first});
+}
+
+static bool find_nodes(patch *p) {
+    const point *v = p->work.vertices.at;
+    size_t count = p->work.vertices.count;
+    unsigned bits = bit_length(count) + 1;
+    size_t mask = ((size_t)1 << bits) - 1;
+    uint32_t *slots = scope_zalloc(p->s, mask + 1, sizeof *slots); /* a node, plus 1 */
+    p->nodes = scope_alloc(p->s, count, sizeof *p->nodes);
+    p->flags = scope_zalloc(p->s, count, sizeof *p->flags);
+    p->removals = scope_zalloc(p->s, count, sizeof *p->removals);
+    if (!slots || !p->nodes || !p->flags || !p->removals)
+        return false;
+    for (uint32_t i = 0; i < count; i++) {
+        size_t slot = (size_t)(point_hash(v[i]) >> (64 - bits));
+        while (slots[slot] && !point_equals(v[slots[slot] - 1], v[i]))
+            slot = (slot + 1) & mask;
+        if (!slots[slot])
+            slots[slot] = i + 1;
+        p->nodes[i] = slots[slot] - 1;
+    }
+    scope_free(p->s, slots);
+    return true;
+}
+
+/* Whether an inner vertex turns back, or has other neighbours than the first at its place. That one is an inner vertex
+ * too, or is kept already. */
+static bool is_junction(const patch *p, uint32_t vertex) {
+    const uint32_t *own = p->nodes + vertex, *first = p->nodes + *own;
+    if (own[-1] == own[1])
+        return true;
+    if (own == first || patch_keeps(p, vertex))
+        return false;
+    return !(own[-1] == first[-1] && own[1] == first[1]) && !(own[-1] == first[1] && own[1] == first[-1]);
+}
+
+/* Whether a path comes to a side of the box at `v[0]`, or leaves it there. */
+static bool holds_side(pstx_box box, const point *v) {
+    return ((v->x == box.min_x || v->x == box.max_x) && (v[-1].x != v->x || v[1].x != v->x)) ||
+           ((v->y == box.min_y || v->y == box.max_y) && (v[-1].y != v->y || v[1].y != v->y));
+}
+
+static void pin_strand(patch *p, const strand *own) {
+    uint32_t last = own->first + own->count - 1;
+    patch_flag(p, own->first, NODE_KEPT);
+    patch_flag(p, last, NODE_KEPT);
+    for (uint32_t i = own->first; i <= last; i++) {
+        const point *v = p->work.vertices.at + i;
+        if (p->nodes[i] < own->first)
+            patch_flag(p, i, NODE_MET);
+        if (i < last && patch_is_anchor(p, i)) {
+            patch_flag(p, i, NODE_KEPT);
+            patch_flag(p, i + 1, NODE_KEPT);
+        } else if (i > own->first && i < last &&
+                   (is_junction(p, i) || holds_side(p->rules->extent, v) || holds_side(p->rules->globe, v))) {
+            patch_flag(p, i, NODE_KEPT);
+        }
+    }
+}
+
+/* Whether a strand is a whole path within the area, starts in the region, and is smaller than the resolution. */
+static bool may_be_speck(const patch *p, uint32_t number) {
+    const strand *own = &p->work.strands.at[number];
+    const point *v = strand_vertices(&p->work, own);
+    if (!p->rules->finds_specks || !patch_holds(p, *v) || !patch_strand_is_whole(p, number))
+        return false;
+    pstx_box box = box_of_points(&v->x, &v->y, own->count, 2);
+    return box_side(box) < p->rules->resolution && box_covers(p->area, box);
+}
+
+static bool list_arcs(patch *p, uint32_t number) {
+    const strand *own = &p->work.strands.at[number];
+    bool is_small = may_be_speck(p, number);
+    if (is_small && !vec_push(p->s, &p->specks, (speck){own->tag, p->work.vertices.at[own->first]}))
+        return false;
+    for (uint32_t first = own->first, last; first + 1 < own->first + own->count; first = last) {
+        for (last = first + 1; !patch_keeps(p, last);)
+            last++;
+        bool is_first = p->nodes[first + 1] == first + 1;
+        if (last == first + 1) {
+            const uint32_t *known = table_put(p->s, &p->straight, patch_edge_key(p, first, last), first);
+            if (!known)
+                return false;
+            is_first = *known == first;
+        }
+        const point *v = p->work.vertices.at + first;
+        bool is_long = patch_is_anchor(p, first) && box_side(box_of_segment(v[0], v[1])) >= p->halo / 2;
+        patch_arc arc = {first, last, number, .is_long = is_long, .is_small = is_small};
+        if (is_first && !vec_push(p->s, &p->arcs, arc))
+            return false;
+    }
+    return true;
+}
+
+bool patch_build(patch *p) {
+    if (!sort_runs(p) || !linework_reserve(p->s, &p->work, p->source.count + p->runs.count))
+        return false;
+    for (size_t first = 0, end; first < p->runs.count; first = end)
+        if (!join_strand(p, first, &end))
+            return false;
+    if (!find_nodes(p))
+        return false;
+    for (size_t i = 0; i < p->work.strands.count; i++)
+        pin_strand(p, &p->work.strands.at[i]);
+    for (uint32_t i = 0; i < p->work.strands.count; i++)
+        if (!list_arcs(p, i))
+            return false;
+    return true;
+}

@@ -1,0 +1,105 @@
+#include "preserve/rebuild.h"
+
+/* Moves a path's kept vertices to its front, run by run. */
+typedef struct compaction {
+    double *vertices;
+    size_t stride, count;
+    size_t read, written;
+} compaction;
+
+/* Passes the vertices of a run up to its last, which the next run starts on. The path's first always stays. */
+static void compact_run(compaction *c, const omission *o, size_t segments) {
+    for (size_t i = 0; i < segments && c->read + 1 < c->count; i++, c->read++) {
+        if (o && c->read && i < RUN_VERTICES_MAX && omission_has(o, i))
+            continue;
+        memmove(c->vertices + c->written++ * c->stride, c->vertices + c->read * c->stride, c->stride * sizeof(double));
+    }
+}
+
+bool figure_omit(scope *s, figure *f, const omissions *set, run_source runs, void *user, uint64_t run_count) {
+    bool shell_has_gone = false;
+    for (uint32_t number = 0; number < f->paths.count; number++) {
+        path *own = &f->paths.at[number];
+        compaction c = {f->ordinates.at + own->first, ordinate_count(f->extras), own->count, 0, 0};
+        for (run r = {.more = set->has_links}; r.more;) {
+            if (!run_count--)
+                return fail_damaged(s, "a geometry's outline does not match its runs");
+            if (!runs(user, &r))
+                return false;
+            compact_run(&c, omissions_find(set, number, r.sequence), r.count - 1);
+        }
+        compact_run(&c, set->has_links ? NULL : omissions_find(set, number, 0), SIZE_MAX);
+        memmove(c.vertices + c.written * c.stride, c.vertices + c.read * c.stride, c.stride * sizeof(double));
+        bool has_gone = omissions_have_path(set, number) || (own->kind == PATH_HOLE && shell_has_gone);
+        shell_has_gone = own->kind == PATH_HOLE ? shell_has_gone : has_gone;
+        own->count = has_gone ? 0 : c.written + 1;
+    }
+    return true;
+}
+
+void figure_close_up(figure *f) {
+    size_t kept = 0;
+    for (size_t i = 0; i < f->paths.count; i++)
+        if (f->paths.at[i].count)
+            f->paths.at[kept++] = f->paths.at[i];
+    f->paths.count = kept;
+}
+
+/* The outline was made from the figure just now, so the two agree. */
+typedef struct rebuilding {
+    reader outline;
+    const figure *f;
+    const path *next;
+    uint8_t *at;
+} rebuilding;
+
+/* These tell whether what they wrote is to stay. */
+
+static bool rebuild_path(rebuilding *b, bool is_point) {
+    if (!is_point && !read_varint32(&b->outline)) {
+        b->at = store_u32(b->at, 0);
+        return true;
+    }
+    const path *own = b->next++;
+    const double *v = figure_vertices(b->f, own);
+    if (!is_point)
+        b->at = store_u32(b->at, (uint32_t)own->count);
+    for (size_t i = 0; i < own->count * ordinate_count(b->f->extras); i++)
+        b->at = store_f64(b->at, v[i]);
+    return own->count > 0;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): WKB_DEPTH_MAX bounds it. */
+static bool rebuild_geometry(rebuilding *b) {
+    uint32_t code = read_varint32(&b->outline), type = code % 1000;
+    b->at = wkb_store_type(b->at, code, 0);
+    if (type == WKB_POINT || type == WKB_LINESTRING)
+        return rebuild_path(b, type == WKB_POINT);
+    uint8_t *count_at = b->at;
+    uint32_t count = read_varint32(&b->outline), kept = 0;
+    b->at += 4;
+    for (uint32_t i = 0; i < count; i++) {
+        uint8_t *start = b->at;
+        bool stays = type == WKB_POLYGON || type == WKB_TRIANGLE ? rebuild_path(b, false) : rebuild_geometry(b);
+        b->at = stays ? b->at : start;
+        kept += stays;
+    }
+    store_u32(count_at, kept);
+    return kept || !count;
+}
+
+bool rebuild_wkb(const parsed *geometry, writer *wkb) {
+    const figure *f = &geometry->figure;
+    const byte_vec *outline = &geometry->outline.bytes;
+    size_t vertices = 0;
+    for (size_t i = 0; i < f->paths.count; i++)
+        vertices += f->paths.at[i].count;
+    /* Each number of the outline takes at least a byte there, and at most five here. */
+    uint8_t *at = write_room(wkb, 5 * outline->count + vertices * ordinate_count(f->extras) * sizeof(double));
+    if (!at)
+        return false;
+    rebuilding b = {reader_of(outline->at, outline->count), f, f->paths.at, at};
+    rebuild_geometry(&b);
+    write_up_to(wkb, b.at);
+    return true;
+}

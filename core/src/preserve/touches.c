@@ -1,0 +1,138 @@
+#include "preserve/touches.h"
+
+enum { TANGLE_LEAST = 16 }; /* crossings */
+
+static bool is_crossed_all_along(const patch_arc *arc) {
+    return !arc->is_long && arc->crossings > MAX(arc->last - arc->first, TANGLE_LEAST);
+}
+
+static bool is_free(const patch_arc *arc) {
+    return arc->last - arc->first > 1;
+}
+
+static bool build_tree(patch *p, bool with_tangled, box_tree *tree) {
+    for (uint32_t i = 0; i < p->arcs.count; i++) {
+        const patch_arc *arc = &p->arcs.at[i];
+        if ((with_tangled || !arc->is_tangled) &&
+            !linework_add_leaves(p->s, &p->work, arc->first, arc->last, i, p->area, tree))
+            return false;
+    }
+    return box_tree_build(p->s, tree);
+}
+
+/* A vertex that lies inside the other segment stays, and so does that segment. */
+static void pin_vertices_inside(patch *p, uint32_t own, uint32_t other, const contact *c) {
+    const point *v = p->work.vertices.at;
+    for (uint32_t end = own; end <= own + 1; end++) {
+        bool is_shared = p->nodes[end] == p->nodes[other] || p->nodes[end] == p->nodes[other + 1];
+        if (is_shared || !(point_equals(v[end], c->from) || point_equals(v[end], c->to)))
+            continue;
+        patch_flag(p, end, NODE_KEPT | NODE_TOUCHES);
+        patch_flag(p, other, NODE_KEPT);
+        patch_flag(p, other + 1, NODE_KEPT);
+    }
+}
+
+/* Segments that only share ends need nothing: a junction is kept already. */
+static void pin_contact(patch *p, uint32_t a, uint32_t b, const contact *c) {
+    if (c->kind != CONTACT_CROSS) {
+        pin_vertices_inside(p, a, b, c);
+        pin_vertices_inside(p, b, a, c);
+        return;
+    }
+    for (uint32_t end = 0; end < 2; end++) {
+        patch_flag(p, a + end, NODE_KEPT);
+        patch_flag(p, b + end, NODE_KEPT);
+    }
+}
+
+static bool either_matters(void *user, uint32_t a, uint32_t b) {
+    const patch_arc *arcs = ((const patch *)user)->arcs.at;
+    return is_free(&arcs[a]) || is_free(&arcs[b]) || arcs[a].is_small || arcs[b].is_small;
+}
+
+/* It ends the join, with no error, once an arc proves tangled that was not known to be. */
+static bool pin_between_arcs(void *user, const segment_ref pair[2], const contact *c) {
+    patch *p = user;
+    patch_arc *arcs[2] = {&p->arcs.at[pair[0].strand], &p->arcs.at[pair[1].strand]};
+    pin_contact(p, pair[0].vertex, pair[1].vertex, c);
+    for (size_t i = 0; arcs[0]->strand != arcs[1]->strand && i < 2; i++)
+        patch_flag(p, pair[i].vertex, NODE_MET);
+    for (size_t i = 0; c->kind == CONTACT_CROSS && !p->has_tangles && i < 2; i++) {
+        arcs[i]->crossings++;
+        if (is_free(arcs[i]) && is_crossed_all_along(arcs[i]))
+            return false;
+    }
+    return true;
+}
+
+typedef struct counting {
+    const point *vertices;
+    patch_arc *arc;
+    uint32_t segment;
+} counting;
+
+/* It ends the search once the arc is known to be tangled. */
+static bool count_in_leaf(void *user, const box_node *leaf) {
+    const counting *c = user;
+    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++)
+        c->arc->crossings += segments_cross(c->vertices + c->segment, c->vertices + i);
+    return !is_crossed_all_along(c->arc);
+}
+
+static void find_tangles(patch *p) {
+    const point *v = p->work.vertices.at;
+    for (patch_arc *arc = p->arcs.at; arc < p->arcs.at + p->arcs.count; arc++) {
+        arc->crossings = 0;
+        for (uint32_t i = arc->first; !arc->is_long && !arc->is_tangled && i < arc->last; i++)
+            arc->is_tangled =
+                !box_tree_search(&p->all, box_of_segment(v[i], v[i + 1]), count_in_leaf, &(counting){v, arc, i});
+        for (uint32_t i = arc->first; arc->is_tangled && i <= arc->last; i++)
+            patch_flag(p, i, NODE_TANGLED | NODE_MET);
+    }
+}
+
+bool strands_are_tangled(const patch *p, uint32_t first, uint32_t end) {
+    const strand *last = &p->work.strands.at[end - 1];
+    for (uint32_t i = p->work.strands.at[first].first; i < last->first + last->count; i++)
+        if (p->flags[p->nodes[i]] & NODE_TANGLED)
+            return true;
+    return false;
+}
+
+static bool pin_within_feature(void *user, const segment_ref pair[2], const contact *c) {
+    pin_contact(user, pair[0].vertex, pair[1].vertex, c);
+    return true;
+}
+
+static bool pin_tangled_features(patch *p) {
+    linework *w = &p->work;
+    for (uint32_t first = 0, end; first < w->strands.count; first = end) {
+        end = patch_feature_end(p, first);
+        if (!strands_are_tangled(p, first, end))
+            continue;
+        if (!linework_index_strands(p->s, w, first, end))
+            return false;
+        segments_join(&w->tree, &w->tree,
+                      &(segment_join){{w->vertices.at, w->vertices.at}, NULL, pin_within_feature, p});
+    }
+    return true;
+}
+
+/* Most patches have no tangle, so that is tried first. */
+bool touches_pin(patch *p) {
+    size_t count = p->work.vertices.count;
+    segment_join join = {{p->work.vertices.at, p->work.vertices.at}, either_matters, pin_between_arcs, p};
+    uint8_t *before = scope_copy(p->s, p->flags, count);
+    if (!before || !build_tree(p, true, &p->all))
+        return false;
+    if (segments_join(&p->all, &p->all, &join))
+        return true;
+    p->flags = before;
+    p->has_tangles = true;
+    find_tangles(p);
+    if (!build_tree(p, false, &p->untangled))
+        return false;
+    segments_join(&p->untangled, &p->all, &join);
+    return pin_tangled_features(p);
+}

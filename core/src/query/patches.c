@@ -1,0 +1,295 @@
+#include "query/patches.h"
+
+#include "overlay/network.h"
+#include "preserve/omissions.h"
+#include "query/search_trees.h"
+#include "simplify/frame.h"
+#include "store/tier.h"
+
+/* These are part of the answer: with other values, other vertices would stay. */
+enum {
+    CELL_BITS = 10,         /* a cell is 512 to 1024 resolutions wide */
+    VERTICES_MAX = 1 << 18, /* a cell with more is halved, again and again */
+    HALO = 8,               /* resolutions, */
+    HALO_SHARE = 32         /* and at most this share of a patch's longer side */
+};
+enum { JOBS = 4, RUNS_FOR_A_SEARCH = 256 /* take about as long to solve as a cell takes to find */ };
+
+#define FINEST_RESOLUTION 0x1p-400 /* squares of lengths must stay in range */
+#define COARSEST_RESOLUTION 0x1p200
+#define CELLS_MAX 0x1p50     /* from 0 in each direction */
+#define FINEST_SHARE 0x1p-40 /* of a cell. If that still has too many vertices, they all stay */
+
+typedef struct job {
+    scope s;
+    pstx_error error;
+    patch patch;
+    bool is_solved;
+} job;
+
+typedef struct solving {
+    scope work;
+    request *rq;
+    patch_rules rules;
+    const sparse_bits *rows;
+    sorter *out;
+    job jobs[JOBS];
+    size_t job_count; /* that are loaded */
+
+    uint32_t member; /* being searched */
+    bool is_full;    /* the search was given up */
+    bool has_wanted; /* the patch being loaded has a row that will be read */
+} solving;
+
+static double cell_side(const request *rq) {
+    return ldexp(1, ilogb(MIN(MAX(rq->query.resolution, FINEST_RESOLUTION), COARSEST_RESOLUTION)) + CELL_BITS);
+}
+
+static double cell_of(double v, double side) {
+    return (double)snap(MIN(MAX(v, -CELLS_MAX * side), CELLS_MAX * side), side, 1 / side);
+}
+
+pstx_box cells_around(const request *rq, pstx_box box) {
+    double side = cell_side(rq);
+    box = box_intersection(box, layer_extent(&rq->layer));
+    if (box_is_empty(box) || rq->query.resolution < FINEST_RESOLUTION)
+        return BOX_EMPTY;
+    return (pstx_box){cell_of(box.min_x, side) * side, cell_of(box.min_y, side) * side,
+                      (cell_of(box.max_x, side) + 1) * side, (cell_of(box.max_y, side) + 1) * side};
+}
+
+static bool is_wanted(const solving *g, owner of) {
+    return !g->rows || sparse_has(&g->rows[of.member], of.row);
+}
+
+static bool add_omission(solving *g, owner of, const omission *o) {
+    uint8_t record[OMISSION_RECORD_MAX];
+    return !is_wanted(g, of) || sorter_add(g->out, key_of_integer(of.fid), record, omission_encode(o, record));
+}
+
+static bool omit_speck(solving *g, const patch *p, uint32_t number) {
+    const patch_run *head = &p->runs.at[p->specks.at[number].run];
+    return add_omission(g, head->owner, &(omission){.path = head->path, .is_whole_path = true});
+}
+
+/* Of two specks in one square, leaves the better in `*best` and omits the other. The earlier has the lower FID. */
+static bool contest_square(solving *g, const patch *p, uint32_t *best, uint32_t later) {
+    uint64_t ranks[2] = {0};
+    const uint32_t rivals[2] = {*best, later};
+    for (size_t i = 0; i < 2; i++)
+        if (!request_rank(g->rq, p->runs.at[p->specks.at[rivals[i]].run].owner, &ranks[i]))
+            return false;
+    *best = rivals[ranks[1] > ranks[0]];
+    return omit_speck(g, p, rivals[ranks[1] <= ranks[0]]);
+}
+
+/* The squares in which specks are thinned are a half to one resolution wide. Holes count as polygons. */
+static bool omit_specks(solving *g, const patch *p) {
+    request *rq = g->rq;
+    double side = ldexp(g->rules.cell, -CELL_BITS);
+    table bests[PATH_SHELL + 1] = {{0}};
+    for (uint32_t i = 0; i < p->specks.count; i++) {
+        const speck *own = &p->specks.at[i];
+        const patch_run *head = &p->runs.at[own->run];
+        bool is_admitted = true;
+        store_trim(rq->st);
+        if (rq->query.accept && !request_accepts(rq, head->owner.member, head->owner.row, &is_admitted))
+            return false;
+        if (!is_admitted)
+            continue;
+        if (rq->query.small_features == PSTX_DROP && head->kind != PATH_POINT) {
+            if (!omit_speck(g, p, i))
+                return false;
+            continue;
+        }
+        uint64_t square =
+            key_of_pair((uint32_t)snap(own->at.y, side, 1 / side), (uint32_t)snap(own->at.x, side, 1 / side));
+        uint32_t *best = table_put(p->s, &bests[kind_dimension(head->kind)], square, i);
+        if (!best || (*best != i && !contest_square(g, p, best, i)))
+            return false;
+    }
+    return true;
+}
+
+static bool finish_job(solving *g, job *j) {
+    const patch *p = &j->patch;
+    j->s.error = g->work.error;
+    if (!j->is_solved) {
+        *g->work.error = j->error;
+        return false;
+    }
+    for (const patch_run *r = p->runs.at; r < p->runs.at + p->runs.count; r++) {
+        omission found;
+        if (patch_omission(p, r, &found) && !add_omission(g, r->owner, &found))
+            return false;
+    }
+    return omit_specks(g, p);
+}
+
+static void solve_job(void *user, size_t index) {
+    job *j = &((solving *)user)->jobs[index];
+    j->s.error = &j->error;
+    j->is_solved = patch_solve(&j->patch);
+}
+
+static bool solve_loaded(solving *g) {
+    const pstx_config *config = g->rq->st->config;
+    if (g->job_count > 1)
+        config->parallel(config->user, solve_job, g, g->job_count);
+    else if (g->job_count)
+        solve_job(g, 0);
+    bool ok = true;
+    for (size_t i = 0; i < g->job_count; i++) {
+        ok = ok && finish_job(g, &g->jobs[i]);
+        scope_release(&g->jobs[i].s);
+    }
+    g->job_count = 0;
+    return ok;
+}
+
+/* Every live row counts, selected or not (Q5). It ends the search, with no error, once the patch is too large. */
+static bool load_run(void *user, const run *r, bool inside) {
+    (void)inside;
+    solving *g = user;
+    patch *p = &g->jobs[g->job_count].patch;
+    owner of;
+    if (request_is_deleted(g->rq, g->member, r->row))
+        return true;
+    if (!request_owner(g->rq, g->member, r->row, &of) || !patch_add_run(p, of, r))
+        return false;
+    g->has_wanted |= is_wanted(g, of);
+    g->is_full = p->inner_count > VERTICES_MAX;
+    return !g->is_full;
+}
+
+static bool load_patch(solving *g, pstx_box cells) {
+    request *rq = g->rq;
+    job *j = &g->jobs[g->job_count];
+    double halo = MIN(HALO * g->rules.resolution, box_side(cells) / HALO_SHARE);
+    j->s = scope_root(rq->st->config, g->work.error);
+    j->patch = (patch){&j->s, &g->rules, cells, halo, box_grown(cells, halo), .inner_count = 0};
+    g->is_full = g->has_wanted = false;
+    for (g->member = 0; g->member < rq->layer.members.count; g->member++) {
+        search q;
+        if (!request_needs_member(rq, g->member, j->patch.area))
+            continue;
+        if (!request_search(rq, g->member, &q))
+            return false;
+        q.area = j->patch.area;
+        q.visit = load_run;
+        q.user = g;
+        q.ahead = &(skips){.all_fields = true, .geometry = true};
+        if (!search_run(&q))
+            return g->is_full;
+    }
+    return true;
+}
+
+/* Halves the longer side: along a line between cells, for as long as there is one. False if it cannot be halved. */
+static bool halve_region(const solving *g, pstx_box cells, pstx_box halves[2]) {
+    double cell = g->rules.cell, side = box_side(cells);
+    bool is_across_x = cells.max_x - cells.min_x == side;
+    double low = is_across_x ? cells.min_x : cells.min_y;
+    double step = side > cell ? floor(side / cell / 2) * cell : side / 2, middle = low + step;
+    halves[0] = halves[1] = cells;
+    *(is_across_x ? &halves[0].max_x : &halves[0].max_y) = middle;
+    *(is_across_x ? &halves[1].min_x : &halves[1].min_y) = middle;
+    return step >= FINEST_SHARE * cell && middle - low == step;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): CELLS_MAX and FINEST_SHARE bound it. */
+static bool solve_region(solving *g, pstx_box cells) {
+    job *j = &g->jobs[g->job_count];
+    bool ok = load_patch(g, cells);
+    if (ok && !g->is_full && g->has_wanted && j->patch.inner_count) {
+        g->job_count++;
+        return g->job_count < (g->rq->st->config->parallel ? JOBS : 1) || solve_loaded(g);
+    }
+    scope_release(&j->s);
+    pstx_box halves[2];
+    if (!ok || !g->is_full || !halve_region(g, cells, halves))
+        return ok;
+    return solve_region(g, halves[0]) && solve_region(g, halves[1]);
+}
+
+/* The cells in which the rows that will be read have a vertex. */
+typedef struct cell_list {
+    solving *g;
+    pstx_box within;
+    size_t most;
+    place_numbers corners;
+    pstx_box around;
+} cell_list;
+
+static bool note_cells(void *user, const run *r, bool inside) {
+    (void)inside;
+    cell_list *list = user;
+    solving *g = list->g;
+    double side = g->rules.cell;
+    run_vertices v;
+    if (!sparse_has(&g->rows[g->member], r->row))
+        return true;
+    if (!run_decode(&g->work, r, 2, &v))
+        return false;
+    for (size_t i = 0; i < r->count; i++) {
+        uint32_t number;
+        if (!box_has(list->within, v.ordinates[0][i], v.ordinates[1][i]))
+            continue;
+        point corner = {cell_of(v.ordinates[0][i], side) * side, cell_of(v.ordinates[1][i], side) * side};
+        if (corner.x == list->within.max_x || corner.y == list->within.max_y)
+            continue;
+        list->around = box_union(list->around, (pstx_box){corner.x, corner.y, corner.x + side, corner.y + side});
+        if (list->corners.places.count <= list->most && !place_number(&g->work, &list->corners, corner, &number))
+            return false;
+    }
+    return true;
+}
+
+/* A few features get just their own cells. For many, it is quicker to take all cells around them. */
+static bool solve_around_rows(solving *g, pstx_box cells) {
+    request *rq = g->rq;
+    cell_list list = {g, cells, .most = 16, .around = BOX_EMPTY};
+    for (g->member = 0; g->member < rq->layer.members.count; g->member++) {
+        search q;
+        if (!g->rows[g->member].count || !request_needs_member(rq, g->member, cells))
+            continue;
+        if (!request_search(rq, g->member, &q))
+            return false;
+        q.area = cells;
+        q.visit = note_cells;
+        q.user = &list;
+        if (list.corners.places.count <= list.most)
+            list.most += (size_t)(search_count_runs(&q) / RUNS_FOR_A_SEARCH);
+        if (!search_run_for_rows(&q, &g->rows[g->member]))
+            return false;
+    }
+    if (list.corners.places.count > list.most)
+        return solve_region(g, list.around);
+    for (size_t i = 0; i < list.corners.places.count; i++) {
+        point corner = list.corners.places.at[i];
+        if (!solve_region(g, (pstx_box){corner.x, corner.y, corner.x + g->rules.cell, corner.y + g->rules.cell}))
+            return false;
+    }
+    return true;
+}
+
+static patch_rules rules_of(const request *rq) {
+    const pstx_query *q = &rq->query;
+    double r = MIN(q->resolution, COARSEST_RESOLUTION);
+    return (patch_rules){.resolution = r,
+                         .cell = cell_side(rq),
+                         .longest = q->globe ? shortcut_limit(*q->globe, r) : INFINITY,
+                         .extent = layer_extent(&rq->layer),
+                         .globe = q->globe ? *q->globe : BOX_ALL,
+                         .finds_specks = q->small_features != PSTX_KEEP};
+}
+
+bool patches_solve(request *rq, pstx_box cells, const sparse_bits *rows, sorter *out) {
+    solving g = {.work = scope_child(rq->s), .rq = rq, .rules = rules_of(rq), .rows = rows, .out = out};
+    bool ok = box_is_empty(cells) || (rows ? solve_around_rows(&g, cells) : solve_region(&g, cells));
+    ok = ok && solve_loaded(&g) && sorter_finish(out);
+    for (size_t i = 0; i < JOBS; i++)
+        scope_release(&g.jobs[i].s);
+    scope_release(&g.work);
+    return ok;
+}
