@@ -1,4 +1,4 @@
-"""Draws a layer exactly, by DRAW and by VALID, at scale and enlarged.
+"""Draws a layer exactly and by each method, at scale and enlarged.
 
     compare.py coast.pstx docs/images/methods.png 1 56.5 13 65.5
 """
@@ -13,7 +13,8 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 from osgeo import gdal
 
-PIXELS = 400
+PIXELS = 330
+METHODS = ("source", "DRAW", "VALID", "PRESERVE")
 ENLARGEMENT = 6
 
 
@@ -44,8 +45,8 @@ def main(source: str, picture: str, window: list[float]) -> None:
     corners = np.reshape(window, (2, 2))
     centre, half = corners.mean(0), np.ptp(corners, axis=0) / 2
     height = 2 * PIXELS * half[1] / half[0] + 50
-    _, panels = plt.subplots(2, 3, figsize=(3 * (PIXELS + 20) / 100, height / 100), layout="constrained")
-    for (above, below), method in zip(panels.T, ("source", "DRAW", "VALID")):
+    _, panels = plt.subplots(2, len(METHODS), figsize=(len(METHODS) * (PIXELS + 20) / 100, height / 100), layout="constrained")
+    for (above, below), method in zip(panels.T, METHODS):
         options = ["CLIP=YES"] if method == "source" else [f"RESOLUTION={PIXELS}px", f"METHOD={method}"]
         paths = read_paths(source, window, options)
         above.set_title(f"{method}: {sum(map(len, paths)):,} vertices", fontsize=11)

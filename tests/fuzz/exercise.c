@@ -42,15 +42,17 @@ static pstx_status cursor_drain(pstx_cursor *cursor, size_t fields, bool is_soun
 }
 
 void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, bool is_sound) {
-    enum { EXACT, VALID, DRAW, ARCS = 6, CROSSINGS };
-    unsigned kind = choice % 8 < ARCS ? choice % 8 % 3 : choice % 8;
+    enum { EXACT, VALID, DRAW, PRESERVE, ARCS, CROSSINGS };
+    static const unsigned kinds[8] = {EXACT, VALID, DRAW, PRESERVE, VALID, DRAW, ARCS, CROSSINGS};
+    static const pstx_method methods[CROSSINGS + 1] = {[DRAW] = PSTX_DRAW, [PRESERVE] = PSTX_PRESERVE};
+    unsigned kind = kinds[choice % 8], small = choice >> 11 & 3;
     pstx_box window = window_pick(layer->extent, choice >> 3 & 3);
     double side = box_is_empty(layer->extent) ? 1 : MIN(box_side(layer->extent), DBL_MAX);
     pstx_query q = {.window = choice >> 5 & 3 ? &window : NULL,
                     .resolution =
                         kind == EXACT || (kind == ARCS && choice >> 7 & 1) ? 0 : ldexp(side, -(int)(choice >> 7 & 15)),
-                    .method = kind == DRAW ? PSTX_DRAW : PSTX_VALID,
-                    .small_features = (pstx_small)(choice >> 11 & 3),
+                    .method = methods[kind],
+                    .small_features = (pstx_small)(kind == PRESERVE ? small % PSTX_AGGREGATE : small),
                     .clip = choice >> 13 & 1,
                     .margin = choice >> 14 & 1,
                     .accept = choice >> 15 & 1 ? accept_most : NULL};

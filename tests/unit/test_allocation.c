@@ -242,6 +242,7 @@ static pstx_status town_tour(heap *h, uint64_t *digest) {
     pstx_term term = {.field = TOWN_NUMBER, .high = {PSTX_SET, .integer = 300}};
     const pstx_query queries[] = {{.resolution = 0.3, .method = PSTX_DRAW, .small_features = PSTX_THIN},
                                   {.resolution = 0.1, .small_features = PSTX_AGGREGATE, .skip_fields = all_but_street},
+                                  {.resolution = 0.3, .method = PSTX_PRESERVE, .small_features = PSTX_THIN},
                                   {.accept = accept_odd, .hints = &(pstx_hints){.terms = &term, .term_count = 1}}};
     pstx_file *file = NULL;
     pstx_status status = disk_open(&d, PSTX_CREATE, &config, &file, &error);

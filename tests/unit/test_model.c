@@ -259,8 +259,8 @@ static pstx_query query_pick(pstx_box *window) {
     pstx_query q = {.resolution = ldexp(rng_between(&t.r, 1, 2), (int)pick(9) - 2)};
     q.resolution *= pick(10) != 0;
     q.window = pick(3) ? window : NULL;
-    q.method = (pstx_method)pick(2);
-    q.small_features = (pstx_small)pick(4);
+    q.method = (pstx_method)(pick(5) / 2);
+    q.small_features = (pstx_small)pick(q.method == PSTX_PRESERVE ? PSTX_AGGREGATE : PSTX_AGGREGATE + 1);
     q.clip = pick(3);
     q.margin = pick(9);
     q.accept = pick(4) ? NULL : accept_most;

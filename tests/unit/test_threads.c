@@ -37,12 +37,19 @@ static void run_on_threads(void *calls, void (*job)(void *, size_t), void *jobs,
         pthread_join(threads[i], NULL);
 }
 
+static int accept_all(void *user, const pstx_feature *feature) {
+    (void)user;
+    (void)feature;
+    return 1;
+}
+
 /* Reads all of a file, and views with many features. */
 static pstx_status digest_much(uint64_t *digest, disk *d, const pstx_config *config, pstx_error *error) {
     const pstx_query queries[] = {{.skip_geometry = true},
                                   {.window = &(pstx_box){0, 100, 700, 600}},
                                   {.resolution = 0.05, .method = PSTX_DRAW},
                                   {.resolution = 0.05, .method = PSTX_DRAW, .small_features = PSTX_THIN},
+                                  {.resolution = 0.05, .method = PSTX_PRESERVE, .accept = accept_all},
                                   {.resolution = 1, .method = PSTX_DRAW, .memory_limit = 32 << 20}};
     pstx_file *file;
     TRY(disk_open(d, PSTX_READ, config, &file, error));
