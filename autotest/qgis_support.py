@@ -190,6 +190,13 @@ class SpyRenderer(core.QgsFeatureRenderer):
         return False
 
 
+def algorithm_run(name, values, feedback=None):
+    context = core.QgsProcessingContext()
+    context.setProject(core.QgsProject.instance())
+    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById(name)
+    return algorithm.run(values, context, feedback or core.QgsProcessingFeedback(), {}, False)[0]
+
+
 def vertices(features):
     return sum(feature.geometry().constGet().nCoordinates() for feature in features)
 

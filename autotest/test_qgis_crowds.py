@@ -7,8 +7,8 @@ import pytest
 from osgeo import gdal, ogr
 
 import support
-from qgis_support import BEACH, EXACT, PIXELS, WORLD, Spy, core, files, fill, labels_set, layer_add, render
-from qgis_support import settings_make
+from qgis_support import BEACH, EXACT, PIXELS, WORLD, QtGui, Spy, core, files, fill, labels_set, layer_add
+from qgis_support import render, settings_make
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -30,7 +30,7 @@ def crowd_write(path, driver, kind):
         size = generator.uniform(0.004, 0.03)
         wkts = {ogr.wkbPoint: f"POINT({x} {y})", ogr.wkbLineString: f"LINESTRING({x} {y},{x + 9 * size} {y + size})"}
         support.add(layer, wkts.get(kind) or support.box(x, y, x + size, y + size), kind=KINDS[5 * i // COUNT],
-                    height=None if i % 50 else i % 300 / 10, name=f"N{i}" if is_named else None)
+                    height=None if i % 50 else i % 300 / 10, name=f"N{i}" if is_named else (None, "")[i % 2])
     layer.CommitTransaction()
     support.close(dataset)
     return path
@@ -82,9 +82,10 @@ STYLES = {
     "single": single,
     "categories": categories,
     "a hidden category": lambda layer: categories(layer, hidden=("it's",)),
+    "a hidden category but for its case": lambda layer: categories(layer, hidden=("House",)),
     "ranges": ranges,
     "a rule": rules("height > 22 AND kind <> 'house'"),
-    "a rule and the rest": rules("height >= 25 OR name IS NOT NULL", "ELSE"),
+    "a rule and the rest": rules("height >= 25 OR name = 'N3999'", "ELSE"),
 }
 
 
@@ -107,9 +108,34 @@ def test_picture_stays_while_few_features_come(project, crowds, kind, style):
     pair = pair_make(project, crowds[kind], STYLES[style])
     spy = Spy(pair[0])
     assert share_unlike(*(render(layer) for layer in pair)) <= 0.1
-    # Most of the lines are too long to be small. They are joined only where no field is read.
-    most = {ogr.wkbPoint: COUNT / 3, ogr.wkbLineString: 100 if style == "single" else 0.75 * COUNT, ogr.wkbPolygon: 100}
-    assert 0 < spy.features < most[kind]
+    # Only classes that look alike are aggregated. The lines are too long to be thinned.
+    assert spy.resolution > 0
+    if style == "single" or kind != ogr.wkbLineString:
+        assert 0 < spy.features < (100 if style == "single" else COUNT / 3)
+
+
+def test_classes_with_one_outline_are_aggregated(project, crowds):
+    pair = pair_make(project, crowds[ogr.wkbPolygon], categories)
+    for layer in pair:
+        for each in layer.renderer().symbols(core.QgsRenderContext()):
+            each.symbolLayer(0).setStrokeColor(QtGui.QColor("black"))
+    spy = Spy(pair[0])
+    assert share_unlike(*(render(layer) for layer in pair)) <= 0.1
+    assert 0 < spy.features < 100
+
+
+def test_a_casing_is_drawn_line_by_line(project, crowds):
+    pair = pair_make(project, crowds[ogr.wkbLineString], lambda to: core.QgsSingleSymbolRenderer(symbol(to, size=4)))
+    for layer in pair:
+        layer.renderer().symbol().appendSymbolLayer(core.QgsSimpleLineSymbolLayer(QtGui.QColor("yellow"), 0.5))
+    assert share_unlike(*(render(layer) for layer in pair)) <= 0.1
+
+
+def test_polygons_without_outline_are_no_darker_for_aggregates(project, crowds):
+    def plain(_):
+        return core.QgsSingleSymbolRenderer(fill(color="black", outline_style="no"))
+
+    assert share_unlike(*(render(layer) for layer in pair_make(project, crowds[ogr.wkbPolygon], plain))) <= 0.1
 
 
 @pytest.mark.parametrize("text", ["$id % 2 = 0", "fid > 19000", "regexp_match(name, 'N')"])

@@ -1,4 +1,4 @@
-"""QGIS with the driver alone, and all of the plugin but its pictures."""
+"""QGIS with the driver alone, and all of the plugin but its pictures and algorithms."""
 
 import configparser
 import gc
@@ -8,11 +8,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from osgeo import gdal, ogr
+from osgeo import gdal
 
 import support
 from qgis_support import BEACH, EXACT, WORLD, QtCore, QtGui, Spy, application, assert_alike, core, files, layer_add
-from qgis_support import labels_set, render, settings_make, vertices, wkbs
+from qgis_support import algorithm_run, labels_set, render, settings_make, vertices, wkbs
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 
@@ -65,13 +65,6 @@ def render_here(layer):
     painter = QtGui.QPainter(image)
     core.QgsMapRendererCustomPainterJob(settings_make(layer), painter).renderSynchronously()
     painter.end()
-
-
-def algorithm_run(name, values, feedback=None):
-    context = core.QgsProcessingContext()
-    context.setProject(core.QgsProject.instance())
-    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById(name)
-    return algorithm.run(values, context, feedback or core.QgsProcessingFeedback(), {}, False)[0]
 
 
 def test_all_but_drawing_is_exact(project, plugin, tmp_path):
@@ -217,6 +210,11 @@ def test_indicator_tells_why_a_layer_is_not_fast(project, plugin):
     layer.startEditing()
     assert tooltips(layer) == ["Drawn from exact geometry, because of editing."]
     layer.rollBack()
+    layer.setLabelsEnabled(False)
+    layer.setFeatureBlendMode(QtGui.QPainter.CompositionMode_Multiply)
+    layer.triggerRepaint()
+    assert "All small features are read" in tooltips(layer)[0]
+    assert "its open options" in tooltips(layer_add(project, files()[0] + "|option:RESOLUTION=AUTO"))[0]
 
     # Dragging a layer makes a new node for it.
     node = project.layerTreeRoot().findLayer(layer)
@@ -232,44 +230,6 @@ def test_zip_describes_the_plugin(plugin):
     metadata = configparser.ConfigParser()
     metadata.read(Path(sys.modules["pstx"].__file__).with_name("metadata.txt"))
     assert metadata["general"]["version"] == gdal.GetDriverByName("PSTX").GetMetadataItem("PSTX_VERSION")
-
-
-@pytest.fixture
-def many(project, tmp_path):
-    """The last is invalid, which Processing would refuse by default."""
-    wkts = [support.circle(i, i, 1, 9) for i in range(499)] + ["POLYGON((0 0,1 1,1 0,0 1,0 0))"]
-    path = support.write(tmp_path / "many.gpkg", wkts, "GPKG", kind=ogr.wkbPolygon, crs="EPSG:2056")
-    dataset = support.update(path)
-    dataset.GetLayer(0).DeleteFeature(7)
-    support.close(dataset)
-    return path
-
-
-def test_convert(plugin, many, tmp_path):
-    feedback, progress, target = core.QgsProcessingFeedback(), [], str(tmp_path / "Tromsø fjord.pstx")
-    feedback.progressChanged.connect(progress.append, QtCore.Qt.DirectConnection)
-    values = {"INPUT": many, "PRIORITY_FIELD": "n", "OUTPUT": target}
-    assert algorithm_run("pstx:convert", values, feedback) == {"OUTPUT": target}
-    expected = [(fid, {"fid": str(fid), **fields}, wkb) for fid, fields, wkb in support.file_rows(many)]
-    assert support.file_rows(target) == expected
-    assert progress == sorted(progress) and len(set(progress)) > 50 and progress[-1] == 100
-    dataset = support.read(target, RESOLUTION=1e5, SMALL_FEATURES="THIN")
-    assert dataset.GetLayer("Tromsø fjord").GetSpatialRef().GetAuthorityCode(None) == "2056"
-    assert max(support.fids(dataset.GetLayer(0))) == 500
-
-
-def test_cancelled_convert_keeps_the_old_file(plugin, many, copy):
-    before = {path: path.read_bytes() for path in Path(copy).parent.glob("*.pstx*")}
-    feedback = core.QgsProcessingFeedback()
-    feedback.progressChanged.connect(lambda done: done > 30 and feedback.cancel(), QtCore.Qt.DirectConnection)
-    assert algorithm_run("pstx:convert", {"INPUT": many, "OUTPUT": copy}, feedback) == {}
-    assert 30 < feedback.progress() < 40
-    assert {path: path.read_bytes() for path in Path(copy).parent.glob("*pstx*")} == before
-
-
-def test_convert_names_a_folder_that_is_missing(plugin, many, tmp_path):
-    with pytest.raises(core.QgsProcessingException, match="Cannot write .*nowhere.*No such file"):
-        algorithm_run("pstx:convert", {"INPUT": many, "OUTPUT": str(tmp_path / "nowhere" / "a.pstx")})
 
 
 WITHOUT_DRIVER = """

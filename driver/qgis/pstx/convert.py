@@ -16,7 +16,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterVectorDestination,
-    QgsProcessingProvider,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -28,27 +27,15 @@ Values = Dict[str, Any]
 COPY_PERCENT = 80
 
 
-class Provider(QgsProcessingProvider):
-    def id(self) -> str:
+class PstxDestination(QgsProcessingParameterVectorDestination):
+    def clone(self) -> "PstxDestination":
+        return PstxDestination(self)
+
+    def defaultFileExtension(self) -> str:
         return "pstx"
-
-    def name(self) -> str:
-        return "PSTX"
-
-    def loadAlgorithms(self) -> None:
-        self.addAlgorithm(Convert())
 
     def supportedOutputVectorLayerExtensions(self) -> List[str]:
         return ["pstx"]
-
-    def supportedOutputTableExtensions(self) -> List[str]:
-        return ["pstx"]
-
-    def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
-        return "pstx"
-
-    def supportsNonFileBasedOutput(self) -> bool:
-        return False
 
 
 class Convert(QgsProcessingAlgorithm):
@@ -77,7 +64,13 @@ class Convert(QgsProcessingAlgorithm):
         self.addParameter(
             QgsProcessingParameterField("PRIORITY_FIELD", "Priority field", None, "INPUT", numeric, optional=True)
         )
-        self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", "Converted"))
+        self.addParameter(PstxDestination("OUTPUT", "Converted"))
+
+    def checkParameterValues(self, values: Values, context: QgsProcessingContext) -> Tuple[bool, str]:
+        are_good, problem = super().checkParameterValues(values, context)
+        if are_good and not self.parameterAsFileOutput(values, "OUTPUT", context).lower().endswith(".pstx"):
+            return False, "The converted file's name must end with .pstx"
+        return are_good, problem
 
     def processAlgorithm(
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -7,10 +7,10 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal
 from qgis.PyQt.QtWidgets import QAction
 
-from .convert import Provider
 from .drawing import drawing_attach, drawing_detach_all, switch_get, switch_set
 from .driver import driver_problem, layer_is_pstx
 from .indicator import Indicators
+from .provider import Provider
 
 MENU = "&PSTX"
 
