@@ -13,6 +13,7 @@ from osgeo import gdal, ogr
 import drawing
 import everyday
 import nation
+import preserve
 import programs
 import reads
 import remote
@@ -44,6 +45,9 @@ MEASUREMENTS: list[Callable[[Layers], Table]] = [
     programs.staircase,
     nation.nation_aggregate,
     drawing.qgis,
+    preserve.preserve_peers,
+    preserve.preserve_area,
+    preserve.preserve_memory,
     programs.crossings,
     programs.thesis,
 ]

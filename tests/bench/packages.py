@@ -1,4 +1,4 @@
-"""Fetches data that is published on npm."""
+"""Fetches data and programs that are published on npm."""
 
 import subprocess
 import tarfile
@@ -19,3 +19,11 @@ def npm_files(package: str, pattern: str) -> dict[str, bytes]:
                     assert file is not None
                     files[Path(member.name).name] = file.read()
     return files
+
+
+def npm_program(folder: Path, package: str, name: str) -> Path:
+    """Installs a package in the folder, unless its program is there."""
+    program = folder / "node_modules" / ".bin" / name
+    if not program.exists():
+        subprocess.run(["npm", "install", "--silent", "--ignore-scripts", "--prefix", folder, package], check=True)
+    return program
