@@ -63,15 +63,18 @@ GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten) {
     return geometry;
 }
 
-void geometry_orient(OGRGeometry &geometry) {
+void geometry_orient(OGRGeometry &geometry, bool are_shells_clockwise) {
     struct Orienter final : OGRDefaultGeometryVisitor {
         using OGRDefaultGeometryVisitor::visit;
         void visit(OGRPolygon *polygon) override {
             for (OGRLinearRing *ring : *polygon)
-                if (!ring->IsEmpty() && (ring->isClockwise() != 0) == (ring == polygon->getExteriorRing()))
+                if (!ring->IsEmpty() &&
+                    (ring->isClockwise() != 0) != ((ring == polygon->getExteriorRing()) == clockwise))
                     ring->reversePoints();
         }
+        bool clockwise = false;
     } orienter;
+    orienter.clockwise = are_shells_clockwise;
     geometry.accept(&orienter);
 }
 

@@ -19,8 +19,8 @@ size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer);
 OGRwkbGeometryType geometry_type_reshape(OGRwkbGeometryType type, bool flatten);
 GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten);
 
-// Makes shells wind anticlockwise, and holes clockwise.
-void geometry_orient(OGRGeometry &geometry);
+// Makes shells wind anticlockwise, unless told otherwise, and holes the other way.
+void geometry_orient(OGRGeometry &geometry, bool are_shells_clockwise = false);
 
 GIntBig geometry_count_vertices(const OGRGeometry &geometry);
 

@@ -1,5 +1,6 @@
 #include "layer.h"
 
+#include "repair.h"
 #include "values.h"
 #include "view_reading.h"
 
@@ -78,6 +79,11 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
                  "PSTX: RESOLUTION drops Z and M from the lines and polygons of layer '%s'; METHOD=PRESERVE keeps them",
                  schema_.name.c_str());
     }
+    if (options_.preserves())
+        request.source_is_valid = [this](int64_t fid) {
+            pstx_feature stored{};
+            return feature_fetch(fid, stored) && geometry_is_valid(*geometry_decode(stored.wkb, stored.wkb_size));
+        };
     return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
         return pstx_select(store_.file(), layer, query, cursor, error);
     });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace pstx {
 namespace {
@@ -99,7 +100,47 @@ GeometryPointer members_repair(const OGRGeometry &geometry) {
     return collection;
 }
 
+// Calls a function with each vertex, and keeps what it changes.
+template <class Visit> class VertexVisitor final : public OGRDefaultGeometryVisitor {
+  public:
+    explicit VertexVisitor(Visit visit_vertex) : visit_vertex_(visit_vertex) {}
+    using OGRDefaultGeometryVisitor::visit;
+    void visit(OGRPoint *vertex) override { visit_vertex_(*vertex); }
+    void visit(OGRLineString *line) override { path_visit(*line); }
+    void visit(OGRLinearRing *ring) override { path_visit(*ring); }
+
+  private:
+    void path_visit(OGRSimpleCurve &path) {
+        OGRPoint vertex;
+        for (int i = 0; i < path.getNumPoints(); i++) {
+            path.getPoint(i, &vertex);
+            visit_vertex_(vertex);
+            path.setPoint(i, &vertex);
+        }
+    }
+    Visit visit_vertex_;
+};
+
+// GEOS drops measures. A vertex that it has added gets that of the vertex before it.
+void measures_restore(OGRGeometry &repaired, const OGRGeometry &source) {
+    std::map<std::pair<double, double>, double> measures;
+    VertexVisitor note([&](const OGRPoint &at) { measures.emplace(std::pair(at.getX(), at.getY()), at.getM()); });
+    GeometryPointer(source.clone())->accept(&note);
+    double last = measures.empty() ? 0 : measures.begin()->second;
+    VertexVisitor restore([&](OGRPoint &at) {
+        const auto found = measures.find({at.getX(), at.getY()});
+        last = found == measures.end() ? last : found->second;
+        at.setM(last);
+    });
+    repaired.accept(&restore);
+}
+
 } // namespace
+
+bool geometry_is_valid(const OGRGeometry &geometry) {
+    const Silence silence;
+    return geometry.IsValid();
+}
 
 GeometryPointer geometry_repair(const OGRGeometry &geometry) {
     if (!OGRGeometryFactory::haveGEOS())
@@ -110,7 +151,15 @@ GeometryPointer geometry_repair(const OGRGeometry &geometry) {
     GeometryPointer repaired = members_repair(geometry);
     repaired->set3D(geometry.Is3D());
     repaired->setMeasured(geometry.IsMeasured());
+    if (geometry.IsMeasured())
+        measures_restore(*repaired, geometry);
     return repaired;
+}
+
+void geometry_wind_like(OGRGeometry &geometry, const OGRGeometry &model) {
+    OGRMultiPolygon polygons;
+    parts_collect(&model, wkbPolygon, polygons);
+    geometry_orient(geometry, !polygons.IsEmpty() && polygons.getGeometryRef(0)->getExteriorRing()->isClockwise());
 }
 
 } // namespace pstx

@@ -112,6 +112,8 @@ bool Scan::next(pstx_feature &feature) {
     if (feature.wkb && request_.gives_features &&
         (reshapes_here_ || (feature.unchecked && request_.options.method == PSTX_VALID)))
         geometry_finish(feature);
+    else if (feature.wkb && feature.unchecked && request_.source_is_valid)
+        cut_mend(feature);
     if (feature.wkb && request_.gives_multipoints)
         point_promote(feature);
     return true;
@@ -128,6 +130,19 @@ void Scan::geometry_finish(pstx_feature &feature) {
         if (request_.options.simplifies())
             geometry_orient(repaired ? *repaired : *geometry);
         feature.wkb_size = geometry_encode(repaired ? *repaired : *geometry, wkb_);
+        feature.wkb = wkb_.data();
+    }
+}
+
+// A cut through a hole that touches another ring leaves a ring that touches itself. What was invalid stays so (Q4).
+void Scan::cut_mend(pstx_feature &feature) {
+    const GeometryPointer cut = geometry_decode(feature.wkb, feature.wkb_size);
+    if (cut->getDimension() < 2 || !OGRGeometryFactory::haveGEOS() || geometry_is_valid(*cut))
+        return;
+    const GeometryPointer repaired = request_.source_is_valid(feature.fid) ? geometry_repair(*cut) : nullptr;
+    if (repaired) {
+        geometry_wind_like(*repaired, *cut);
+        feature.wkb_size = geometry_encode(*repaired, wkb_);
         feature.wkb = wkb_.data();
     }
 }

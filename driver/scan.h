@@ -17,7 +17,8 @@ struct ScanRequest {
     const OGRGeometry *filter = nullptr; // not used once the Scan is made
     std::optional<pstx_box> globe;
     std::unique_ptr<AttributeTest> attribute_test;
-    std::vector<int64_t> fids; // ascending. If there are any, no other feature comes
+    std::function<bool(int64_t fid)> source_is_valid; // needed only by PRESERVE
+    std::vector<int64_t> fids;                        // ascending. If there are any, no other feature comes
     std::vector<bool> ignored_fields;
     bool ignores_geometry = false;
     bool gives_multipoints = false; // in place of points
@@ -68,6 +69,7 @@ class Scan final : public Reading {
     template <class Test> int callback_run(Test test) noexcept;
     void check(pstx_status status, const pstx_error &error);
     void geometry_finish(pstx_feature &feature);
+    void cut_mend(pstx_feature &feature);
     void point_promote(pstx_feature &feature);
 
     ScanRequest request_;

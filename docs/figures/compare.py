@@ -45,7 +45,8 @@ def main(source: str, picture: str, window: list[float]) -> None:
     corners = np.reshape(window, (2, 2))
     centre, half = corners.mean(0), np.ptp(corners, axis=0) / 2
     height = 2 * PIXELS * half[1] / half[0] + 50
-    _, panels = plt.subplots(2, len(METHODS), figsize=(len(METHODS) * (PIXELS + 20) / 100, height / 100), layout="constrained")
+    width = len(METHODS) * (PIXELS + 20)
+    _, panels = plt.subplots(2, len(METHODS), figsize=(width / 100, height / 100), layout="constrained")
     for (above, below), method in zip(panels.T, METHODS):
         options = ["CLIP=YES"] if method == "source" else [f"RESOLUTION={PIXELS}px", f"METHOD={method}"]
         paths = read_paths(source, window, options)

@@ -25,12 +25,10 @@ bool patch_add_run(patch *p, owner of, const run *r) {
     return true;
 }
 
-bool patch_is_anchor(const patch *p, uint32_t vertex) {
-    const point *v = p->work.vertices.at + vertex;
+bool patch_share_cell(const patch *p, point a, point b) {
     double cell = p->rules->cell, inverse = 1 / cell;
-    return !patch_holds(p, v[0]) || !patch_holds(p, v[1]) ||
-           snap(v[0].x, cell, inverse) != snap(v[1].x, cell, inverse) ||
-           snap(v[0].y, cell, inverse) != snap(v[1].y, cell, inverse);
+    return patch_holds(p, a) && patch_holds(p, b) && snap(a.x, cell, inverse) == snap(b.x, cell, inverse) &&
+           snap(a.y, cell, inverse) == snap(b.y, cell, inverse);
 }
 
 bool patch_strand_is_whole(const patch *p, uint32_t number) {

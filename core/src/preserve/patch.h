@@ -74,6 +74,8 @@ typedef struct patch {
     /* Their leaves are segments of arcs, with the arc as their tag. The second is used only if there are tangles. */
     box_tree all, untangled;
     bool has_tangles;
+    bool *is_scribble; /* by segment, if there are tangles: it is on a line's arc that its own feature crosses all along
+                        */
     VEC(speck) specks;
 } patch;
 
@@ -93,8 +95,13 @@ static inline uint64_t patch_edge_key(const patch *p, uint32_t a, uint32_t b) {
     return key_of_pair(MIN(p->nodes[a], p->nodes[b]), MAX(p->nodes[a], p->nodes[b]));
 }
 
+/* Whether both lie in the region, and in one cell. */
+bool patch_share_cell(const patch *p, point a, point b);
+
 /* Whether the segment from a vertex to the next is an anchor, or lies outside the region. */
-bool patch_is_anchor(const patch *p, uint32_t vertex);
+static inline bool patch_is_anchor(const patch *p, uint32_t vertex) {
+    return !patch_share_cell(p, p->work.vertices.at[vertex], p->work.vertices.at[vertex + 1]);
+}
 
 /* Whether a strand is all of its path. */
 bool patch_strand_is_whole(const patch *p, uint32_t number);

@@ -3,6 +3,9 @@
 #include "preserve/touches.h"
 #include "preserve/visvalingam.h"
 
+/* A vertex this near an edge, in resolutions, was most likely put on it, and then rounded. */
+#define NEARLY_ON 0x1p-8
+
 /* A span as thinning left it. It may have been divided since. */
 typedef struct shortcut {
     uint32_t first, last;
@@ -43,10 +46,26 @@ static pocket pocket_of(const patch *p, uint32_t first, uint32_t last) {
         k.high = MAX(k.high, offset);
         k.box = box_union(k.box, box_of_segment(v[i], v[i]));
     }
-    double rounding = 0x1p-48 * box_side(k.box) * box_side(k.box) + DBL_MIN;
-    k.low -= rounding;
-    k.high += rounding;
+    double near = NEARLY_ON * p->rules->resolution;
+    double slack = 0x1p-48 * box_side(k.box) * box_side(k.box) + DBL_MIN + near * (fabs(k.way.x) + fabs(k.way.y));
+    k.low -= slack;
+    k.high += slack;
+    k.box = box_grown(k.box, near);
     return k;
+}
+
+/* Whether the shortcut would open a gap at a vertex that is nearly on the span. */
+static bool parts_from(const pocket *k, point at) {
+    const point *v = k->p->work.vertices.at;
+    double near = NEARLY_ON * k->p->rules->resolution;
+    for (uint32_t i = k->first; i < k->last; i++) {
+        pstx_box box = box_of_segment(v[i], v[i + 1]);
+        if (at.x < box.min_x - near || at.x > box.max_x + near || at.y < box.min_y - near || at.y > box.max_y + near)
+            continue;
+        if (greatest_distance(v[i], v[i + 1], &at, 1) <= near)
+            return greatest_distance(v[k->first], v[k->last], &at, 1) > near && patch_share_cell(k->p, v[i], at);
+    }
+    return false;
 }
 
 static bool pocket_holds(const pocket *k, point at) {
@@ -56,7 +75,9 @@ static bool pocket_holds(const pocket *k, point at) {
         return false;
     if (box_has(box_of_segment(*v, *end), at.x, at.y) && !orientation(*v, *end, at))
         return true;
-    return path_crosses_ray_oddly(&v->x, &v->y, k->last - k->first + 1, 2, at) != segment_crosses_ray(*end, *v, at);
+    bool is_inside =
+        path_crosses_ray_oddly(&v->x, &v->y, k->last - k->first + 1, 2, at) != segment_crosses_ray(*end, *v, at);
+    return is_inside || parts_from(k, at);
 }
 
 /* It ends the search at a kept vertex in the pocket. */
@@ -94,7 +115,9 @@ static bool check_shortcut(clearing *c, const shortcut *own) {
 static bool list_shortcuts(clearing *c, uint32_t first, uint32_t end, const box_tree *obstacles) {
     for (uint32_t last; first < end; first = last) {
         last = next_kept(c->p, first);
-        if (last > first + 1 && !vec_push(c->p->s, &c->shortcuts, (shortcut){first, last, obstacles, false}))
+        bool is_exempt = obstacles == &c->p->work.tree && c->p->is_scribble[first];
+        if (last > first + 1 && !is_exempt &&
+            !vec_push(c->p->s, &c->shortcuts, (shortcut){first, last, obstacles, false}))
             return false;
     }
     return true;
@@ -103,8 +126,7 @@ static bool list_shortcuts(clearing *c, uint32_t first, uint32_t end, const box_
 static bool index_shortcuts(clearing *c) {
     for (uint32_t i = 0; i < c->shortcuts.count; i++) {
         const shortcut *own = &c->shortcuts.at[i];
-        const point *v = c->p->work.vertices.at + own->first;
-        box_node leaf = {.box = box_of_points(&v->x, &v->y, own->last - own->first + 1, 2), .first = i};
+        box_node leaf = {.box = pocket_of(c->p, own->first, own->last).box, .first = i};
         if (!vec_push(c->p->s, &c->tree, leaf))
             return false;
     }

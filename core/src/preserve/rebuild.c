@@ -45,42 +45,77 @@ void figure_close_up(figure *f) {
     f->paths.count = kept;
 }
 
-/* The outline was made from the figure just now, so the two agree. */
+/* The outline was parsed just now, along with the figure, so the two agree. */
 typedef struct rebuilding {
     reader outline;
+    bool verbatim;
     const figure *f;
     const path *next;
     uint8_t *at;
 } rebuilding;
 
-/* These tell whether what they wrote is to stay. */
+static uint32_t read_number(rebuilding *b) {
+    return b->verbatim ? load_u32(read_bytes(&b->outline, 4)) : read_varint32(&b->outline);
+}
 
-static bool rebuild_path(rebuilding *b, bool is_point) {
-    if (!is_point && !read_varint32(&b->outline)) {
-        b->at = store_u32(b->at, 0);
-        return true;
+static uint32_t read_code(rebuilding *b) {
+    if (b->verbatim)
+        read_u8(&b->outline);
+    return read_number(b);
+}
+
+/* Passes over a point, a curve or a bare ring, and tells whether it has a path in the figure. */
+/* NOLINTNEXTLINE(misc-no-recursion): the members of a compound curve are simple. */
+static bool read_has_path(rebuilding *b, uint32_t code) {
+    uint32_t count = code % 1000 == WKB_POINT ? 1 : read_number(b);
+    if (!b->verbatim)
+        return count > 0;
+    bool has_place = false;
+    for (uint32_t i = 0; i < count; i++) {
+        if (code % 1000 == WKB_COMPOUNDCURVE) {
+            has_place |= read_has_path(b, read_code(b));
+            continue;
+        }
+        const uint8_t *vertex = read_bytes(&b->outline, ordinate_count(code / 1000) * sizeof(double));
+        has_place |= isfinite(double_of_bits(load_u64(vertex))) && isfinite(double_of_bits(load_u64(vertex + 8)));
     }
-    const path *own = b->next++;
-    const double *v = figure_vertices(b->f, own);
+    return has_place;
+}
+
+static uint32_t linear_type(uint32_t type) {
+    static const uint32_t of_curves[] = {WKB_LINESTRING, WKB_LINESTRING, WKB_POLYGON, WKB_MULTILINESTRING,
+                                         WKB_MULTIPOLYGON};
+    return type >= WKB_CIRCULARSTRING && type <= WKB_MULTISURFACE ? of_curves[type - WKB_CIRCULARSTRING] : type;
+}
+
+/* These tell whether what they wrote is to stay. What was empty does. */
+
+static bool rebuild_path(rebuilding *b, uint32_t code) {
+    bool is_point = code % 1000 == WKB_POINT;
+    size_t stride = ordinate_count(b->f->extras);
+    const path *own = read_has_path(b, code) ? b->next++ : NULL;
     if (!is_point)
-        b->at = store_u32(b->at, (uint32_t)own->count);
-    for (size_t i = 0; i < own->count * ordinate_count(b->f->extras); i++)
-        b->at = store_f64(b->at, v[i]);
-    return own->count > 0;
+        b->at = store_u32(b->at, own ? (uint32_t)own->count : 0);
+    for (size_t i = 0; is_point && !own && i < stride; i++)
+        b->at = store_f64(b->at, NAN);
+    for (size_t i = 0; own && i < own->count * stride; i++)
+        b->at = store_f64(b->at, figure_vertices(b->f, own)[i]);
+    return !own || own->count > 0;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): WKB_DEPTH_MAX bounds it. */
 static bool rebuild_geometry(rebuilding *b) {
-    uint32_t code = read_varint32(&b->outline), type = code % 1000;
-    b->at = wkb_store_type(b->at, code, 0);
+    uint32_t code = read_code(b), type = linear_type(code % 1000);
+    b->at = wkb_store_type(b->at, type, b->f->extras);
     if (type == WKB_POINT || type == WKB_LINESTRING)
-        return rebuild_path(b, type == WKB_POINT);
+        return rebuild_path(b, code);
     uint8_t *count_at = b->at;
-    uint32_t count = read_varint32(&b->outline), kept = 0;
+    uint32_t count = read_number(b), kept = 0;
     b->at += 4;
     for (uint32_t i = 0; i < count; i++) {
         uint8_t *start = b->at;
-        bool stays = type == WKB_POLYGON || type == WKB_TRIANGLE ? rebuild_path(b, false) : rebuild_geometry(b);
+        bool has_rings = type == WKB_POLYGON || type == WKB_TRIANGLE, are_bare = code % 1000 != WKB_CURVEPOLYGON;
+        bool stays = has_rings ? rebuild_path(b, are_bare ? code : read_code(b)) : rebuild_geometry(b);
         b->at = stays ? b->at : start;
         kept += stays;
     }
@@ -94,11 +129,11 @@ bool rebuild_wkb(const parsed *geometry, writer *wkb) {
     size_t vertices = 0;
     for (size_t i = 0; i < f->paths.count; i++)
         vertices += f->paths.at[i].count;
-    /* Each number of the outline takes at least a byte there, and at most five here. */
+    /* No byte of the outline becomes more than five here. */
     uint8_t *at = write_room(wkb, 5 * outline->count + vertices * ordinate_count(f->extras) * sizeof(double));
     if (!at)
         return false;
-    rebuilding b = {reader_of(outline->at, outline->count), f, f->paths.at, at};
+    rebuilding b = {reader_of(outline->at, outline->count), geometry->verbatim, f, f->paths.at, at};
     rebuild_geometry(&b);
     write_up_to(wkb, b.at);
     return true;

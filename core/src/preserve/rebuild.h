@@ -13,8 +13,8 @@ bool figure_omit(scope *s, figure *f, const omissions *set, run_source runs, voi
 /* Takes the paths that have gone off the list. */
 void figure_close_up(figure *f);
 
-/* Appends the WKB of a geometry that is not verbatim, with its own types and nesting. A member whose paths have all
- * gone is left out. */
+/* Appends the figure's WKB, with the geometry's own types and nesting, but that curves come linear. A member whose
+ * paths have all gone is left out. */
 bool rebuild_wkb(const parsed *geometry, writer *wkb);
 
 #endif

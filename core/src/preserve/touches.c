@@ -6,15 +6,24 @@ static bool is_crossed_all_along(const patch_arc *arc) {
     return !arc->is_long && arc->crossings > MAX(arc->last - arc->first, TANGLE_LEAST);
 }
 
-static bool is_free(const patch_arc *arc) {
+static bool can_thin(const patch_arc *arc) {
     return arc->last - arc->first > 1;
 }
 
-static bool build_tree(patch *p, bool with_tangled, box_tree *tree) {
+/* Whether it makes a difference to an arc that something meets it. */
+static bool minds_contact(const patch_arc *arc) {
+    return can_thin(arc) || arc->is_small;
+}
+
+static bool is_untangled(const patch_arc *arc) {
+    return !arc->is_tangled;
+}
+
+/* Of the arcs that pass a test, or with NULL of all. */
+static bool build_tree(patch *p, bool (*takes)(const patch_arc *arc), box_tree *tree) {
     for (uint32_t i = 0; i < p->arcs.count; i++) {
         const patch_arc *arc = &p->arcs.at[i];
-        if ((with_tangled || !arc->is_tangled) &&
-            !linework_add_leaves(p->s, &p->work, arc->first, arc->last, i, p->area, tree))
+        if ((!takes || takes(arc)) && !linework_add_leaves(p->s, &p->work, arc->first, arc->last, i, p->area, tree))
             return false;
     }
     return box_tree_build(p->s, tree);
@@ -48,7 +57,7 @@ static void pin_contact(patch *p, uint32_t a, uint32_t b, const contact *c) {
 
 static bool either_matters(void *user, uint32_t a, uint32_t b) {
     const patch_arc *arcs = ((const patch *)user)->arcs.at;
-    return is_free(&arcs[a]) || is_free(&arcs[b]) || arcs[a].is_small || arcs[b].is_small;
+    return minds_contact(&arcs[a]) || minds_contact(&arcs[b]);
 }
 
 /* It ends the join, with no error, once an arc proves tangled that was not known to be. */
@@ -60,7 +69,7 @@ static bool pin_between_arcs(void *user, const segment_ref pair[2], const contac
         patch_flag(p, pair[i].vertex, NODE_MET);
     for (size_t i = 0; c->kind == CONTACT_CROSS && !p->has_tangles && i < 2; i++) {
         arcs[i]->crossings++;
-        if (is_free(arcs[i]) && is_crossed_all_along(arcs[i]))
+        if (can_thin(arcs[i]) && is_crossed_all_along(arcs[i]))
             return false;
     }
     return true;
@@ -80,13 +89,19 @@ static bool count_in_leaf(void *user, const box_node *leaf) {
     return !is_crossed_all_along(c->arc);
 }
 
-static void find_tangles(patch *p) {
+/* It counts on a copy of the arc. */
+static bool tree_crosses_all_along(const patch *p, const box_tree *tree, patch_arc arc) {
     const point *v = p->work.vertices.at;
+    arc.crossings = 0;
+    for (uint32_t i = arc.first; !arc.is_long && i < arc.last; i++)
+        if (!box_tree_search(tree, box_of_segment(v[i], v[i + 1]), count_in_leaf, &(counting){v, &arc, i}))
+            return true;
+    return false;
+}
+
+static void find_tangles(patch *p) {
     for (patch_arc *arc = p->arcs.at; arc < p->arcs.at + p->arcs.count; arc++) {
-        arc->crossings = 0;
-        for (uint32_t i = arc->first; !arc->is_long && !arc->is_tangled && i < arc->last; i++)
-            arc->is_tangled =
-                !box_tree_search(&p->all, box_of_segment(v[i], v[i + 1]), count_in_leaf, &(counting){v, arc, i});
+        arc->is_tangled = tree_crosses_all_along(p, &p->all, *arc);
         for (uint32_t i = arc->first; arc->is_tangled && i <= arc->last; i++)
             patch_flag(p, i, NODE_TANGLED | NODE_MET);
     }
@@ -105,33 +120,77 @@ static bool pin_within_feature(void *user, const segment_ref pair[2], const cont
     return true;
 }
 
+/* For an arc of the feature that the linework's tree is of. Such a line is not simple, and so has nothing to lose. */
+static void mark_if_scribble(patch *p, const patch_arc *arc) {
+    bool is_line = p->runs.at[p->work.strands.at[arc->strand].tag].kind == PATH_LINE;
+    if (is_line && arc->is_tangled && tree_crosses_all_along(p, &p->work.tree, *arc))
+        memset(p->is_scribble + arc->first, true, arc->last - arc->first);
+}
+
+/* Adds to a tree the segments of a strand that can be thinned and are no scribble. */
+static bool add_careful_segments(patch *p, uint32_t number, box_tree *tree) {
+    const strand *own = &p->work.strands.at[number];
+    for (uint32_t first = own->first, last = first; first + 1 < own->first + own->count; first = ++last) {
+        while (last + 1 < own->first + own->count && !p->is_scribble[last] && !patch_is_anchor(p, last))
+            last++;
+        if (!linework_add_leaves(p->s, &p->work, first, last, number, BOX_ALL, tree))
+            return false;
+    }
+    return true;
+}
+
+/* A feature in a tangle must still stay valid or simple. */
 static bool pin_tangled_features(patch *p) {
     linework *w = &p->work;
+    segment_join join = {{w->vertices.at, w->vertices.at}, NULL, pin_within_feature, p};
+    box_tree careful = {0};
+    size_t arc = 0;
+    p->is_scribble = scope_zalloc(p->s, w->vertices.count, sizeof *p->is_scribble);
+    if (!p->is_scribble)
+        return false;
     for (uint32_t first = 0, end; first < w->strands.count; first = end) {
         end = patch_feature_end(p, first);
         if (!strands_are_tangled(p, first, end))
             continue;
         if (!linework_index_strands(p->s, w, first, end))
             return false;
-        segments_join(&w->tree, &w->tree,
-                      &(segment_join){{w->vertices.at, w->vertices.at}, NULL, pin_within_feature, p});
+        for (; arc < p->arcs.count && p->arcs.at[arc].strand < end; arc++)
+            if (p->arcs.at[arc].strand >= first)
+                mark_if_scribble(p, &p->arcs.at[arc]);
+        careful.count = 0;
+        for (uint32_t number = first; number < end; number++)
+            if (!add_careful_segments(p, number, &careful))
+                return false;
+        if (!box_tree_build(p->s, &careful))
+            return false;
+        segments_join(&careful, &w->tree, &join);
     }
     return true;
 }
 
-/* Most patches have no tangle, so that is tried first. */
+static bool few_mind_contact(const patch *p) {
+    size_t minding = 0;
+    for (size_t i = 0; i < p->arcs.count; i++)
+        minding += minds_contact(&p->arcs.at[i]);
+    return minding < p->arcs.count / 8;
+}
+
+/* Most patches have no tangle, so that is tried first. Where nearly all arcs are single edges, as in a map of flows,
+ * those are not paired with each other. */
 bool touches_pin(patch *p) {
     size_t count = p->work.vertices.count;
     segment_join join = {{p->work.vertices.at, p->work.vertices.at}, either_matters, pin_between_arcs, p};
     uint8_t *before = scope_copy(p->s, p->flags, count);
-    if (!before || !build_tree(p, true, &p->all))
+    box_tree minding = {0};
+    bool are_few = few_mind_contact(p);
+    if (!before || !build_tree(p, NULL, &p->all) || (are_few && !build_tree(p, minds_contact, &minding)))
         return false;
-    if (segments_join(&p->all, &p->all, &join))
+    if (segments_join(are_few ? &minding : &p->all, &p->all, &join))
         return true;
     p->flags = before;
     p->has_tangles = true;
     find_tangles(p);
-    if (!build_tree(p, false, &p->untangled))
+    if (!build_tree(p, is_untangled, &p->untangled))
         return false;
     segments_join(&p->untangled, &p->all, &join);
     return pin_tangled_features(p);

@@ -1,7 +1,8 @@
 /* Keeps the edges of a patch that another touches or crosses, so that it still does (Q3).
  *
  * Where paths cross each other all over, that would keep everything. An arc is tangled if it is crossed more often than
- * it has segments, and more than 16 times. Two tangled arcs ignore each other, unless one feature has both. */
+ * it has segments, and more than 16 times. Two tangled arcs ignore each other, unless one feature has both. They do
+ * even then if both are scribbles: arcs of lines that their own feature alone crosses that often. */
 #ifndef PSTX_TOUCHES_H
 #define PSTX_TOUCHES_H
 

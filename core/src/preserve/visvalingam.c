@@ -22,26 +22,8 @@ typedef struct thinning {
     VEC(link) links;
 } thinning;
 
-static double squared_length(point a, point b) {
-    return (b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y);
-}
-
 static double doubled_area(point a, point b, point c) {
     return fabs((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x));
-}
-
-/* How far the farthest of some vertices is from a segment. */
-static double greatest_distance(point a, point b, const point *v, size_t count) {
-    double dx = b.x - a.x, dy = b.y - a.y, square = dx * dx + dy * dy, inverse = square >= DBL_MIN ? 1 / square : 0,
-           most = 0;
-    for (size_t i = 0; i < count; i++) {
-        double x = v[i].x - a.x, y = v[i].y - a.y, along = (x * dx + y * dy) * inverse;
-        along = MIN(MAX(along, 0), 1);
-        x -= along * dx;
-        y -= along * dy;
-        most = MAX(most, x * x + y * y);
-    }
-    return sqrt(most);
 }
 
 /* Gives a bound on the error of the shortcut past a vertex. The source is measured only if that is not good enough. */
@@ -181,31 +163,36 @@ static bool thin_arc(thinning *t, const patch_arc *arc) {
     return keep_arc_apart(t->p, arc);
 }
 
-static bool ring_has_corners(const patch *p, uint32_t first, uint32_t last) {
+/* Whether a stretch of a ring has four corners among its kept vertices. It is all of the ring, or else its ends count
+ * only where an anchor goes on from them. */
+static bool stretch_has_corners(const patch *p, const strand *ring, uint32_t first, uint32_t last) {
     const point *v = p->work.vertices.at;
-    uint32_t before = last - 1;
+    uint32_t end = ring->first + ring->count - 1, before = first - 1, i = first;
+    if (first == ring->first && last == end) {
+        for (before = last - 1; !patch_keeps(p, before);)
+            before--;
+    } else if (first == ring->first) {
+        before = first;
+        i = next_kept(p, first);
+    }
     unsigned count = 0;
-    while (!patch_keeps(p, before))
-        before--;
-    for (uint32_t i = first; i < last && count < RING_CORNERS; before = i, i = next_kept(p, i))
-        count += is_corner(v[before], v[i], v[next_kept(p, i)]);
+    for (uint32_t after; i <= last && i < end && count < RING_CORNERS; before = i, i = after) {
+        after = next_kept(p, i);
+        count += is_corner(v[before], v[i], v[after]);
+    }
     return count == RING_CORNERS;
 }
 
-/* A ring in several cells has its four vertices if each stretch in one cell has them, with the anchors at its ends. */
+/* A cell cannot know what the others keep of a ring. So each stretch in one cell gets four corners, if it has them. */
 static void keep_ring_corners(patch *p, const strand *ring) {
     uint32_t end = ring->first + ring->count - 1;
     for (uint32_t first = ring->first, last; first < end; first = last + 1) {
         for (last = first; last < end && !patch_is_anchor(p, last);)
             last++;
         bool has_before = first > ring->first, has_after = last < end;
-        if (has_before || has_after) {
-            bool are_two = has_before && has_after && p->nodes[first - 1] != p->nodes[last + 1];
-            keep_segments(p, first, last, are_two ? 1 : 2);
-            continue;
-        }
-        keep_segments(p, first, last, RING_CORNERS);
-        for (unsigned tries = 0; tries < CORNER_TRIES && !ring_has_corners(p, first, last); tries++)
+        bool are_two = has_before && has_after && p->nodes[first - 1] != p->nodes[last + 1];
+        keep_segments(p, first, last, are_two ? 1 : has_before || has_after ? 2 : RING_CORNERS);
+        for (unsigned tries = 0; tries < CORNER_TRIES && !stretch_has_corners(p, ring, first, last); tries++)
             if (!restore_root(p, first, last, true))
                 break;
     }

@@ -24,8 +24,7 @@ static bool clip_run(void *user, const run *r, bool inside) {
     run_vertices v;
     if (!request_admit(c->rq, c->member, r->row, &of, &admitted))
         return false;
-    if (!admitted ||
-        (c->omitted && (omissions_have_path(c->omitted, r->path) || omissions_have_path(c->omitted, r->shell))))
+    if (!admitted)
         return true;
     const omission *gaps = c->omitted ? omissions_find(c->omitted, r->path, r->sequence) : NULL;
     piece p;
@@ -41,14 +40,25 @@ static bool clip_run(void *user, const run *r, bool inside) {
     p.lacks_joint = gaps && omission_has(gaps, 0);
     p.odd = kind_is_ring(r->kind) && fill_correction((point){x[0], y[0]}, (point){x[r->count - 1], y[r->count - 1]},
                                                      (point){c->box.min_x, c->box.min_y});
-    for (size_t i = 0; i < r->count; i++) {
+    /* A path that has gone keeps its corrections, which together undo its fill boxes. */
+    bool has_gone = c->omitted && omissions_have_path(c->omitted, r->path);
+    for (size_t i = 0; !has_gone && i < r->count; i++) {
         if (gaps && omission_has(gaps, i))
             continue;
         p.count++;
         for (size_t j = 0; j < stride; j++)
             c->vertices.at[c->vertices.count++] = v.ordinates[j][i];
     }
-    return vec_push(c->s, &c->pieces, p);
+    return (has_gone && !kind_is_ring(r->kind)) || vec_push(c->s, &c->pieces, p);
+}
+
+/* A shell that has gone takes its holes and fill boxes with it. */
+static void drop_omitted_polygons(clipping *c) {
+    size_t kept = 0;
+    for (size_t i = 0; i < c->pieces.count; i++)
+        if (!kind_is_ring(c->pieces.at[i].kind) || !omissions_have_path(c->omitted, c->pieces.at[i].shell))
+            c->pieces.at[kept++] = c->pieces.at[i];
+    c->pieces.count = kept;
 }
 
 static void place_vertices(void *user, const piece *p, double *out) {
@@ -135,6 +145,8 @@ static bool clip_layer(clipping c, answer *a) {
         if (!request_run_with_fills(rq, c.member, &q, &c.pieces))
             return false;
     }
+    if (c.omitted)
+        drop_omitted_polygons(&c);
     if (!pieces_sort(work, &c.pieces, false))
         return false;
     for (size_t first = 0, length; first < c.pieces.count; first += length) {

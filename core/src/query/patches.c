@@ -87,7 +87,8 @@ static bool contest_square(solving *g, const patch *p, uint32_t *best, uint32_t 
 static bool omit_specks(solving *g, const patch *p) {
     request *rq = g->rq;
     double side = ldexp(g->rules.cell, -CELL_BITS);
-    table bests[PATH_SHELL + 1] = {{0}};
+    place_numbers squares = {0};
+    table bests = {0}; /* by square and dimension */
     for (uint32_t i = 0; i < p->specks.count; i++) {
         const speck *own = &p->specks.at[i];
         const patch_run *head = &p->runs.at[own->run];
@@ -102,9 +103,10 @@ static bool omit_specks(solving *g, const patch *p) {
                 return false;
             continue;
         }
-        uint64_t square =
-            key_of_pair((uint32_t)snap(own->at.y, side, 1 / side), (uint32_t)snap(own->at.x, side, 1 / side));
-        uint32_t *best = table_put(p->s, &bests[kind_dimension(head->kind)], square, i);
+        uint32_t square;
+        if (!place_number(p->s, &squares, (point){floor(own->at.x / side), floor(own->at.y / side)}, &square))
+            return false;
+        uint32_t *best = table_put(p->s, &bests, key_of_pair(square, kind_dimension(head->kind)), i);
         if (!best || (*best != i && !contest_square(g, p, best, i)))
             return false;
     }

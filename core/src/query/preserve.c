@@ -85,35 +85,14 @@ static bool cut_geometry(preservation *g) {
     return true;
 }
 
-/* Curves, open rings and the like come as their stand-in does: linear, and as a single part if they were one. */
-static bool write_stand_in(preservation *g, uint32_t type) {
-    const figure *f = &g->geometry.figure;
-    writer *wkb = &g->answer.wkb;
-    enum { MULTI_HEADER = 9 };
-    bool is_single = type == WKB_LINESTRING || type == WKB_POLYGON || type == WKB_TRIANGLE ||
-                     (type >= WKB_CIRCULARSTRING && type <= WKB_CURVEPOLYGON);
-    if (!figure_write(f, type == WKB_COLLECTION, wkb))
-        return false;
-    if (is_single) {
-        wkb->bytes.count -= MULTI_HEADER;
-        memmove(wkb->bytes.at, wkb->bytes.at + MULTI_HEADER, wkb->bytes.count);
-    }
-    return true;
-}
-
 /* Writes a feature that is not cut, unless it has lost all its paths. */
-static bool write_whole(preservation *g, const pstx_feature *feature) {
+static bool write_whole(preservation *g) {
     figure *f = &g->geometry.figure;
     answer *a = &g->answer;
     bool had_paths = f->paths.count > 0;
-    if (!g->geometry.verbatim && !rebuild_wkb(&g->geometry, &a->wkb))
+    if (!rebuild_wkb(&g->geometry, &a->wkb))
         return false;
     figure_close_up(f);
-    if (!had_paths && g->geometry.verbatim)
-        write_bytes(&a->wkb, feature->wkb, feature->wkb_size);
-    else if (f->paths.count && g->geometry.verbatim &&
-             !write_stand_in(g, load_u32((const uint8_t *)feature->wkb + 1) % 1000))
-        return false;
     bool comes = f->paths.count || !had_paths;
     if (comes && (g->rq->query.window || a->meets) && !answer_reaches(a, f, &comes))
         return false;
@@ -127,7 +106,8 @@ static bool cut_large_feature(preservation *g, owner of) {
     if (!sparse_add(rq->s, &g->only[of.member], of.row))
         return false;
     rq->only = g->only;
-    bool ok = clip_without(rq, g->cut, box_union(g->cut, g->cells), &g->omitted, &g->answer);
+    pstx_box with_specks = box_grown(g->cells, MIN(rq->query.resolution, DBL_MAX));
+    bool ok = clip_without(rq, g->cut, box_union(g->cut, with_specks), &g->omitted, &g->answer);
     rq->only = NULL;
     sparse_free(rq->s, &g->only[of.member]);
     return ok;
@@ -138,6 +118,7 @@ static bool make_geometry(preservation *g, pstx_feature *feature) {
     owner of = g->source.last;
     write_restart(&g->answer.wkb);
     g->answer.entries.count = 0;
+    feature->unchecked = !feature->wkb;
     if (!feature->wkb) {
         pstx_box box;
         if (!part_row_box(g->rq->st, request_part(g->rq, of.member), of.row, &box))
@@ -150,29 +131,25 @@ static bool make_geometry(preservation *g, pstx_feature *feature) {
     if (!parse_without_omissions(g, feature))
         return false;
     if (!g->is_cut)
-        return write_whole(g, feature);
+        return write_whole(g);
     figure_close_up(&g->geometry.figure);
+    feature->unchecked = !box_covers(g->cut, figure_box(&g->geometry.figure));
     return cut_geometry(g) && answer_offer(&g->answer, of, &g->pieces, false);
-}
-
-/* Whether it is a curve, or may hold one. */
-static bool may_be_curved(const pstx_feature *feature) {
-    return load_u32((const uint8_t *)feature->wkb + 1) % 1000 >= WKB_COLLECTION;
 }
 
 static bool finish_feature(preservation *g, pstx_feature *feature, bool *comes) {
     const pstx_query *q = &g->rq->query;
     if (!take_omissions(g, feature->fid))
         return false;
-    bool is_as_stored =
-        !q->window && !q->meets && (!feature->wkb || (!g->omitted.list.count && !may_be_curved(feature)));
-    if (!is_as_stored && (feature->wkb || g->is_cut)) {
+    /* Under a cut, the source leaves a large geometry unread. */
+    bool has_geometry = feature->wkb || g->is_cut;
+    if (has_geometry) {
         if (!make_geometry(g, feature))
             return false;
         feature->wkb = g->answer.wkb.bytes.at;
         feature->wkb_size = g->answer.wkb.bytes.count;
     }
-    *comes = is_as_stored || feature->wkb_size;
+    *comes = has_geometry ? feature->wkb_size > 0 : !q->window && !q->meets;
     if (q->skip_geometry)
         *feature = (pstx_feature){.fid = feature->fid, .values = feature->values};
     return true;
