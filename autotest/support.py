@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import random
 import subprocess
 
@@ -173,6 +174,16 @@ def run(*arguments, check=True, **keywords):
     result = subprocess.run([str(a) for a in arguments], capture_output=True, text=True, errors="replace", **keywords)
     assert not check or (result.returncode == 0 and "ERROR" not in result.stderr), result.stderr
     return result
+
+
+def s3_environment(port):
+    """Gives a program a mock on loopback as its endpoint, and dummy keys, before its first call."""
+    return {
+        **{name: value for name, value in os.environ.items() if not name.startswith("AWS_")},
+        "AWS_S3_ENDPOINT": f"127.0.0.1:{port}", "AWS_HTTPS": "NO", "AWS_VIRTUAL_HOSTING": "FALSE",
+        "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy", "AWS_REGION": "none",
+        "CPL_AWS_AUTODETECT_EC2": "NO", "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1",
+    }
 
 
 def refused(pattern):

@@ -3,7 +3,6 @@
 import ctypes
 import importlib.util
 import itertools
-import json
 import os
 import re
 import shutil
@@ -15,6 +14,7 @@ import pytest
 from osgeo import ogr
 
 import support
+from tile_support import tile_row
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "docs" / "examples"
@@ -100,30 +100,15 @@ def test_read_geopandas(sources, engine):
     assert len(rows) >= 12
 
 
-def tiles(folder):
-    return {path.relative_to(folder).as_posix(): json.loads(path.read_text()) for path in folder.rglob("*.json")}
-
-
-def test_cut_tiles(sources, tmp_path):
-    assert script("cut_tiles", sources[0], tmp_path, 2) == "17 tiles\n"
-    found, side = tiles(tmp_path), 98 / 4
-    window = (1 + side, 59 - 2 * side, 1 + 2 * side, 59 - side)
-    expected = answer(sources[0], window, RESOLUTION=side / 512)
-    shapes = {f["id"]: ogr.CreateGeometryFromJson(json.dumps(f["geometry"])) for f in found["2/1/1.json"]["features"]}
-    assert shapes.keys() == expected.keys() and len(found["0/0/0.json"]["features"]) == 60
-    for fid, wkb in expected.items():
-        assert shapes[fid].SymDifference(ogr.CreateGeometryFromWkb(wkb)).GetArea() < 1e-9
-
-
 def test_dask_build_equals_one_process(sources, tmp_path):
     if importlib.util.find_spec("distributed") is None:
         pytest.skip("needs python3-distributed")
     merged, single = tmp_path / "merged.pstx", tmp_path / "single.pstx"
-    assert script("dask_build", sources[1], merged, tmp_path / "merged", 2) == "17 tiles\n"
+    assert script("dask_build", sources[1], merged, tmp_path / "tiles", 5) == "6 tiles\n"
     support.run("ogr2ogr", single, sources[1])
-    example("cut_tiles").tiles_cut(str(single), str(tmp_path / "single"), example("cut_tiles").pyramid(2))
     assert support.file_rows(merged) == support.file_rows(single) == support.file_rows(sources[1])
-    assert tiles(tmp_path / "merged") == tiles(tmp_path / "single")
+    for tile in (tmp_path / "tiles").rglob("*.mvt"):
+        assert tile.read_bytes() == tile_row(support.read(single), tile.with_suffix("").parts[-3:])[0]
     assert support.statement(support.read(merged), "PSTX VERIFY") == [{"status": "ok"}]
 
 

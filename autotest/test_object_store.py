@@ -1,13 +1,12 @@
 """Writing to /vsis3/, against a mock on loopback."""
 
 import http.server
-import os
 import sys
 import threading
 
 import pytest
 
-from support import file_rows, run, shapes, write
+from support import file_rows, run, s3_environment, shapes, write
 
 
 class Bucket(http.server.BaseHTTPRequestHandler):
@@ -48,16 +47,10 @@ class Bucket(http.server.BaseHTTPRequestHandler):
 
 @pytest.fixture
 def bucket(tmp_path):
-    """Programs get its endpoint, and dummy keys, before their first call."""
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Bucket) as server:
         server.objects, server.requests, server.takes_uploads = {}, [], True
-        server.environment = {
-            **{name: value for name, value in os.environ.items() if not name.startswith("AWS_")},
-            "AWS_S3_ENDPOINT": f"127.0.0.1:{server.server_port}", "AWS_HTTPS": "NO", "AWS_VIRTUAL_HOSTING": "FALSE",
-            "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy", "AWS_REGION": "none",
-            "CPL_AWS_AUTODETECT_EC2": "NO", "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1",
-            "CPL_VSIL_USE_TEMP_FILE_FOR_RANDOM_WRITE": "YES", "CPL_TMPDIR": str(tmp_path),
-        }
+        server.environment = {**s3_environment(server.server_port), "CPL_VSIL_USE_TEMP_FILE_FOR_RANDOM_WRITE": "YES",
+                              "CPL_TMPDIR": str(tmp_path)}
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
         server.shutdown()

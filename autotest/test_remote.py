@@ -14,7 +14,7 @@ from support import circle, run, write
 class RangeHandler(http.server.BaseHTTPRequestHandler):
     def respond(self, with_body):
         self.server.requests.append(self.path)
-        if self.path != "/a.pstx":
+        if self.path not in ("/a.pstx", "/bucket/a.pstx"):
             return self.send_error(404)
         content = self.server.content
         wanted = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))

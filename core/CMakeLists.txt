@@ -1,4 +1,4 @@
-pkg_check_modules(PSTX_DEPENDENCIES REQUIRED IMPORTED_TARGET GLOBAL libzstd libxxhash)
+pkg_check_modules(PSTX_DEPENDENCIES REQUIRED IMPORTED_TARGET GLOBAL libzstd libxxhash zlib)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
 
 add_library(pstx_objects OBJECT ${sources})

@@ -125,6 +125,7 @@ void GeometryField::crs_load(const Properties &properties) {
     for (const char *key : crs_keys)
         stored_.set(key, properties.get(key));
     parsed_ = knows_globe_ = false;
+    mercator_ = {};
 }
 
 void GeometryField::crs_parse() {
@@ -144,6 +145,26 @@ const std::optional<pstx_box> &GeometryField::globe_get() {
         globe_ = GetSpatialRef() ? crs_globe(*GetSpatialRef()) : std::nullopt;
     knows_globe_ = true;
     return globe_;
+}
+
+const MercatorTransforms &GeometryField::mercator_get(const std::string &layer_name) {
+    if (mercator_.to && mercator_.from)
+        return mercator_;
+    const OGRSpatialReference *own = GetSpatialRef();
+    if (!own)
+        throw Failure("layer " + in_quotes(layer_name) + " has no CRS, so it has no place in a tile; give it one, as " +
+                      "with ogr2ogr -a_srs");
+    const Silence silence;
+    const CrsPointer mercator(new OGRSpatialReference());
+    mercator->importFromEPSG(3857);
+    mercator_.to.reset(OGRCreateCoordinateTransformation(own, mercator.get()));
+    mercator_.from.reset(OGRCreateCoordinateTransformation(mercator.get(), own));
+    if (!mercator_.to || !mercator_.from)
+        throw Failure("PROJ cannot transform the CRS of layer " + in_quotes(layer_name) + " to Web Mercator and back");
+    // A tile may well reach beyond the area of a CRS.
+    mercator_.to->SetEmitErrors(false);
+    mercator_.from->SetEmitErrors(false);
+    return mercator_;
 }
 
 } // namespace pstx

@@ -4,6 +4,7 @@
 #include "compat.h"
 #include "properties.h"
 
+#include <memory>
 #include <optional>
 
 namespace pstx {
@@ -21,6 +22,10 @@ double crs_unit_metres(const OGRSpatialReference &crs);
 // The antimeridian and the poles in a geographic CRS's own coordinates, as pstx_query takes them.
 std::optional<pstx_box> crs_globe(const OGRSpatialReference &crs);
 
+struct MercatorTransforms {
+    std::unique_ptr<OGRCoordinateTransformation> to, from;
+};
+
 // Parses its CRS when first asked, since that costs more than opening a file does.
 class GeometryField final : public OGRGeomFieldDefn {
   public:
@@ -28,6 +33,8 @@ class GeometryField final : public OGRGeomFieldDefn {
     void crs_load(const Properties &properties);
     CrsResult GetSpatialRef() const override;
     const std::optional<pstx_box> &globe_get();
+    // They are made when first asked for. Throws, with the layer's name, if there are none.
+    const MercatorTransforms &mercator_get(const std::string &layer_name);
 
   private:
     void crs_parse();
@@ -36,6 +43,7 @@ class GeometryField final : public OGRGeomFieldDefn {
     bool parsed_ = true;
     std::optional<pstx_box> globe_;
     bool knows_globe_ = true;
+    MercatorTransforms mercator_;
 };
 
 } // namespace pstx

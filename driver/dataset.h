@@ -77,6 +77,7 @@ class Dataset final : public DatasetBase {
     void parts_merge(const Store &other);
     std::unique_ptr<ResultLayer> arcs(Layer &layer, const OGRGeometry *filter);
     std::unique_ptr<ResultLayer> crossings(Layer &a, Layer &b, const OGRGeometry *filter);
+    std::unique_ptr<ResultLayer> tile(const Statement &statement);
 
     // dataset_sql.cpp
     OGRLayer *sql_run(const char *text, OGRGeometry *filter, const char *dialect);

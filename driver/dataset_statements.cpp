@@ -3,6 +3,7 @@
 #include "domains.h"
 
 #include <algorithm>
+#include <climits>
 
 namespace pstx {
 namespace {
@@ -97,6 +98,8 @@ std::unique_ptr<ResultLayer> Dataset::statement_run(const Statement &statement, 
         return arcs(layer_named(arguments[0], true), filter);
     case Statement::Verb::crossings:
         return crossings(layer_named(arguments[0], true), layer_named(arguments[1], true), filter);
+    case Statement::Verb::tile:
+        return tile(statement);
     case Statement::Verb::vacuum:
         vacuum();
         break;
@@ -236,6 +239,33 @@ std::unique_ptr<ResultLayer> Dataset::crossings(Layer &a, Layer &b, const OGRGeo
     };
     return std::unique_ptr<ResultLayer>(
         new CursorLayer("crossings", wkbPoint, a.crs(), {"a_fid", "b_fid"}, filter, open));
+}
+
+std::unique_ptr<ResultLayer> Dataset::tile(const Statement &statement) {
+    std::vector<std::unique_ptr<TileSource>> sources;
+    for (const std::string &name : statement.arguments)
+        sources.push_back(layer_named(name, true).tile_source_make());
+    for (Layer *layer : layers_)
+        if (statement.arguments.empty() && layer->schema().has_geometry())
+            sources.push_back(layer->tile_source_make());
+    std::vector<pstx_tile_layer> layers;
+    layers.reserve(sources.size());
+    for (const auto &source : sources)
+        layers.push_back(source->for_core());
+
+    const auto [zoom, x, y] = statement.address;
+    pstx_tile_data data{};
+    pstx_error error;
+    const pstx_status status = pstx_tile(store_.file(), zoom, x, y, layers.data(), layers.size(), &data, &error);
+    for (const auto &source : sources)
+        source->failure_check();
+    status_check(status, error);
+    if (data.size > INT_MAX)
+        throw Failure("the tile takes over 2 GiB before it is compressed", PSTX_LIMIT);
+    std::unique_ptr<RowLayer> result(new RowLayer("tile", {{"mvt", OFTBinary}, {"resolution", OFTReal}}));
+    result->row().SetField(0, static_cast<int>(data.size), data.size ? data.mvt : "");
+    result->row().SetField(1, data.resolution);
+    return result;
 }
 
 } // namespace pstx

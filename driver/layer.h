@@ -4,6 +4,7 @@
 #include "crs.h"
 #include "scan.h"
 #include "schema.h"
+#include "tile_source.h"
 #include "view.h"
 
 #include <unordered_map>
@@ -62,6 +63,8 @@ class Layer final : public LayerBase {
     // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
     // null.
     std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
+    // For a layer with geometry, under its attribute filter and ignored fields.
+    std::unique_ptr<TileSource> tile_source_make();
     void scan_drop();
     void idle_scan_drop();
 

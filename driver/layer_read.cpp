@@ -89,6 +89,11 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
     });
 }
 
+std::unique_ptr<TileSource> Layer::tile_source_make() {
+    auto test = m_poAttrQuery ? std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, store_, id()) : nullptr;
+    return std::make_unique<TileSource>(id(), *definition_, *geometry_field_, std::move(test));
+}
+
 void Layer::scan_drop() {
     scan_.reset();
     reading_ = false;

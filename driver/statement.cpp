@@ -4,6 +4,7 @@
 #include "text.h"
 
 #include <algorithm>
+#include <charconv>
 
 namespace pstx {
 namespace {
@@ -22,6 +23,7 @@ constexpr Form forms[] = {
     {"merge", Statement::Verb::merge, 1, "PSTX MERGE 'other.pstx'"},
     {"arcs", Statement::Verb::arcs, 1, "PSTX ARCS layer"},
     {"crossings", Statement::Verb::crossings, 2, "PSTX CROSSINGS a, b"},
+    {"tile", Statement::Verb::tile, 0, "PSTX TILE z/x/y [layer, ...]"},
 };
 
 void spaces_skip(std::string_view &text) {
@@ -73,12 +75,39 @@ const Form &form_find(std::string_view word) {
         if (normal == form.word)
             return form;
     throw Failure("the statement " + in_quotes(std::string(word)) +
-                  " is none of EXPLAIN, VERIFY, VACUUM, MERGE, ARCS and CROSSINGS");
+                  " is none of EXPLAIN, VERIFY, VACUUM, MERGE, ARCS, CROSSINGS and TILE");
 }
 
 [[noreturn]] void usage_throw(const Form &form) {
     throw Failure(std::string("the statement's form is: ") + form.usage +
-                  (form.argument_count ? " (quote a name that holds spaces or commas)" : ""));
+                  (form.argument_count || form.verb == Statement::Verb::tile
+                       ? " (quote a name that holds spaces or commas)"
+                       : ""));
+}
+
+std::array<uint32_t, 3> address_parse(std::string_view word) {
+    std::array<uint32_t, 3> address{};
+    const char *at = word.data(), *end = at + word.size();
+    for (size_t i = 0; i < address.size(); i++) {
+        const auto [after, error] = std::from_chars(at, end, address[i]);
+        const bool is_last = i + 1 == address.size();
+        if (error != std::errc() || (is_last ? after != end : after == end || *after != '/'))
+            throw Failure(in_quotes(std::string(word)) + " is no tile's address, which is z/x/y, such as 4/8/5");
+        at = is_last ? after : after + 1;
+    }
+    return address;
+}
+
+// Takes names with commas between, if there are any.
+std::vector<std::string> names_take(std::string_view &text, const Form &form) {
+    std::vector<std::string> names;
+    do {
+        if (std::optional<std::string> name = argument_take(text))
+            names.push_back(std::move(*name));
+        else if (!names.empty())
+            usage_throw(form);
+    } while (!names.empty() && character_take(text, ','));
+    return names;
 }
 
 } // namespace
@@ -88,6 +117,10 @@ std::optional<Statement> statement_parse(std::string_view text) {
         return std::nullopt;
     const Form &form = form_find(word_take(text));
     Statement statement{form.verb, {}};
+    if (form.verb == Statement::Verb::tile) {
+        statement.address = address_parse(word_take(text));
+        statement.arguments = names_take(text, form);
+    }
     for (size_t i = 0; i < form.argument_count; i++) {
         if (i > 0 && !character_take(text, ','))
             usage_throw(form);

@@ -109,7 +109,7 @@ PSTX_API pstx_status pstx_io_open(const char *path, pstx_mode mode, pstx_io *io,
 
 typedef struct pstx_config {
     void *user; /* passed to the callbacks below */
-    /* Works as realloc does, and frees when `size` is 0. Default: the C library, which zstd always uses. */
+    /* Works as realloc does, and frees when `size` is 0. Default: the C library, which zstd and zlib always use. */
     void *(*allocate)(void *user, void *block, size_t size);
     /* Runs job(jobs, 0) ... job(jobs, count - 1) on any threads and returns when all have ended. `allocate` must then
      * be thread-safe. Large reads use it. Default: no threads. The answers are the same either way. */
@@ -400,6 +400,43 @@ PSTX_API pstx_stats pstx_cursor_stats(const pstx_cursor *cursor);
 
 /* NULL is allowed. */
 PSTX_API void pstx_cursor_close(pstx_cursor *cursor);
+
+/* ---- Vector tiles ---- */
+
+/* What a value is in a tile. The first three are those of pstx_type, and a boolean is an integer. */
+typedef enum pstx_tile_type {
+    PSTX_TILE_INTEGER = 0,
+    PSTX_TILE_REAL = 1,
+    PSTX_TILE_TEXT = 2,
+    PSTX_TILE_BOOLEAN = 3
+} pstx_tile_type;
+
+typedef struct pstx_tile_layer {
+    uint32_t layer;
+    /* May be NULL. Only `skip_fields`, `accept` with its `user` and `hints`, `globe` and `memory_limit` count. */
+    const pstx_query *query;
+    void *user; /* passed to the callbacks below, which must not call the library on this file */
+    /* Takes points from the layer's coordinates to Web Mercator's metres, or `back`, in place. A point for which that
+     * fails gets an x or a y that is not finite. */
+    void (*transform)(void *user, bool back, double *x, double *y, size_t count);
+    /* May change a value that is set, or leave it out by making it PSTX_NULL. Text must be UTF-8, and last until the
+     * next call. Default: values come as they are, and bytes as text. */
+    pstx_tile_type (*translate)(void *user, size_t field, pstx_value *value);
+    void *reserved[4];
+} pstx_tile_layer;
+
+typedef struct pstx_tile_data {
+    const void *mvt; /* lasts until the next pstx_tile on this file, or pstx_close */
+    size_t size;     /* 0 where there is nothing */
+    /* The error, in Web Mercator's metres: a 512th of the tile's width, doubled as often as it took to fit. */
+    double resolution;
+    void *reserved[4];
+} pstx_tile_data;
+
+/* Makes a Web Mercator tile of these layers, as an uncompressed Mapbox Vector Tile that takes at most 500 kB after
+ * gzip. `y` counts from the north, and `zoom` goes up to 30. docs/tiles.md states what it holds. */
+PSTX_API pstx_status pstx_tile(pstx_file *file, uint32_t zoom, uint32_t x, uint32_t y, const pstx_tile_layer *layers,
+                               size_t count, pstx_tile_data *tile, pstx_error *error);
 
 #ifdef __cplusplus
 }

@@ -1,4 +1,4 @@
-"""Builds a .pstx on Dask's distributed scheduler, and cuts tiles from it.
+"""Builds a .pstx on Dask's distributed scheduler, and cuts vector tiles from it.
 
 Usage: dask_build.py coast.gpkg coast.pstx FOLDER MAX_ZOOM [SCHEDULER]
 
@@ -12,15 +12,15 @@ import os
 import sys
 import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from distributed import Client, LocalCluster
 from numpy.typing import NDArray
 from osgeo import gdal, ogr
 
-import cut_tiles
-
 SHARES = 4
+Tile = tuple[int, int, int]
 
 # A row for each feature. The box is NaN where the geometry is NULL or empty.
 ENVELOPE = np.dtype([("fid", np.int64), ("low", np.float64, 2), ("high", np.float64, 2)])
@@ -115,6 +115,24 @@ def parts_merge(parts: list[str], path: str) -> None:
     dataset.FlushCache()
 
 
+def tiles_cut(path: str, folder: str, tiles: list[Tile]) -> list[Tile]:
+    """Writes FOLDER/z/x/y.mvt for the tiles that are not empty, and gives those."""
+    gdal.UseExceptions()
+    dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
+    written = []
+    for tile in tiles:
+        address = "{}/{}/{}".format(*tile)
+        result = dataset.ExecuteSQL(f"PSTX TILE {address}")
+        mvt = result.GetNextFeature().GetFieldAsBinary("mvt")
+        dataset.ReleaseResultSet(result)
+        if mvt:
+            target = Path(folder, f"{address}.mvt")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(mvt)
+            written.append(tile)
+    return written
+
+
 def build(client: Client, source: str, path: str, folder: str, max_zoom: int) -> int:
     source, path, folder = (os.path.abspath(each) for each in (source, path, folder))
     with tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as scratch:
@@ -122,10 +140,14 @@ def build(client: Client, source: str, path: str, folder: str, max_zoom: int) ->
         parts = [client.submit(part_write, source, f"{scratch}/{i}.pstx", share) for i, share in enumerate(shares)]
         client.submit(parts_merge, parts, path).result()
 
-    client.upload_file(cut_tiles.__file__)
-    tiles = cut_tiles.pyramid(max_zoom)
-    counts = [client.submit(cut_tiles.tiles_cut, path, folder, tiles[i::SHARES]) for i in range(SHARES)]
-    return sum(client.gather(counts))
+    # Nothing lies under an empty tile.
+    tiles, count = [(0, 0, 0)], 0
+    for _ in range(max_zoom + 1):
+        tasks = [client.submit(tiles_cut, path, folder, tiles[i::SHARES]) for i in range(SHARES)]
+        written = [tile for share in client.gather(tasks) for tile in share]
+        tiles = [(z + 1, 2 * x + dx, 2 * y + dy) for z, x, y in written for dx in (0, 1) for dy in (0, 1)]
+        count += len(written)
+    return count
 
 
 def cluster_start() -> LocalCluster:

@@ -17,6 +17,8 @@ import preserve
 import programs
 import reads
 import remote
+import tile_checks
+import tiles
 import writes
 from layers import REAL, WINDOWS, Layers
 from measure import Table, figure
@@ -48,6 +50,10 @@ MEASUREMENTS: list[Callable[[Layers], Table]] = [
     preserve.preserve_peers,
     preserve.preserve_area,
     preserve.preserve_memory,
+    tiles.tiles_postgis,
+    tiles.tiles_http,
+    tiles.tiles_load,
+    tile_checks.tile_checks,
     programs.crossings,
     programs.thesis,
 ]

@@ -41,10 +41,30 @@ static pstx_status cursor_drain(pstx_cursor *cursor, size_t fields, bool is_soun
     return PSTX_END;
 }
 
+/* Lays the layer's extent over the world. */
+static void stretch_over_world(void *user, bool back, double *x, double *y, size_t count) {
+    const pstx_box *extent = user;
+    double scale = 3e7 / MAX(box_side(*extent), 1e-9);
+    for (size_t i = 0; i < count; i++) {
+        x[i] = back ? (x[i] + 1e7) / scale + extent->min_x : (x[i] - extent->min_x) * scale - 1e7;
+        y[i] = back ? (y[i] + 1e7) / scale + extent->min_y : (y[i] - extent->min_y) * scale - 1e7;
+    }
+}
+
+static void exercise_tile(pstx_file *file, const pstx_layer *layer, const pstx_query *query, unsigned choice,
+                          bool is_sound) {
+    pstx_box extent = layer->extent;
+    const pstx_tile_layer source = {layer->id, query, &extent, .transform = stretch_over_world};
+    uint32_t zoom = choice & 15, x = (choice >> 4 & 3) << zoom >> 2, y = (choice >> 6 & 3) << zoom >> 2;
+    pstx_error error = {0};
+    pstx_status status = pstx_tile(file, zoom, x, y, &source, 1, &(pstx_tile_data){0}, &error);
+    require(!is_sound || !status || status == PSTX_NO_MEMORY || status == PSTX_LIMIT, error.message);
+}
+
 void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, bool is_sound) {
-    enum { EXACT, VALID, DRAW, PRESERVE, ARCS, CROSSINGS };
-    static const unsigned kinds[8] = {EXACT, VALID, DRAW, PRESERVE, VALID, DRAW, ARCS, CROSSINGS};
-    static const pstx_method methods[CROSSINGS + 1] = {[DRAW] = PSTX_DRAW, [PRESERVE] = PSTX_PRESERVE};
+    enum { EXACT, VALID, DRAW, PRESERVE, ARCS, CROSSINGS, TILE };
+    static const unsigned kinds[8] = {EXACT, VALID, DRAW, PRESERVE, TILE, DRAW, ARCS, CROSSINGS};
+    static const pstx_method methods[TILE + 1] = {[DRAW] = PSTX_DRAW, [PRESERVE] = PSTX_PRESERVE};
     unsigned kind = kinds[choice % 8], small = choice >> 11 & 3;
     pstx_box window = window_pick(layer->extent, choice >> 3 & 3);
     double side = box_is_empty(layer->extent) ? 1 : MIN(box_side(layer->extent), DBL_MAX);
@@ -62,6 +82,10 @@ void exercise_query(pstx_file *file, const pstx_layer *layer, unsigned choice, b
                                {layer->schema.field_count / 2, {0}, {0}, false}};
     const pstx_hints hints = {.terms = terms, .term_count = layer->schema.field_count ? 3 : 1};
     q.hints = q.accept && choice >> 14 & 1 ? &hints : NULL;
+    if (kind == TILE) {
+        exercise_tile(file, layer, &q, choice >> 7, is_sound);
+        return;
+    }
     pstx_error error = {0};
     pstx_cursor *cursor;
     pstx_status status = kind == ARCS        ? pstx_arcs(file, layer->id, &q, &cursor, &error)

@@ -38,7 +38,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
     const CPLConfigOptionSetter memory("OGR_PSTX_MEMORY", text.c_str(), false);
     CPLSetThreadLocalConfigOption("OGR_PSTX_VIEW", text.c_str());
-    attempt([&] { require(pstx::statement_parse(text).value_or(pstx::Statement{}).arguments.size() <= 2); });
+    attempt([&] { require(pstx::statement_parse(text).value_or(pstx::Statement{}).arguments.size() <= text.size()); });
     attempt([&] { require(is_amount(pstx::resolution_parse(text).amount)); });
     attempt([&] {
         const auto read = pstx::read_options_parse(options.List());

@@ -232,7 +232,12 @@ static void simplifying_piles_fails_cleanly(void **state) {
     }
 }
 
-/* Writes beyond its memory, with tiers and an excerpt, and reads views and a filter. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the callback's type. */
+static void keep_metres(void *user, bool back, double *x, double *y, size_t count) {
+    (void)user, (void)back, (void)x, (void)y, (void)count;
+}
+
+/* Writes beyond its memory, with tiers and an excerpt, and reads views, a filter and a tile. */
 static pstx_status town_tour(heap *h, uint64_t *digest) {
     disk d = {0};
     pstx_config config = heap_config(h);
@@ -252,6 +257,11 @@ static pstx_status town_tour(heap *h, uint64_t *digest) {
     status = status ? status : pstx_delete(file, 1, 1, &error);
     for (size_t i = 0; !status && i < sizeof queries / sizeof *queries; i++)
         status = digest_query(digest, file, 0, &queries[i], NULL, &error);
+    pstx_tile_data tile = {0};
+    const pstx_tile_layer source = {.layer = 1, .transform = keep_metres};
+    status = status ? status : pstx_tile(file, 23, (1 << 22) + 70, (1 << 22) - 70, &source, 1, &tile, &error);
+    assert_true(status || tile.size > 1000);
+    digest_feature(digest, &(pstx_feature){.wkb = tile.mvt, .wkb_size = tile.size}, 0);
     pstx_close(file);
     disk_free(&d);
     assert_int_equal(h->used, 0);

@@ -36,6 +36,7 @@ struct pstx_file {
     uint64_t epoch; /* counts what ends all cursors */
     parsed geometry;
     holder holder;
+    writer tile; /* the last one made */
 };
 
 /* Ends a public call: hands the file's error to the caller if `ok` is false. */
@@ -46,6 +47,9 @@ bool file_is_sound(pstx_file *file);
 
 /* NULL, with an error, if there is no such layer. */
 layer *file_layer(pstx_file *file, uint32_t id);
+
+/* The same for a read: a sound file's layer, with all its changes stored. */
+layer *file_settled_layer(pstx_file *file, uint32_t id);
 
 /* Replaces the catalog with the file's newest. With `same_schemas`, refuses one whose schemas differ. */
 bool file_load(pstx_file *file, bool same_schemas);

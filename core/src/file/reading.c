@@ -11,7 +11,7 @@ struct pstx_cursor {
 
 typedef enum query_kind { SELECT, ARCS, CROSSINGS } query_kind;
 
-static layer *settled_layer(pstx_file *file, uint32_t id) {
+layer *file_settled_layer(pstx_file *file, uint32_t id) {
     layer *l = file_is_sound(file) ? file_layer(file, id) : NULL;
     return l && pending_settle(file, l) ? l : NULL;
 }
@@ -31,7 +31,7 @@ static bool start_query(pstx_cursor *pc, query_kind kind, const layer *l, const 
 
 static pstx_status open_cursor(pstx_file *file, query_kind kind, uint32_t id, uint32_t second_id,
                                const pstx_query *query, pstx_cursor **out, pstx_error *error) {
-    const layer *l = settled_layer(file, id), *second = l ? settled_layer(file, second_id) : NULL;
+    const layer *l = file_settled_layer(file, id), *second = l ? file_settled_layer(file, second_id) : NULL;
     pstx_cursor *pc = second ? scope_alloc(&file->store.s, 1, sizeof *pc) : NULL;
     uint64_t before = file->store.bytes_read;
     file->cursor_count += pc != NULL;

@@ -367,3 +367,18 @@ bool cutter_end_polygon(cutter *c, bool odd) {
         return false;
     return c->out->paths.count == c->first_path || nest_rings(c->s, c->out, c->first_path, pieces == PIECES_APART);
 }
+
+bool cutter_add_path(cutter *c, const figure *f, size_t number) {
+    const path *p = &f->paths.at[number];
+    const double *vertices = figure_vertices(f, p);
+    if (p->kind == PATH_LINE)
+        return cutter_add_line(c, vertices, p->count);
+    if (p->kind == PATH_SHELL || !number || !kind_is_ring(p[-1].kind)) {
+        cutter_begin_polygon(c);
+        copy_bytes(c->corner_extras, vertices + 2, (ordinate_count(f->extras) - 2) * sizeof(double));
+    }
+    if (!cutter_add_stretch(c, p->kind, vertices, p->count))
+        return false;
+    bool is_last = number + 1 == f->paths.count || p[1].kind != PATH_HOLE;
+    return !is_last || cutter_end_polygon(c, false);
+}

@@ -43,4 +43,7 @@ void cutter_begin_polygon(cutter *c);
 bool cutter_add_stretch(cutter *c, path_kind kind, const double *vertices, size_t count);
 bool cutter_end_polygon(cutter *c, bool odd);
 
+/* All of that for a whole line or ring of a figure. A polygon's rings must come in order. */
+bool cutter_add_path(cutter *c, const figure *f, size_t number);
+
 #endif

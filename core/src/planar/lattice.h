@@ -115,8 +115,8 @@ static inline uint32_t lattice_rough_length(lattice_point a, lattice_point b) {
 
 /* The distance from (x, y) to the segment from the origin to (dx, dy). These need not be lattice points. */
 static inline double distance_to_segment(double x, double y, double dx, double dy) {
-    double along = x * dx + y * dy, part = along > 0 ? MIN(along / (dx * dx + dy * dy), 1) : 0;
-    return sqrt((x - part * dx) * (x - part * dx) + (y - part * dy) * (y - part * dy));
+    double along = x * dx + y * dy, share = along > 0 ? MIN(along / (dx * dx + dy * dy), 1) : 0;
+    return sqrt((x - share * dx) * (x - share * dx) + (y - share * dy) * (y - share * dy));
 }
 
 /* Whether an edge is more than a step to one of the eight neighbours. */

@@ -26,8 +26,7 @@ static bool simplify_dimension(const planar_input *input, bool of_lines, planar_
     return ok;
 }
 
-/* Keeps the order of each feature's own paths. */
-static bool paths_sort_by_feature(scope *s, planar_paths *paths) {
+bool planar_paths_sort(scope *s, planar_paths *paths) {
     size_t count = paths->paths.count, ordered = 1;
     while (ordered < count && paths->paths.at[ordered - 1].feature <= paths->paths.at[ordered].feature)
         ordered++;
@@ -53,5 +52,5 @@ bool planar_simplify(scope *s, const planar_input *input, bool wants_arcs, plana
     if (!indices_suffice(s, input->source.points.count) || !indices_suffice(s, input->source.paths.count))
         return false;
     return simplify_dimension(input, true, &out) && simplify_dimension(input, false, &out) &&
-           paths_sort_by_feature(s, &result->paths);
+           planar_paths_sort(s, &result->paths);
 }

@@ -31,6 +31,9 @@ typedef struct planar_paths {
     VEC(planar_path) paths;
 } planar_paths;
 
+/* Puts paths into that order, and keeps the order of each feature's own. */
+bool planar_paths_sort(scope *s, planar_paths *paths);
+
 /* A column or row of the lattice that the caller will move onto an exact coordinate, such as the edge of the layer.
  * What lies on a guide stays on it. */
 typedef struct planar_guide {

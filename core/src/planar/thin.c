@@ -127,8 +127,7 @@ static bool ring_is_clear(const lattice_point *points, size_t count) {
     return true;
 }
 
-/* A quick test that spares most small polygons their trial. */
-static bool polygon_surely_holds(const planar_input *input, const polygon *p) {
+bool polygon_surely_holds(const planar_input *input, const polygon *p) {
     const lattice_point *points = input->source.points.at + p->rings->first;
     return p->ring_count == 1 && p->rings->count <= SMALL_RING &&
            lattice_ring_area(points, p->rings->count) >= planar_least_area(input) &&

@@ -20,4 +20,7 @@ bool find_thin_polygons(scope *s, const planar_input *input, polygon_vec *thin);
 /* Whether the polygon, simplified on its own, loses or gains a ring or falls short of its ends. */
 bool polygon_breaks(scope *s, const planar_input *input, const polygon *p, bool *breaks);
 
+/* A quick test that spares most small polygons their trial: it is one short ring, which is valid as it is. */
+bool polygon_surely_holds(const planar_input *input, const polygon *p);
+
 #endif

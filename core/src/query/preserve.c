@@ -54,27 +54,13 @@ static bool parse_without_omissions(preservation *g, const pstx_feature *feature
            figure_omit(rq->s, &g->geometry.figure, &g->omitted, run_walk_next, &walk, walk.sh.run_count);
 }
 
-static bool cut_path(preservation *g, const path *p) {
-    const figure *f = &g->geometry.figure;
-    if (p->kind == PATH_LINE)
-        return cutter_add_line(&g->cutter, figure_vertices(f, p), p->count);
-    if (p->kind == PATH_SHELL) {
-        cutter_begin_polygon(&g->cutter);
-        copy_bytes(g->cutter.corner_extras, figure_vertices(f, p) + 2,
-                   (ordinate_count(f->extras) - 2) * sizeof(double));
-    }
-    bool is_last = p + 1 == f->paths.at + f->paths.count || p[1].kind != PATH_HOLE;
-    return cutter_add_stretch(&g->cutter, p->kind, figure_vertices(f, p), p->count) &&
-           (!is_last || cutter_end_polygon(&g->cutter, false));
-}
-
 /* Leaves in `pieces` what the cut has of the geometry. Points come last, as answer_reaches expects. */
 static bool cut_geometry(preservation *g) {
     const figure *f = &g->geometry.figure;
     figure_restart(&g->pieces, f->extras);
     g->pieces.lone_point = f->lone_point;
     for (size_t i = 0; i < f->paths.count; i++)
-        if (f->paths.at[i].kind != PATH_POINT && !cut_path(g, &f->paths.at[i]))
+        if (f->paths.at[i].kind != PATH_POINT && !cutter_add_path(&g->cutter, f, i))
             return false;
     for (size_t i = 0; i < f->paths.count; i++) {
         const double *v = figure_vertices(f, &f->paths.at[i]);

@@ -28,6 +28,7 @@ typedef struct request {
     pstx_box globe;
     size_t priority; /* as schema_priority_field gives it */
     pstx_stats stats;
+    bool keeps_thin_polygons; /* under VALID, as PSTX_KEEP does, whatever becomes of small features */
 
     term_vec terms;
     skips for_accept; /* how to read a row for that test */

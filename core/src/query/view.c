@@ -56,8 +56,10 @@ static bool answer_box(request *rq, pstx_box box, bool aggregates, answer *a) {
     sk->dots.small = q->small_features == PSTX_AGGREGATE ? PSTX_THIN : q->small_features;
     /* With strays the grid ends inside the window, where DRAW must lay no bridge. In an endless box it lays none. */
     pstx_box whole = strays ? BOX_ALL : box;
-    bool ok = gather_sketch(rq, sk) &&
-              (q->method == PSTX_DRAW ? draw_sketch(sk, whole, a) : valid_sketch(sk, q->resolution, a));
+    bool keeps_thin_polygons = rq->keeps_thin_polygons || q->small_features == PSTX_KEEP;
+    bool ok =
+        gather_sketch(rq, sk) &&
+        (q->method == PSTX_DRAW ? draw_sketch(sk, whole, a) : valid_sketch(sk, q->resolution, keeps_thin_polygons, a));
     ok = ok && (!aggregates || aggregate_answer(a, q->resolution, q->method == PSTX_VALID, classifier_of(rq)));
     return ok && (!strays || merge_strays(rq, box, strays, a));
 }

@@ -233,13 +233,12 @@ static bool add_arcs(validation *v) {
     return true;
 }
 
-bool valid_sketch(sketch *sk, double resolution, answer *a) {
+bool valid_sketch(sketch *sk, double resolution, bool keeps_thin_polygons, answer *a) {
     validation *v = scope_alloc(sk->s, 1, sizeof *v);
     if (!v)
         return false;
     *v = (validation){.sk = sk, .a = a};
-    v->input =
-        (planar_input){.keeps_thin_polygons = sk->dots.small == PSTX_KEEP, .find_contacts = find_contacts, .user = v};
+    v->input = (planar_input){.keeps_thin_polygons = keeps_thin_polygons, .find_contacts = find_contacts, .user = v};
     lattice_map_start(&sk->grid, resolution, &v->input);
     v->plain = guides_plain_box(&v->input);
     a->sketch = sk;

@@ -7,6 +7,6 @@
 
 /* Readies the answer to make its entries from a settled sketch, which is by FID. An answer of arcs gets them all at
  * once. */
-bool valid_sketch(sketch *sk, double resolution, answer *a);
+bool valid_sketch(sketch *sk, double resolution, bool keeps_thin_polygons, answer *a);
 
 #endif

@@ -1,0 +1,172 @@
+#include "tile/mvt.h"
+
+/* The specification's field numbers and codes. */
+enum { WIRE_VARINT = 0, WIRE_FIXED64 = 1, WIRE_BYTES = 2 };
+enum { TILE_LAYERS = 3 };
+enum { LAYER_NAME = 1, LAYER_FEATURES, LAYER_KEYS, LAYER_VALUES, LAYER_EXTENT, LAYER_VERSION = 15 };
+enum { FEATURE_ID = 1, FEATURE_TAGS, FEATURE_TYPE, FEATURE_GEOMETRY };
+enum { VALUE_STRING = 1, VALUE_DOUBLE = 3, VALUE_INT = 4, VALUE_SINT = 6, VALUE_BOOL = 7 };
+enum { MOVE_TO = 1, LINE_TO = 2, CLOSE_PATH = 7 };
+
+static void put_number(writer *out, unsigned field, uint64_t number) {
+    write_varint(out, field << 3 | WIRE_VARINT);
+    write_varint(out, number);
+}
+
+static void put_bytes(writer *out, unsigned field, const void *bytes, size_t size) {
+    write_varint(out, field << 3 | WIRE_BYTES);
+    write_varint(out, size);
+    write_bytes(out, bytes, size);
+}
+
+/* Moves a finished message into the one around it. */
+static void put_message(writer *out, unsigned field, writer *message) {
+    put_bytes(out, field, message->bytes.at, message->bytes.count);
+    out->bad |= message->bad;
+    write_restart(message);
+}
+
+void mvt_write_value(writer *out, pstx_tile_type type, const pstx_value *value) {
+    switch (type) {
+    case PSTX_TILE_INTEGER:
+        if (value->integer < 0)
+            put_number(out, VALUE_SINT, zigzag((uint64_t)value->integer));
+        else
+            put_number(out, VALUE_INT, (uint64_t)value->integer);
+        return;
+    case PSTX_TILE_REAL:
+        write_varint(out, VALUE_DOUBLE << 3 | WIRE_FIXED64);
+        write_f64(out, value->real);
+        return;
+    case PSTX_TILE_BOOLEAN:
+        put_number(out, VALUE_BOOL, value->integer != 0);
+        return;
+    default:
+        put_bytes(out, VALUE_STRING, value->bytes, value->size);
+    }
+}
+
+typedef struct encoding {
+    const contents *c;
+    writer layer, feature, list, keys, values;
+    /* For each field and each value: 1 more than its position in the layer's list, or 0 until a feature has it. */
+    uint32_t *key_numbers, *value_numbers;
+    uint32_t key_count, value_count;
+    lattice_point pen;
+} encoding;
+
+static void list_tag(encoding *e, tag own) {
+    const contents *c = e->c;
+    if (!e->key_numbers[own.field]) {
+        const char *name = c->schema->fields[own.field].name;
+        put_bytes(&e->keys, LAYER_KEYS, name, strlen(name));
+        e->key_numbers[own.field] = ++e->key_count;
+    }
+    if (!e->value_numbers[own.value]) {
+        size_t start = own.value ? (size_t)c->value_ends.at[own.value - 1] : 0;
+        put_bytes(&e->values, LAYER_VALUES, c->values.bytes.at + start, (size_t)c->value_ends.at[own.value] - start);
+        e->value_numbers[own.value] = ++e->value_count;
+    }
+    write_varint(&e->list, e->key_numbers[own.field] - 1);
+    write_varint(&e->list, e->value_numbers[own.value] - 1);
+}
+
+static void list_moves(encoding *e, const lattice_point *points, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        write_signed(&e->list, points[i].x - e->pen.x);
+        write_signed(&e->list, points[i].y - e->pen.y);
+        e->pen = points[i];
+    }
+}
+
+static void list_geometry(encoding *e, unsigned dimension, const planar_path *paths, size_t count) {
+    int32_t buffer = shapes_buffer(&e->c->shapes);
+    e->pen = (lattice_point){buffer, buffer};
+    if (dimension == PATH_POINT)
+        write_varint(&e->list, count << 3 | MOVE_TO);
+    for (const planar_path *p = paths; p < paths + count; p++) {
+        const lattice_point *points = e->c->shapes.paths[dimension].points.at + p->first;
+        if (dimension == PATH_POINT) {
+            list_moves(e, points, 1);
+            continue;
+        }
+        size_t lines = p->count - (dimension == PATH_SHELL ? 2 : 1); /* a ring's last is left to CLOSE_PATH */
+        write_varint(&e->list, 1 << 3 | MOVE_TO);
+        list_moves(e, points, 1);
+        write_varint(&e->list, lines << 3 | LINE_TO);
+        list_moves(e, points + 1, lines);
+        if (dimension == PATH_SHELL)
+            write_varint(&e->list, 1 << 3 | CLOSE_PATH);
+    }
+}
+
+static void put_feature(encoding *e, const tile_feature *own, unsigned dimension, const planar_path *paths,
+                        size_t count) {
+    if (own->standing.fid >= 0)
+        put_number(&e->feature, FEATURE_ID, (uint64_t)own->standing.fid);
+    for (size_t i = 0; i < own->tag_count; i++)
+        list_tag(e, e->c->tags.at[own->first_tag + i]);
+    if (own->tag_count)
+        put_message(&e->feature, FEATURE_TAGS, &e->list);
+    put_number(&e->feature, FEATURE_TYPE, dimension + 1);
+    list_geometry(e, dimension, paths, count);
+    put_message(&e->feature, FEATURE_GEOMETRY, &e->list);
+    put_message(&e->layer, LAYER_FEATURES, &e->feature);
+}
+
+/* Gives the standing of the last feature that comes. `most` is not 0. */
+static bool find_least_standing(scope *s, const contents *c, size_t most, standing *least) {
+    size_t count = c->features.count;
+    *least = (standing){0, INT64_MAX};
+    if (most >= count)
+        return true;
+    keyed *order = scope_alloc(s, count, sizeof *order);
+    if (!order)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        order[i] = (keyed){~c->features.at[i].standing.rank, i};
+    if (!sort_keyed(s, order, count))
+        return false;
+    *least = c->features.at[order[most - 1].value].standing;
+    return true;
+}
+
+/* A feature of several dimensions becomes one feature for each. */
+static void put_features(encoding *e, standing least) {
+    const contents *c = e->c;
+    size_t next[3] = {0};
+    for (uint32_t number = 0; number < c->features.count; number++) {
+        for (unsigned dimension = 3; dimension--;) {
+            const planar_paths *all = &c->shapes.paths[dimension];
+            size_t first = next[dimension];
+            while (next[dimension] < all->paths.count && all->paths.at[next[dimension]].feature == number)
+                next[dimension]++;
+            if (next[dimension] > first && !standing_beats(least, c->features.at[number].standing))
+                put_feature(e, &c->features.at[number], dimension, all->paths.at + first, next[dimension] - first);
+        }
+    }
+}
+
+static bool write_layer(scope *s, writer *out, const contents *c, size_t most) {
+    encoding e = {c, {.s = s}, {.s = s}, {.s = s}, {.s = s}, .values = {.s = s}};
+    standing least;
+    e.key_numbers = scope_zalloc(s, c->schema->field_count, sizeof *e.key_numbers);
+    e.value_numbers = scope_zalloc(s, c->value_ends.count, sizeof *e.value_numbers);
+    if (!e.key_numbers || !e.value_numbers || !find_least_standing(s, c, most, &least))
+        return false;
+    put_number(&e.layer, LAYER_VERSION, 2);
+    put_bytes(&e.layer, LAYER_NAME, c->schema->name, strlen(c->schema->name));
+    put_number(&e.layer, LAYER_EXTENT, TILE_UNITS >> c->shapes.coarsening);
+    put_features(&e, least);
+    write_bytes(&e.layer, e.keys.bytes.at, e.keys.bytes.count);
+    write_bytes(&e.layer, e.values.bytes.at, e.values.bytes.count);
+    put_message(out, TILE_LAYERS, &e.layer);
+    return !out->bad && !e.keys.bad && !e.values.bad;
+}
+
+bool mvt_write_layer(writer *out, const contents *c, size_t most) {
+    scope work = scope_child(out->s);
+    bool ok = !most || !c->features.count || write_layer(&work, out, c, most);
+    scope_release(&work);
+    return ok;
+}

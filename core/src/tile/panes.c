@@ -1,0 +1,246 @@
+#include "tile/panes.h"
+
+#include "geometry/predicates.h"
+
+enum { SIDE = 5, SAMPLES = SIDE * SIDE, MIDDLE = SAMPLES / 2 };
+
+#define SCALE_RATIO_MAX 2 /* within a pane */
+#define SIDE_LEAST 2      /* units. A smaller box that is still not tame is left out */
+#define BEND_MAX 0.2      /* units by which a segment may stray, when it is taken to stay straight */
+#define INSET 0x1p-10     /* units: samples keep off the antimeridian */
+#define DATUM_METRES 10   /* by so much a point may come back elsewhere */
+
+/* A grid of points, row by row. */
+typedef struct samples {
+    double x[SAMPLES], y[SAMPLES];
+} samples;
+
+typedef struct planning {
+    scope *s;
+    const projection *p;
+    pstx_box extent;
+    pstx_box footprint; /* around the extent, in the tile. BOX_ALL if that is not known */
+    pane_vec *panes;
+} planning;
+
+static samples samples_over(pstx_box box) {
+    samples grid;
+    for (size_t row = 0; row < SIDE; row++) {
+        for (size_t column = 0; column < SIDE; column++) {
+            grid.x[row * SIDE + column] = box.min_x + (box.max_x - box.min_x) * (double)column / (SIDE - 1);
+            grid.y[row * SIDE + column] = box.min_y + (box.max_y - box.min_y) * (double)row / (SIDE - 1);
+        }
+    }
+    return grid;
+}
+
+static size_t count_placed(const samples *grid) {
+    size_t count = 0;
+    for (size_t i = 0; i < SAMPLES; i++)
+        count += isfinite(grid->x[i]) ? 1 : 0;
+    return count;
+}
+
+static pstx_box box_of_placed(const samples *grid) {
+    pstx_box box = BOX_EMPTY;
+    for (size_t i = 0; i < SAMPLES; i++)
+        if (isfinite(grid->x[i]))
+            box = box_union(box, (pstx_box){grid->x[i], grid->y[i], grid->x[i], grid->y[i]});
+    return box;
+}
+
+/* How far, in x and in y, a sample lies at most from the middle of two neighbours, in any of four directions. */
+static point greatest_bend(const samples *grid) {
+    static const size_t steps[] = {1, SIDE - 1, SIDE, SIDE + 1};
+    point most = {0, 0};
+    for (size_t i = 0; i < SAMPLES; i++) {
+        bool inner_x = i % SIDE && i % SIDE != SIDE - 1, inner_y = i >= SIDE && i < SAMPLES - SIDE;
+        for (size_t k = 0; k < 4; k++) {
+            size_t step = steps[k];
+            if ((step != SIDE && !inner_x) || (step != 1 && !inner_y))
+                continue;
+            most.x = fmax(most.x, fabs((grid->x[i - step] + grid->x[i + step]) / 2 - grid->x[i]));
+            most.y = fmax(most.y, fabs((grid->y[i - step] + grid->y[i + step]) / 2 - grid->y[i]));
+        }
+    }
+    return most;
+}
+
+/* The samples' box, with room for what bulges out between them. */
+static pstx_box box_with_bulges(const samples *grid) {
+    pstx_box box = box_of_placed(grid);
+    point bend = greatest_bend(grid);
+    return (pstx_box){box.min_x - bend.x, box.min_y - bend.y, box.max_x + bend.x, box.max_y + bend.y};
+}
+
+static pstx_box find_footprint(const projection *p, pstx_box extent) {
+    samples grid = samples_over(extent);
+    double x = grid.x[MIDDLE], y = grid.y[MIDDLE];
+    projection_to_tile(p, TILE_UNITS / 2.0, &x, &y, 1);
+    if (!isfinite(x))
+        return BOX_ALL;
+    projection_to_tile(p, x, grid.x, grid.y, SAMPLES);
+    pstx_box box = box_with_bulges(&grid);
+    bool is_known = count_placed(&grid) == SAMPLES && box.max_x - box.min_x < 0.4 * p->world;
+    return is_known ? box_grown(box, box_side(box) / 8 + TILE_BUFFER / 4.0) : BOX_ALL;
+}
+
+static bool meets_footprint(const planning *g, pstx_box box) {
+    for (int copy = -1; copy <= 1; copy++) {
+        double shift = copy * g->p->world;
+        if (box_meets(g->footprint, (pstx_box){box.min_x + shift, box.min_y, box.max_x + shift, box.max_y}))
+            return true;
+    }
+    return false;
+}
+
+/* Makes longitudes run on, and not jump by a turn. */
+static void unwrap_longitudes(const pstx_box *globe, samples *grid) {
+    double *longitudes = globe_is_turned(globe) ? grid->y : grid->x, turn = globe_turn(globe),
+           middle = longitudes[MIDDLE];
+    for (size_t i = 0; isfinite(middle) && i < SAMPLES; i++)
+        longitudes[i] -= turn * round((longitudes[i] - middle) / turn);
+}
+
+/* Gives the places in the layer of a box's samples. Far outside its area a projection gives nonsense, which does not
+ * come back to where it was, and so counts as no place. `*miss` is how far the others came back amiss, in units. */
+static samples sample_layer(const projection *p, pstx_box box, double *miss) {
+    const samples start = samples_over(box_grown(box, -INSET));
+    samples places = start;
+    projection_to_layer(p, places.x, places.y, SAMPLES);
+    samples back = places;
+    projection_to_tile(p, start.x[MIDDLE], back.x, back.y, SAMPLES);
+    double tolerance = MAX(box_side(box) / 16, DATUM_METRES * p->world / EQUATOR_METRES);
+    *miss = 0;
+    for (size_t i = 0; i < SAMPLES; i++) {
+        double distance = hypot(back.x[i] - start.x[i], back.y[i] - start.y[i]);
+        if (distance <= tolerance)
+            *miss = MAX(*miss, distance);
+        else
+            places.x[i] = NAN;
+    }
+    if (p->globe)
+        unwrap_longitudes(p->globe, &places);
+    return places;
+}
+
+/* The least and greatest length in the layer of a unit in the tile, over all directions. */
+typedef struct scale {
+    double least, greatest;
+} scale;
+
+/* In the cell whose first corner is sample `i`: the singular values of the projection's derivative. Both are 0 where a
+ * corner has no place. */
+static scale scale_in_cell(const samples *places, size_t i, pstx_box box) {
+    const double *x = places->x + i, *y = places->y + i;
+    double per_x = (SIDE - 1) / (box.max_x - box.min_x) / 2, per_y = (SIDE - 1) / (box.max_y - box.min_y) / 2;
+    point u = {(x[1] - x[0] + x[SIDE + 1] - x[SIDE]) * per_x, (y[1] - y[0] + y[SIDE + 1] - y[SIDE]) * per_x};
+    point v = {(x[SIDE] - x[0] + x[SIDE + 1] - x[1]) * per_y, (y[SIDE] - y[0] + y[SIDE + 1] - y[1]) * per_y};
+    double sum = hypot(u.x + v.y, u.y - v.x), difference = hypot(u.x - v.y, u.y + v.x);
+    return isfinite(sum + difference) ? (scale){fabs(sum - difference) / 2, (sum + difference) / 2} : (scale){0, 0};
+}
+
+static double ratio_of(double a, double b) {
+    return a == b ? 1 : MIN(a, b) > 0 ? MAX(a, b) / MIN(a, b) : INFINITY;
+}
+
+typedef struct scales {
+    scale all;
+    double change[2]; /* the greatest ratio along a row, and along a column */
+} scales;
+
+static scales measure_scales(const samples *places, pstx_box box) {
+    enum { CELLS = SIDE - 1 };
+    scale cells[CELLS][CELLS];
+    scales found = {{INFINITY, 0}, {1, 1}};
+    for (size_t row = 0; row < CELLS; row++) {
+        for (size_t column = 0; column < CELLS; column++) {
+            scale own = cells[row][column] = scale_in_cell(places, row * SIDE + column, box);
+            found.all = (scale){MIN(found.all.least, own.least), MAX(found.all.greatest, own.greatest)};
+            for (size_t axis = 0; axis < 2; axis++) {
+                for (size_t before = 0; before < (axis ? row : column); before++) {
+                    scale other = axis ? cells[before][column] : cells[row][before];
+                    double change = MAX(ratio_of(own.least, other.least), ratio_of(own.greatest, other.greatest));
+                    found.change[axis] = MAX(found.change[axis], change);
+                }
+            }
+        }
+    }
+    return found;
+}
+
+/* Whether all of a pane's window lands near its box, and in one piece. If so, this sets its `straight_share`. */
+static bool window_is_tame(const projection *p, pane *own) {
+    samples grid = samples_over(own->window);
+    double middle = own->box.min_x / 2 + own->box.max_x / 2, side = box_side(own->box);
+    projection_to_tile(p, middle, grid.x, grid.y, SAMPLES);
+    pstx_box landed = box_of_placed(&grid);
+    point bend = greatest_bend(&grid);
+    /* That bend is of a segment across half the window, and grows with the square of the length. */
+    own->straight_share = sqrt(BEND_MAX / MAX(hypot(bend.x, bend.y), DBL_MIN)) / 2;
+    return box_covers(box_grown(own->box, 2 * side + TILE_BUFFER), landed) &&
+           MAX(middle - landed.min_x, landed.max_x - middle) < 0.4 * p->world && bend.x < p->world / 16;
+}
+
+/* On a globe a pane is added for each turn in which the layer has longitudes, as it may from 0 to 360. */
+static bool add_pane(planning *g, pane own) {
+    const pstx_box *globe = g->p->globe;
+    for (int turns = globe ? -1 : 0; turns <= (globe ? 1 : 0); turns++) {
+        pane moved = own;
+        double shift = globe ? turns * globe_turn(globe) : 0;
+        *(globe && globe_is_turned(globe) ? &moved.window.min_y : &moved.window.min_x) += shift;
+        *(globe && globe_is_turned(globe) ? &moved.window.max_y : &moved.window.max_x) += shift;
+        if (box_meets(moved.window, g->extent) && !vec_push(g->s, g->panes, moved))
+            return false;
+    }
+    return true;
+}
+
+static bool plan_box(planning *g, pstx_box box);
+
+/* NOLINTNEXTLINE(misc-no-recursion): SIDE_LEAST bounds it. */
+static bool plan_halves(planning *g, pstx_box box, bool is_across_x) {
+    pstx_box first = box, second = box;
+    if (is_across_x)
+        first.max_x = second.min_x = box.min_x / 2 + box.max_x / 2;
+    else
+        first.max_y = second.min_y = box.min_y / 2 + box.max_y / 2;
+    return plan_box(g, first) && plan_box(g, second);
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): SIDE_LEAST bounds it. */
+static bool plan_box(planning *g, pstx_box box) {
+    if (!meets_footprint(g, box))
+        return true;
+    double miss, width = box.max_x - box.min_x, height = box.max_y - box.min_y;
+    const samples places = sample_layer(g->p, box, &miss);
+    size_t placed = count_placed(&places);
+    if (!placed)
+        return box_side(box) <= g->p->world / 32 || plan_halves(g, box, width >= height);
+
+    scales found = measure_scales(&places, box);
+    double change = MAX(found.change[0], found.change[1]);
+    /* The scale goes on changing from the middle of the outer cells to their sides, by a sixth as much. */
+    double at_sides = pow(MIN(change, SCALE_RATIO_MAX), 1.0 / 6);
+    pane own = {box, box_grown(box_with_bulges(&places), miss * found.all.greatest), found.all.least / at_sides, 0};
+    bool is_even = change <= SCALE_RATIO_MAX;
+    bool is_across_x =
+        is_even || found.change[0] == found.change[1] ? width >= height : found.change[0] > found.change[1];
+    bool can_halve = (is_across_x ? width : height) >= 2 * SIDE_LEAST;
+    if (placed == SAMPLES && own.unit > 0 && (is_even || !can_halve) && window_is_tame(g->p, &own))
+        return add_pane(g, own);
+    return !can_halve || plan_halves(g, box, is_across_x);
+}
+
+bool panes_plan(scope *s, const projection *p, pstx_box extent, pane_vec *panes) {
+    if (box_is_empty(extent))
+        return true;
+    planning g = {s, p, extent, find_footprint(p, extent), panes};
+    /* A buffer that lies beyond the antimeridian is a box of its own. */
+    const double low = -TILE_BUFFER, high = TILE_UNITS + TILE_BUFFER;
+    const double cuts[] = {low, MAX(low, -p->left), MIN(high, p->world - p->left), high};
+    for (size_t i = 0; i < 3; i++)
+        if (cuts[i] < cuts[i + 1] && !plan_box(&g, (pstx_box){cuts[i], low, cuts[i + 1], high}))
+            return false;
+    return true;
+}

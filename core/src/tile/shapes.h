@@ -1,0 +1,40 @@
+/* The geometry of one layer of a tile: it is projected, cut to its pane and rounded to the tile's integers. */
+#ifndef PSTX_TILE_SHAPES_H
+#define PSTX_TILE_SHAPES_H
+
+#include "geometry/cutter.h"
+#include "planar/lattice.h"
+#include "tile/panes.h"
+
+/* Rounding and thinning on the tile's grid move a border by at most so many of its units. */
+#define ROUNDING_UNITS 3
+
+/* Set the first three members and zero the rest. A lattice point counts from the corner of the tile's buffer. */
+typedef struct shapes {
+    scope *s;
+    const projection *projection;
+    unsigned coarsening; /* the grid has TILE_UNITS >> coarsening units across */
+
+    planar_paths paths[3]; /* by dimension. Each point is a path of its own */
+    planar_paths marks;    /* a square for each polygon feature, which it gets if it has no ring left */
+    u64_vec ring_places;   /* for each point of a ring, a hash of where it was before rounding */
+
+    double_vec x, y;
+    figure projected, cut;
+    cutter cutter;
+} shapes;
+
+static inline int32_t shapes_buffer(const shapes *sh) {
+    return TILE_BUFFER >> sh->coarsening;
+}
+
+/* Projects a figure from the pane's window, and cuts it to the pane. `*is_in` tells whether anything is left. */
+bool shapes_project(shapes *sh, const pane *own, const figure *source, bool *is_in);
+
+/* Keeps what is left, for a feature. */
+bool shapes_add(shapes *sh, uint32_t feature);
+
+/* Gives feature i the number `numbers[i]`, sorts the paths by that, and makes the polygons valid. */
+bool shapes_finish(shapes *sh, const uint32_t *numbers, size_t count);
+
+#endif
