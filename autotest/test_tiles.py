@@ -133,6 +133,17 @@ def test_a_world_projection_with_its_own_edge(path):
         assert list(check_tile(dataset, address, source, False)) == [1, 2]
 
 
+def test_tiny_cells_leave_no_gap(path):
+    """Tile 0/0/0 has a unit of 0.088 degrees, and a side between two panes at the equator."""
+    nodes = (np.stack(np.mgrid[:60, -30:31], -1) + np.random.default_rng(1).uniform(-0.3, 0.3, (60, 61, 2))) * 0.26
+    rings = [nodes[[i, i + 1, i + 1, i, i], [j, j, j + 1, j + 1, j]] for i, j in np.ndindex(59, 60)]
+    cells = [maps.geometry_of([[ring]], False) for ring in rings]
+    dataset = read(write(path, [*cells, "POINT (-170 -85)", "POINT (170 85)"], crs="EPSG:4326"))
+    features = decode(tile_row(dataset, (0, 0, 0))[0])["a"]
+    covered = union(each.GetGeometryRef() for each in features[:-2])
+    assert (covered.GetGeometryName(), covered.GetGeometryCount()) == ("POLYGON", 1)
+
+
 def test_a_river_thinner_than_a_pixel_stays_whole(path):
     dataset = read(write(path, ["POLYGON ((1 1,40 30,40 30.001,1 1.001,1 1))"], crs="EPSG:4326"))
     (river,) = tile_shapes(dataset, (0, 0, 0)).values()

@@ -4,6 +4,8 @@
 #include "overlay/segments.h"
 #include "planar/thin.h"
 
+enum { MARK_UNITS = 3 };
+
 typedef struct contact_search {
     const shapes *sh;
     size_t feature_count;
@@ -40,30 +42,52 @@ static bool find_contacts(void *user, scope *s, bool of_lines, planar_contacts *
     return true;
 }
 
-/* Tells of each feature whether rounding has left it valid, as far as a quick test can tell, and all that it shares an
- * edge with too. Such a group is done, which spares the planar engine most buildings. NULL on failure. */
-static bool *find_done_features(scope *s, const planar_input *input, size_t feature_count) {
+typedef enum fate {
+    FATE_REPAIRED, /* by the planar engine */
+    FATE_KEPT,     /* it is one short ring, which rounding has left valid */
+    FATE_MARKED    /* it is so small that its mark covers it */
+} fate;
+
+/* What becomes of a feature's rings. */
+typedef struct plan {
+    fate fate;
+    bool has_rings;
+    lattice_box marked; /* what its mark covers: at most MARK_UNITS wide and high */
+} plan;
+
+static plan plan_alone(const planar_input *input, const planar_path *rings, size_t count) {
+    const lattice_point *points = input->source.points.at;
+    const lattice_box start = lattice_box_around(points + rings->first, 1);
+    lattice_box box = start;
+    for (size_t i = 0; i < count; i++)
+        box = lattice_box_join(box, lattice_box_around(points + rings[i].first, rings[i].count));
+    if (box.max.x - box.min.x <= MARK_UNITS && box.max.y - box.min.y <= MARK_UNITS)
+        return (plan){FATE_MARKED, true, box};
+    bool holds = polygon_surely_holds(input, &(polygon){.rings = rings, .ring_count = count});
+    return (plan){holds ? FATE_KEPT : FATE_REPAIRED, true, start};
+}
+
+/* Most buildings can skip the engine. But it moves borders, so all that share an edge go through it if one does. */
+static bool make_plans(scope *s, const planar_input *input, plan *plans, size_t feature_count) {
     const planar_path *rings = input->source.paths.at;
-    size_t count = input->source.paths.count, done_points = 0;
-    bool *is_done = scope_zalloc(s, feature_count, sizeof *is_done);
-    if (!is_done)
-        return NULL;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t feature = rings[i].feature;
-        bool is_only = (!i || rings[i - 1].feature != feature) && (i + 1 == count || rings[i + 1].feature != feature);
-        is_done[feature] = is_only && polygon_surely_holds(input, &(polygon){.rings = rings + i, .ring_count = 1});
-        done_points += is_done[feature] ? rings[i].count : 0;
+    size_t skipping_points = 0;
+    for (size_t first = 0, end = 0; first < input->source.paths.count; first = end) {
+        while (end < input->source.paths.count && rings[end].feature == rings[first].feature)
+            end++;
+        plans[rings[first].feature] = plan_alone(input, rings + first, end - first);
+        skipping_points += plans[rings[first].feature].fate == FATE_REPAIRED ? 0 : rings[first].count;
     }
-    if (done_points < input->source.points.count / 2)
-        return memset(is_done, false, feature_count);
-    planar_contacts contacts;
-    if (!find_contacts(input->user, s, false, &contacts))
-        return NULL;
-    for (size_t i = 0; i < count; i++)
-        is_done[contacts.joined[rings[i].feature]] &= is_done[rings[i].feature];
-    for (size_t i = 0; i < count; i++)
-        is_done[rings[i].feature] = is_done[contacts.joined[rings[i].feature]];
-    return is_done;
+    planar_contacts contacts = {0};
+    bool is_worth_it = skipping_points > input->source.points.count / 8;
+    if (is_worth_it && !find_contacts(input->user, s, false, &contacts))
+        return false;
+    for (size_t i = 0; i < feature_count; i++)
+        if (!is_worth_it || plans[i].fate == FATE_REPAIRED)
+            plans[is_worth_it ? contacts.joined[i] : i].fate = FATE_REPAIRED;
+    for (size_t i = 0; is_worth_it && i < feature_count; i++)
+        if (plans[contacts.joined[i]].fate == FATE_REPAIRED)
+            plans[i].fate = FATE_REPAIRED;
+    return true;
 }
 
 /* Copies a ring as a shell, which winds as the planar engine's do. */
@@ -80,45 +104,54 @@ static bool add_shell(scope *s, const planar_paths *from, planar_path ring, plan
     return true;
 }
 
-static bool add_missing_marks(shapes *sh, size_t feature_count, planar_paths *rings) {
-    bool *has_ring = scope_zalloc(sh->s, feature_count, sizeof *has_ring);
-    if (!has_ring)
+static bool add_mark(scope *s, lattice_box box, uint32_t feature, planar_paths *rings) {
+    int32_t x = box.min.x - (MARK_UNITS - (box.max.x - box.min.x)) / 2;
+    int32_t y = box.min.y - (MARK_UNITS - (box.max.y - box.min.y)) / 2;
+    const lattice_point square[] = {
+        {x, y}, {x + MARK_UNITS, y}, {x + MARK_UNITS, y + MARK_UNITS}, {x, y + MARK_UNITS}, {x, y}};
+    return vec_push(s, &rings->paths, (planar_path){rings->points.count, 5, feature, PLANAR_SHELL}) &&
+           vec_append(s, &rings->points, square, 5);
+}
+
+static bool add_missing_marks(scope *s, const plan *plans, size_t feature_count, planar_paths *rings) {
+    bool *is_shown = scope_zalloc(s, feature_count, sizeof *is_shown);
+    if (!is_shown)
         return false;
     for (size_t i = 0; i < rings->paths.count; i++)
-        has_ring[rings->paths.at[i].feature] = true;
-    for (size_t i = 0; i < sh->marks.paths.count; i++) {
-        planar_path mark = sh->marks.paths.at[i];
-        if (!has_ring[mark.feature] && !add_shell(sh->s, &sh->marks, mark, rings))
+        is_shown[rings->paths.at[i].feature] = true;
+    for (uint32_t i = 0; i < feature_count; i++)
+        if (plans[i].has_rings && !is_shown[i] && !add_mark(s, plans[i].marked, i, rings))
             return false;
-        has_ring[mark.feature] = true;
-    }
     return true;
 }
 
 bool tile_polygons_make_valid(shapes *sh, size_t feature_count) {
+    scope *s = sh->s;
     int32_t side = (TILE_UNITS + 2 * TILE_BUFFER) >> sh->coarsening;
-    const planar_paths rounded = sh->paths[PATH_SHELL];
-    planar_input input = {.source = rounded,
+    planar_paths *rings = &sh->paths[PATH_SHELL];
+    planar_input input = {.source = *rings,
                           .max = {side, side},
                           .resolution = ROUNDING_UNITS,
                           .keeps_thin_polygons = true,
                           .find_contacts = find_contacts,
                           .user = &(contact_search){sh, feature_count}};
-    const bool *is_done = find_done_features(sh->s, &input, feature_count);
-    if (!is_done)
+    plan *plans = scope_zalloc(s, feature_count, sizeof *plans);
+    if (!plans || !make_plans(s, &input, plans, feature_count))
         return false;
-    memset(&input.source.paths, 0, sizeof input.source.paths);
-    for (size_t i = 0; i < rounded.paths.count; i++)
-        if (!is_done[rounded.paths.at[i].feature] && !vec_push(sh->s, &input.source.paths, rounded.paths.at[i]))
-            return false;
 
-    planar_result result = {0};
-    if (!planar_simplify(sh->s, &input, false, &result))
-        return false;
-    for (size_t i = 0; i < rounded.paths.count; i++)
-        if (is_done[rounded.paths.at[i].feature] && !add_shell(sh->s, &rounded, rounded.paths.at[i], &result.paths))
+    memset(&input.source.paths, 0, sizeof input.source.paths);
+    for (size_t i = 0; i < rings->paths.count; i++)
+        if (plans[rings->paths.at[i].feature].fate == FATE_REPAIRED &&
+            !vec_push(s, &input.source.paths, rings->paths.at[i]))
             return false;
-    sh->paths[PATH_SHELL] = result.paths;
-    return add_missing_marks(sh, feature_count, &sh->paths[PATH_SHELL]) &&
-           planar_paths_sort(sh->s, &sh->paths[PATH_SHELL]);
+    planar_result result = {0};
+    if (!planar_simplify(s, &input, false, &result))
+        return false;
+
+    for (size_t i = 0; i < rings->paths.count; i++)
+        if (plans[rings->paths.at[i].feature].fate == FATE_KEPT &&
+            !add_shell(s, rings, rings->paths.at[i], &result.paths))
+            return false;
+    *rings = result.paths;
+    return add_missing_marks(s, plans, feature_count, rings) && planar_paths_sort(s, rings);
 }

@@ -4,7 +4,8 @@
 
 #include "tile/shapes.h"
 
-/* Replaces the rings. They and the marks must be sorted. A feature that has no ring left gets its first mark. */
+/* Replaces the rings. They must be sorted. A feature that has no ring left gets a small square as its
+ * mark. */
 bool tile_polygons_make_valid(shapes *sh, size_t feature_count);
 
 #endif

@@ -3,7 +3,7 @@
 #include "overlay/segments.h"
 #include "tile/polygons.h"
 
-enum { MARK_UNITS = 3, PIECES_MAX = 4096 /* of one segment */ };
+enum { PIECES_MAX = 4096 /* of one segment */ };
 
 static bool add_vertex(shapes *sh, double x, double y) {
     return vec_push(sh->s, &sh->x, x) && vec_push(sh->s, &sh->y, y);
@@ -132,32 +132,11 @@ static bool add_path(shapes *sh, const path *p, uint32_t feature) {
     return vec_push(sh->s, &to->paths, (planar_path){first, to->points.count - first, feature, role});
 }
 
-/* The square covers the box if that is no larger. */
-static bool add_mark(shapes *sh, lattice_box box, uint32_t feature) {
-    int32_t x = box.min.x - (MARK_UNITS - (box.max.x - box.min.x)) / 2,
-            y = box.min.y - (MARK_UNITS - (box.max.y - box.min.y)) / 2;
-    const lattice_point ring[] = {
-        {x, y}, {x + MARK_UNITS, y}, {x + MARK_UNITS, y + MARK_UNITS}, {x, y + MARK_UNITS}, {x, y}};
-    return vec_push(sh->s, &sh->marks.paths, (planar_path){sh->marks.points.count, 5, feature, PLANAR_SHELL}) &&
-           vec_append(sh->s, &sh->marks.points, ring, 5);
-}
-
 bool shapes_add(shapes *sh, uint32_t feature) {
-    planar_paths *rings = &sh->paths[PATH_SHELL];
-    size_t first_point = rings->points.count, first_ring = rings->paths.count;
     for (size_t i = 0; i < sh->cut.paths.count; i++)
         if (!add_path(sh, &sh->cut.paths.at[i], feature))
             return false;
-    if (rings->paths.count == first_ring)
-        return true;
-    const lattice_point *points = rings->points.at + first_point;
-    lattice_box box = lattice_box_around(points, rings->points.count - first_point);
-    if (box.max.x - box.min.x > MARK_UNITS || box.max.y - box.min.y > MARK_UNITS)
-        return add_mark(sh, lattice_box_of(*points, *points), feature);
-    /* Its mark hides all of it, which spares the planar engine most of a crowd. */
-    rings->points.count = sh->ring_places.count = first_point;
-    rings->paths.count = first_ring;
-    return add_mark(sh, box, feature);
+    return true;
 }
 
 static bool renumber_paths(scope *s, planar_paths *paths, const uint32_t *numbers) {
@@ -170,5 +149,5 @@ bool shapes_finish(shapes *sh, const uint32_t *numbers, size_t count) {
     for (size_t dimension = 0; dimension < 3; dimension++)
         if (!renumber_paths(sh->s, &sh->paths[dimension], numbers))
             return false;
-    return renumber_paths(sh->s, &sh->marks, numbers) && tile_polygons_make_valid(sh, count);
+    return tile_polygons_make_valid(sh, count);
 }

@@ -16,7 +16,6 @@ typedef struct shapes {
     unsigned coarsening; /* the grid has TILE_UNITS >> coarsening units across */
 
     planar_paths paths[3]; /* by dimension. Each point is a path of its own */
-    planar_paths marks;    /* a square for each polygon feature, which it gets if it has no ring left */
     u64_vec ring_places;   /* for each point of a ring, a hash of where it was before rounding */
 
     double_vec x, y;

@@ -84,8 +84,11 @@ function tableMake(feature) {
 }
 
 function featuresShow({point: {x, y}, lngLat}) {
+  // A polygon must be hit. A line, a point or a tiny polygon is easy to miss, so those count from a little way off.
+  const hit = map.queryRenderedFeatures([x, y]);
   const near = map.queryRenderedFeatures([[x - CLICK_PIXELS, y - CLICK_PIXELS], [x + CLICK_PIXELS, y + CLICK_PIXELS]]);
-  const distinct = new Map(near.map(each => [JSON.stringify([each.source, each.sourceLayer, each.id]), each]));
+  const found = [...near.filter(each => !hit.length || !each.geometry.type.endsWith("Polygon")), ...hit];
+  const distinct = new Map(found.map(each => [JSON.stringify([each.source, each.sourceLayer, each.id]), each]));
   if (!distinct.size)
     return;
   const list = document.createElement("div");
