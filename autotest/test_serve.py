@@ -7,6 +7,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -96,7 +97,7 @@ def test_tiles_follow_commits_with_gzip_and_etags(towns):
 def test_only_the_named_files_are_served(towns, tmp_path):
     shutil.copy(towns, tmp_path / "secret.pstx")
     with serving(towns) as url:
-        for path in ("secret/0/0/0.mvt", "secret.json", "towns.pstx", "static/../server.py", "static/%2e%2e/server.py",
+        for path in ("secret/0/0/0.mvt", "secret.json", "towns.pstx", "_static/../server.py", "_static/%2e%2e/server.py",
                      "towns/1/2/0.mvt", "towns/31/0/0.mvt", "towns/0/0/-1.mvt", "towns/0/0/0%20a.mvt"):
             assert get(url + path)[0] == 404, path
 
@@ -130,12 +131,14 @@ def test_a_remote_file_and_its_commits(towns, server, name):  # noqa: F811
     (["towns.pstx", "--fields", "s,size"], "no layer has a field 'size'"),
     (["towns.pstx", "--where", "size > 1"], "filter does not suit layer 'a'"),
     (["bare.pstx"], "'a' has no CRS"),
+    (["site.pstx"], "cannot transform"),
     (["towns.pstx", "--export", "towns.pstx", "--max-zoom", "2"], "ends with .mbtiles"),
     (["towns.pstx", "--export", "a.mbtiles"], "go together"),
     (["towns.pstx", "--export", "nowhere/a.mbtiles", "--max-zoom", "2"], "No such file"),
 ])
 def test_mistakes_are_named(towns, tmp_path, arguments, cause):
     write(tmp_path / "bare.pstx", ["POINT (1 1)"])
+    write(tmp_path / "site.pstx", ["POINT (1 1)"], crs='LOCAL_CS["site",UNIT["metre",1]]')
     done = support.run(PROGRAM, "--port", "0", *arguments, check=False, cwd=tmp_path, timeout=60)
     assert done.returncode and re.search(cause, done.stderr) and "Traceback" not in done.stderr
 
@@ -158,6 +161,16 @@ def test_export_has_the_same_tiles(towns, tmp_path):
     mbtiles = gdal.OpenEx(str(target), gdal.OF_VECTOR)
     area = sum(feature.GetGeometryRef().Area() for feature in mbtiles.GetLayerByName("a"))
     assert area == pytest.approx(222639 * 346470, rel=0.002)
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_an_export_that_is_stopped_leaves_nothing(towns, tmp_path, how):
+    command = [PROGRAM, towns, "--export", tmp_path / "a.mbtiles", "--max-zoom", "20"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        assert b"zoom 0" in process.stderr.readline()
+        process.send_signal(how)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    assert (process.returncode, os.listdir(tmp_path)) == (128 + how, ["towns.pstx"])
 
 
 def test_an_installed_copy_runs(towns, tmp_path):

@@ -90,6 +90,7 @@ def covered_share(dataset, address):
 @pytest.mark.parametrize("crs, wkt", [
     ("EPSG:4326", box(170, -20, 190, -10)),
     ("EPSG:4326", f"MULTIPOLYGON ({box(170, -20, 180, -10)[7:]},{box(-180, -20, -170, -10)[7:]})"),
+    ("EPSG:3857", box(18924313.4, -2273030.9, 21150703.3, -1118890.0)),
     ("EPSG:3832", box(2226389.8, -2258423.6, 4452779.6, -1111475.1)),
 ])
 def test_the_antimeridian_leaves_no_edge(path, crs, wkt):
@@ -133,6 +134,16 @@ def test_a_world_projection_with_its_own_edge(path):
         assert list(check_tile(dataset, address, source, False)) == [1, 2]
 
 
+@pytest.mark.parametrize("crs", ["ESRI:54009", "ESRI:54030"])
+def test_a_world_map_whose_edge_is_the_antimeridian(path, crs):
+    shape = ogr.CreateGeometryFromWkt(box(-180, -80, 180, 80))
+    shape.Segmentize(0.5)
+    shape.Transform(osr.CoordinateTransformation(crs_make("EPSG:4326"), crs_make(crs)))
+    dataset = read(write(path, [shape], crs=crs))
+    assert covered_share(dataset, (0, 0, 0)) == pytest.approx(2 * 15538711 / EQUATOR, abs=2 / 512)
+    assert covered_share(dataset, (3, 7, 3)) == pytest.approx(1, abs=1 / 512)
+
+
 def test_tiny_cells_leave_no_gap(path):
     """Tile 0/0/0 has a unit of 0.088 degrees, and a side between two panes at the equator."""
     nodes = (np.stack(np.mgrid[:60, -30:31], -1) + np.random.default_rng(1).uniform(-0.3, 0.3, (60, 61, 2))) * 0.26
@@ -142,6 +153,20 @@ def test_tiny_cells_leave_no_gap(path):
     features = decode(tile_row(dataset, (0, 0, 0))[0])["a"]
     covered = union(each.GetGeometryRef() for each in features[:-2])
     assert (covered.GetGeometryName(), covered.GetGeometryCount()) == ("POLYGON", 1)
+
+
+def test_no_line_is_lost_between_panes(path):
+    latitudes = np.degrees(np.arctan(np.sinh(np.linspace(-3.1, 3.1, 9000))))
+    lines = [f"LINESTRING ({i % 35 * 10 - 175} {y},{i % 35 * 10 - 167} {y})" for i, y in enumerate(latitudes)]
+    assert len(decode(tile_row(read(write(path, lines, crs="EPSG:4326")), (0, 0, 0))[0])["a"]) == len(lines)
+
+
+@pytest.mark.parametrize("crs, place, stray", [
+    ("EPSG:4326", "9 50", "-9999 -9999"), ("EPSG:4326", "9 50", "-3.4e38 -3.4e38"),
+    ("EPSG:32632", "500000 5538630", "500000 165538630")])
+def test_a_stray_point_spoils_no_tile(path, crs, place, stray):
+    dataset = read(write(path, [f"POINT ({place})", f"POINT ({stray})"], crs=crs))
+    assert [list(tile_shapes(dataset, address_at(9, 50, zoom))) for zoom in (0, 9)] == [[1], [1]]
 
 
 def test_a_river_thinner_than_a_pixel_stays_whole(path):
@@ -256,6 +281,22 @@ def test_where_no_grid_helps_the_least_important_go(path):
     mvt, _ = tile_row(crowd_write(path, [box(1, 1, 40, 40)] * 40, 20_000), (3, 4, 3))
     ranks = [each["rank"] for each in decode(mvt)["a"]]
     assert 300_000 < len(gzip.compress(mvt)) <= 500_000 and ranks == list(range(40 - len(ranks), 40))
+
+
+def test_bare_points_beside_long_texts_do_not_coarsen_a_tile(path):
+    """The texts take most of the room, and a finer grid adds none."""
+    support.close(crowd_write(path, [box(x, 1, x + 9, 40) for x in np.linspace(1, 30, 100)], 2500))
+    dataset = support.update(path)
+    for x, y in np.random.default_rng(1).uniform(1, 40, (13000, 2)):
+        support.add(dataset.GetLayer(0), f"POINT ({x} {y})")
+    assert tile_row(dataset, (3, 4, 3))[1] == pixel((3, 4, 3))
+
+
+def test_a_feature_that_can_never_fit_takes_no_other_with_it(path):
+    support.close(crowd_write(path, [box(1, 1, 40, 40)], 600_000))
+    dataset = support.update(path)
+    support.add(dataset.GetLayer(0), box(2, 2, 30, 30))
+    assert list(tile_shapes(dataset, (3, 4, 3))) == [2]
 
 
 def test_points_on_one_spot_all_come_from_zoom_14(path):

@@ -161,7 +161,6 @@ const MercatorTransforms &GeometryField::mercator_get(const std::string &layer_n
     mercator_.from.reset(OGRCreateCoordinateTransformation(mercator.get(), own));
     if (!mercator_.to || !mercator_.from)
         throw Failure("PROJ cannot transform the CRS of layer " + in_quotes(layer_name) + " to Web Mercator and back");
-    // A tile may well reach beyond the area of a CRS.
     mercator_.to->SetEmitErrors(false);
     mercator_.from->SetEmitErrors(false);
     return mercator_;

@@ -254,9 +254,10 @@ std::unique_ptr<ResultLayer> Dataset::tile(const Statement &statement) {
         layers.push_back(source->for_core());
 
     const auto [zoom, x, y] = statement.address;
+    const pstx_tile_query query{zoom, x, y, layers.data(), layers.size(), {}};
     pstx_tile_data data{};
     pstx_error error;
-    const pstx_status status = pstx_tile(store_.file(), zoom, x, y, layers.data(), layers.size(), &data, &error);
+    const pstx_status status = pstx_tile(store_.file(), &query, &data, &error);
     for (const auto &source : sources)
         source->failure_check();
     status_check(status, error);

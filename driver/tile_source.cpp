@@ -13,13 +13,6 @@ namespace {
 
 using CplText = std::unique_ptr<char, decltype(&VSIFree)>;
 
-// MVT's text is UTF-8. Other bytes are most likely Latin-1, and can all be read as that.
-std::string utf8_make(const std::string &text) {
-    if (CPLIsUTF8(text.c_str(), -1))
-        return text;
-    return CplText(CPLRecode(text.c_str(), CPL_ENC_ISO8859_1, CPL_ENC_UTF8), VSIFree).get();
-}
-
 } // namespace
 
 TileSource::TileSource(uint32_t layer, OGRFeatureDefn &definition, GeometryField &geometry,
@@ -77,6 +70,7 @@ void TileSource::failure_check() const {
 
 void TileSource::transform(bool back, double *x, double *y, size_t count) const {
     constexpr size_t batch = 512;
+    const Silence silence; // a tile may well reach beyond the area of a CRS
     OGRCoordinateTransformation &way = back ? *transforms_.from : *transforms_.to;
     for (size_t first = 0; first < count; first += batch) {
         const size_t size = std::min(batch, count - first);
@@ -98,11 +92,9 @@ pstx_tile_type TileSource::translate(int index, pstx_value &value) {
         return PSTX_TILE_REAL;
     if (type == OFTString) {
         value.size = string_length(value);
-        const char *bytes = static_cast<const char *>(value.bytes);
-        if (std::all_of(bytes, bytes + value.size, [](char byte) { return static_cast<unsigned char>(byte) < 0x80; }))
-            return PSTX_TILE_TEXT;
+        return PSTX_TILE_TEXT;
     }
-    text_ = utf8_make(text_make(index, value));
+    text_ = text_make(index, value);
     value.bytes = text_.data();
     value.size = text_.size();
     return PSTX_TILE_TEXT;
@@ -111,8 +103,6 @@ pstx_tile_type TileSource::translate(int index, pstx_value &value) {
 // Dates and times are spelled as in ISO 8601, and lists as in JSON.
 std::string TileSource::text_make(int index, const pstx_value &value) const {
     const OGRFieldDefn &field = *definition_.GetFieldDefn(index);
-    if (field.GetType() == OFTString)
-        return {static_cast<const char *>(value.bytes), value.size};
     OGRFeature feature(&definition_);
     value_decode(value, field, feature, index);
     if (field.GetType() == OFTDateTime)

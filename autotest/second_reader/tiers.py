@@ -160,8 +160,8 @@ class Tier:
             require(dot.dimension or is_same_point(member, expected[dot]), "a tier's point is not exact")
             if tree != HEADS:
                 rivals = sorted(neighbours[place_in(tree, dot)], key=lambda rival: math.dist(rival.cell, dot.cell))
-                beaters = (self.centres([rival.cell])[0] for rival in rivals if strength(rival) > strength(dot))
-                require(any(covers(box, [centre + centre]) for centre in beaters), "a dot is in the wrong tree")
+                centres = (self.centres([rival.cell])[0] for rival in rivals if strength(rival) > strength(dot))
+                require(any(covers(box, [centre + centre]) for centre in centres), "a dot is in the wrong tree")
 
 
 def place_in(tree: int, dot: Dot) -> tuple[int, int, object]:

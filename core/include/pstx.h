@@ -413,17 +413,26 @@ typedef enum pstx_tile_type {
 
 typedef struct pstx_tile_layer {
     uint32_t layer;
-    /* May be NULL. Only `skip_fields`, `accept` with its `user` and `hints`, `globe` and `memory_limit` count. */
+    /* May be NULL. Only `skip_fields`, `accept` with its `user` and `hints`, `memory_limit` and `globe` count.
+     * Geographic coordinates need `globe`, whose longer side is the axis of longitudes, to be right at 180 degrees and
+     * the poles. */
     const pstx_query *query;
     void *user; /* passed to the callbacks below, which must not call the library on this file */
     /* Takes points from the layer's coordinates to Web Mercator's metres, or `back`, in place. A point for which that
      * fails gets an x or a y that is not finite. */
     void (*transform)(void *user, bool back, double *x, double *y, size_t count);
-    /* May change a value that is set, or leave it out by making it PSTX_NULL. Text must be UTF-8, and last until the
-     * next call. Default: values come as they are, and bytes as text. */
+    /* May change a value that is set, or leave it out by making it PSTX_NULL. Bytes must last until the next
+     * call. Default: values come as they are, and bytes as text. Text that is not UTF-8 is read as Latin-1. */
     pstx_tile_type (*translate)(void *user, size_t field, pstx_value *value);
     void *reserved[4];
 } pstx_tile_layer;
+
+typedef struct pstx_tile_query {
+    uint32_t zoom, x, y; /* in Web Mercator, with y from the north. The zoom goes up to 30 */
+    const pstx_tile_layer *layers;
+    size_t layer_count;
+    void *reserved[6];
+} pstx_tile_query;
 
 typedef struct pstx_tile_data {
     const void *mvt; /* lasts until the next pstx_tile on this file, or pstx_close */
@@ -433,10 +442,8 @@ typedef struct pstx_tile_data {
     void *reserved[4];
 } pstx_tile_data;
 
-/* Makes a Web Mercator tile of these layers, as an uncompressed Mapbox Vector Tile that takes at most 500 kB after
- * gzip. `y` counts from the north, and `zoom` goes up to 30. docs/tiles.md states what it holds. */
-PSTX_API pstx_status pstx_tile(pstx_file *file, uint32_t zoom, uint32_t x, uint32_t y, const pstx_tile_layer *layers,
-                               size_t count, pstx_tile_data *tile, pstx_error *error);
+/* Makes an uncompressed Mapbox Vector Tile that takes at most 500 kB after gzip. docs/tiles.md states what it holds. */
+PSTX_API pstx_status pstx_tile(pstx_file *file, const pstx_tile_query *query, pstx_tile_data *tile, pstx_error *error);
 
 #ifdef __cplusplus
 }

@@ -43,7 +43,7 @@ def cases(layers: Layers) -> Iterator[Case]:
 
 def render(path: Path, case: Case, picture: Path) -> float:
     preload(path)
-    script = [sys.executable, Path(__file__).with_name("qgis_render.py"), path, picture, *map(str, case.window)]
+    script = [sys.executable, *map(str, (Path(__file__).with_name("qgis_render.py"), path, picture, *case.window))]
     return 1000 * float(subprocess.run([*script, *case.flags], check=True, capture_output=True).stdout.split()[-1])
 
 

@@ -111,7 +111,8 @@ def nation_aggregate(layers: Layers) -> Table:
     fgb, pstx = warm_files(layers)
     window = window_around(*NATION_CENTRE, WHOLE_DEGREES)
     options = [*view_options(window, "DRAW"), "SMALL_FEATURES=AGGREGATE"]
-    for fields in ([], ["building"]):
+    choices: list[list[str]] = [[], ["building"]]
+    for fields in choices:
         peer, own = best_of_few(*(partial(narrow_read, p, window, o, fields) for p, o in ((fgb, []), (pstx, options))))
         query = explain(narrow_open(pstx, options, fields), window)
         counts, megabytes = (f"{query[column]:,}" for column in ("features", "vertices")), query["bytes_read"] / 1e6

@@ -130,7 +130,8 @@ def client_run(host: str, addresses: list[str], deadline: float) -> Counter[int]
 
 def writer_run(path: Path, process: int, deadline: float) -> list[float]:
     """Commits five times a second, and gives the server's memory after each."""
-    dataset, memory = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE), []
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+    memory: list[float] = []
     layer = dataset.GetLayer(0)
     while time.monotonic() < deadline:
         feature = layer.GetFeature(len(memory) + 1)

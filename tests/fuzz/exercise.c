@@ -57,7 +57,8 @@ static void exercise_tile(pstx_file *file, const pstx_layer *layer, const pstx_q
     const pstx_tile_layer source = {layer->id, query, &extent, .transform = stretch_over_world};
     uint32_t zoom = choice & 15, x = (choice >> 4 & 3) << zoom >> 2, y = (choice >> 6 & 3) << zoom >> 2;
     pstx_error error = {0};
-    pstx_status status = pstx_tile(file, zoom, x, y, &source, 1, &(pstx_tile_data){0}, &error);
+    pstx_status status =
+        pstx_tile(file, &(pstx_tile_query){zoom, x, y, &source, .layer_count = 1}, &(pstx_tile_data){0}, &error);
     require(!is_sound || !status || status == PSTX_NO_MEMORY || status == PSTX_LIMIT, error.message);
 }
 

@@ -259,7 +259,8 @@ static pstx_status town_tour(heap *h, uint64_t *digest) {
         status = digest_query(digest, file, 0, &queries[i], NULL, &error);
     pstx_tile_data tile = {0};
     const pstx_tile_layer source = {.layer = 1, .transform = keep_metres};
-    status = status ? status : pstx_tile(file, 23, (1 << 22) + 70, (1 << 22) - 70, &source, 1, &tile, &error);
+    const pstx_tile_query over_town = {23, (1 << 22) + 70, (1 << 22) - 70, &source, .layer_count = 1};
+    status = status ? status : pstx_tile(file, &over_town, &tile, &error);
     assert_true(status || tile.size > 1000);
     digest_feature(digest, &(pstx_feature){.wkb = tile.mvt, .wkb_size = tile.size}, 0);
     pstx_close(file);

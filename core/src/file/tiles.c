@@ -37,8 +37,10 @@ static bool check_layers_differ(const scope *s, const pstx_tile_layer *layers, s
     return true;
 }
 
-pstx_status pstx_tile(pstx_file *file, uint32_t zoom, uint32_t x, uint32_t y, const pstx_tile_layer *layers,
-                      size_t count, pstx_tile_data *tile, pstx_error *error) {
+pstx_status pstx_tile(pstx_file *file, const pstx_tile_query *query, pstx_tile_data *tile, pstx_error *error) {
+    const pstx_tile_layer *layers = query->layers;
+    size_t count = query->layer_count;
+    uint32_t zoom = query->zoom, x = query->x, y = query->y;
     scope work = scope_child(&file->store.s);
     if (!file_is_sound(file) || !check_address(&work, zoom, x, y) || !check_layers_differ(&work, layers, count))
         return file_result(file, false, error);
@@ -50,7 +52,7 @@ pstx_status pstx_tile(pstx_file *file, uint32_t zoom, uint32_t x, uint32_t y, co
         ok = open_source(file, &work, &layers[i], place, &sources[i]);
     unsigned coarsening = 0;
     file->tile.s = &file->store.s;
-    ok = ok && tile_fit(sources, count, zoom, &file->tile, &coarsening);
+    ok = ok && tile_fit(&work, sources, count, zoom, &file->tile, &coarsening);
     if (ok)
         *tile = (pstx_tile_data){.mvt = file->tile.bytes.at,
                                  .size = file->tile.bytes.count,

@@ -54,7 +54,7 @@ static bool gather_dot(gathering *g, dot d, const dot_point *exact, bool admitte
     if (admitted)
         return dots_add(g->sk->s, &g->sk->dots, &g->sk->grid, &d, exact);
     double step = g->search.level->step;
-    if (d.dimension == PATH_POINT && fabs(exact->vertex[0]) + fabs(exact->vertex[1]) < 0x1p62 * step)
+    if (exact && d.dimension == PATH_POINT && fabs(exact->vertex[0]) + fabs(exact->vertex[1]) < 0x1p62 * step)
         d.point = orphan_cell(snap(exact->vertex[0], step, 1 / step), snap(exact->vertex[1], step, 1 / step));
     return request_owner(g->rq, g->member, d.owner.row, &d.owner) && vec_push(&g->work, &g->orphans.found, d);
 }

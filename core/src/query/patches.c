@@ -136,7 +136,7 @@ static void solve_job(void *user, size_t index) {
 
 static bool solve_loaded(solving *g) {
     const pstx_config *config = g->rq->st->config;
-    if (g->job_count > 1)
+    if (g->job_count > 1 && config->parallel)
         config->parallel(config->user, solve_job, g, g->job_count);
     else if (g->job_count)
         solve_job(g, 0);

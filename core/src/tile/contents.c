@@ -6,9 +6,6 @@
 
 #include <xxhash.h>
 
-/* The resolution of the read, in the tile's units. With rounding and bending, the error stays under a pixel of 8. */
-#define READ_UNITS 4.7
-
 typedef struct reading {
     scope *s;
     tile_source *source;
@@ -35,7 +32,7 @@ static pstx_query pane_query(const tile_source *source, const pane *own, detail 
 static bool number_value(reading *r, uint32_t *number) {
     contents *c = r->out;
     byte_vec *bytes = &c->values.bytes;
-    size_t start = c->value_ends.count ? (size_t)vec_last(&c->value_ends) : 0, size = bytes->count - start;
+    size_t start = contents_value_start(c, c->value_ends.count), size = bytes->count - start;
     for (uint64_t key = XXH3_64bits(bytes->at + start, size);; key++) {
         const uint32_t *found = table_put(r->s, &r->value_numbers, key, (uint32_t)c->value_ends.count);
         if (!found)
@@ -43,7 +40,7 @@ static bool number_value(reading *r, uint32_t *number) {
         *number = *found;
         if (*number == c->value_ends.count)
             return vec_push(r->s, &c->value_ends, bytes->count);
-        size_t known = *number ? (size_t)c->value_ends.at[*number - 1] : 0;
+        size_t known = contents_value_start(c, *number);
         if (c->value_ends.at[*number] - known == size && !memcmp(bytes->at + known, bytes->at + start, size)) {
             bytes->count = start;
             return true;

@@ -39,6 +39,10 @@ typedef struct contents {
     shapes shapes;
 } contents;
 
+static inline size_t contents_value_start(const contents *c, size_t number) {
+    return number ? (size_t)c->value_ends.at[number - 1] : 0;
+}
+
 bool contents_read(scope *s, tile_source *source, detail wanted, contents *out);
 
 /* Adds to `*count` about how many features that read would give. It is several times as quick. */

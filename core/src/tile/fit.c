@@ -1,35 +1,44 @@
+/* The tries at a tile form a ladder. Rung 0 keeps every feature, rung 1 thins the small ones, and each further rung
+ * halves the grid. The answer is the lowest rung that fits. */
 #include "tile/fit.h"
 
 #include "tile/mvt.h"
+#include "tile/sizes.h"
 
 #define ZLIB_CONST
 #include <zlib.h>
 
 enum {
     BYTES_MAX = 495000, /* deflated here. That leaves room under 500 kB for gzip's frame, and for another deflater */
-    COARSENING_MAX = 6, /* the buffer is then one unit wide */
-    KEEPING_ZOOM = 14,  /* from here on, small features are thinned only to make a tile fit */
-    CROWD = 12000,      /* features. With fewer, the finest grid is simply tried */
-    SAMPLE_COARSENING = 4
+    TOP_RUNG = 7,       /* the buffer is then one unit wide */
+    KEEPING_ZOOM = 14,  /* below it, the ladder starts at rung 1 */
+    CROWD = 12000,      /* features. With fewer, the lowest rung is simply tried */
+    CROWD_RUNG = 5      /* with more, this one is tried first */
 };
 
-/* On a grid twice as fine, a feature takes at least this share of the bytes that it took. */
-#define LEAST_SHARE 0.9
+/* What a finer grid adds is taken to deflate to no less than this share, if the tile so far does not. */
+#define DEFLATED_SHARE 0.4
 
 typedef struct fitting {
     tile_source *sources;
     size_t count;
-    writer *out;
-    writer best;                            /* the finest tile that fits, while a finer one is tried */
-    double guess;                           /* of the features, before thinning */
-    uint64_t counts[SAMPLE_COARSENING + 1]; /* of thinned ones, by coarsening; 0 until they are needed */
+    unsigned lowest_rung;
+    double *guesses;  /* for each source: its features, before thinning */
+    uint64_t *counts; /* for each rung and source: its features, or 0 until that is needed */
+
+    writer *out;   /* the best tile that fits so far, */
+    unsigned rung; /* and its rung */
 
     /* Of the last try. */
     scope work;
     contents *layers;
-    size_t feature_count;
+    writer tried;
     bool fits;
 } fitting;
+
+static detail detail_of(unsigned rung) {
+    return (detail){rung ? rung - 1 : 0, rung > 0};
+}
 
 /* Gives up counting at twice the limit. */
 static bool measure_deflated(const writer *tile, int effort, size_t *size) {
@@ -46,142 +55,155 @@ static bool measure_deflated(const writer *tile, int effort, size_t *size) {
     return true;
 }
 
-/* Writes the layers that were read last, each with at most so many features. */
-static bool write_layers(fitting *f, size_t most) {
-    write_restart(f->out);
-    for (size_t i = 0; i < f->count; i++)
-        if (!mvt_write_layer(f->out, &f->layers[i], most))
-            return false;
-    f->fits = f->out->bytes.count <= BYTES_MAX;
-    if (f->fits)
-        return true;
-    /* The quickest deflation is within a fifth of gzip's usual one, and mostly settles it. */
-    size_t size;
-    if (!measure_deflated(f->out, Z_BEST_SPEED, &size))
+/* The quickest deflation comes near gzip's usual one, and mostly settles it. */
+static bool check_fit(const writer *tile, bool *fits) {
+    size_t size = tile->bytes.count;
+    if (size > BYTES_MAX && !measure_deflated(tile, Z_BEST_SPEED, &size))
         return false;
-    if (size > BYTES_MAX && size < BYTES_MAX * 3 / 2 && !measure_deflated(f->out, Z_DEFAULT_COMPRESSION, &size))
+    if (size > BYTES_MAX && size < BYTES_MAX * 3 / 2 && !measure_deflated(tile, Z_DEFAULT_COMPRESSION, &size))
         return false;
-    f->fits = size <= BYTES_MAX;
+    *fits = size <= BYTES_MAX;
     return true;
 }
 
-static bool try_detail(fitting *f, detail wanted) {
-    scope_release(&f->work);
-    f->feature_count = 0;
-    f->layers = scope_zalloc(&f->work, f->count, sizeof *f->layers);
-    if (!f->layers)
-        return false;
+/* Writes the layers that were read last, each within a budget of bytes, or with SIZE_MAX whole. A tile that fits
+ * becomes the best. */
+static bool try_writing(fitting *f, unsigned rung, size_t budget) {
+    write_restart(&f->tried);
     for (size_t i = 0; i < f->count; i++) {
-        if (!contents_read(&f->work, &f->sources[i], wanted, &f->layers[i]))
+        scope work = scope_child(&f->work);
+        const bool *comes = budget == SIZE_MAX ? NULL : sizes_choose(&work, &f->layers[i], budget);
+        bool ok = (comes || budget == SIZE_MAX) && mvt_write_layer(&f->tried, &f->layers[i], comes);
+        scope_release(&work);
+        if (!ok)
             return false;
-        f->feature_count += f->layers[i].features.count;
     }
-    return write_layers(f, SIZE_MAX);
-}
-
-static bool count_features(fitting *f, unsigned coarsening, double *count) {
-    bool is_known = f->counts[coarsening] > 0;
-    for (size_t i = 0; !is_known && i < f->count; i++)
-        if (!contents_count(&f->sources[i], (detail){coarsening, true}, &f->counts[coarsening]))
-            return false;
-    *count = (double)MAX(f->counts[coarsening], 1);
+    if (!check_fit(&f->tried, &f->fits))
+        return false;
+    if (f->fits) {
+        const writer former = *f->out;
+        *f->out = f->tried;
+        f->tried = former;
+        f->rung = rung;
+    }
     return true;
 }
 
-/* After a try that fits, chooses the finest coarsening that most likely fits too, or else the next one. It stays as it
- * is if even that one has too many features. */
-static bool choose_finer(fitting *f, unsigned *coarsening) {
-    const unsigned tried = *coarsening;
-    size_t size;
-    if (!measure_deflated(f->out, Z_DEFAULT_COMPRESSION, &size))
+/* Tries the rungs from `first` to `last`, until one fits. */
+static bool climb(fitting *f, unsigned first, unsigned last) {
+    f->fits = false;
+    for (unsigned rung = first; rung <= last && !f->fits; rung++) {
+        scope_release(&f->work);
+        f->layers = scope_zalloc(&f->work, f->count, sizeof *f->layers);
+        if (!f->layers)
+            return false;
+        for (size_t i = 0; i < f->count; i++)
+            if (!contents_read(&f->work, &f->sources[i], detail_of(rung), &f->layers[i]))
+                return false;
+        if (!try_writing(f, rung, SIZE_MAX))
+            return false;
+    }
+    return true;
+}
+
+/* No grid helps against features that are large, or have long texts. Then the heaviest layers lose some. */
+static bool climb_to_fit(fitting *f, unsigned first) {
+    if (!climb(f, first, TOP_RUNG))
         return false;
-    double room = BYTES_MAX / (double)size; /* how many times it may grow */
-    double before, after;
-    if (room >= 1u << tried && f->guess <= room * (double)f->feature_count) {
-        *coarsening = 0;
+    for (size_t budget = f->tried.bytes.count; !f->fits;) {
+        budget -= (budget + 3) / 4;
+        if (!try_writing(f, TOP_RUNG, budget))
+            return false;
+    }
+    return true;
+}
+
+static bool count_features(fitting *f, unsigned rung, size_t source, double *count) {
+    uint64_t *known = &f->counts[rung * f->count + source];
+    if (!*known && !contents_count(&f->sources[source], detail_of(rung), known))
+        return false;
+    *count = (double)*known;
+    return true;
+}
+
+/* How many bytes the features take that a lower rung adds to the best, which must be the last try too. With
+ * `is_guess` nothing is counted, and thinning is left out. */
+static bool weigh_newcomers(fitting *f, unsigned rung, bool is_guess, double *bytes) {
+    *bytes = 0;
+    for (size_t i = 0; i < f->count; i++) {
+        size_t typical;
+        double before = 0, after = f->guesses[i];
+        if (!sizes_find_typical(&f->work, &f->layers[i], &typical))
+            return false;
+        if (!is_guess && (!count_features(f, f->rung, i, &before) || !count_features(f, rung, i, &after)))
+            return false;
+        *bytes += MAX(after - before, 0) * (double)typical;
+    }
+    return true;
+}
+
+/* Chooses the lowest rung that most likely fits, or else the next one down. It gives the best rung again if the
+ * features that the next one adds are alone too many. */
+static bool choose_lower_rung(fitting *f, unsigned *chosen) {
+    size_t size;
+    double added;
+    if (!measure_deflated(f->out, Z_DEFAULT_COMPRESSION, &size) || !weigh_newcomers(f, 0, true, &added))
+        return false;
+    double share = (double)size / (double)MAX(f->out->bytes.count, 1);
+    /* Lines and borders take about twice the bytes with each halving of the grid. */
+    if (MAX(ldexp((double)size, (int)f->rung - 1), added * share) <= BYTES_MAX) {
+        *chosen = f->lowest_rung;
         return true;
     }
-    if (!count_features(f, tried, &before))
-        return false;
-    for (unsigned steps = 1; steps <= tried; steps++) {
-        if (!count_features(f, tried - steps, &after))
+    *chosen = f->rung;
+    for (unsigned rung = f->rung; rung-- > f->lowest_rung;) {
+        if (!weigh_newcomers(f, rung, false, &added))
             return false;
-        /* Lines and borders take about twice the bytes with each step. */
-        bool is_likely = room >= MAX(after / before, 1u << steps);
-        if (is_likely || (steps == 1 && room >= LEAST_SHARE * after / before))
-            *coarsening = tried - steps;
+        bool is_likely = MAX(ldexp((double)size, (int)(f->rung - rung)), (double)size + added * share) <= BYTES_MAX;
+        bool is_possible = (double)size + added * MIN(share, DEFLATED_SHARE) <= BYTES_MAX;
+        if (is_likely || (is_possible && rung + 1 == f->rung))
+            *chosen = rung;
         if (!is_likely)
             break;
     }
     return true;
 }
 
-/* Coarsens until the tile fits, or has been tried with the last coarsening. */
-static bool coarsen(fitting *f, detail wanted, unsigned last, unsigned *coarsening) {
-    for (;; wanted = (detail){wanted.coarsening + wanted.thins, true}) {
-        if (!try_detail(f, wanted))
-            return false;
-        *coarsening = wanted.coarsening;
-        if (f->fits || (wanted.thins && wanted.coarsening == last))
-            return true;
-    }
-}
-
-/* No grid helps against features that are large, or have long texts. Then fewer of them come. */
-static bool fit_from(fitting *f, detail wanted, unsigned *coarsening) {
-    if (!coarsen(f, wanted, COARSENING_MAX, coarsening))
+/* A fine grid over a crowd takes long to try, and may be far from fitting. So this comes down the ladder. */
+static bool fit_crowd(fitting *f) {
+    if (!climb_to_fit(f, CROWD_RUNG))
         return false;
-    for (size_t most = f->feature_count; !f->fits;) {
-        most = most * 3 / 4;
-        if (!write_layers(f, most))
+    /* Once a try has failed, no lower rung can fit. */
+    for (unsigned chosen = CROWD_RUNG; f->rung == chosen && f->rung > f->lowest_rung;) {
+        if (!choose_lower_rung(f, &chosen))
+            return false;
+        if (chosen == f->rung)
+            break;
+        if (!climb(f, chosen, f->rung - 1))
             return false;
     }
     return true;
 }
 
-static void swap_writers(writer *a, writer *b) {
-    writer first = *a;
-    *a = *b;
-    *b = first;
-}
-
-/* A fine grid over a crowd takes long to try, and may be far from fitting. So this goes from coarse to fine. */
-static bool fit_crowd(fitting *f, bool may_keep_all, unsigned *coarsening) {
-    if (!fit_from(f, (detail){SAMPLE_COARSENING, true}, coarsening))
+static bool fit(fitting *f, scope *s) {
+    double total = 0;
+    f->guesses = scope_zalloc(s, f->count, sizeof *f->guesses);
+    f->counts = scope_zalloc(s, (CROWD_RUNG + 1) * f->count, sizeof *f->counts);
+    if (!f->guesses || !f->counts)
         return false;
-    while (*coarsening && *coarsening <= SAMPLE_COARSENING) {
-        unsigned finer = *coarsening, reached;
-        if (!choose_finer(f, &finer))
+    for (size_t i = 0; i < f->count; i++) {
+        if (!contents_guess_count(&f->sources[i], &f->guesses[i]))
             return false;
-        if (finer == *coarsening)
-            return true;
-        swap_writers(f->out, &f->best);
-        if (!coarsen(f, (detail){finer, finer || !may_keep_all}, *coarsening - 1, &reached))
-            return false;
-        if (!f->fits) {
-            swap_writers(f->out, &f->best);
-            return true;
-        }
-        *coarsening = reached;
-        if (reached != finer)
-            return true;
+        total += f->guesses[i];
     }
-    return true;
+    return total > CROWD ? fit_crowd(f) : climb_to_fit(f, f->lowest_rung);
 }
 
-static bool fit(fitting *f, unsigned zoom, unsigned *coarsening) {
-    bool may_keep_all = zoom >= KEEPING_ZOOM;
-    for (size_t i = 0; i < f->count; i++)
-        if (!contents_guess_count(&f->sources[i], &f->guess))
-            return false;
-    return f->guess > CROWD ? fit_crowd(f, may_keep_all, coarsening)
-                            : fit_from(f, (detail){0, !may_keep_all}, coarsening);
-}
-
-bool tile_fit(tile_source *sources, size_t count, unsigned zoom, writer *out, unsigned *coarsening) {
-    fitting f = {sources, count, out, .best = {.s = out->s}, .work = scope_child(out->s)};
-    bool ok = fit(&f, zoom, coarsening);
+bool tile_fit(scope *s, tile_source *sources, size_t count, unsigned zoom, writer *out, unsigned *coarsening) {
+    fitting f = {sources, count, zoom < KEEPING_ZOOM, .out = out, .work = scope_child(s), .tried = {.s = out->s}};
+    bool ok = fit(&f, s);
+    *coarsening = detail_of(f.rung).coarsening;
     scope_release(&f.work);
-    vec_free(out->s, &f.best.bytes);
+    vec_free(out->s, &f.tried.bytes);
     return ok;
 }

@@ -5,6 +5,6 @@
 #include "tile/contents.h"
 
 /* Leaves the tile in `out`, and tells how often its grid was halved. */
-bool tile_fit(tile_source *sources, size_t count, unsigned zoom, writer *out, unsigned *coarsening);
+bool tile_fit(scope *s, tile_source *sources, size_t count, unsigned zoom, writer *out, unsigned *coarsening);
 
 #endif

@@ -19,6 +19,42 @@ static void put_bytes(writer *out, unsigned field, const void *bytes, size_t siz
     write_bytes(out, bytes, size);
 }
 
+/* The length of the character that starts here, or 0 if that is not UTF-8. */
+static size_t utf8_length(const uint8_t *at, size_t left) {
+    size_t length = *at < 0x80 ? 1 : *at < 0xC2 ? 0 : *at < 0xE0 ? 2 : *at < 0xF0 ? 3 : *at < 0xF5 ? 4 : 0;
+    if (length > left)
+        return 0;
+    for (size_t i = 1; i < length; i++) {
+        /* The second byte's range rules out overlong forms, surrogates, and what is past the last character. */
+        unsigned least = i > 1 ? 0x80 : *at == 0xE0 ? 0xA0 : *at == 0xF0 ? 0x90 : 0x80;
+        unsigned most = i > 1 ? 0xBF : *at == 0xED ? 0x9F : *at == 0xF4 ? 0x8F : 0xBF;
+        if (at[i] < least || at[i] > most)
+            return 0;
+    }
+    return length;
+}
+
+/* A tile's text is UTF-8. Other bytes are most likely Latin-1, and can all be read as that. */
+static void put_text(writer *out, unsigned field, const void *text, size_t size) {
+    const uint8_t *bytes = text;
+    size_t checked = 0, high_count = 0;
+    for (size_t length = 1; length && checked < size; checked += length)
+        length = utf8_length(bytes + checked, size - checked);
+    if (checked == size) {
+        put_bytes(out, field, text, size);
+        return;
+    }
+    for (size_t i = 0; i < size; i++)
+        high_count += bytes[i] >> 7;
+    write_varint(out, field << 3 | WIRE_BYTES);
+    write_varint(out, size + high_count);
+    for (size_t i = 0; i < size; i++) {
+        if (bytes[i] >= 0x80)
+            write_u8(out, (uint8_t)(0xC0 | bytes[i] >> 6));
+        write_u8(out, bytes[i] >= 0x80 ? bytes[i] & 0xBF : bytes[i]);
+    }
+}
+
 /* Moves a finished message into the one around it. */
 static void put_message(writer *out, unsigned field, writer *message) {
     put_bytes(out, field, message->bytes.at, message->bytes.count);
@@ -42,7 +78,7 @@ void mvt_write_value(writer *out, pstx_tile_type type, const pstx_value *value) 
         put_number(out, VALUE_BOOL, value->integer != 0);
         return;
     default:
-        put_bytes(out, VALUE_STRING, value->bytes, value->size);
+        put_text(out, VALUE_STRING, value->bytes, value->size);
     }
 }
 
@@ -59,11 +95,11 @@ static void list_tag(encoding *e, tag own) {
     const contents *c = e->c;
     if (!e->key_numbers[own.field]) {
         const char *name = c->schema->fields[own.field].name;
-        put_bytes(&e->keys, LAYER_KEYS, name, strlen(name));
+        put_text(&e->keys, LAYER_KEYS, name, strlen(name));
         e->key_numbers[own.field] = ++e->key_count;
     }
     if (!e->value_numbers[own.value]) {
-        size_t start = own.value ? (size_t)c->value_ends.at[own.value - 1] : 0;
+        size_t start = contents_value_start(c, own.value);
         put_bytes(&e->values, LAYER_VALUES, c->values.bytes.at + start, (size_t)c->value_ends.at[own.value] - start);
         e->value_numbers[own.value] = ++e->value_count;
     }
@@ -114,25 +150,8 @@ static void put_feature(encoding *e, const tile_feature *own, unsigned dimension
     put_message(&e->layer, LAYER_FEATURES, &e->feature);
 }
 
-/* Gives the standing of the last feature that comes. `most` is not 0. */
-static bool find_least_standing(scope *s, const contents *c, size_t most, standing *least) {
-    size_t count = c->features.count;
-    *least = (standing){0, INT64_MAX};
-    if (most >= count)
-        return true;
-    keyed *order = scope_alloc(s, count, sizeof *order);
-    if (!order)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){~c->features.at[i].standing.rank, i};
-    if (!sort_keyed(s, order, count))
-        return false;
-    *least = c->features.at[order[most - 1].value].standing;
-    return true;
-}
-
 /* A feature of several dimensions becomes one feature for each. */
-static void put_features(encoding *e, standing least) {
+static void put_features(encoding *e, const bool *comes) {
     const contents *c = e->c;
     size_t next[3] = {0};
     for (uint32_t number = 0; number < c->features.count; number++) {
@@ -141,32 +160,32 @@ static void put_features(encoding *e, standing least) {
             size_t first = next[dimension];
             while (next[dimension] < all->paths.count && all->paths.at[next[dimension]].feature == number)
                 next[dimension]++;
-            if (next[dimension] > first && !standing_beats(least, c->features.at[number].standing))
+            if (next[dimension] > first && (!comes || comes[number]))
                 put_feature(e, &c->features.at[number], dimension, all->paths.at + first, next[dimension] - first);
         }
     }
 }
 
-static bool write_layer(scope *s, writer *out, const contents *c, size_t most) {
+static bool write_layer(scope *s, writer *out, const contents *c, const bool *comes) {
     encoding e = {c, {.s = s}, {.s = s}, {.s = s}, {.s = s}, .values = {.s = s}};
-    standing least;
     e.key_numbers = scope_zalloc(s, c->schema->field_count, sizeof *e.key_numbers);
     e.value_numbers = scope_zalloc(s, c->value_ends.count, sizeof *e.value_numbers);
-    if (!e.key_numbers || !e.value_numbers || !find_least_standing(s, c, most, &least))
+    if (!e.key_numbers || !e.value_numbers)
         return false;
     put_number(&e.layer, LAYER_VERSION, 2);
-    put_bytes(&e.layer, LAYER_NAME, c->schema->name, strlen(c->schema->name));
+    put_text(&e.layer, LAYER_NAME, c->schema->name, strlen(c->schema->name));
     put_number(&e.layer, LAYER_EXTENT, TILE_UNITS >> c->shapes.coarsening);
-    put_features(&e, least);
+    put_features(&e, comes);
     write_bytes(&e.layer, e.keys.bytes.at, e.keys.bytes.count);
     write_bytes(&e.layer, e.values.bytes.at, e.values.bytes.count);
     put_message(out, TILE_LAYERS, &e.layer);
     return !out->bad && !e.keys.bad && !e.values.bad;
 }
 
-bool mvt_write_layer(writer *out, const contents *c, size_t most) {
+bool mvt_write_layer(writer *out, const contents *c, const bool *comes) {
     scope work = scope_child(out->s);
-    bool ok = !most || !c->features.count || write_layer(&work, out, c, most);
+    bool has_any = c->features.count && (!comes || memchr(comes, true, c->features.count));
+    bool ok = !has_any || write_layer(&work, out, c, comes);
     scope_release(&work);
     return ok;
 }

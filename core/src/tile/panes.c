@@ -5,10 +5,11 @@
 enum { SIDE = 5, SAMPLES = SIDE * SIDE, MIDDLE = SAMPLES / 2 };
 
 #define SCALE_RATIO_MAX 2 /* within a pane */
-#define SIDE_LEAST 2      /* units. A smaller box that is still not tame is left out */
+#define BOXES_MAX 1500    /* that are looked at. Where that is not enough, panes stay larger */
+#define SIDE_LEAST 2      /* units. A box is not halved below this */
 #define BEND_MAX 0.2      /* units by which a segment may stray, when it is taken to stay straight */
 #define INSET 0x1p-10     /* units: samples keep off the antimeridian */
-#define DATUM_METRES 10   /* by so much a point may come back elsewhere */
+#define DATUM_METRES 1000 /* by so much a point may come back elsewhere, with another datum shift */
 
 /* A grid of points, row by row. */
 typedef struct samples {
@@ -20,7 +21,10 @@ typedef struct planning {
     const projection *p;
     pstx_box extent;
     pstx_box footprint; /* around the extent, in the tile. BOX_ALL if that is not known */
+    point period;       /* the layer's coordinates move by this with a turn of the earth, or else it is 0 */
     pane_vec *panes;
+    double side_least;
+    size_t box_count;
 } planning;
 
 static samples samples_over(pstx_box box) {
@@ -73,6 +77,17 @@ static pstx_box box_with_bulges(const samples *grid) {
     return (pstx_box){box.min_x - bend.x, box.min_y - bend.y, box.max_x + bend.x, box.max_y + bend.y};
 }
 
+/* Whether the samples of a box in the layer, now in the tile, come back to about where they were. */
+static bool samples_return(const projection *p, samples grid, pstx_box box) {
+    const samples start = samples_over(box);
+    double tolerance = box_side(box) / 8 + (fabs(box.min_x) + fabs(box.min_y)) / 1000;
+    projection_to_layer(p, grid.x, grid.y, SAMPLES);
+    for (size_t i = 0; i < SAMPLES; i++)
+        if (!(hypot(grid.x[i] - start.x[i], grid.y[i] - start.y[i]) <= tolerance))
+            return false;
+    return true;
+}
+
 static pstx_box find_footprint(const projection *p, pstx_box extent) {
     samples grid = samples_over(extent);
     double x = grid.x[MIDDLE], y = grid.y[MIDDLE];
@@ -81,8 +96,22 @@ static pstx_box find_footprint(const projection *p, pstx_box extent) {
         return BOX_ALL;
     projection_to_tile(p, x, grid.x, grid.y, SAMPLES);
     pstx_box box = box_with_bulges(&grid);
-    bool is_known = count_placed(&grid) == SAMPLES && box.max_x - box.min_x < 0.4 * p->world;
+    bool is_known = box.max_x - box.min_x < 0.4 * p->world && samples_return(p, grid, extent);
     return is_known ? box_grown(box, box_side(box) / 8 + TILE_BUFFER / 4.0) : BOX_ALL;
+}
+
+/* Longitudes repeat after a turn, and so does x in a cylindrical projection. */
+static point find_period(const projection *p) {
+    if (p->globe)
+        return globe_is_turned(p->globe) ? (point){0, globe_turn(p->globe)} : (point){globe_turn(p->globe), 0};
+    /* Two places a 16th of a turn apart on the equator, and one far north of the first. */
+    const double x = p->world / 2 - p->left + p->world / 100, y = p->world / 2 - p->top, north = y - p->world / 4;
+    double xs[3] = {x, x + p->world / 16, x}, ys[3] = {y, y, north};
+    projection_to_layer(p, xs, ys, 3);
+    const point period = {16 * (xs[1] - xs[0]), 16 * (ys[1] - ys[0])};
+    double turned_x = xs[2] + period.x, turned_y = ys[2] + period.y;
+    projection_to_tile(p, x, &turned_x, &turned_y, 1);
+    return hypot(turned_x - x, turned_y - north) < p->world * 1e-9 ? period : (point){0, 0};
 }
 
 static bool meets_footprint(const planning *g, pstx_box box) {
@@ -117,7 +146,7 @@ static samples sample_layer(const projection *p, pstx_box box, double *miss) {
         if (distance <= tolerance)
             *miss = MAX(*miss, distance);
         else
-            places.x[i] = NAN;
+            places.x[i] = places.y[i] = NAN;
     }
     if (p->globe)
         unwrap_longitudes(p->globe, &places);
@@ -145,7 +174,7 @@ static double ratio_of(double a, double b) {
 }
 
 typedef struct scales {
-    scale all;
+    scale all;        /* of the cells that have one */
     double change[2]; /* the greatest ratio along a row, and along a column */
 } scales;
 
@@ -156,7 +185,8 @@ static scales measure_scales(const samples *places, pstx_box box) {
     for (size_t row = 0; row < CELLS; row++) {
         for (size_t column = 0; column < CELLS; column++) {
             scale own = cells[row][column] = scale_in_cell(places, row * SIDE + column, box);
-            found.all = (scale){MIN(found.all.least, own.least), MAX(found.all.greatest, own.greatest)};
+            if (own.least > 0)
+                found.all = (scale){MIN(found.all.least, own.least), MAX(found.all.greatest, own.greatest)};
             for (size_t axis = 0; axis < 2; axis++) {
                 for (size_t before = 0; before < (axis ? row : column); before++) {
                     scale other = axis ? cells[before][column] : cells[row][before];
@@ -169,28 +199,37 @@ static scales measure_scales(const samples *places, pstx_box box) {
     return found;
 }
 
-/* Whether all of a pane's window lands near its box, and in one piece. If so, this sets its `straight_share`. */
+/* Whether all of a pane's window lands in one piece, on the pane's side of the world. If so, this sets its
+ * `straight_share`. */
 static bool window_is_tame(const projection *p, pane *own) {
     samples grid = samples_over(own->window);
-    double middle = own->box.min_x / 2 + own->box.max_x / 2, side = box_side(own->box);
+    double middle = own->box.min_x / 2 + own->box.max_x / 2;
     projection_to_tile(p, middle, grid.x, grid.y, SAMPLES);
-    pstx_box landed = box_of_placed(&grid);
+    pstx_box landed = box_union(box_of_placed(&grid), own->box);
     point bend = greatest_bend(&grid);
     /* That bend is of a segment across half the window, and grows with the square of the length. */
     own->straight_share = sqrt(BEND_MAX / MAX(hypot(bend.x, bend.y), DBL_MIN)) / 2;
-    return box_covers(box_grown(own->box, 2 * side + TILE_BUFFER), landed) &&
-           MAX(middle - landed.min_x, landed.max_x - middle) < 0.4 * p->world && bend.x < p->world / 16;
+    return count_placed(&grid) && MAX(middle - landed.min_x, landed.max_x - middle) < 0.4 * p->world &&
+           bend.x < p->world / 16;
 }
 
-/* On a globe a pane is added for each turn in which the layer has longitudes, as it may from 0 to 360. */
+static pstx_box window_turned(const planning *g, pstx_box window, int turns) {
+    point by = {turns * g->period.x, turns * g->period.y};
+    return (pstx_box){window.min_x + by.x, window.min_y + by.y, window.max_x + by.x, window.max_y + by.y};
+}
+
+static bool meets_layer(const planning *g, pstx_box window) {
+    return box_meets(window, g->extent) || box_meets(window_turned(g, window, -1), g->extent) ||
+           box_meets(window_turned(g, window, 1), g->extent);
+}
+
+/* It is added for each turn in which the layer has coordinates, as it may from 0 to 360 degrees. */
 static bool add_pane(planning *g, pane own) {
-    const pstx_box *globe = g->p->globe;
-    for (int turns = globe ? -1 : 0; turns <= (globe ? 1 : 0); turns++) {
-        pane moved = own;
-        double shift = globe ? turns * globe_turn(globe) : 0;
-        *(globe && globe_is_turned(globe) ? &moved.window.min_y : &moved.window.min_x) += shift;
-        *(globe && globe_is_turned(globe) ? &moved.window.max_y : &moved.window.max_x) += shift;
-        if (box_meets(moved.window, g->extent) && !vec_push(g->s, g->panes, moved))
+    int most = g->period.x != 0 || g->period.y != 0;
+    for (int turns = -most; turns <= most; turns++) {
+        pane turned = own;
+        turned.window = window_turned(g, own.window, turns);
+        if (box_meets(turned.window, g->extent) && !vec_push(g->s, g->panes, turned))
             return false;
     }
     return true;
@@ -210,37 +249,52 @@ static bool plan_halves(planning *g, pstx_box box, bool is_across_x) {
 
 /* NOLINTNEXTLINE(misc-no-recursion): SIDE_LEAST bounds it. */
 static bool plan_box(planning *g, pstx_box box) {
-    if (!meets_footprint(g, box))
+    if (!meets_footprint(g, box) || ++g->box_count > BOXES_MAX)
         return true;
     double miss, width = box.max_x - box.min_x, height = box.max_y - box.min_y;
     const samples places = sample_layer(g->p, box, &miss);
     size_t placed = count_placed(&places);
     if (!placed)
-        return box_side(box) <= g->p->world / 32 || plan_halves(g, box, width >= height);
+        return box_side(box) <= MAX(g->p->world / 32, g->side_least) || plan_halves(g, box, width >= height);
 
     scales found = measure_scales(&places, box);
     double change = MAX(found.change[0], found.change[1]);
+    bool is_even = change <= SCALE_RATIO_MAX && placed == SAMPLES;
     /* The scale goes on changing from the middle of the outer cells to their sides, by a sixth as much. */
     double at_sides = pow(MIN(change, SCALE_RATIO_MAX), 1.0 / 6);
-    pane own = {box, box_grown(box_with_bulges(&places), miss * found.all.greatest), found.all.least / at_sides, 0};
-    bool is_even = change <= SCALE_RATIO_MAX;
+    double unsampled = placed == SAMPLES ? 0 : box_side(box) / (SIDE - 1);
+    pane own = {box, box_grown(box_with_bulges(&places), (miss + unsampled) * found.all.greatest),
+                .unit = found.all.least / at_sides};
+    if (is_even && !meets_layer(g, own.window))
+        return true;
+
     bool is_across_x =
         is_even || found.change[0] == found.change[1] ? width >= height : found.change[0] > found.change[1];
-    bool can_halve = (is_across_x ? width : height) >= 2 * SIDE_LEAST;
-    if (placed == SAMPLES && own.unit > 0 && (is_even || !can_halve) && window_is_tame(g->p, &own))
+    bool can_halve = (is_across_x ? width : height) >= 2 * g->side_least;
+    if ((is_even || !can_halve) && isfinite(own.unit) && window_is_tame(g->p, &own))
         return add_pane(g, own);
     return !can_halve || plan_halves(g, box, is_across_x);
+}
+
+static bool plan_tile(planning *g) {
+    /* A buffer that lies beyond the antimeridian is a box of its own. */
+    const double low = -TILE_BUFFER, high = TILE_UNITS + TILE_BUFFER;
+    const double cuts[] = {low, MAX(low, -g->p->left), MIN(high, g->p->world - g->p->left), high};
+    g->panes->count = g->box_count = 0;
+    for (size_t i = 0; i < 3; i++)
+        if (cuts[i] < cuts[i + 1] && !plan_box(g, (pstx_box){cuts[i], low, cuts[i + 1], high}))
+            return false;
+    return true;
 }
 
 bool panes_plan(scope *s, const projection *p, pstx_box extent, pane_vec *panes) {
     if (box_is_empty(extent))
         return true;
-    planning g = {s, p, extent, find_footprint(p, extent), panes};
-    /* A buffer that lies beyond the antimeridian is a box of its own. */
-    const double low = -TILE_BUFFER, high = TILE_UNITS + TILE_BUFFER;
-    const double cuts[] = {low, MAX(low, -p->left), MIN(high, p->world - p->left), high};
-    for (size_t i = 0; i < 3; i++)
-        if (cuts[i] < cuts[i + 1] && !plan_box(&g, (pstx_box){cuts[i], low, cuts[i + 1], high}))
+    planning g = {s, p, extent, find_footprint(p, extent), find_period(p), panes, .side_least = SIDE_LEAST};
+    for (;; g.side_least *= 4) {
+        if (!plan_tile(&g))
             return false;
-    return true;
+        if (g.box_count <= BOXES_MAX)
+            return true;
+    }
 }

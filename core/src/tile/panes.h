@@ -9,7 +9,7 @@
 typedef struct pane {
     pstx_box box;    /* in the tile */
     pstx_box window; /* in the layer, around all that lands in the box */
-    double unit;     /* no length in the layer under this becomes longer than one of the tile's units */
+    double unit;     /* the least length in the layer that becomes one of the tile's units */
     /* A segment that spans at most this share of the window's width and height stays straight. */
     double straight_share;
 } pane;

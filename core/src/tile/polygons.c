@@ -55,16 +55,24 @@ typedef struct plan {
     lattice_box marked; /* what its mark covers: at most MARK_UNITS wide and high */
 } plan;
 
+static int64_t distance_from_middle(const planar_input *input, lattice_point p) {
+    return MAX(abs(2 * p.x - input->max.x), abs(2 * p.y - input->max.y));
+}
+
+/* A feature that is not tiny can still close up. Its mark then lies on the ring that starts deepest in the tile. */
 static plan plan_alone(const planar_input *input, const planar_path *rings, size_t count) {
     const lattice_point *points = input->source.points.at;
-    const lattice_box start = lattice_box_around(points + rings->first, 1);
-    lattice_box box = start;
-    for (size_t i = 0; i < count; i++)
+    lattice_point start = points[rings->first];
+    lattice_box box = {start, start};
+    for (size_t i = 0; i < count; i++) {
         box = lattice_box_join(box, lattice_box_around(points + rings[i].first, rings[i].count));
+        if (distance_from_middle(input, points[rings[i].first]) < distance_from_middle(input, start))
+            start = points[rings[i].first];
+    }
     if (box.max.x - box.min.x <= MARK_UNITS && box.max.y - box.min.y <= MARK_UNITS)
         return (plan){FATE_MARKED, true, box};
     bool holds = polygon_surely_holds(input, &(polygon){.rings = rings, .ring_count = count});
-    return (plan){holds ? FATE_KEPT : FATE_REPAIRED, true, start};
+    return (plan){holds ? FATE_KEPT : FATE_REPAIRED, true, {start, start}};
 }
 
 /* Most buildings can skip the engine. But it moves borders, so all that share an edge go through it if one does. */

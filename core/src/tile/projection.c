@@ -1,7 +1,7 @@
 #include "tile/projection.h"
 
 /* Mercator has no place for a pole, so what lies on one moves to this share of its latitude. */
-#define NEARLY_POLE 0.9999
+#define NEARLY_POLE (1 - 1e-9)
 
 static void leave_poles(const pstx_box *globe, double *latitudes, size_t count) {
     double most = NEARLY_POLE * globe_turn(globe) / 4;
@@ -19,8 +19,8 @@ void projection_to_tile(const projection *p, double near_x, double *x, double *y
         y[i] = half - p->top - y[i] * scale;
         if (!(fabs(x[i] - near_x) <= half))
             x[i] -= p->world * round((x[i] - near_x) / p->world);
-        if (!isfinite(y[i]))
-            x[i] = NAN;
+        if (!isfinite(x[i] + y[i]))
+            x[i] = y[i] = NAN;
     }
 }
 
@@ -33,6 +33,6 @@ void projection_to_layer(const projection *p, double *x, double *y, size_t count
     }
     p->transform(p->user, true, x, y, count);
     for (size_t i = 0; i < count; i++)
-        if (!isfinite(y[i]))
-            x[i] = NAN;
+        if (!isfinite(x[i] + y[i]))
+            x[i] = y[i] = NAN;
 }

@@ -1,4 +1,5 @@
-/* Takes points between a layer's coordinates and a tile's. Those count units from its top left corner, with y down. */
+/* Takes points between a layer's coordinates and a tile's. Those count *units*, of which a tile has 4096
+ * across, from its top left corner, with y down. */
 #ifndef PSTX_TILE_PROJECTION_H
 #define PSTX_TILE_PROJECTION_H
 
@@ -22,7 +23,7 @@ typedef struct projection {
 } projection;
 
 /* The world repeats from east to west. Each point comes in the copy that is nearest to `near_x`. One that has no place
- * comes with an x that is not finite, here and below. */
+ * comes as NaN, here and below. */
 void projection_to_tile(const projection *p, double near_x, double *x, double *y, size_t count);
 
 void projection_to_layer(const projection *p, double *x, double *y, size_t count);

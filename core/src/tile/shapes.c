@@ -81,11 +81,14 @@ static bool pane_holds(const pane *own, const double *xy) {
 static bool cut_projected(shapes *sh, const pane *own) {
     const figure *f = &sh->projected;
     sh->cutter.s = sh->s;
-    sh->cutter.box = own->box;
+    /* Two panes snap a line along their side apart, and each could leave it to the other. So they overlap for lines. */
+    const pstx_box tile = box_grown((pstx_box){0, 0, TILE_UNITS, TILE_UNITS}, TILE_BUFFER);
+    const pstx_box for_lines = box_intersection(box_grown(own->box, ldexp(READ_UNITS, (int)sh->coarsening)), tile);
     sh->cutter.out = &sh->cut;
     figure_restart(&sh->cut, 0);
     for (size_t i = 0; i < f->paths.count; i++) {
         const double *xy = figure_vertices(f, &f->paths.at[i]);
+        sh->cutter.box = f->paths.at[i].kind == PATH_LINE ? for_lines : own->box;
         bool is_point = f->paths.at[i].kind == PATH_POINT;
         if (is_point ? pane_holds(own, xy) && !figure_add(sh->s, &sh->cut, PATH_POINT, xy, 1)
                      : !cutter_add_path(&sh->cutter, f, i))

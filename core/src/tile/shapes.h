@@ -6,7 +6,9 @@
 #include "planar/lattice.h"
 #include "tile/panes.h"
 
-/* Rounding and thinning on the tile's grid move a border by at most so many of its units. */
+/* The error comes from reading the layer, from rounding and thinning on the tile's grid, and a little from bending.
+ * Together it is under a pixel, which is 8 units. Each coarsening doubles it. */
+#define READ_UNITS 4.7
 #define ROUNDING_UNITS 3
 
 /* Set the first three members and zero the rest. A lattice point counts from the corner of the tile's buffer. */

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import signal
 import socket
 import sqlite3
 import sys
@@ -57,6 +58,7 @@ def serve(given: argparse.Namespace) -> None:
 
 def main() -> None:
     given = arguments_parse()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that an export cleans up
     try:
         if given.export:
             (source,) = sources_open(given.files, Selection(given.fields, given.where)).values()

@@ -10,7 +10,8 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing
-from functools import cache, partial
+from dataclasses import dataclass
+from multiprocessing.synchronize import Barrier
 from pathlib import Path
 
 from tqdm import tqdm
@@ -27,29 +28,55 @@ CREATE TABLE tiles (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, t
 CREATE UNIQUE INDEX tile_index ON tiles (zoom_level, tile_column, tile_row);
 """
 TASK_TILES_MAX = 64
+OPEN_TRIES = 100
 
 
-@cache
-def worker_reader(path: str, selection: Selection, revision: str) -> Reader:
-    """A reader keeps its commit, so the workers agree if all have opened the same one."""
-    reader = Reader(path, selection)
-    if Source(path, selection).revision() != revision:
-        raise RuntimeError(f"{path} was changed just as the export began; start it again")
-    return reader
+@dataclass
+class Worker:
+    """What a worker's process keeps between tasks."""
+
+    barrier: Barrier | None = None
+    reader: Reader | None = None
 
 
-def tile_cut(path: str, selection: Selection, revision: str, address: Address) -> bytes:
-    tile = worker_reader(path, selection, revision).tile(address)
+worker = Worker()
+
+
+def worker_start(barrier: Barrier) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all processes, and is left to the first
+    worker.barrier = barrier
+
+
+def reader_open(path: str, selection: Selection) -> set[str]:
+    """Gives the revisions before and after. The barrier makes each worker take one such task."""
+    assert worker.barrier is not None
+    worker.barrier.wait()
+    before = Source(path, selection).revision()
+    worker.reader = Reader(path, selection)
+    return {before, Source(path, selection).revision()}
+
+
+def readers_open(workers: Executor, count: int, source: Source) -> None:
+    """A reader keeps its commit, so all must open the same one."""
+    for _ in range(OPEN_TRIES):
+        tasks = [workers.submit(reader_open, source.path, source.selection) for _ in range(count)]
+        if len(set.union(*(task.result() for task in tasks))) == 1:
+            return
+    raise RuntimeError(f"{source.path} is changed too often for all workers to open the same commit")
+
+
+def tile_cut(address: Address) -> bytes:
+    assert worker.reader is not None
+    tile = worker.reader.tile(address)
     return tile and gzip.compress(tile, GZIP_LEVEL, mtime=0)
 
 
-def tiles_cut(workers: Executor, source: Source, max_zoom: int) -> Iterator[tuple[Address, bytes]]:
+def tiles_cut(workers: Executor, max_zoom: int) -> Iterator[tuple[Address, bytes]]:
     """Zoom by zoom. Nothing lies under an empty tile, so the time follows the data and not the world."""
-    cut = partial(tile_cut, source.path, source.selection, source.revision())
     addresses = [Address(0, 0, 0)]
     for zoom in range(max_zoom + 1):
         children = []
-        tiles = workers.map(cut, addresses, chunksize=min(1 + len(addresses) // 256, TASK_TILES_MAX))
+        tiles = workers.map(tile_cut, addresses, chunksize=min(1 + len(addresses) // 256, TASK_TILES_MAX))
         for address, tile in tqdm(zip(addresses, tiles), f"zoom {zoom} of {max_zoom}", len(addresses), unit=" tiles"):
             if tile:
                 children += address.children() if zoom < max_zoom else []
@@ -73,21 +100,24 @@ def metadata_make(source: Source, max_zoom: int) -> dict[str, str]:
 
 def export(source: Source, target: Path, max_zoom: int) -> int:
     """Gives the number of tiles. An existing file is replaced only once the new one is whole."""
-    # Ctrl-C reaches the workers too. They leave it to this process.
-    workers = ProcessPoolExecutor(
-        None, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    if target.is_dir():
+        raise RuntimeError(f"{target} is a folder")
+    context, cores = multiprocessing.get_context("spawn"), os.cpu_count() or 1
+    barrier = context.Barrier(cores)
+    workers = ProcessPoolExecutor(cores, context, worker_start, (barrier,))
     try:
         with tempfile.TemporaryDirectory(prefix=".pstx-", dir=target.parent) as folder:
+            readers_open(workers, cores, source)
             draft = Path(folder, target.name)
             with closing(sqlite3.connect(draft)) as database:
                 database.executescript(SCHEMA)
                 database.executemany("INSERT INTO metadata VALUES (?, ?)", metadata_make(source, max_zoom).items())
                 # MBTiles counts rows from the south.
-                rows = ((z, x, 2**z - 1 - y, tile) for (z, x, y), tile in tiles_cut(workers, source, max_zoom))
+                rows = ((z, x, 2**z - 1 - y, tile) for (z, x, y), tile in tiles_cut(workers, max_zoom))
                 count = database.executemany("INSERT INTO tiles VALUES (?, ?, ?, ?)", rows).rowcount
                 database.commit()
             os.replace(draft, target)
             return count
     finally:
+        barrier.abort()
         workers.shutdown(cancel_futures=True)

@@ -52,7 +52,7 @@ def application(
     """A WSGI application for these files. `cors` lists the origins whose pages may use it, or has "*" for all."""
     sources = sources_open(paths, Selection([fields] if isinstance(fields, str) else fields, where))
     origins = [cors] if isinstance(cors, str) else cors
-    app = Flask(__name__)
+    app = Flask(__name__, static_url_path="/_static")
 
     def source_named(name: str) -> Source:
         if name not in sources:

@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 
 from osgeo import gdal
 
-from .reader import Reader, Selection
+from .reader import ZOOM_MAX, Address, Reader, Selection
 
 HEADER_BYTES = 4608  # every commit changes them
 # A remote file is asked for its header after the first time, in seconds. After the second, requests wait for that.
@@ -95,10 +95,11 @@ def sources_open(paths: Sequence[str], selection: Selection) -> dict[str, Source
             raise RuntimeError(f"{sources[source.name].path} and {path} would both be served as '{source.name}'")
         sources[source.name] = source
         try:
-            layers = Reader(path, selection).vector_layers()
+            reader = Reader(path, selection)
+            reader.tile(Address(ZOOM_MAX, 0, 0))  # fails for a CRS that PROJ cannot transform
         except RuntimeError as error:
             raise RuntimeError(f"{path}: {error}") from error
-        fields |= {name.lower() for layer in layers for name in layer["fields"]}
+        fields |= {name.lower() for layer in reader.vector_layers() for name in layer["fields"]}
     for name in selection.fields or ():
         if name.lower() not in fields:
             raise RuntimeError(f"no layer has a field '{name}' that a tile can hold")
