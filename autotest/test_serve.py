@@ -97,7 +97,8 @@ def test_tiles_follow_commits_with_gzip_and_etags(towns):
 def test_only_the_named_files_are_served(towns, tmp_path):
     shutil.copy(towns, tmp_path / "secret.pstx")
     with serving(towns) as url:
-        for path in ("secret/0/0/0.mvt", "secret.json", "towns.pstx", "_static/../server.py", "_static/%2e%2e/server.py",
+        for path in ("secret/0/0/0.mvt", "secret.json", "towns.pstx", "_static/../server.py",
+                     "_static/%2e%2e/server.py",
                      "towns/1/2/0.mvt", "towns/31/0/0.mvt", "towns/0/0/-1.mvt", "towns/0/0/0%20a.mvt"):
             assert get(url + path)[0] == 404, path
 
