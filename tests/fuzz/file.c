@@ -1,6 +1,6 @@
 /* Reads, verifies and edits any bytes as a file. The first 8, which stand in for the magic, pick the queries. */
 #include "fuzz/exercise.h"
-#include "store/commit.h"
+#include "store/io/commit.h"
 
 #include <stdlib.h>
 

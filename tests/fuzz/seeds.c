@@ -2,7 +2,7 @@
  * for their compressed blocks and older versions. */
 #include "fuzz/exercise.h"
 #include "geometry/wkb.h"
-#include "store/commit.h"
+#include "store/io/commit.h"
 #include "support/samples.h"
 #include "support/specimen.h"
 #include "support/town.h"

@@ -1,6 +1,6 @@
 #include "support/digest.h"
 
-#include "store/block.h"
+#include "store/encoding/block.h"
 
 void status_check(pstx_status status, pstx_status expected, const pstx_error *error, const char *call, const char *file,
                   int line) {

@@ -1,6 +1,6 @@
 /* Putting, deleting and getting one feature. */
 #include "file/file.h"
-#include "store/rows.h"
+#include "store/part/rows.h"
 
 #include <inttypes.h>
 
@@ -121,7 +121,7 @@ pstx_status pstx_delete(pstx_file *file, uint32_t id, int64_t fid, pstx_error *e
                       error);
 }
 
-bool feature_get(pstx_file *file, const layer *l, int64_t fid, skips skip, holder *h, pstx_feature *feature,
+bool feature_get(pstx_file *file, const layer *l, int64_t fid, skips skip, feature_buffer *h, pstx_feature *feature,
                  bool *found) {
     location at;
     if (!locate(file, l, fid, &at))
@@ -139,7 +139,7 @@ pstx_status pstx_get(pstx_file *file, uint32_t id, int64_t fid, pstx_feature *fe
     bool found;
     const layer *l = file_is_sound(file) ? file_layer(file, id) : NULL;
     return file_result(file,
-                       l && feature_get(file, l, fid, (skips){0}, &file->holder, feature, &found) &&
+                       l && feature_get(file, l, fid, (skips){0}, &file->buffer, feature, &found) &&
                            (found || fail_missing(file, l, fid)),
                        error);
 }

@@ -110,7 +110,7 @@ pstx_status pstx_open(const pstx_io *io, pstx_mode mode, const pstx_config *conf
     f->config.writer_memory = (size_t)MIN(memory, UINT64_C(16) << 30);
     f->config.cache_memory = f->config.cache_memory ? f->config.cache_memory : (size_t)128 << 20;
     store_configure(&f->store, &f->config);
-    f->geometry.outline.s = f->holder.wkb.s = &f->store.s;
+    f->geometry.outline.s = f->buffer.wkb.s = &f->store.s;
     pstx_status status = file_result(f, open_file(f), error);
     if (status)
         pstx_close(f);

@@ -2,7 +2,7 @@
 #ifndef PSTX_FILE_H
 #define PSTX_FILE_H
 
-#include "store/catalog_io.h"
+#include "store/catalog/catalog_io.h"
 #include "write/batch.h"
 
 /* A layer's features that are in no part yet. */
@@ -35,7 +35,7 @@ struct pstx_file {
     uint64_t edits; /* counts changes, so that cursors notice them */
     uint64_t epoch; /* counts what ends all cursors */
     parsed geometry;
-    holder holder;
+    feature_buffer buffer;
     writer tile; /* the last one made */
 };
 
@@ -113,7 +113,7 @@ layer *layer_add(pstx_file *file, const pstx_schema *is, uint32_t last_field_id)
 
 bool properties_replace(pstx_file *file, pstx_properties properties);
 
-bool feature_get(pstx_file *file, const layer *l, int64_t fid, skips skip, holder *h, pstx_feature *feature,
+bool feature_get(pstx_file *file, const layer *l, int64_t fid, skips skip, feature_buffer *h, pstx_feature *feature,
                  bool *found);
 
 #endif

@@ -1,7 +1,7 @@
 /* Copies another file's parts as they are. Only the catalog's entries for them are new. */
 #include "file/file.h"
-#include "store/audit.h"
-#include "store/rows.h"
+#include "store/audit/audit.h"
+#include "store/part/rows.h"
 #include "write/part_copy.h"
 
 typedef struct merge {

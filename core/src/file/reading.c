@@ -103,7 +103,7 @@ static bool refresh_feature(pstx_cursor *pc, pstx_feature *feature, bool *exists
     const layer *now = catalog_layer(&pc->file->catalog, c->request.layer.id);
     if (!row_is_current(pc, now, exists))
         return false;
-    return *exists || feature_get(pc->file, now, feature->fid, request_skips(&c->request), &c->holder, feature, exists);
+    return *exists || feature_get(pc->file, now, feature->fid, request_skips(&c->request), &c->buffer, feature, exists);
 }
 
 static bool next_feature(pstx_cursor *pc, pstx_feature *feature, bool *found) {

@@ -1,7 +1,7 @@
 /* Checks a whole file, from its bytes on storage rather than from the cache. */
 #include "file/file.h"
 #include "query/cursor.h"
-#include "store/audit.h"
+#include "store/audit/audit.h"
 
 static bool verify_commit(pstx_file *file) {
     commit stored;

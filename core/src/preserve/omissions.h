@@ -4,7 +4,7 @@
 #define PSTX_OMISSIONS_H
 
 #include "preserve/patch.h"
-#include "store/codec.h"
+#include "store/encoding/codec.h"
 
 enum { OMISSION_BYTES = RUN_VERTICES_MAX / 8 + 1, OMISSION_RECORD_MAX = 2 * VARINT_MAX + 1 + OMISSION_BYTES };
 

@@ -1,7 +1,7 @@
 #include "preserve/patch.h"
 
 #include "base/sort.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 bool patch_add_run(patch *p, owner of, const run *r) {
     run_vertices v;

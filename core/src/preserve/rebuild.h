@@ -4,7 +4,7 @@
 
 #include "geometry/wkb.h"
 #include "preserve/omissions.h"
-#include "store/shape.h"
+#include "store/encoding/shape.h"
 
 /* Afterwards a path that has gone is still listed, with no vertices. `runs` gives the feature's runs in order, which
  * tell where each starts. It is called only if the omissions have links, and at most `run_count` times. */

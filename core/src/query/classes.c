@@ -1,7 +1,7 @@
 #include "query/classes.h"
 
 #include "base/sort.h"
-#include "store/record.h"
+#include "store/encoding/record.h"
 
 typedef struct classing {
     scope work;

@@ -4,7 +4,7 @@ enum { NEAR_POSITIONS = 64 }; /* so short a way ahead is cheaper to walk than to
 
 bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query) {
     *c = (cursor){.s = scope_child(&st->s), .count = COUNT_UNKNOWN};
-    c->holder.wkb.s = &c->s;
+    c->buffer.wkb.s = &c->s;
     scope_limit(&c->s, query ? query->memory_limit : 0);
     return request_open(&c->request, st, &c->s, l, query);
 }

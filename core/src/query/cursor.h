@@ -25,7 +25,7 @@ struct cursor {
     request second; /* open only for a query of two layers */
     const cursor_kind *kind;
     void *state;
-    holder holder;
+    feature_buffer buffer;
     owner last;            /* of the stored feature that was given last */
     size_t absorbed;       /* as in the entry that was given last */
     bool leaves_large_out; /* a scan gives no geometry whose runs are scattered, or whose outline is long */

@@ -2,7 +2,7 @@
 #ifndef PSTX_EXTENT_H
 #define PSTX_EXTENT_H
 
-#include "store/catalog.h"
+#include "store/catalog/catalog.h"
 
 /* Shrinks each stale extent to its live rows, reading only the bundles of runs along its sides. The first time
  * for a part, it also reads the boxes of all its bundles. */

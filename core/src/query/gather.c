@@ -1,7 +1,7 @@
 #include "query/gather.h"
 
 #include "query/orphans.h"
-#include "store/swarm.h"
+#include "store/encoding/swarm.h"
 
 enum {
     WAITING_MAX = 1 << 15,

@@ -4,7 +4,7 @@
 #include "preserve/omissions.h"
 #include "query/search_trees.h"
 #include "simplify/frame.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 /* These are part of the answer: with other values, other vertices would stay. */
 enum {

@@ -5,7 +5,7 @@
 #include "query/search.h"
 #include "query/terms.h"
 #include "simplify/answer.h"
-#include "store/catalog.h"
+#include "store/catalog/catalog.h"
 
 /* What is known of a member's rows. */
 typedef struct selection {
@@ -36,7 +36,7 @@ typedef struct request {
 
     selection *selections;
     const sparse_bits *only; /* if not NULL, for each member the rows that may come */
-    holder tested;
+    feature_buffer tested;
 } request;
 
 /* Checks and copies the query, which may be NULL. The request must be closed after a failure too. */

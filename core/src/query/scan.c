@@ -158,7 +158,7 @@ static bool pack_geometry(void *user, const row_source *from, uint32_t row, writ
 bool scan_read_large_geometry(cursor *c, pstx_feature *feature) {
     const owner of = c->last;
     scan *sc = c->state;
-    writer *wkb = &c->holder.wkb;
+    writer *wkb = &c->buffer.wkb;
     run_walk walk;
     write_restart(wkb);
     if (!run_walk_start(sc->rq->st, request_part(sc->rq, of.member), of.row, &walk))

@@ -2,7 +2,7 @@
 
 #include "index/fill.h"
 #include "query/search_trees.h"
-#include "store/swarm.h"
+#include "store/encoding/swarm.h"
 
 enum { LOCAL_BLOCKS = 32, REMOTE_BLOCKS = 1024 }; /* fetched at a time */
 

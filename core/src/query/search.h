@@ -4,7 +4,7 @@
 #define PSTX_SEARCH_H
 
 #include "simplify/grid.h"
-#include "store/rows.h"
+#include "store/part/rows.h"
 
 /* `inside` is set if the run is known to lie within the area. It may read the store, but must not trim it. */
 typedef bool (*run_visitor)(void *user, const run *r, bool inside);

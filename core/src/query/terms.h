@@ -4,7 +4,7 @@
 #define PSTX_TERMS_H
 
 #include "query/value_set.h"
-#include "store/part.h"
+#include "store/part/part.h"
 
 /* All the terms on one field that OR joins in a row. */
 typedef struct field_term {

@@ -6,7 +6,7 @@
 #define PSTX_VALUE_SET_H
 
 #include "base/sort.h"
-#include "store/summary.h"
+#include "store/encoding/summary.h"
 
 /* Set `type`, and zero the rest. */
 typedef struct value_set {

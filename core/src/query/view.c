@@ -124,7 +124,7 @@ static bool add_pathless_row(cursor *c, owner of, answer *a) {
         return false;
     size_t start = a->wkb.bytes.count;
     part *p = request_part(rq, of.member);
-    return part_read(rq->st, p, &p->main, rq->layer.schema, of.row, (skips){.all_fields = true}, &c->holder,
+    return part_read(rq->st, p, &p->main, rq->layer.schema, of.row, (skips){.all_fields = true}, &c->buffer,
                      &feature) &&
            (!feature.wkb || wkb_write_empty(feature.wkb, !rq->query.resolution, a->collect, &a->wkb)) &&
            vec_push(rq->s, &a->entries, (entry){of, start, a->wkb.bytes.count - start, 0});

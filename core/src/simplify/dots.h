@@ -5,7 +5,7 @@
 
 #include "simplify/grid.h"
 #include "simplify/piece.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 typedef struct dot {
     owner owner;

@@ -1,6 +1,6 @@
 #include "simplify/frame.h"
 
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 #define SMALL_LAYER 4.0 /* resolutions: a layer that is less across would be crushed by its own extent */
 #define PADDING 4.0     /* steps of room around such a layer */

@@ -1,7 +1,7 @@
 #include "simplify/grid.h"
 
 #include "planar/planar.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 enum { ALIGNMENT = 12 /* steps: a multiple of every cell's side */ };
 

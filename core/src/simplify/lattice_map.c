@@ -1,6 +1,6 @@
 #include "simplify/lattice_map.h"
 
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 /* The step, counted from 0, of the lattice's first column or row. */
 static int64_t first_step(const grid *g, size_t axis) {

@@ -5,7 +5,7 @@
 #include "base/sort.h"
 #include "base/table.h"
 #include "geometry/cutter.h"
-#include "store/run.h"
+#include "store/encoding/run.h"
 
 /* A feature, and where it is stored. */
 typedef struct owner {

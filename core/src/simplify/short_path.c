@@ -1,6 +1,6 @@
 #include "simplify/short_path.h"
 
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 /* The vertices are exact, or else cells. */
 typedef struct source {

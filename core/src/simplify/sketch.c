@@ -2,7 +2,7 @@
 
 #include "index/fill.h"
 #include "simplify/short_path.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 /* Moves a tier's steps onto the grid. False if one is not near. */
 static bool shift_steps(const int64_t *cells, size_t count, unsigned shift, int64_t origin, uint32_t *steps) {

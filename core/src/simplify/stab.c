@@ -1,7 +1,7 @@
 #include "simplify/stab.h"
 
 #include "base/cpu.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 enum { VECTOR_MIN = 9 }; /* fewer vertices were decoded one by one, and vector loads would wait for those stores */
 

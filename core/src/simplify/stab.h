@@ -3,7 +3,7 @@
 #define PSTX_STAB_H
 
 #include "simplify/grid.h"
-#include "store/codec.h"
+#include "store/encoding/codec.h"
 
 /* A run's vertices, in steps from the grid's origin. */
 typedef struct snapped {

@@ -1,7 +1,7 @@
 #include "simplify/stand_in.h"
 
 #include "simplify/lattice_map.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 
 /* The far end of a line's stand-in on one axis: a step on from `start`, or back if the frame has more room there. */
 static double line_end(const frame_axis *axis, double start, double step) {

@@ -3,8 +3,8 @@
 #ifndef PSTX_VERSION1_H
 #define PSTX_VERSION1_H
 
-#include "store/catalog_items.h"
-#include "store/part.h"
+#include "store/catalog/catalog_items.h"
+#include "store/part/part.h"
 
 /* These mark a reader as bad if what it holds does not decode. */
 

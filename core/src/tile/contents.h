@@ -3,7 +3,7 @@
 #define PSTX_TILE_CONTENTS_H
 
 #include "query/request.h"
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 #include "tile/shapes.h"
 
 /* A layer, with what all tries at a tile share. */

@@ -1,8 +1,8 @@
 #include "write/batch.h"
 
 #include "base/cpu.h"
-#include "store/record.h"
-#include "store/rows.h"
+#include "store/encoding/record.h"
+#include "store/part/rows.h"
 
 enum { GROUP_RUNS = 32 }; /* in a leaf of `groups` */
 
@@ -103,7 +103,7 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
 
 bool row_copier_read(row_copier *copier, store *st, part *p, const schema *sc, uint32_t row, pstx_feature *f) {
     store_trim(st);
-    return part_read(st, p, &p->main, sc, row, (skips){0}, &copier->holder, f) &&
+    return part_read(st, p, &p->main, sc, row, (skips){0}, &copier->buffer, f) &&
            (!f->wkb || wkb_parse_stored(f->wkb, f->wkb_size, &copier->geometry));
 }
 
@@ -219,19 +219,19 @@ static bool next_pooled_run(void *user, run *r) {
     return true;
 }
 
-bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature *feature) {
+bool batch_read(const batch *b, size_t row, skips skip, feature_buffer *h, pstx_feature *feature) {
     const pstx_schema *is = &b->schema->is;
     shape sh;
     reader record = batch_record(b, row, &sh);
     pool_walk walk = {&b->pool, b->rows.at[row].first_run};
-    if (!holder_start(h, is->field_count, b->rows.at[row].fid, feature) ||
+    if (!feature_buffer_start(h, is->field_count, b->rows.at[row].fid, feature) ||
         (sh.outline_size && !skip.geometry && !shape_to_wkb(&sh, next_pooled_run, &walk, &h->wkb)))
         return false;
     for (size_t i = 0; i < is->field_count; i++) {
         pstx_value skipped;
         record_read_value(&record, is->fields[i].type, skips_field(skip, i) ? &skipped : &h->values.at[i]);
     }
-    return holder_finish(h, feature);
+    return feature_buffer_finish(h, feature);
 }
 
 size_t batch_cost(const batch *b) {

@@ -5,9 +5,9 @@
 #include "base/sort.h"
 #include "geometry/extent_tree.h"
 #include "geometry/wkb.h"
-#include "store/holder.h"
-#include "store/part.h"
-#include "store/shape.h"
+#include "store/part/feature_buffer.h"
+#include "store/part/part.h"
+#include "store/encoding/shape.h"
 #include "write/pool.h"
 
 typedef struct batch_row {
@@ -41,7 +41,7 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
 
 /* The memory that copying rows from parts uses again and again. */
 typedef struct row_copier {
-    holder holder;
+    feature_buffer buffer;
     parsed geometry;
 } row_copier;
 
@@ -70,7 +70,7 @@ bool batch_widen(store *st, batch *b, schema *wider);
 bool batch_cover_run(scope *s, const batch *b, size_t index, pstx_box *box);
 
 bool batch_extent(batch *b, pstx_box *extent);
-bool batch_read(const batch *b, size_t row, skips skip, holder *h, pstx_feature *feature);
+bool batch_read(const batch *b, size_t row, skips skip, feature_buffer *h, pstx_feature *feature);
 
 /* The bytes that it takes now and will take while it is written. */
 size_t batch_cost(const batch *b);

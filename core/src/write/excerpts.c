@@ -1,7 +1,7 @@
 #include "write/excerpts.h"
 
-#include "store/rows.h"
-#include "store/swarm.h"
+#include "store/part/rows.h"
+#include "store/encoding/swarm.h"
 #include "write/table_writer.h"
 
 enum {

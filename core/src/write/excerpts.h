@@ -3,7 +3,7 @@
 #ifndef PSTX_EXCERPTS_H
 #define PSTX_EXCERPTS_H
 
-#include "store/part.h"
+#include "store/part/part.h"
 #include "write/part_output.h"
 
 /* The part's tiers can be read, and it is bound to the schema that it was written with. Fills in its `excerpts`. The

@@ -2,7 +2,7 @@
 #ifndef PSTX_LEVEL_WRITER_H
 #define PSTX_LEVEL_WRITER_H
 
-#include "store/level.h"
+#include "store/part/level.h"
 #include "write/hilbert.h"
 #include "write/part_output.h"
 #include "write/pool.h"

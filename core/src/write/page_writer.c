@@ -1,6 +1,6 @@
 #include "write/page_writer.h"
 
-#include "store/block.h"
+#include "store/encoding/block.h"
 
 enum { MOST = INTEGER_PAGE_RECORDS, LIST_BITS = 32 /* what a list of numbers costs beside them */ };
 

@@ -2,8 +2,8 @@
 #ifndef PSTX_PAGE_WRITER_H
 #define PSTX_PAGE_WRITER_H
 
-#include "store/page.h"
-#include "store/summary.h"
+#include "store/encoding/page.h"
+#include "store/encoding/summary.h"
 
 /* The most records of a page: of integers, and of any type. */
 enum { INTEGER_PAGE_RECORDS = 1024, PAGE_RECORDS = 256 };

@@ -2,7 +2,7 @@
 #ifndef PSTX_PART_COPY_H
 #define PSTX_PART_COPY_H
 
-#include "store/part.h"
+#include "store/part/part.h"
 
 /* Told of each further stretch of work, in bytes or rows. It returns false, with an error, to cancel. */
 typedef struct reporter {

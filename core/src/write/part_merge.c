@@ -1,6 +1,6 @@
 #include "write/part_merge.h"
 
-#include "store/rows.h"
+#include "store/part/rows.h"
 
 enum {
     STAGE_ROWS = 1 << 16, /* more at once would only take more memory, unless the features are large */

@@ -4,7 +4,7 @@
 #define PSTX_PART_OUTPUT_H
 
 #include "base/sort.h"
-#include "store/store.h"
+#include "store/io/store.h"
 
 typedef enum block_form { BLOCK_PLAIN, BLOCK_STORED, BLOCK_COMPRESSED /* if that pays */ } block_form;
 

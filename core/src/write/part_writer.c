@@ -2,7 +2,7 @@
  * large features are sorted by their own place, a batch at a time. */
 #include "write/part_writer.h"
 
-#include "store/rows.h"
+#include "store/part/rows.h"
 #include "write/excerpts.h"
 #include "write/tier_writer.h"
 

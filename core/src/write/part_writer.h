@@ -3,7 +3,7 @@
 #define PSTX_PART_WRITER_H
 
 #include "base/sorter.h"
-#include "store/catalog.h"
+#include "store/catalog/catalog.h"
 #include "write/batch.h"
 #include "write/level_writer.h"
 #include "write/part_groups.h"

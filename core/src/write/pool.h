@@ -3,7 +3,7 @@
 #define PSTX_POOL_H
 
 #include "index/pst.h"
-#include "store/run.h"
+#include "store/encoding/run.h"
 
 typedef struct pooled {
     float_box box;

@@ -2,8 +2,8 @@
 #ifndef PSTX_TABLE_WRITER_H
 #define PSTX_TABLE_WRITER_H
 
-#include "store/record.h"
-#include "store/row_table.h"
+#include "store/encoding/record.h"
+#include "store/part/row_table.h"
 #include "write/part_output.h"
 
 typedef struct table_writer {

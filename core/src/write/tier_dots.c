@@ -1,6 +1,6 @@
 #include "write/tier_dots.h"
 
-#include "store/swarm.h"
+#include "store/encoding/swarm.h"
 
 /* What a dot can have in place of a tree. */
 enum {

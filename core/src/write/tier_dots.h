@@ -2,7 +2,7 @@
 #ifndef PSTX_TIER_DOTS_H
 #define PSTX_TIER_DOTS_H
 
-#include "store/tier.h"
+#include "store/encoding/tier.h"
 #include "write/level_writer.h"
 
 typedef struct tier_dot {

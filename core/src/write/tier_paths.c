@@ -1,6 +1,6 @@
 #include "write/tier_paths.h"
 
-#include "store/swarm.h"
+#include "store/encoding/swarm.h"
 
 enum { SMALL_MOVES = 12 }; /* a longer path is worth the header of a run */
 

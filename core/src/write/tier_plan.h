@@ -2,8 +2,8 @@
 #ifndef PSTX_TIER_PLAN_H
 #define PSTX_TIER_PLAN_H
 
-#include "store/part.h"
-#include "store/tier.h"
+#include "store/part/part.h"
+#include "store/encoding/tier.h"
 #include "write/hilbert.h"
 
 /* Counts the occupied cells of every size, from places in the order of the curve. A zeroed one is empty. */

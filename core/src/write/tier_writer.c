@@ -3,7 +3,7 @@
  * order of their place, so what a tier writes at once lies together on the map. */
 #include "write/tier_writer.h"
 
-#include "store/rows.h"
+#include "store/part/rows.h"
 #include "write/tier_dots.h"
 #include "write/tier_paths.h"
 

@@ -2,7 +2,7 @@
 #ifndef PSTX_TIER_WRITER_H
 #define PSTX_TIER_WRITER_H
 
-#include "store/part.h"
+#include "store/part/part.h"
 #include "write/part_output.h"
 #include "write/tier_plan.h"
 

@@ -1,0 +1,14 @@
+/* Checks of one member, beyond what reading it needs. */
+#ifndef PSTX_AUDIT_H
+#define PSTX_AUDIT_H
+
+#include "store/catalog/catalog.h"
+
+/* Reads each of its blocks. */
+bool audit_checksums(store *st, const member *m);
+
+/* Every row decodes, the catalog's counts and extent are right, the FID map, the summaries and the excerpts agree with
+ * the rows, and each level passes audit_level. */
+bool audit_member(store *st, const member *m, const schema *sc);
+
+#endif

@@ -1,0 +1,38 @@
+/* The file's header, and the commit record that switches it from one catalog to the next.
+ *
+ * The record is kept twice. A commit writes one copy, syncs, and writes the other, so that a crash leaves one whole,
+ * and so that damage to one never brings back an older commit. */
+#ifndef PSTX_COMMIT_H
+#define PSTX_COMMIT_H
+
+#include "store/io/store.h"
+
+enum { FORMAT_VERSION = 2, HEADER_SIZE = 4608 };
+
+typedef struct commit {
+    uint64_t sequence;    /* 0 before the first */
+    uint64_t write_flags; /* features that a writer must know; there are none yet */
+    block_ref catalog;    /* the last block of the commit */
+    uint64_t tail;        /* so many bytes before it hold directories, which a remote reader asks for with it */
+    bool is_version1;     /* the catalog is */
+    bool is_unfinished;   /* a checkpoint of the first write */
+    unsigned spare;       /* the copy that the commit can do without */
+    bool spare_is_damaged;
+} commit;
+
+static inline uint64_t commit_end(const commit *c) {
+    return c->sequence ? c->catalog.offset + c->catalog.size : HEADER_SIZE;
+}
+
+/* Starts a new file, with a header that has no commit. */
+bool commit_start_file(store *st);
+
+bool commit_read(store *st, commit *c);
+
+/* Makes all that has been appended durable. After a failure, none of it may be committed. */
+bool commit_prepare(store *st, const commit *c);
+
+/* Makes `catalog` the file's content, after commit_prepare. */
+bool commit_write(store *st, commit *c, block_ref catalog, uint64_t tail, bool is_unfinished);
+
+#endif
