@@ -4,7 +4,7 @@ file(GLOB tests CONFIGURE_DEPENDS unit/test_*.c)
 if(CMAKE_CROSSCOMPILING) # GEOS is seldom at hand for the target, so all that needs it is left out
   pkg_check_modules(TEST_DEPENDENCIES REQUIRED IMPORTED_TARGET cmocka)
   list(FILTER support EXCLUDE REGEX "_oracle\\.c$")
-  list(FILTER tests EXCLUDE REGEX "/test_planar_[a-z_]*\\.c$")
+  list(FILTER tests EXCLUDE REGEX "/test_lattice_[a-z_]*\\.c$")
 else()
   pkg_check_modules(TEST_DEPENDENCIES REQUIRED IMPORTED_TARGET cmocka geos)
 endif()

@@ -1,6 +1,6 @@
 /* What arcs and crossings promise beside their geometry, which autotest checks: memory, failures and callbacks. */
 #include "geometry/wkb.h"
-#include "overlay/linework.h"
+#include "exact/linework.h"
 #include "support/digest.h"
 #include "support/heap.h"
 #include "support/memory_io.h"

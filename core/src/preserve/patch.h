@@ -6,7 +6,7 @@
 #define PSTX_PATCH_H
 
 #include "base/table.h"
-#include "overlay/linework.h"
+#include "exact/linework.h"
 #include "simplify/piece.h"
 
 /* They follow from the layer and the resolution alone. */

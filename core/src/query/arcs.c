@@ -3,8 +3,8 @@
 #include "query/arcs.h"
 
 #include "geometry/wkb.h"
-#include "overlay/chains.h"
-#include "overlay/sides.h"
+#include "exact/chains.h"
+#include "exact/sides.h"
 #include "query/cursor.h"
 
 typedef struct arcing {

@@ -2,7 +2,7 @@
  * whose boxes meet one of the other layer's are then decoded and joined. Tiles share no point, and each meeting is
  * decided in the tile that has it, so none comes twice and memory does not grow with the layers. */
 #include "geometry/wkb.h"
-#include "overlay/meetings.h"
+#include "exact/meetings.h"
 #include "query/crossings_side.h"
 #include "query/cursor.h"
 

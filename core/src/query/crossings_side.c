@@ -1,6 +1,6 @@
 #include "query/crossings_side.h"
 
-#include "overlay/cover.h"
+#include "exact/cover.h"
 
 enum { CROWD = 512 /* bundles */ };
 

@@ -2,7 +2,7 @@
 #ifndef PSTX_CROSSINGS_SIDE_H
 #define PSTX_CROSSINGS_SIDE_H
 
-#include "overlay/linework.h"
+#include "exact/linework.h"
 #include "query/request.h"
 
 typedef struct side_bundle {

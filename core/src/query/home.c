@@ -3,11 +3,11 @@
 #include "query/home.h"
 
 #include "geometry/wkb.h"
-#include "planar/planar.h"
+#include "lattice/simplify.h"
 #include "query/hits.h"
 
 enum {
-    TILE_STEPS = PLANAR_SPAN / 8,
+    TILE_STEPS = LATTICE_SPAN / 8,
     HOME_TILES = 7,    /* across, with the median tile in the middle */
     FEW_FEATURES = 256 /* up to here a feature has a vote for each vertex, so that two strays do not outvote a coast */
 };

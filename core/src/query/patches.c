@@ -1,6 +1,6 @@
 #include "query/patches.h"
 
-#include "overlay/network.h"
+#include "exact/network.h"
 #include "preserve/omissions.h"
 #include "query/search_trees.h"
 #include "simplify/frame.h"

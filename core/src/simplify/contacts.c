@@ -4,7 +4,7 @@
 
 #include "base/bitset.h"
 #include "base/groups.h"
-#include "overlay/segments.h"
+#include "exact/segments.h"
 #include "simplify/lattice_map.h"
 
 enum { BITS_A_HASH = 16 };
@@ -31,7 +31,7 @@ typedef struct finder {
     const int64_t *fids;
     size_t feature_count;
     bool of_lines;
-    planar_contacts *contacts;
+    lattice_contacts *contacts;
 
     u64_vec hashes;    /* of the first reading */
     uint64_t *repeats; /* a bitset, by the top bits of a hash; NULL during the first reading */
@@ -44,17 +44,17 @@ typedef struct finder {
     u64_vec uses; /* of the records: each a key_of_pair of the record and the feature */
 } finder;
 
-/* PLANAR_NONE for a feature that has collapsed. */
+/* LATTICE_NONE for a feature that has collapsed. */
 static uint32_t finder_feature(const finder *f, int64_t fid) {
     size_t low = 0;
     for (size_t count = f->feature_count; count > 1; count -= count / 2)
         low += f->fids[low + count / 2] <= fid ? count / 2 : 0;
-    return f->fids[low] == fid ? (uint32_t)low : PLANAR_NONE;
+    return f->fids[low] == fid ? (uint32_t)low : LATTICE_NONE;
 }
 
-/* Gives the number of the hash's record, which is `fresh` if it is new, or PLANAR_NONE if it needs none. */
+/* Gives the number of the hash's record, which is `fresh` if it is new, or LATTICE_NONE if it needs none. */
 static bool finder_look_up(finder *f, uint64_t hash, size_t fresh, uint32_t *record) {
-    *record = PLANAR_NONE;
+    *record = LATTICE_NONE;
     if (!f->repeats)
         return vec_push(&f->work, &f->hashes, hash);
     if (!bitset_has(f->repeats, (size_t)(hash >> f->shift)))
@@ -72,7 +72,7 @@ static bool finder_add_edge(finder *f, point a, point b, uint32_t feature) {
     uint32_t record;
     if (!finder_look_up(f, segment_hash(a, b), f->edges.count, &record))
         return false;
-    if (record == PLANAR_NONE)
+    if (record == LATTICE_NONE)
         return true;
     if (record == f->edges.count &&
         !vec_push(&f->work, &f->edges, (shared_edge){.feature = feature, .first_rises = rises}))
@@ -84,7 +84,7 @@ static bool finder_add_edge(finder *f, point a, point b, uint32_t feature) {
 }
 
 static bool finder_add_ring(finder *f, const point *points, size_t count, uint32_t feature) {
-    for (size_t i = 1; i < count && feature != PLANAR_NONE; i++)
+    for (size_t i = 1; i < count && feature != LATTICE_NONE; i++)
         if (box_meets(f->sk->grid.cut, box_of_segment(points[i - 1], points[i])) &&
             !finder_add_edge(f, points[i - 1], points[i], feature))
             return false;
@@ -114,15 +114,15 @@ static bool finder_add_line(finder *f, const point *points, size_t count, const 
     const grid *g = &f->sk->grid;
     for (size_t i = 0; i < count; i++) {
         point p = points[i];
-        uint32_t record = PLANAR_NONE;
+        uint32_t record = LATTICE_NONE;
         if (box_has(box_grown(g->cut, g->step / 2), p.x, p.y) &&
             !finder_look_up(f, point_hash(p), f->vertices.count, &record))
             return false;
-        if (record == PLANAR_NONE)
+        if (record == LATTICE_NONE)
             continue;
         lattice_point at = lattice_map_snap(g, p);
         if (record == f->vertices.count &&
-            !vec_push(&f->work, &f->vertices, (shared_vertex){.feature = PLANAR_NONE, .at = at}))
+            !vec_push(&f->work, &f->vertices, (shared_vertex){.feature = LATTICE_NONE, .at = at}))
             return false;
         shared_vertex *v = &f->vertices.at[record];
         v->visits += v->visits < 3;
@@ -136,7 +136,7 @@ static bool finder_add_line(finder *f, const point *points, size_t count, const 
             vertex_add_neighbour(v, points[i - 1]);
         if (i + 1 < count)
             vertex_add_neighbour(v, points[i + 1]);
-        if (feature != PLANAR_NONE && !vec_push(&f->work, &f->uses, key_of_pair(record, feature)))
+        if (feature != LATTICE_NONE && !vec_push(&f->work, &f->uses, key_of_pair(record, feature)))
             return false;
     }
     return true;
@@ -194,12 +194,12 @@ static bool vertex_is_junction(const shared_vertex *v) {
 
 /* Lines that pass a vertex which is no junction come and go the same ways, and so share a stretch. */
 static bool finder_group_lines(finder *f, scope *s) {
-    planar_contacts *contacts = f->contacts;
+    lattice_contacts *contacts = f->contacts;
     for (size_t i = 0; i < f->uses.count; i++) {
         shared_vertex *v = &f->vertices.at[f->uses.at[i] >> 32];
         if (vertex_is_junction(v))
             continue;
-        if (v->feature == PLANAR_NONE)
+        if (v->feature == LATTICE_NONE)
             v->feature = (uint32_t)f->uses.at[i];
         groups_join(contacts->joined, v->feature, (uint32_t)f->uses.at[i]);
     }
@@ -207,8 +207,8 @@ static bool finder_group_lines(finder *f, scope *s) {
     for (size_t i = 0; i < f->uses.count; i++) {
         const shared_vertex *v = &f->vertices.at[f->uses.at[i] >> 32];
         uint32_t group = contacts->joined[(uint32_t)f->uses.at[i]];
-        if (vertex_is_junction(v) && (!table_put(s, &contacts->junctions, planar_junction_key(group, v->at), 0) ||
-                                      !table_put(s, &contacts->junctions, planar_junction_key(PLANAR_NONE, v->at), 0)))
+        if (vertex_is_junction(v) && (!table_put(s, &contacts->junctions, lattice_junction_key(group, v->at), 0) ||
+                                      !table_put(s, &contacts->junctions, lattice_junction_key(LATTICE_NONE, v->at), 0)))
             return false;
     }
     return true;
@@ -229,7 +229,7 @@ static bool finder_run(finder *f, scope *s) {
 }
 
 bool contacts_find(scope *s, const sketch *sk, const int64_t *fids, size_t count, bool of_lines,
-                   planar_contacts *contacts) {
+                   lattice_contacts *contacts) {
     finder f = {.work = scope_child(s),
                 .sk = sk,
                 .fids = fids,

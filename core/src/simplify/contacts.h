@@ -3,11 +3,11 @@
 #ifndef PSTX_CONTACTS_H
 #define PSTX_CONTACTS_H
 
-#include "planar/planar.h"
+#include "lattice/simplify.h"
 #include "simplify/sketch.h"
 
-/* `fids` ascend, and give each of the planar engine's features its FID. The contacts are allocated in `s`. */
+/* `fids` ascend, and give each of the lattice engine's features its FID. The contacts are allocated in `s`. */
 bool contacts_find(scope *s, const sketch *sk, const int64_t *fids, size_t count, bool of_lines,
-                   planar_contacts *contacts);
+                   lattice_contacts *contacts);
 
 #endif

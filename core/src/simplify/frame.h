@@ -5,9 +5,9 @@
 #define PSTX_FRAME_H
 
 #include "geometry/box.h"
-#include "planar/planar.h"
+#include "lattice/simplify.h"
 
-enum { GUIDES_MAX = PLANAR_GUIDES_MAX };
+enum { GUIDES_MAX = LATTICE_GUIDES_MAX };
 
 typedef struct guide {
     int64_t step; /* counted from 0 */

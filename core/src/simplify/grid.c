@@ -1,6 +1,6 @@
 #include "simplify/grid.h"
 
-#include "planar/planar.h"
+#include "lattice/simplify.h"
 #include "store/encoding/tier.h"
 
 enum { ALIGNMENT = 12 /* steps: a multiple of every cell's side */ };
@@ -42,7 +42,7 @@ bool grid_fit(grid *g, pstx_method method, double resolution, pstx_box box) {
 
     /* Eighths of a step must be exact in doubles. */
     double reach = 0x1p48 * g->step;
-    if (!box_covers((pstx_box){-reach, -reach, reach, reach}, box) || box_side(box) * g->inverse > PLANAR_SPAN - 8)
+    if (!box_covers((pstx_box){-reach, -reach, reach, reach}, box) || box_side(box) * g->inverse > LATTICE_SPAN - 8)
         return false;
     int64_t min_x = snap(box.min_x, g->step, g->inverse), max_x = snap(box.max_x, g->step, g->inverse);
     int64_t min_y = snap(box.min_y, g->step, g->inverse), max_y = snap(box.max_y, g->step, g->inverse);

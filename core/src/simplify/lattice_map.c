@@ -13,18 +13,18 @@ static double step_place(const grid *g, size_t axis, int64_t step) {
     return held ? held->at : ((double)step + 0.5) * g->step;
 }
 
-void lattice_map_start(const grid *g, double resolution, planar_input *input) {
+void lattice_map_start(const grid *g, double resolution, lattice_input *input) {
     input->max = lattice_map_step(g, g->cells.max_x, g->cells.max_y);
     input->resolution = MIN(resolution * g->inverse, 6);
     input->longest_shortcut = g->frame.longest_shortcut * g->inverse;
     for (size_t axis = 0; axis < 2; axis++) {
         const frame_axis *frame_side = &g->frame.axes[axis];
-        planar_guides *guides = &input->guides[axis];
+        lattice_guides *guides = &input->guides[axis];
         for (const guide *own = frame_side->guides; own < frame_side->guides + frame_side->count; own++) {
             int64_t at = own->step - first_step(g, axis);
             double shift = own->at * g->inverse - (double)own->step - 0.5;
             if (at >= 0 && at <= (axis ? input->max.y : input->max.x))
-                guides->at[guides->count++] = (planar_guide){(int32_t)at, shift, own->inward};
+                guides->at[guides->count++] = (lattice_guide){(int32_t)at, shift, own->inward};
         }
     }
 }
@@ -33,8 +33,8 @@ static int32_t round_to_lattice(double steps, int32_t max) {
     return steps > 0 ? (int32_t)(MIN(steps, max) + 0.5) : 0;
 }
 
-static bool add_points(scope *s, const grid *g, const figure *f, planar_input *input) {
-    planar_paths *source = &input->source;
+static bool add_points(scope *s, const grid *g, const figure *f, lattice_input *input) {
+    lattice_paths *source = &input->source;
     size_t count = f->ordinates.count / 2;
     if (!vec_reserve(s, &source->points, count))
         return false;
@@ -47,27 +47,27 @@ static bool add_points(scope *s, const grid *g, const figure *f, planar_input *i
         points[i] = p;
         if ((x == p.x) & (y == p.y) || !(fabs(x - p.x) + fabs(y - p.y) <= 1))
             continue;
-        if (!table_put(s, &input->slips, source->points.count + i, planar_slip(x - p.x, y - p.y)))
+        if (!table_put(s, &input->slips, source->points.count + i, lattice_slip(x - p.x, y - p.y)))
             return false;
     }
     source->points.count += count;
     return true;
 }
 
-static bool path_is_sound(const planar_paths *source, const planar_path *p) {
+static bool path_is_sound(const lattice_paths *source, const lattice_path *p) {
     const lattice_point *points = source->points.at + p->first;
-    return p->role == PLANAR_LINE || lattice_equal(points[0], points[p->count - 1]);
+    return p->role == LATTICE_LINE || lattice_equal(points[0], points[p->count - 1]);
 }
 
-bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t feature, planar_input *input) {
-    planar_paths *source = &input->source;
+bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t feature, lattice_input *input) {
+    lattice_paths *source = &input->source;
     size_t first = source->points.count;
     if (!add_points(s, g, f, input))
         return false;
     for (size_t i = 0; i < f->paths.count; i++) {
         const path *p = &f->paths.at[i];
-        planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : p->kind == PATH_SHELL ? PLANAR_SHELL : PLANAR_HOLE;
-        if (!vec_push(s, &source->paths, (planar_path){first + p->first / 2, p->count, feature, role}))
+        lattice_role role = p->kind == PATH_LINE ? LATTICE_LINE : p->kind == PATH_SHELL ? LATTICE_SHELL : LATTICE_HOLE;
+        if (!vec_push(s, &source->paths, (lattice_path){first + p->first / 2, p->count, feature, role}))
             return false;
         if (!path_is_sound(source, &vec_last(&source->paths)))
             return fail_damaged(s, "a ring is not closed");
@@ -90,14 +90,14 @@ static bool piece_to_points(const sketch *sk, const piece *p, lattice_point *poi
 }
 
 /* Adds a piece to the path of the piece before it, or starts a path. `*fits` is false if it needs the cutter. */
-static bool add_piece(const sketch *sk, const piece *p, const piece *before, uint32_t feature, planar_paths *source,
+static bool add_piece(const sketch *sk, const piece *p, const piece *before, uint32_t feature, lattice_paths *source,
                       bool *fits) {
     bool goes_on = before && before->path == p->path;
     if (!vec_reserve(sk->s, &source->points, p->count))
         return false;
     if (!goes_on) {
-        planar_role role = p->kind == PATH_LINE ? PLANAR_LINE : before ? PLANAR_HOLE : PLANAR_SHELL;
-        if (!vec_push(sk->s, &source->paths, (planar_path){source->points.count, 0, feature, role}))
+        lattice_role role = p->kind == PATH_LINE ? LATTICE_LINE : before ? LATTICE_HOLE : LATTICE_SHELL;
+        if (!vec_push(sk->s, &source->paths, (lattice_path){source->points.count, 0, feature, role}))
             return false;
     }
     lattice_point *points = source->points.at + source->points.count - goes_on,
@@ -116,9 +116,9 @@ static bool pieces_hold_corner(const piece *pieces, size_t count) {
     return odd;
 }
 
-bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, uint32_t feature, planar_input *input,
+bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, uint32_t feature, lattice_input *input,
                            bool *is_added) {
-    planar_paths *source = &input->source;
+    lattice_paths *source = &input->source;
     size_t first_path = source->paths.count, first_point = source->points.count;
     const piece *before = NULL;
     *is_added = !pieces_hold_corner(pieces, count);

@@ -1,21 +1,21 @@
-/* Takes VALID's paths from the map to the planar engine's lattice, and back. The lattice points are the centres of the
+/* Takes VALID's paths from the map to the lattice engine's lattice, and back. The lattice points are the centres of the
  * steps in the cut, but for those in a guide's step, which lie on the guide. */
 #ifndef PSTX_LATTICE_MAP_H
 #define PSTX_LATTICE_MAP_H
 
 #include "geometry/figure.h"
-#include "planar/lattice.h"
+#include "lattice/predicates.h"
 #include "simplify/sketch.h"
 
 /* Sets the input's cut, resolution, guides and longest shortcut. */
-void lattice_map_start(const grid *g, double resolution, planar_input *input);
+void lattice_map_start(const grid *g, double resolution, lattice_input *input);
 
 /* Adds a figure's lines and rings, whose vertices are centres of steps or lie on the cut, to the input's source. */
-bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t feature, planar_input *input);
+bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t feature, lattice_input *input);
 
 /* The same, straight from the pieces of one line or polygon, which is much quicker. `*is_added` is false, and nothing
  * is added, if the cutter is needed. */
-bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, uint32_t feature, planar_input *input,
+bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, uint32_t feature, lattice_input *input,
                            bool *is_added);
 
 /* The step must lie in the cut. */

@@ -1,6 +1,6 @@
 #include "simplify/valid.h"
 
-#include "planar/guides.h"
+#include "lattice/guides.h"
 #include "simplify/contacts.h"
 #include "simplify/lattice_map.h"
 #include "simplify/stand_in.h"
@@ -16,9 +16,9 @@ typedef struct validation {
     sketch *sk;
     answer *a;
     figure figure;
-    planar_input input;
+    lattice_input input;
     lattice_box plain;
-    planar_result result;
+    lattice_result result;
     VEC(traced) features;
     size_t next; /* where the search for a feature among them starts */
     uint64_t node_count;
@@ -85,7 +85,7 @@ static bool pin_collapsed_lines(validation *v) {
     return true;
 }
 
-static bool find_contacts(void *user, scope *s, bool of_lines, planar_contacts *contacts) {
+static bool find_contacts(void *user, scope *s, bool of_lines, lattice_contacts *contacts) {
     const validation *v = user;
     int64_t *fids = scope_alloc(s, v->features.count, sizeof *fids);
     for (size_t i = 0; fids && i < v->features.count; i++)
@@ -98,11 +98,11 @@ static bool add_lattice_path(validation *v, path_kind kind, bool is_border, cons
     return lattice_map_add_path(v->sk->s, &v->sk->grid, v->plain, points, count, bends, kind, &v->figure);
 }
 
-static bool make_figure(validation *v, const planar_paths *from, size_t first, size_t end) {
+static bool make_figure(validation *v, const lattice_paths *from, size_t first, size_t end) {
     figure_restart(&v->figure, 0);
     for (size_t i = first; i < end; i++) {
-        const planar_path *p = &from->paths.at[i];
-        path_kind kind = p->role == PLANAR_LINE ? PATH_LINE : p->role == PLANAR_SHELL ? PATH_SHELL : PATH_HOLE;
+        const lattice_path *p = &from->paths.at[i];
+        path_kind kind = p->role == LATTICE_LINE ? PATH_LINE : p->role == LATTICE_SHELL ? PATH_SHELL : PATH_HOLE;
         if (!add_lattice_path(v, kind, kind != PATH_LINE, from->points.at + p->first, p->count))
             return false;
     }
@@ -120,12 +120,12 @@ static bool match_results(validation *v) {
         f->result_end = end;
         if (first < end || sk->dots.small != PSTX_THIN)
             continue;
-        const planar_path *p = &v->input.source.paths.at[i ? f[-1].source_end : 0];
+        const lattice_path *p = &v->input.source.paths.at[i ? f[-1].source_end : 0];
         lattice_point at = v->input.source.points.at[p->first];
         dot d = {.owner = f->owner,
                  .x = sk->grid.cells.min_x + (uint32_t)at.x,
                  .y = sk->grid.cells.min_y + (uint32_t)at.y,
-                 .dimension = p->role == PLANAR_LINE ? PATH_LINE : PATH_SHELL};
+                 .dimension = p->role == LATTICE_LINE ? PATH_LINE : PATH_SHELL};
         if (!dots_add(sk->s, &sk->dots, &sk->grid, &d, NULL))
             return false;
     }
@@ -208,19 +208,19 @@ static bool add_feature(void *method, const sketched *f) {
 }
 
 static const int64_t *fid_on_side(const validation *v, uint32_t feature) {
-    return feature != PLANAR_NONE && v->features.at[feature].has_body ? &v->features.at[feature].owner.fid : NULL;
+    return feature != LATTICE_NONE && v->features.at[feature].has_body ? &v->features.at[feature].owner.fid : NULL;
 }
 
 /* Going through the features first tells which of them come, and gives the stand-ins' arcs. */
 static bool add_arcs(validation *v) {
-    const planar_arcs *arcs = &v->result.arcs;
+    const lattice_arcs *arcs = &v->result.arcs;
     v->node_count = arcs->node_numbers.count;
     if (!answer_make_all(v->a))
         return false;
     for (size_t i = 0; i < arcs->arcs.count; i++) {
-        const planar_arc *arc = &arcs->arcs.at[i];
+        const lattice_arc *arc = &arcs->arcs.at[i];
         const int64_t *left = fid_on_side(v, arc->left), *right = fid_on_side(v, arc->right);
-        bool is_border = arc->left != PLANAR_NONE || arc->right != PLANAR_NONE, wanted = left || right;
+        bool is_border = arc->left != LATTICE_NONE || arc->right != LATTICE_NONE, wanted = left || right;
         figure_restart(&v->figure, 0);
         if (!add_lattice_path(v, PATH_LINE, is_border, arcs->points.at + arc->first, arc->count))
             return false;
@@ -238,13 +238,13 @@ bool valid_sketch(sketch *sk, double resolution, bool keeps_thin_polygons, answe
     if (!v)
         return false;
     *v = (validation){.sk = sk, .a = a};
-    v->input = (planar_input){.keeps_thin_polygons = keeps_thin_polygons, .find_contacts = find_contacts, .user = v};
+    v->input = (lattice_input){.keeps_thin_polygons = keeps_thin_polygons, .find_contacts = find_contacts, .user = v};
     lattice_map_start(&sk->grid, resolution, &v->input);
     v->plain = guides_plain_box(&v->input);
     a->sketch = sk;
     a->make = add_feature;
     a->method = v;
-    if (!trace_sources(v) || !pin_collapsed_lines(v) || !planar_simplify(sk->s, &v->input, a->of_arcs, &v->result))
+    if (!trace_sources(v) || !pin_collapsed_lines(v) || !lattice_simplify(sk->s, &v->input, a->of_arcs, &v->result))
         return false;
     if (!match_results(v) || !dots_sort(sk->s, &sk->dots, &sk->grid, false))
         return false;

@@ -1,4 +1,4 @@
-/* METHOD=VALID: hands a sketch to the planar engine, and finds stand-ins for the features that it closes up. */
+/* METHOD=VALID: hands a sketch to the lattice engine, and finds stand-ins for the features that it closes up. */
 #ifndef PSTX_VALID_H
 #define PSTX_VALID_H
 

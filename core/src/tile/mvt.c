@@ -115,12 +115,12 @@ static void list_moves(encoding *e, const lattice_point *points, size_t count) {
     }
 }
 
-static void list_geometry(encoding *e, unsigned dimension, const planar_path *paths, size_t count) {
+static void list_geometry(encoding *e, unsigned dimension, const lattice_path *paths, size_t count) {
     int32_t buffer = shapes_buffer(&e->c->shapes);
     e->pen = (lattice_point){buffer, buffer};
     if (dimension == PATH_POINT)
         write_varint(&e->list, count << 3 | MOVE_TO);
-    for (const planar_path *p = paths; p < paths + count; p++) {
+    for (const lattice_path *p = paths; p < paths + count; p++) {
         const lattice_point *points = e->c->shapes.paths[dimension].points.at + p->first;
         if (dimension == PATH_POINT) {
             list_moves(e, points, 1);
@@ -136,7 +136,7 @@ static void list_geometry(encoding *e, unsigned dimension, const planar_path *pa
     }
 }
 
-static void put_feature(encoding *e, const tile_feature *own, unsigned dimension, const planar_path *paths,
+static void put_feature(encoding *e, const tile_feature *own, unsigned dimension, const lattice_path *paths,
                         size_t count) {
     if (own->standing.fid >= 0)
         put_number(&e->feature, FEATURE_ID, (uint64_t)own->standing.fid);
@@ -156,7 +156,7 @@ static void put_features(encoding *e, const bool *comes) {
     size_t next[3] = {0};
     for (uint32_t number = 0; number < c->features.count; number++) {
         for (unsigned dimension = 3; dimension--;) {
-            const planar_paths *all = &c->shapes.paths[dimension];
+            const lattice_paths *all = &c->shapes.paths[dimension];
             size_t first = next[dimension];
             while (next[dimension] < all->paths.count && all->paths.at[next[dimension]].feature == number)
                 next[dimension]++;

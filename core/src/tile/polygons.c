@@ -1,8 +1,8 @@
 #include "tile/polygons.h"
 
 #include "base/groups.h"
-#include "overlay/segments.h"
-#include "planar/thin.h"
+#include "exact/segments.h"
+#include "lattice/thin.h"
 
 enum { MARK_UNITS = 3 };
 
@@ -13,16 +13,16 @@ typedef struct contact_search {
 
 /* The rings come from a read by VALID, where shells all wind one way. So neighbours run along an edge in opposite
  * directions, and polygons that were clipped to one border in the same. */
-static bool find_contacts(void *user, scope *s, bool of_lines, planar_contacts *contacts) {
+static bool find_contacts(void *user, scope *s, bool of_lines, lattice_contacts *contacts) {
     (void)of_lines;
     const contact_search *search = user;
-    const planar_paths *rings = &search->sh->paths[PATH_SHELL];
+    const lattice_paths *rings = &search->sh->paths[PATH_SHELL];
     table owners = {0}; /* of each edge with its direction: the first feature */
     contacts->joined = groups_new(s, search->feature_count);
     contacts->neighbours = groups_new(s, search->feature_count);
     if (!contacts->joined || !contacts->neighbours)
         return false;
-    for (const planar_path *ring = rings->paths.at; ring < rings->paths.at + rings->paths.count; ring++) {
+    for (const lattice_path *ring = rings->paths.at; ring < rings->paths.at + rings->paths.count; ring++) {
         const uint64_t *places = search->sh->ring_places.at + ring->first;
         for (size_t i = 1; i < ring->count; i++) {
             const uint32_t *same_way = table_put(s, &owners, hash_mix(3 * places[i - 1], places[i]), ring->feature);
@@ -43,7 +43,7 @@ static bool find_contacts(void *user, scope *s, bool of_lines, planar_contacts *
 }
 
 typedef enum fate {
-    FATE_REPAIRED, /* by the planar engine */
+    FATE_REPAIRED, /* by the lattice engine */
     FATE_KEPT,     /* it is one short ring, which rounding has left valid */
     FATE_MARKED    /* it is so small that its mark covers it */
 } fate;
@@ -55,12 +55,12 @@ typedef struct plan {
     lattice_box marked; /* what its mark covers: at most MARK_UNITS wide and high */
 } plan;
 
-static int64_t distance_from_middle(const planar_input *input, lattice_point p) {
+static int64_t distance_from_middle(const lattice_input *input, lattice_point p) {
     return MAX(abs(2 * p.x - input->max.x), abs(2 * p.y - input->max.y));
 }
 
 /* A feature that is not tiny can still close up. Its mark then lies on the ring that starts deepest in the tile. */
-static plan plan_alone(const planar_input *input, const planar_path *rings, size_t count) {
+static plan plan_alone(const lattice_input *input, const lattice_path *rings, size_t count) {
     const lattice_point *points = input->source.points.at;
     lattice_point start = points[rings->first];
     lattice_box box = {start, start};
@@ -76,8 +76,8 @@ static plan plan_alone(const planar_input *input, const planar_path *rings, size
 }
 
 /* Most buildings can skip the engine. But it moves borders, so all that share an edge go through it if one does. */
-static bool make_plans(scope *s, const planar_input *input, plan *plans, size_t feature_count) {
-    const planar_path *rings = input->source.paths.at;
+static bool make_plans(scope *s, const lattice_input *input, plan *plans, size_t feature_count) {
+    const lattice_path *rings = input->source.paths.at;
     size_t skipping_points = 0;
     for (size_t first = 0, end = 0; first < input->source.paths.count; first = end) {
         while (end < input->source.paths.count && rings[end].feature == rings[first].feature)
@@ -85,7 +85,7 @@ static bool make_plans(scope *s, const planar_input *input, plan *plans, size_t 
         plans[rings[first].feature] = plan_alone(input, rings + first, end - first);
         skipping_points += plans[rings[first].feature].fate == FATE_REPAIRED ? 0 : rings[first].count;
     }
-    planar_contacts contacts = {0};
+    lattice_contacts contacts = {0};
     bool is_worth_it = skipping_points > input->source.points.count / 8;
     if (is_worth_it && !find_contacts(input->user, s, false, &contacts))
         return false;
@@ -98,13 +98,13 @@ static bool make_plans(scope *s, const planar_input *input, plan *plans, size_t 
     return true;
 }
 
-/* Copies a ring as a shell, which winds as the planar engine's do. */
-static bool add_shell(scope *s, const planar_paths *from, planar_path ring, planar_paths *to) {
+/* Copies a ring as a shell, which winds as the lattice engine's do. */
+static bool add_shell(scope *s, const lattice_paths *from, lattice_path ring, lattice_paths *to) {
     const lattice_point *points = from->points.at + ring.first;
     int64_t sweep = 0;
     for (size_t i = 2; i < ring.count; i++)
         sweep += lattice_cross(points[0], points[i - 1], points[i]);
-    if (!vec_push(s, &to->paths, (planar_path){to->points.count, ring.count, ring.feature, PLANAR_SHELL}) ||
+    if (!vec_push(s, &to->paths, (lattice_path){to->points.count, ring.count, ring.feature, LATTICE_SHELL}) ||
         !vec_reserve(s, &to->points, ring.count))
         return false;
     for (size_t i = 0; i < ring.count; i++)
@@ -112,16 +112,16 @@ static bool add_shell(scope *s, const planar_paths *from, planar_path ring, plan
     return true;
 }
 
-static bool add_mark(scope *s, lattice_box box, uint32_t feature, planar_paths *rings) {
+static bool add_mark(scope *s, lattice_box box, uint32_t feature, lattice_paths *rings) {
     int32_t x = box.min.x - (MARK_UNITS - (box.max.x - box.min.x)) / 2;
     int32_t y = box.min.y - (MARK_UNITS - (box.max.y - box.min.y)) / 2;
     const lattice_point square[] = {
         {x, y}, {x + MARK_UNITS, y}, {x + MARK_UNITS, y + MARK_UNITS}, {x, y + MARK_UNITS}, {x, y}};
-    return vec_push(s, &rings->paths, (planar_path){rings->points.count, 5, feature, PLANAR_SHELL}) &&
+    return vec_push(s, &rings->paths, (lattice_path){rings->points.count, 5, feature, LATTICE_SHELL}) &&
            vec_append(s, &rings->points, square, 5);
 }
 
-static bool add_missing_marks(scope *s, const plan *plans, size_t feature_count, planar_paths *rings) {
+static bool add_missing_marks(scope *s, const plan *plans, size_t feature_count, lattice_paths *rings) {
     bool *is_shown = scope_zalloc(s, feature_count, sizeof *is_shown);
     if (!is_shown)
         return false;
@@ -136,8 +136,8 @@ static bool add_missing_marks(scope *s, const plan *plans, size_t feature_count,
 bool tile_polygons_make_valid(shapes *sh, size_t feature_count) {
     scope *s = sh->s;
     int32_t side = (TILE_UNITS + 2 * TILE_BUFFER) >> sh->coarsening;
-    planar_paths *rings = &sh->paths[PATH_SHELL];
-    planar_input input = {.source = *rings,
+    lattice_paths *rings = &sh->paths[PATH_SHELL];
+    lattice_input input = {.source = *rings,
                           .max = {side, side},
                           .resolution = ROUNDING_UNITS,
                           .keeps_thin_polygons = true,
@@ -152,8 +152,8 @@ bool tile_polygons_make_valid(shapes *sh, size_t feature_count) {
         if (plans[rings->paths.at[i].feature].fate == FATE_REPAIRED &&
             !vec_push(s, &input.source.paths, rings->paths.at[i]))
             return false;
-    planar_result result = {0};
-    if (!planar_simplify(s, &input, false, &result))
+    lattice_result result = {0};
+    if (!lattice_simplify(s, &input, false, &result))
         return false;
 
     for (size_t i = 0; i < rings->paths.count; i++)
@@ -161,5 +161,5 @@ bool tile_polygons_make_valid(shapes *sh, size_t feature_count) {
             !add_shell(s, rings, rings->paths.at[i], &result.paths))
             return false;
     *rings = result.paths;
-    return add_missing_marks(s, plans, feature_count, rings) && planar_paths_sort(s, rings);
+    return add_missing_marks(s, plans, feature_count, rings) && lattice_paths_sort(s, rings);
 }

@@ -1,4 +1,4 @@
-/* Has the planar engine make a tile's rounded rings valid, and join the pieces that several panes have of a feature. */
+/* Has the lattice engine make a tile's rounded rings valid, and join the pieces that several panes have of a feature. */
 #ifndef PSTX_TILE_POLYGONS_H
 #define PSTX_TILE_POLYGONS_H
 

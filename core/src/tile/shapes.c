@@ -1,6 +1,6 @@
 #include "tile/shapes.h"
 
-#include "overlay/segments.h"
+#include "exact/segments.h"
 #include "tile/polygons.h"
 
 enum { PIECES_MAX = 4096 /* of one segment */ };
@@ -114,7 +114,7 @@ static lattice_point round_to_lattice(const shapes *sh, const double *xy) {
 
 /* Appends a path of the cut figure to those of its dimension, without repeated points. */
 static bool add_path(shapes *sh, const path *p, uint32_t feature) {
-    planar_paths *to = &sh->paths[kind_dimension(p->kind)];
+    lattice_paths *to = &sh->paths[kind_dimension(p->kind)];
     const double *xy = figure_vertices(&sh->cut, p);
     size_t first = to->points.count;
     bool is_ring = kind_is_ring(p->kind);
@@ -131,8 +131,8 @@ static bool add_path(shapes *sh, const path *p, uint32_t feature) {
     /* A line must lead somewhere. */
     if (p->kind == PATH_LINE && to->points.count == first + 1)
         to->points.at[to->points.count++] = (lattice_point){to->points.at[first].x + 1, to->points.at[first].y};
-    planar_role role = p->kind == PATH_SHELL ? PLANAR_SHELL : p->kind == PATH_HOLE ? PLANAR_HOLE : PLANAR_LINE;
-    return vec_push(sh->s, &to->paths, (planar_path){first, to->points.count - first, feature, role});
+    lattice_role role = p->kind == PATH_SHELL ? LATTICE_SHELL : p->kind == PATH_HOLE ? LATTICE_HOLE : LATTICE_LINE;
+    return vec_push(sh->s, &to->paths, (lattice_path){first, to->points.count - first, feature, role});
 }
 
 bool shapes_add(shapes *sh, uint32_t feature) {
@@ -142,10 +142,10 @@ bool shapes_add(shapes *sh, uint32_t feature) {
     return true;
 }
 
-static bool renumber_paths(scope *s, planar_paths *paths, const uint32_t *numbers) {
+static bool renumber_paths(scope *s, lattice_paths *paths, const uint32_t *numbers) {
     for (size_t i = 0; i < paths->paths.count; i++)
         paths->paths.at[i].feature = numbers[paths->paths.at[i].feature];
-    return planar_paths_sort(s, paths);
+    return lattice_paths_sort(s, paths);
 }
 
 bool shapes_finish(shapes *sh, const uint32_t *numbers, size_t count) {

@@ -3,7 +3,7 @@
 #define PSTX_TILE_SHAPES_H
 
 #include "geometry/cutter.h"
-#include "planar/lattice.h"
+#include "lattice/predicates.h"
 #include "tile/panes.h"
 
 /* The error comes from reading the layer, from rounding and thinning on the tile's grid, and a little from bending.
@@ -17,7 +17,7 @@ typedef struct shapes {
     const projection *projection;
     unsigned coarsening; /* the grid has TILE_UNITS >> coarsening units across */
 
-    planar_paths paths[3]; /* by dimension. Each point is a path of its own */
+    lattice_paths paths[3]; /* by dimension. Each point is a path of its own */
     u64_vec ring_places;   /* for each point of a ring, a hash of where it was before rounding */
 
     double_vec x, y;

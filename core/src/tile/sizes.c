@@ -18,7 +18,7 @@ static keyed *measure_features(scope *s, const contents *c) {
         }
     }
     for (size_t dimension = 0; dimension < 3; dimension++) {
-        const planar_paths *all = &c->shapes.paths[dimension];
+        const lattice_paths *all = &c->shapes.paths[dimension];
         for (size_t i = 0; i < all->paths.count; i++)
             sizes[all->paths.at[i].feature].key += POINT_BYTES * all->paths.at[i].count;
     }

@@ -1,0 +1,258 @@
+#include "lattice/crossings.h"
+
+#include <math.h>
+
+enum { FEW_SEGMENTS = 20, MOST_TRIES = 24 };
+enum { SAMPLES_A_SEGMENT = 4, TANGLE_CROSSINGS = 8 /* for each segment */, TANGLE_SEGMENTS_MAX = 1 << 14 };
+enum { LOW_SIDE = 1, HIGH_SIDE = 2 };
+
+/* Owes the crossings of its segments that fall in the pixels of its box. */
+typedef struct cell {
+    lattice_box box;
+    size_t count;
+} cell;
+
+typedef struct cell_split {
+    cell low, high;
+} cell_split;
+
+typedef struct crossing_search {
+    scope *s, work;
+    node_set *nodes;    /* NULL if only tangles are sought */
+    bool *is_tangled;   /* if not NULL, the first tangle ends the search */
+    table *tangle_ends; /* if not NULL, tangles are noted here and passed over */
+    VEC(cell) cells;
+    VEC(lattice_segment) stack; /* the segments of all the cells, in their order */
+    lattice_segment *spare;
+    uint8_t *sides; /* where the split last tried sends each segment */
+} crossing_search;
+
+/* length * part / whole, rounded half up. The remainder is small, so its wrapped value mends the estimate. */
+static int32_t fraction_round(int32_t length, int64_t part, int64_t whole) {
+    int64_t quotient = (int64_t)floor((double)length * ((double)part / (double)whole) + 0.5);
+    uint64_t divisor = 2 * (uint64_t)whole;
+    uint64_t remainder =
+        2 * (uint64_t)(int64_t)length * (uint64_t)part + (uint64_t)whole - (uint64_t)quotient * divisor;
+    return (int32_t)(remainder >> 63 ? quotient - 1 : quotient + (remainder >= divisor));
+}
+
+static bool signs_differ(int64_t a, int64_t b) {
+    return ((a < 0) & (b > 0)) | ((a > 0) & (b < 0));
+}
+
+static bool segments_cross(lattice_segment p, lattice_segment q, lattice_point *pixel) {
+    int64_t from = lattice_cross(q.a, q.b, p.a), to = lattice_cross(q.a, q.b, p.b);
+    if (!signs_differ(from, to) || !signs_differ(lattice_cross(p.a, p.b, q.a), lattice_cross(p.a, p.b, q.b)))
+        return false;
+    int64_t part = llabs(from), whole = part + llabs(to);
+    *pixel = (lattice_point){p.a.x + fraction_round(p.b.x - p.a.x, part, whole),
+                             p.a.y + fraction_round(p.b.y - p.a.y, part, whole)};
+    return true;
+}
+
+static bool cell_is_pixel(cell c) {
+    return lattice_equal(c.box.min, c.box.max);
+}
+
+static bool cell_try_pairs(crossing_search *search, cell c, const lattice_segment *segments) {
+    for (size_t i = 1; i < c.count; i++) {
+        lattice_segment p = segments[i];
+        lattice_box box = lattice_box_of(p.a, p.b);
+        for (size_t j = 0; j < i; j++) {
+            lattice_box other = lattice_box_of(segments[j].a, segments[j].b);
+            lattice_point pixel;
+            uint32_t seat;
+            /* Boxes that only touch hold no crossing. */
+            if (!((box.min.x < other.max.x) & (other.min.x < box.max.x) & (box.min.y < other.max.y) &
+                  (other.min.y < box.max.y)) ||
+                !segments_cross(p, segments[j], &pixel) || !lattice_box_holds(c.box, pixel))
+                continue;
+            if (!node_set_add(search->s, search->nodes, &pixel, 1, &seat))
+                return false;
+            if (cell_is_pixel(c))
+                return true;
+        }
+    }
+    return true;
+}
+
+static bool line_meets_pixels(lattice_segment line, lattice_box box) {
+    int32_t reach = lattice_walk(line.a, line.b) / 2;
+    return lattice_box_meets_band(box, line, -reach, reach);
+}
+
+static void split_count(cell_split *split, unsigned sides) {
+    split->low.count += sides & LOW_SIDE;
+    split->high.count += sides / HIGH_SIDE;
+}
+
+static cell_split cell_halve(cell c, const lattice_segment *segments, uint8_t *sides) {
+    cell_split split = {{c.box, 0}, {c.box, 0}};
+    bool wide = c.box.max.x - c.box.min.x > c.box.max.y - c.box.min.y;
+    int32_t middle = wide ? (c.box.min.x + c.box.max.x) / 2 : (c.box.min.y + c.box.max.y) / 2;
+    *(wide ? &split.low.box.max.x : &split.low.box.max.y) = middle;
+    *(wide ? &split.high.box.min.x : &split.high.box.min.y) = middle + 1;
+    for (size_t i = 0; i < c.count; i++) {
+        lattice_segment p = segments[i];
+        bool from = (wide ? p.a.x : p.a.y) > middle, to = (wide ? p.b.x : p.b.y) > middle;
+        unsigned side = LOW_SIDE + from;
+        if (from != to)
+            side = LOW_SIDE * line_meets_pixels(p, split.low.box) + HIGH_SIDE * line_meets_pixels(p, split.high.box);
+        sides[i] = (uint8_t)side;
+        split_count(&split, side);
+    }
+    return split;
+}
+
+/* -1 if a coordinate that is now `at` has yet to enter [min, max], with a pixel to spare; 1 if it has left. */
+static int range_passed(double at, int32_t step, int32_t min, int32_t max) {
+    int beyond = (at > max + 1.0) - (at < min - 1.0);
+    return step < 0 ? -beyond : beyond;
+}
+
+/* The sides of `line` on which `p` may cross something within the box. */
+static unsigned segment_sides(lattice_segment p, lattice_segment line, lattice_box box) {
+    int64_t from = lattice_cross(line.a, line.b, p.a), to = lattice_cross(line.a, line.b, p.b);
+    if (!signs_differ(from, to))
+        return from > 0 || to > 0 ? HIGH_SIDE : LOW_SIDE;
+    double part = (double)from / (double)(from - to);
+    int32_t dx = p.b.x - p.a.x, dy = p.b.y - p.a.y;
+    int passed = range_passed(p.a.x + part * dx, dx, box.min.x, box.max.x) +
+                 range_passed(p.a.y + part * dy, dy, box.min.y, box.max.y);
+    if (!passed)
+        return LOW_SIDE | HIGH_SIDE;
+    return (passed > 0 ? from : to) > 0 ? HIGH_SIDE : LOW_SIDE;
+}
+
+static bool split_repeats_few(cell_split split, size_t count) {
+    return split.low.count + split.high.count <= count + count / 4;
+}
+
+/* Bundles and fans of long segments, which halving would follow step by step, part along one of their own. */
+static bool cell_split_along(cell c, const lattice_segment *segments, uint8_t *sides, cell_split *split) {
+    size_t tries = MIN(c.count / FEW_SEGMENTS, MOST_TRIES);
+    for (uint64_t turn = 0; turn < tries; turn++) {
+        uint64_t fraction = (uint32_t)(0x80000000u + turn * 0x9E3779B9u);
+        lattice_segment line = segments[fraction * c.count >> 32];
+        *split = (cell_split){{c.box, 0}, {c.box, 0}};
+        for (size_t i = 0; i < c.count; i++) {
+            sides[i] = (uint8_t)segment_sides(segments[i], line, c.box);
+            split_count(split, sides[i]);
+        }
+        if (split_repeats_few(*split, c.count) && MAX(split->low.count, split->high.count) <= c.count - c.count / 8)
+            return true;
+    }
+    return false;
+}
+
+/* Whether halving pays though it repeats segments: it parts their ends, or reaches pixels sooner than pairs end. */
+static bool cell_is_crowded(cell c, const lattice_segment *segments) {
+    size_t ends = 0;
+    for (size_t i = 0; i < c.count; i++)
+        ends += lattice_box_holds(c.box, segments[i].a) || lattice_box_holds(c.box, segments[i].b);
+    return ends > MAX(c.count / 8, FEW_SEGMENTS) || c.count > 4 * (size_t)lattice_walk(c.box.min, c.box.max);
+}
+
+/* Estimates from a sample of the pairs whether the cell's segments cross many others each. */
+static bool cell_is_tangle(cell c, const lattice_segment *segments) {
+    size_t crossings = 0;
+    uint64_t random = c.count;
+    if (c.count <= 2 * TANGLE_CROSSINGS || c.count > TANGLE_SEGMENTS_MAX)
+        return false;
+    for (size_t i = 0; i < SAMPLES_A_SEGMENT * c.count; i++) {
+        lattice_point pixel;
+        random = random * UINT64_C(6364136223846793005) + 1;
+        crossings += segments_cross(segments[i / SAMPLES_A_SEGMENT], segments[(random >> 32) * c.count >> 32], &pixel);
+    }
+    return crossings >= SAMPLES_A_SEGMENT * TANGLE_CROSSINGS;
+}
+
+/* Looks for a split that sends few segments both ways. */
+static bool cell_split_cleanly(cell c, const lattice_segment *segments, uint8_t *sides, cell_split *split) {
+    if (!cell_is_pixel(c)) {
+        *split = cell_halve(c, segments, sides);
+        if (split_repeats_few(*split, c.count))
+            return true;
+    }
+    return cell_split_along(c, segments, sides, split);
+}
+
+static lattice_box segments_box(const lattice_segment *segments, size_t count) {
+    lattice_box box = {{LATTICE_SPAN, LATTICE_SPAN}, {0, 0}};
+    for (size_t i = 0; i < count; i++)
+        box = lattice_box_join(box, lattice_box_of(segments[i].a, segments[i].b));
+    return box;
+}
+
+/* Stacks the two halves of the cell whose segments have just been taken off the stack. */
+static bool search_push_halves(crossing_search *search, cell c, cell_split split) {
+    lattice_segment *segments = search->stack.at + search->stack.count;
+    for (size_t i = 0, low = 0, high = 0; i < c.count; i++) {
+        search->spare[high] = segments[low] = segments[i];
+        low += search->sides[i] & LOW_SIDE;
+        high += search->sides[i] / HIGH_SIDE;
+    }
+    search->stack.count += split.low.count;
+    return vec_append(&search->work, &search->stack, search->spare, split.high.count) &&
+           vec_push(&search->work, &search->cells, split.low) && vec_push(&search->work, &search->cells, split.high);
+}
+
+static bool search_note_tangle(crossing_search *search, cell c, const lattice_segment *segments) {
+    if (search->is_tangled) {
+        *search->is_tangled = true;
+        search->cells.count = 0;
+        return true;
+    }
+    for (size_t i = 0; i < c.count; i++)
+        if (!table_put(search->s, search->tangle_ends, lattice_key(segments[i].a), 0) ||
+            !table_put(search->s, search->tangle_ends, lattice_key(segments[i].b), 0))
+            return false;
+    return true;
+}
+
+/* Whether the cell is one pixel that has its node already. */
+static bool cell_is_settled(const crossing_search *search, cell c) {
+    const node_tile *tile = search->nodes && cell_is_pixel(c) ? node_set_tile(search->nodes, c.box.min) : NULL;
+    return tile && tile->taken & tile_bit(c.box.min);
+}
+
+/* Searches or splits the last cell. */
+static bool search_step(crossing_search *search) {
+    cell c = search->cells.at[--search->cells.count];
+    search->stack.count -= c.count;
+    const lattice_segment *segments = search->stack.at + search->stack.count;
+    if (cell_is_settled(search, c))
+        return true;
+    if (c.count > FEW_SEGMENTS) {
+        cell_split split;
+        if (cell_split_cleanly(c, segments, search->sides, &split))
+            return search_push_halves(search, c, split);
+        if ((search->is_tangled || search->tangle_ends) && cell_is_tangle(c, segments))
+            return search_note_tangle(search, c, segments);
+        if (!cell_is_pixel(c) && cell_is_crowded(c, segments))
+            return search_push_halves(search, c, cell_halve(c, segments, search->sides));
+    }
+    return !search->nodes || cell_try_pairs(search, c, segments);
+}
+
+static bool search_run(crossing_search *search, const lattice_segment *segments, size_t count) {
+    if (count < 2)
+        return true;
+    search->work = scope_child(search->s);
+    bool ok = (search->spare = scope_alloc(&search->work, count, sizeof *search->spare)) &&
+              (search->sides = scope_alloc(&search->work, count, 1)) &&
+              vec_append(&search->work, &search->stack, segments, count) &&
+              vec_push(&search->work, &search->cells, (cell){segments_box(segments, count), count});
+    while (ok && search->cells.count)
+        ok = search_step(search);
+    scope_release(&search->work);
+    return ok;
+}
+
+bool crossings_add_nodes(scope *s, node_set *nodes, const lattice_segment *segments, size_t count, bool *is_tangled) {
+    return search_run(&(crossing_search){.s = s, .nodes = nodes, .is_tangled = is_tangled}, segments, count);
+}
+
+bool crossings_find_tangles(scope *s, const lattice_segment *segments, size_t count, table *ends) {
+    return search_run(&(crossing_search){.s = s, .tangle_ends = ends}, segments, count);
+}

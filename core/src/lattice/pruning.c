@@ -1,0 +1,87 @@
+/* On a lattice a winding line keeps touching itself, and each touch would be a junction that thinning must keep. A loop
+ * that is cut off becomes drift of the node where it closed, so that whatever stays near that node stays near it. */
+#include "lattice/lines.h"
+
+#include <math.h>
+
+enum { LONGEST_LOOP = 24 };
+
+#define SHARED (LATTICE_NONE - 1)
+
+typedef struct pruner {
+    node_set *nodes;
+    double most_drift;
+    uint32_t *users;  /* by node: the one line that passes it, or SHARED if there are more, or an end or a stop */
+    uint32_t *latest; /* by node: where in `kept` it was last put */
+    uint32_t *kept;   /* the visits, rewritten in place */
+    uint32_t count;
+} pruner;
+
+static void pruner_find_users(pruner *p, const line_graph *lines) {
+    const uint32_t *visits = lines->visits.at;
+    for (uint32_t line = 0, first = 0; line < lines->ends.count; first = lines->ends.at[line++]) {
+        uint32_t end = lines->ends.at[line];
+        for (uint32_t i = first; i < end; i++) {
+            uint32_t *user = &p->users[visits[i]];
+            *user = (*user == LATTICE_NONE || *user == line) && i != first && i + 1 != end ? line : SHARED;
+            *user = lines->stops[visits[i]] ? SHARED : *user;
+        }
+    }
+}
+
+/* Cuts off what was kept after `start`, where the line has now come back to, if it may. */
+static bool pruner_cut_loop(pruner *p, uint32_t start) {
+    uint32_t knot = p->kept[start];
+    lattice_point centre = p->nodes->points[knot];
+    double drift = p->nodes->drift[knot];
+    for (uint32_t i = start + 1; i < p->count; i++) {
+        if (p->users[p->kept[i]] == SHARED)
+            return false;
+        lattice_point point = p->nodes->points[p->kept[i]];
+        double reach = DRIFT_UNIT * sqrt((double)lattice_dot(centre, point, point)) + p->nodes->drift[p->kept[i]];
+        drift = MAX(drift, reach);
+    }
+    if (drift > p->most_drift)
+        return false;
+    p->nodes->drift[knot] = (uint8_t)ceil(drift);
+    p->count = start + 1;
+    return true;
+}
+
+static void pruner_add_line(pruner *p, const uint32_t *visits, uint32_t count) {
+    uint32_t first = p->count, end = count;
+    while (end > 1 && visits[end - 2] == visits[end - 1])
+        end--;
+    for (uint32_t i = 0; i < end; i++) {
+        uint32_t node = visits[i], start = p->latest[node], length = p->count - start;
+        bool returns = start >= first && start < p->count && p->kept[start] == node;
+        /* A line that is all one loop keeps it, and so has two points. */
+        if (returns && length <= LONGEST_LOOP && (start > first || i + 1 < end) && pruner_cut_loop(p, start))
+            continue;
+        /* To and fro and to again is the same as once. */
+        if (returns && length == 2 && start > first && p->kept[start - 1] == p->kept[start + 1]) {
+            p->latest[p->kept[--p->count]] = start - 1;
+            continue;
+        }
+        p->latest[node] = p->count;
+        p->kept[p->count++] = node;
+    }
+}
+
+bool line_graph_prune(scope *s, line_graph *lines) {
+    pruner p = {.nodes = &lines->graph.nodes, .kept = lines->visits.at};
+    p.most_drift = graph_most_drift(&lines->graph);
+    if (!(p.users = indices_unset(s, p.nodes->count)) || !(p.latest = indices_unset(s, p.nodes->count)))
+        return false;
+    pruner_find_users(&p, lines);
+    for (uint32_t line = 0, first = 0; line < lines->ends.count; line++) {
+        uint32_t end = lines->ends.at[line];
+        pruner_add_line(&p, lines->visits.at + first, end - first);
+        lines->ends.at[line] = p.count;
+        first = end;
+    }
+    lines->visits.count = p.count;
+    scope_free(s, p.users);
+    scope_free(s, p.latest);
+    return true;
+}

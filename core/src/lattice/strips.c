@@ -1,0 +1,142 @@
+#include "lattice/strips.h"
+
+#include "base/sort.h"
+
+enum { MOST_LEVELS = 9 };
+
+/* Makes a branch for each run of keys that differ in their last place alone, and leaves the keys of those. */
+static bool tree_add_level(scope *s, tile_tree *tree, keyed *keys, size_t *count, size_t first) {
+    size_t parents = 0;
+    for (size_t i = 0; i < *count; i++) {
+        uint64_t key = keys[i].key;
+        if (!parents || keys[parents - 1].key != key / TILE_PLACES) {
+            keys[parents++].key = key / TILE_PLACES;
+            if (!vec_push(s, &tree->branches, (tile_branch){0, (uint32_t)(first + i)}))
+                return false;
+        }
+        vec_last(&tree->branches).children |= UINT64_C(1) << key % TILE_PLACES;
+    }
+    *count = parents;
+    return true;
+}
+
+static void tree_fit(tile_tree *tree, const node_set *nodes) {
+    lattice_point some = nodes->tiles.at[0].origin;
+    int32_t varying = 0;
+    for (size_t i = 0; i < nodes->tiles.count; i++)
+        varying |= (nodes->tiles.at[i].origin.x ^ some.x) | (nodes->tiles.at[i].origin.y ^ some.y);
+    for (tree->shift = TILE_SHIFT; varying >> tree->shift > TILE_LAST;)
+        tree->shift += TILE_SHIFT;
+    int32_t last = (1 << (tree->shift + TILE_SHIFT)) - 1;
+    tree->origin = (lattice_point){some.x & ~last, some.y & ~last};
+}
+
+static bool tree_build(scope *s, tile_tree *tree, const node_set *nodes) {
+    size_t count = nodes->tiles.count;
+    keyed *keys = scope_alloc(s, count, sizeof *keys);
+    if (!keys || !(tree->tiles = scope_alloc(s, count, sizeof *tree->tiles)))
+        return false;
+    tree_fit(tree, nodes);
+    count = 0;
+    for (size_t i = 0; i < nodes->tiles.count; i++) {
+        lattice_point p = nodes->tiles.at[i].origin;
+        if (i && tree->has_only_live_tiles && !nodes->tiles.at[i].live) /* a tree needs one tile */
+            continue;
+        keyed *own = &keys[count++];
+        *own = (keyed){0, i};
+        for (int shift = tree->shift; shift; shift -= TILE_SHIFT)
+            own->key = own->key * TILE_PLACES + tile_place((lattice_point){p.x >> shift, p.y >> shift});
+    }
+    if (!sort_keyed(s, keys, count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        tree->tiles[i] = (uint32_t)keys[i].value;
+    for (int shift = TILE_SHIFT; shift <= tree->shift; shift += TILE_SHIFT)
+        if (!tree_add_level(s, tree, keys, &count, shift == TILE_SHIFT ? 0 : tree->branches.count - count))
+            return false;
+    scope_free(s, keys);
+    return true;
+}
+
+/* Of 8 by 8 squares, each 2^shift wide, those that meet the box. Some do. */
+static inline uint64_t squares_meeting(lattice_point origin, int shift, lattice_box box) {
+    int32_t west = MAX(box.min.x - origin.x, 0) >> shift, east = MIN((box.max.x - origin.x) >> shift, TILE_LAST);
+    int32_t south = MAX(box.min.y - origin.y, 0) >> shift, north = MIN((box.max.y - origin.y) >> shift, TILE_LAST);
+    uint64_t row = (2u << east) - (1u << west);
+    return row * UINT64_C(0x0101010101010101) & UINT64_MAX << 8 * south & UINT64_MAX >> 8 * (TILE_LAST - north);
+}
+
+static inline bool tile_search(scope *s, const node_tile *tile, const node_strip *strip, u32_vec *found) {
+    lattice_point a = strip->line.a, b = strip->line.b, origin = tile->origin;
+    uint64_t ends = tile_is_shared(a, origin) * tile_bit(a) | tile_is_shared(b, origin) * tile_bit(b);
+    for (uint64_t bits = tile->live & ~ends & squares_meeting(origin, 0, strip->box); bits; bits &= bits - 1) {
+        lattice_point place = bits_lowest(bits);
+        int64_t cross = lattice_cross(a, b, (lattice_point){origin.x + place.x, origin.y + place.y});
+        if ((uint64_t)(cross - strip->low) <= (uint64_t)(strip->high - strip->low) &&
+            !vec_push(s, found, tile_node(tile, bits & (~bits + 1))))
+            return false;
+    }
+    return true;
+}
+
+/* A branch on the way down from the root. */
+typedef struct descent {
+    const tile_branch *branch;
+    uint64_t left; /* the children yet to search */
+    lattice_point origin;
+} descent;
+
+static inline descent descent_begin(const tile_branch *branch, lattice_point origin, int shift, lattice_box box) {
+    return (descent){branch, branch->children & squares_meeting(origin, shift, box), origin};
+}
+
+/* A box of at most 2 by 2 tiles is quicker to look up than to descend to. */
+static bool box_is_small(lattice_box box) {
+    return (box.max.x >> TILE_SHIFT) - (box.min.x >> TILE_SHIFT) < 2 &&
+           (box.max.y >> TILE_SHIFT) - (box.min.y >> TILE_SHIFT) < 2;
+}
+
+static bool small_box_search(scope *s, const node_set *nodes, const node_strip *strip, u32_vec *found) {
+    for (int32_t y = strip->box.min.y & ~TILE_LAST; y <= strip->box.max.y; y += TILE_LAST + 1) {
+        for (int32_t x = strip->box.min.x & ~TILE_LAST; x <= strip->box.max.x; x += TILE_LAST + 1) {
+            const node_tile *tile = node_set_tile(nodes, (lattice_point){x, y});
+            if (tile && !tile_search(s, tile, strip, found))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_strip *strip, size_t limit,
+                  u32_vec *found) {
+    found->count = 0;
+    if (box_is_small(strip->box))
+        return small_box_search(s, nodes, strip, found);
+    if (!tree->branches.count && !tree_build(s, tree, nodes))
+        return false;
+    /* Across a square the cross product rises and falls from that of its origin by these times its width. */
+    lattice_point a = strip->line.a, b = strip->line.b;
+    int64_t rise = MAX(b.x - a.x, 0) + MAX(a.y - b.y, 0), fall = lattice_walk(a, b) - rise;
+    descent path[MOST_LEVELS], *at = path;
+    *at = descent_begin(&vec_last(&tree->branches), tree->origin, tree->shift, strip->box);
+    for (int shift = tree->shift; found->count <= limit;) {
+        for (; !at->left; at--, shift += TILE_SHIFT)
+            if (at == path)
+                return true;
+        lattice_point place = bits_lowest(at->left);
+        lattice_point origin = {at->origin.x + (place.x << shift), at->origin.y + (place.y << shift)};
+        uint64_t below = ~at->left & (at->left - 1);
+        at->left &= at->left - 1;
+        int64_t cross = lattice_cross(a, b, origin), width = (1 << shift) - 1;
+        if ((cross + rise * width < strip->low) | (cross - fall * width > strip->high))
+            continue;
+        uint32_t child = at->branch->first + count_ones(at->branch->children & below);
+        if (shift > TILE_SHIFT) {
+            shift -= TILE_SHIFT;
+            *++at = descent_begin(&tree->branches.at[child], origin, shift, strip->box);
+        } else if (!tile_search(s, &nodes->tiles.at[tree->tiles[child]], strip, found)) {
+            return false;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,33 @@
+/* Finds the nodes along a segment, at a cost that follows the nodes near it and not its length. */
+#ifndef PSTX_LATTICE_STRIPS_H
+#define PSTX_LATTICE_STRIPS_H
+
+#include "lattice/nodes.h"
+
+/* 8 by 8 tiles, or as many branches of the level below. */
+typedef struct tile_branch {
+    uint64_t children;
+    uint32_t first; /* in `branches`, or at the lowest level in `tiles` */
+} tile_branch;
+
+/* The first search builds it, and no tile may be added after that. */
+typedef struct tile_tree {
+    VEC(tile_branch) branches; /* level by level, with the root last */
+    uint32_t *tiles;
+    bool has_only_live_tiles; /* set it beforehand if no node will come back to life */
+    lattice_point origin;
+    int shift; /* a child of the root is 2^shift wide */
+} tile_tree;
+
+/* The points of `box` whose cross product with `line` is in [low, high]. */
+typedef struct node_strip {
+    lattice_segment line;
+    int64_t low, high;
+    lattice_box box;
+} node_strip;
+
+/* Sets `found` to the live nodes in the strip, but for the ends of its line. May stop once it has over `limit`. */
+bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_strip *strip, size_t limit,
+                  u32_vec *found);
+
+#endif
