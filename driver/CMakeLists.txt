@@ -7,8 +7,9 @@ if(GDAL_VERSION VERSION_LESS 3.6)
 endif()
 find_package(Threads REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(ogr_PSTX MODULE ${sources})
+target_include_directories(ogr_PSTX PRIVATE .)
 target_link_libraries(ogr_PSTX PRIVATE pstx_static GDAL::GDAL Threads::Threads)
 
 # GDAL loads every library in GDAL_DRIVER_PATH, so the folder holds nothing else.

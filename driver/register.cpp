@@ -1,7 +1,7 @@
 // The plugin's entry point, and what the driver declares to GDAL.
-#include "dataset.h"
-#include "rescue.h"
-#include "storage.h"
+#include "ogr/dataset.h"
+#include "file/rescue.h"
+#include "file/path_io.h"
 
 #include <cstring>
 
@@ -63,7 +63,7 @@ GDALDataset *dataset_create(const char *path, int, int, int bands, GDALDataType,
 CPLErr dataset_delete(const char *path) {
     return guarded(CE_Failure, [&] {
         if (!rescue_file(path))
-            storage_delete(path);
+            path_delete(path);
         return CE_None;
     });
 }

@@ -1,8 +1,8 @@
 // Gives any text to the parsers of statements and options. Each line is an option.
-#include "failure.h"
-#include "options.h"
-#include "statement.h"
-#include "view.h"
+#include "base/failure.h"
+#include "options/options.h"
+#include "options/statement.h"
+#include "options/view.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>

@@ -1,0 +1,88 @@
+// An open file, and the rules for when its changes are committed.
+#pragma once
+
+#include "base/failure.h"
+
+#include <cpl_vsi.h>
+
+#include <functional>
+#include <map>
+#include <memory>
+
+namespace pstx {
+
+class OpenFile {
+  public:
+    // `opened` is as for path_io_open. With `recovers` it takes an unfinished file, and for update finishes it.
+    OpenFile(const std::string &path, pstx_mode mode, bool recovers = false, VSILFILE **opened = nullptr);
+    OpenFile(const OpenFile &) = delete;
+    OpenFile &operator=(const OpenFile &) = delete;
+
+    // The file, with all deferred changes made.
+    pstx_file *file() const;
+    bool is_open() const { return file_ != nullptr; }
+    bool is_writable() const { return mode_ != PSTX_READ; }
+    bool is_published() const { return published_; }
+    bool in_transaction() const { return in_transaction_; }
+
+    // Differs after anything that may have changed the features.
+    uint64_t generation() const { return generation_; }
+
+    // The pointers in a description last until the next change.
+    pstx_layer layer_at(size_t position) const;
+    pstx_layer layer_find(uint32_t id) const;
+
+    // It leaves deferred changes waiting.
+    uint64_t feature_count(uint32_t layer) const;
+
+    void writable_check() const;
+
+    // Whether the file is sound and this handle has the writer's lock, so that no other writer can fail a change.
+    bool can_defer() const { return holds_lock_; }
+    // Puts a change of a layer's schema off until the file is next used. It replaces the layer's earlier one.
+    void defer(uint32_t layer, std::function<void()> change);
+    // Makes the deferred changes. One that fails stays, and so fails every use of the file until a rollback.
+    void settle() const;
+
+    // Every change goes through here. `call` takes the file and a pstx_error, and gives a status.
+    template <class Call> void change(Call &&call) {
+        writable_check();
+        pstx_error error;
+        change_end(call(file(), &error), error);
+    }
+
+    void transaction_start();
+    void transaction_commit();
+    void transaction_rollback();
+
+    // Commits, unless a transaction is open.
+    void publish();
+    void vacuum(pstx_progress progress, void *user);
+    // Publishes, and closes the file even when that fails.
+    void close();
+
+  private:
+    pstx_file *unsettled_file() const;
+    void change_end(pstx_status status, const pstx_error &error);
+    void transaction_check() const;
+    void first_write_check() const;
+    void commit();
+
+    // The file points to these two.
+    std::string path_;
+    bool close_has_failed_ = false;
+    std::unique_ptr<pstx_file, void (*)(pstx_file *)> file_{nullptr, pstx_close};
+    pstx_mode mode_;
+    uint64_t generation_ = 0;
+    bool takes_checkpoints_; // an object store gets nothing before the file is closed
+    bool published_;         // the file is finished
+    bool pending_ = false;   // there may be changes to commit, or a lock to give up
+    bool pending_at_start_ = false;
+    bool in_transaction_ = false;
+    bool holds_lock_ = false;                                    // for certain
+    mutable std::map<uint32_t, std::function<void()>> deferred_; // by layer
+    mutable bool is_settling_ = false;
+    std::string first_write_failure_; // once set, the file is never published
+};
+
+} // namespace pstx

@@ -1,0 +1,27 @@
+// OGR's geometries as the core's WKB, and their types when they are simplified or cut.
+#pragma once
+
+#include "base/compat.h"
+
+#include <memory>
+#include <vector>
+
+namespace pstx {
+
+using GeometryPointer = std::unique_ptr<OGRGeometry>;
+
+GeometryPointer geometry_decode(const void *wkb, size_t size, const OGRSpatialReference *crs = nullptr);
+
+// Gives the size of the WKB, which lies at the start of `buffer`. The buffer only grows.
+size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer);
+
+// Lines and polygons become linear and multi-part, and with `flatten` 2D. Points keep their type.
+OGRwkbGeometryType geometry_type_reshape(OGRwkbGeometryType type, bool flatten);
+GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten);
+
+// Makes shells wind anticlockwise, unless told otherwise, and holes the other way.
+void geometry_orient(OGRGeometry &geometry, bool are_shells_clockwise = false);
+
+GIntBig geometry_count_vertices(const OGRGeometry &geometry);
+
+} // namespace pstx

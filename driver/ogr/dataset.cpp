@@ -1,0 +1,118 @@
+#include "ogr/dataset.h"
+
+namespace pstx {
+
+Dataset::Dataset(const std::string &path, pstx_mode mode, const ReadOptions &options, VSILFILE **opened)
+    : options_(options), store_(path, mode, options.recovers, opened) {
+    SetDescription(path.c_str());
+    eAccess = mode == PSTX_READ ? GA_ReadOnly : GA_Update;
+    layers_discover();
+    properties_load();
+    resolution_check();
+}
+
+// The core adds layers at the end.
+void Dataset::layers_discover() {
+    while (layers_.size() < pstx_layer_count(store_.file())) {
+        every_layer_.push_back(std::make_unique<Layer>(*this, store_.layer_at(layers_.size())));
+        layers_.push_back(every_layer_.back().get());
+    }
+}
+
+// A length fails the open only if no layer can use it. Otherwise a layer without a CRS fails when it is read.
+void Dataset::resolution_check() const {
+    if (options_.resolution.unit != Resolution::Unit::metres)
+        return;
+    const Layer *without_crs = nullptr;
+    for (const Layer *layer : layers_) {
+        if (!layer->schema().properties.get("crs").empty())
+            return;
+        if (layer->schema().has_geometry() && !without_crs)
+            without_crs = layer;
+    }
+    if (without_crs)
+        without_crs->request_make(nullptr);
+}
+
+PSTX_CONST OGRLayer *Dataset::GetLayer(int index) PSTX_CONST {
+    return index >= 0 && static_cast<size_t>(index) < layers_.size() ? layers_[static_cast<size_t>(index)] : nullptr;
+}
+
+OGRLayer *Dataset::layer_create(const char *name, const OGRGeomFieldDefn &geometry, CSLConstList options) {
+    return guarded<OGRLayer *>(nullptr, [&] {
+        const LayerOptions given = layer_options_parse(options);
+        Schema schema;
+        schema.name = name ? name : "";
+        schema.no_tiers = !given.tiers;
+        schema.properties.set("fid_name", given.fid_name);
+        if (geometry.GetType() != wkbNone)
+            geometry_field_store(geometry, every_aspect, schema);
+        if (!given.geometry_name.empty())
+            schema.properties.set("geometry_name", given.geometry_name);
+        const SchemaView view(schema);
+        uint32_t id = 0;
+        store_.change(
+            [&](pstx_file *file, pstx_error *error) { return pstx_layer_create(file, view.get(), &id, error); });
+        layers_discover();
+        layers_.back()->priority_await(given.priority_field);
+        return layers_.back();
+    });
+}
+
+OGRErr Dataset::DeleteLayer(int index) {
+    return guarded(OGRERR_FAILURE, [&] {
+        if (!GetLayer(index))
+            throw Failure("there is no layer number " + std::to_string(index));
+        Layer &layer = *layers_[static_cast<size_t>(index)];
+        layer.scan_drop();
+        store_.change([&](pstx_file *file, pstx_error *error) { return pstx_layer_delete(file, layer.id(), error); });
+        layer.exists_set(false);
+        layers_.erase(layers_.begin() + index);
+        return OGRERR_NONE;
+    });
+}
+
+int Dataset::TestCapability(const char *capability) PSTX_CONST {
+    for (const char *name : {ODsCCurveGeometries, ODsCMeasuredGeometries, ODsCZGeometries})
+        if (EQUAL(capability, name))
+            return TRUE;
+    for (const char *name :
+         {ODsCCreateLayer, ODsCDeleteLayer, ODsCCreateGeomFieldAfterCreateLayer, ODsCRandomLayerWrite, ODsCTransactions,
+          ODsCAddFieldDomain, ODsCUpdateFieldDomain, ODsCDeleteFieldDomain})
+        if (EQUAL(capability, name))
+            return store_.is_writable();
+    return FALSE;
+}
+
+void Dataset::scans_drop() {
+    for (Layer *layer : layers_)
+        layer->scan_drop();
+    for (const std::unique_ptr<ResultLayer> &result : results_)
+        result->detach();
+    sessions_visit(&SqlSession::scans_drop);
+}
+
+// The core can finish a first write compactly only while no cursor is open.
+void Dataset::publish() {
+    for (size_t i = 0; !store_.is_published() && i < layers_.size(); i++)
+        layers_[i]->idle_scan_drop();
+    store_.publish();
+}
+
+bool Dataset::flush() {
+    return succeeds([&] { publish(); });
+}
+
+bool Dataset::close() {
+    if (!store_.is_open())
+        return true;
+    const bool rolled_back = !store_.in_transaction() || RollbackTransaction() == OGRERR_NONE;
+    bool complete = true;
+    for (const Layer *layer : layers_)
+        complete = succeeds([&] { layer->priority_check(); }) && complete;
+    scans_drop();
+    sessions_visit(&SqlSession::close);
+    return succeeds([&] { store_.close(); }) && rolled_back && complete;
+}
+
+} // namespace pstx

@@ -1,0 +1,173 @@
+// A stored layer. Its methods are in layer.cpp (what it is) and layer_*.cpp, by job.
+#pragma once
+
+#include "schema/crs.h"
+#include "reading/scan.h"
+#include "schema/schema.h"
+#include "reading/tile_source.h"
+#include "options/view.h"
+
+#include <unordered_map>
+
+namespace pstx {
+
+class Dataset;
+
+using DefinitionPointer = std::unique_ptr<OGRFeatureDefn, Releaser>;
+DefinitionPointer definition_make(const char *name);
+// Whether both have fields of the same types in the same order.
+bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b);
+
+class Layer final : public LayerBase {
+  public:
+    Layer(Dataset &dataset, const pstx_layer &stored);
+
+    // layer.cpp
+    PSTX_CONST OGRFeatureDefn *GetLayerDefn() PSTX_CONST override;
+    const char *GetFIDColumn() PSTX_CONST override { return fid_name_.c_str(); }
+    GDALDataset *GetDataset() override;
+    int TestCapability(const char *capability) PSTX_CONST override;
+    const char *GetMetadataItem(const char *name, const char *domain) override;
+    CPLErr SetMetadata(ListArgument items, const char *domain) override;
+    CPLErr SetMetadataItem(const char *name, const char *value, const char *domain) override;
+
+    // Throws if the layer no longer exists.
+    uint32_t id() const;
+    const Schema &schema() const { return schema_; }
+    const OGRSpatialReference *crs() const;
+    // What a read gives, with a spatial filter or without. Under PRESERVE only a cut makes multi-part geometry.
+    OGRwkbGeometryType geometry_type_get(bool is_filtered) const;
+    // Stores other words for the CRS that the layer has, and gives the former ones.
+    std::string crs_respell(const std::string &text);
+    // Takes the schema that the file has after a rollback.
+    void reload();
+    // A layer that is deleted or rolled back lives until its dataset ends, since clients may still point to it.
+    void exists_set(bool exists);
+
+    // layer_read.cpp
+    void ResetReading() override { reading_ = false; }
+    OGRFeature *GetNextFeature() override;
+    OGRErr SetNextByIndex(GIntBig index) override;
+    OGRFeature *GetFeature(GIntBig fid) override;
+    GIntBig GetFeatureCount(int force) override;
+    OGRErr SetAttributeFilter(const char *text) override;
+    std::string attribute_filter_text() const { return m_poAttrQuery ? m_pszAttrQueryString : ""; }
+    OGRErr SetIgnoredFields(NamesArgument names) override;
+
+    // What the open options ask of this layer under a spatial filter, which may be null.
+    ScanRequest request_make(const OGRGeometry *filter) const;
+    // The start of the same for a pass of a view.
+    ScanRequest view_request_make(const OGRGeometry &filter, double resolution) const;
+    // A reading under that filter in place of the layer's own.
+    std::unique_ptr<Reading> scan_make(const OGRGeometry *filter);
+    // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
+    // null.
+    std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
+    // For a layer with geometry, under its attribute filter and ignored fields.
+    std::unique_ptr<TileSource> tile_source_make();
+    void scan_drop();
+    void idle_scan_drop();
+
+    // layer_arrow.cpp
+    bool GetArrowStream(ArrowArrayStream *stream, CSLConstList options) override;
+
+    // layer_write.cpp
+    OGRErr DeleteFeature(GIntBig fid) override;
+    OGRErr SyncToDisk() override;
+    OGRErr StartTransaction() override;
+    OGRErr CommitTransaction() override;
+    OGRErr RollbackTransaction() override;
+
+    // layer_alter.cpp
+    OGRErr Rename(const char *name) override;
+    OGRErr CreateField(FieldArgument definition, int approximate) override;
+    OGRErr DeleteField(int index) override;
+    OGRErr ReorderFields(int *order) override;
+    OGRErr AlterFieldDefn(int index, OGRFieldDefn *definition, int aspects) override;
+    OGRErr CreateGeomField(GeometryFieldArgument definition, int approximate) override;
+    OGRErr AlterGeomFieldDefn(int index, const OGRGeomFieldDefn *definition, int aspects) override;
+
+    // PRIORITY_FIELD names a field that CreateField has yet to make.
+    void priority_await(const std::string &name) { awaited_priority_ = name; }
+    void priority_check() const;
+
+  private:
+    // layer.cpp
+    void filter_changed() override;
+    void definition_build();
+    void definition_refresh();
+    void field_note(int index);
+    void attribute_filter_refresh();
+    void schema_send(Schema &schema);
+    void schema_store(Schema schema);
+    bool metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit);
+    bool loses_dimensions() const;
+
+    // layer_read.cpp
+    bool knows_extent() const override { return true; }
+    OGRErr extent_get(OGREnvelope &extent) override;
+    double resolution_get(const OGRGeometry *filter) const;
+    View view_find(const OGRGeometry *filter) const;
+    Reading &scan_prepare();
+    Reading &scan_continue();
+    bool feature_fetch(GIntBig fid, pstx_feature &stored) const;
+    std::unique_ptr<OGRFeature> feature_decode(const pstx_feature &stored, bool with_ignored) const;
+
+    // layer_arrow.cpp
+    bool arrow_is_native() const;
+    int GetNextArrowArray(ArrowArrayStream *stream, ArrowArray *array) override;
+
+    // layer_write.cpp
+    OGRErr ICreateFeature(OGRFeature *feature) override;
+    OGRErr ISetFeature(OGRFeature *feature) override;
+    OGRErr IUpsertFeature(OGRFeature *feature) override;
+    OGRErr feature_update(const OGRFeature &changes, const std::vector<int> &fields, bool geometry) override;
+    OGRErr feature_write(OGRFeature &feature, pstx_put_mode mode);
+    void feature_check(const OGRFeature &feature);
+    void dimensions_note(const OGRGeometry &geometry);
+    GIntBig fid_choose(const OGRFeature &feature) const;
+    pstx_feature feature_encode(const OGRFeature &feature);
+    int64_t feature_put(const pstx_feature &stored, pstx_put_mode mode);
+
+    // layer_alter.cpp
+    using ValueRule = std::function<pstx_value(const pstx_value *values)>;
+    void field_index_check(int index) const;
+    void field_check(const Field &field) const;
+    void features_visit(int field, bool with_geometry, const std::function<void(const pstx_feature &)> &visit);
+    void field_append(const Field &field, const ValueRule &rule);
+    void empty_field_append(const Field &field);
+    void field_convert(size_t index, const Field &field);
+    void nulls_refuse(int field, const std::string &name);
+
+    Dataset &dataset_;
+    OpenFile &store_;
+    const ReadOptions options_; // the dataset's, or none for a layer without geometry
+    const uint32_t id_;
+    bool exists_ = true;
+    Schema schema_;
+    std::string awaited_priority_;
+
+    DefinitionPointer definition_;
+    std::vector<DefinitionPointer> former_definitions_; // clients may still point to them
+    // Derived from the two above by definition_refresh.
+    std::vector<const OGRFieldDefn *> fields_;
+    std::unordered_map<std::string, size_t> field_positions_; // by name
+    GeometryField *geometry_field_ = nullptr;
+    std::string fid_name_;
+    int fid_field_ = -1; // the field that has the FID column's name, and so holds the FID
+    bool has_defaults_ = false;
+
+    std::unique_ptr<Reading> scan_; // kept from counting to reading, and over ResetReading
+    uint64_t scan_generation_ = 0;
+    std::string scan_view_;
+    bool reading_ = false;
+    bool warned_of_dimensions_ = false;
+    bool read_failed_ = false;
+
+    std::vector<pstx_value> values_;
+    std::vector<std::string> value_buffers_;
+    std::vector<GByte> wkb_;
+    bool warned_of_style_ = false;
+};
+
+} // namespace pstx

@@ -1,0 +1,205 @@
+#include "ogr/layer.h"
+
+#include "geometry/repair.h"
+#include "schema/values.h"
+#include "reading/view_reading.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+namespace pstx {
+
+static double box_longer_side(const pstx_box &box) {
+    const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
+    return empty ? 0 : std::max(box.max_x - box.min_x, box.max_y - box.min_y);
+}
+
+double Layer::resolution_get(const OGRGeometry *filter) const {
+    const Resolution &resolution = options_.resolution;
+    if (resolution.unit == Resolution::Unit::layer)
+        return resolution.amount;
+    if (resolution.unit == Resolution::Unit::pixels) {
+        double side = filter ? box_longer_side(filter_window(*filter)) : HUGE_VAL;
+        if (!std::isfinite(side))
+            side = std::min(box_longer_side(store_.layer_find(id()).extent), DBL_MAX);
+        return side / resolution.amount;
+    }
+    const double unit = crs() ? crs_unit_metres(*crs()) : 0;
+    if (!(unit > 0))
+        throw Failure("RESOLUTION is a length or a scale, but layer " + in_quotes(schema_.name) +
+                      " has no CRS to convert it; give a plain number in the layer's units, or pixels");
+    return std::min(resolution.amount / unit, DBL_MAX);
+}
+
+View Layer::view_find(const OGRGeometry *filter) const {
+    if (!filter || !geometry_field_ || store_.is_writable() || options_.reshapes() || !filter_is_box(*filter))
+        return {};
+    return view_get(filter_window(*filter));
+}
+
+ScanRequest Layer::request_make(const OGRGeometry *filter) const {
+    ScanRequest request;
+    request.options = options_;
+    request.filter = geometry_field_ ? filter : nullptr;
+    request.gives_multipoints = options_.aggregates();
+    request.resolution = resolution_get(request.filter);
+    if (geometry_field_ && request.resolution > 0)
+        request.globe = geometry_field_->globe_get();
+    return request;
+}
+
+ScanRequest Layer::view_request_make(const OGRGeometry &filter, double resolution) const {
+    ScanRequest request;
+    request.filter = &filter;
+    request.resolution = resolution;
+    request.globe = geometry_field_->globe_get();
+    return request;
+}
+
+std::unique_ptr<Reading> Layer::scan_make(const OGRGeometry *filter) {
+    if (const View view = view_find(filter); filter && view.resolution > 0)
+        return std::make_unique<ViewReading>(*this, view, *filter);
+    return scan_start(request_make(filter), *definition_, m_poAttrQuery);
+}
+
+std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter) {
+    const uint32_t layer = id();
+    if (&definition != definition_.get() && !definitions_agree(definition, *definition_))
+        throw Failure("the read has ended, because the fields of layer " + in_quotes(schema_.name) + " have changed");
+    if (filter)
+        request.attribute_test = std::make_unique<AttributeTest>(*filter, definition, store_, layer);
+    for (int i = 0; i < definition.GetFieldCount(); i++)
+        request.ignored_fields.push_back(definition.GetFieldDefn(i)->IsIgnored() != 0);
+    if (definition.GetGeomFieldCount() == 0 || definition.IsGeometryIgnored())
+        request.ignores_geometry = true;
+    if (options_.flattens() && !request.ignores_geometry && !warned_of_dimensions_ && loses_dimensions()) {
+        warned_of_dimensions_ = true;
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "PSTX: RESOLUTION drops Z and M from the lines and polygons of layer '%s'; METHOD=PRESERVE keeps them",
+                 schema_.name.c_str());
+    }
+    if (options_.preserves())
+        request.source_is_valid = [this](int64_t fid) {
+            pstx_feature stored{};
+            return feature_fetch(fid, stored) && geometry_is_valid(*geometry_decode(stored.wkb, stored.wkb_size));
+        };
+    return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
+        return pstx_select(store_.file(), layer, query, cursor, error);
+    });
+}
+
+std::unique_ptr<TileSource> Layer::tile_source_make() {
+    auto test = m_poAttrQuery ? std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, store_, id()) : nullptr;
+    return std::make_unique<TileSource>(id(), *definition_, *geometry_field_, std::move(test));
+}
+
+void Layer::scan_drop() {
+    scan_.reset();
+    reading_ = false;
+}
+
+void Layer::idle_scan_drop() {
+    if (!reading_)
+        scan_drop();
+}
+
+// Makes the kept scan current. No reading is under way.
+Reading &Layer::scan_prepare() {
+    const View view = view_find(m_poFilterGeom);
+    if (!scan_ || scan_generation_ != store_.generation() || scan_view_ != view.text) {
+        scan_.reset();
+        scan_ = scan_make(m_poFilterGeom);
+        scan_generation_ = store_.generation();
+        scan_view_ = view.text;
+    }
+    return *scan_;
+}
+
+// A reading that is under way goes on through edits.
+Reading &Layer::scan_continue() {
+    if (!reading_) {
+        scan_prepare().seek(0);
+        reading_ = true;
+    }
+    return *scan_;
+}
+
+std::unique_ptr<OGRFeature> Layer::feature_decode(const pstx_feature &stored, bool with_ignored) const {
+    auto feature = std::make_unique<OGRFeature>(definition_.get());
+    feature->SetFID(stored.fid);
+    values_decode(stored.values, fields_, with_ignored, *feature);
+    if (stored.wkb && geometry_field_ && (with_ignored || !geometry_field_->IsIgnored()))
+        feature->SetGeomFieldDirectly(0, geometry_decode(stored.wkb, stored.wkb_size, crs()).release());
+    return feature;
+}
+
+OGRFeature *Layer::GetNextFeature() {
+    OGRFeature *feature = nullptr;
+    read_failed_ = !succeeds([&] {
+        pstx_feature stored;
+        if (scan_continue().next(stored))
+            feature = feature_decode(stored, false).release();
+    });
+    m_nFeaturesRead += feature != nullptr;
+    return feature;
+}
+
+OGRErr Layer::SetNextByIndex(GIntBig index) {
+    return guarded(OGRERR_FAILURE, [&] {
+        reading_ = false;
+        return scan_continue().index_seek(index);
+    });
+}
+
+bool Layer::feature_fetch(GIntBig fid, pstx_feature &stored) const {
+    pstx_error error;
+    const pstx_status status = pstx_get(store_.file(), id(), fid, &stored, &error);
+    if (status == PSTX_NOT_FOUND || (status == PSTX_INVALID && fid < 0))
+        return false;
+    status_check(status, error);
+    return true;
+}
+
+OGRFeature *Layer::GetFeature(GIntBig fid) {
+    return guarded<OGRFeature *>(nullptr, [&] {
+        pstx_feature stored{};
+        return feature_fetch(fid, stored) ? feature_decode(stored, false).release() : nullptr;
+    });
+}
+
+GIntBig Layer::GetFeatureCount(int) {
+    return guarded<GIntBig>(-1, [&] {
+        if (!m_poFilterGeom && !m_poAttrQuery && !options_.simplifies())
+            return static_cast<GIntBig>(store_.layer_find(id()).feature_count);
+        if (!reading_)
+            return static_cast<GIntBig>(scan_prepare().count());
+        const bool current = scan_generation_ == store_.generation();
+        return static_cast<GIntBig>(current ? scan_->count() : scan_make(m_poFilterGeom)->count());
+    });
+}
+
+OGRErr Layer::extent_get(OGREnvelope &extent) {
+    return guarded(OGRERR_FAILURE, [&] {
+        const pstx_box box = store_.layer_find(id()).extent;
+        const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
+        extent.MinX = empty ? 0 : box.min_x;
+        extent.MinY = empty ? 0 : box.min_y;
+        extent.MaxX = empty ? 0 : box.max_x;
+        extent.MaxY = empty ? 0 : box.max_y;
+        return empty ? OGRERR_FAILURE : OGRERR_NONE;
+    });
+}
+
+OGRErr Layer::SetAttributeFilter(const char *text) {
+    scan_drop();
+    return OGRLayer::SetAttributeFilter(text);
+}
+
+// As in other drivers, a reading that is under way starts again.
+OGRErr Layer::SetIgnoredFields(NamesArgument names) {
+    scan_drop();
+    return OGRLayer::SetIgnoredFields(names);
+}
+
+} // namespace pstx

@@ -1,0 +1,82 @@
+#include "ogr/result_layer.h"
+
+#include "schema/values.h"
+
+#include <utility>
+
+namespace pstx {
+
+ResultLayer::ResultLayer(const char *name) : definition_(definition_make(name)) {
+    SetDescription(name);
+}
+
+void ResultLayer::field_add(const char *name, OGRFieldType type) {
+    const OGRFieldDefn field(name, type);
+    definition_->AddFieldDefn(&field);
+}
+
+OGRFeature *ResultLayer::GetNextFeature() {
+    return guarded<OGRFeature *>(nullptr, [&] {
+        std::unique_ptr<OGRFeature> feature = feature_next();
+        while (feature && m_poAttrQuery && !m_poAttrQuery->Evaluate(feature.get()))
+            feature = feature_next();
+        return feature.release();
+    });
+}
+
+RowLayer::RowLayer(const char *name, std::initializer_list<Column> columns) : ResultLayer(name) {
+    for (const Column &column : columns)
+        field_add(column.name, column.type);
+    row_ = std::make_unique<OGRFeature>(definition_.get());
+    row_->SetFID(0);
+}
+
+std::unique_ptr<OGRFeature> RowLayer::feature_next() {
+    return std::unique_ptr<OGRFeature>(std::exchange(given_, true) ? nullptr : row_->Clone());
+}
+
+CursorLayer::CursorLayer(const char *name, OGRwkbGeometryType type, const OGRSpatialReference *crs,
+                         std::initializer_list<const char *> fields, const OGRGeometry *statement_filter, Open open)
+    : ResultLayer(name), statement_filter_(statement_filter ? statement_filter->clone() : nullptr),
+      open_(std::move(open)) {
+    for (const char *field : fields)
+        field_add(field, OFTInteger64);
+    auto geometry = std::make_unique<OGRGeomFieldDefn>("geom", type);
+    geometry->SetSpatialRef(const_cast<OGRSpatialReference *>(crs));
+    definition_->AddGeomFieldDefn(std::move(geometry));
+}
+
+void CursorLayer::filter_changed() {
+    scan_.reset();
+    second_filter_.reset();
+    reading_ = false;
+}
+
+void CursorLayer::reading_start() {
+    if (scan_) {
+        scan_->seek(0);
+    } else {
+        if (statement_filter_ && m_poFilterGeom)
+            second_filter_.emplace(*m_poFilterGeom, 0);
+        scan_ = open_(statement_filter_ ? statement_filter_.get() : m_poFilterGeom);
+    }
+    reading_ = true;
+}
+
+std::unique_ptr<OGRFeature> CursorLayer::feature_next() {
+    if (!reading_)
+        reading_start();
+    pstx_feature found{};
+    do {
+        if (!scan_->next(found))
+            return nullptr;
+    } while (second_filter_ && !second_filter_->meets(found.wkb, found.wkb_size));
+    auto feature = std::make_unique<OGRFeature>(definition_.get());
+    feature->SetFID(found.fid);
+    for (int i = 0; i < definition_->GetFieldCount(); i++)
+        value_decode(found.values[i], *definition_->GetFieldDefn(i), *feature, i);
+    feature->SetGeomFieldDirectly(0, geometry_decode(found.wkb, found.wkb_size, GetSpatialRef()).release());
+    return feature;
+}
+
+} // namespace pstx

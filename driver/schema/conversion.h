@@ -1,0 +1,30 @@
+// The values that a field takes when it is added or its type changes.
+#pragma once
+
+#include "base/compat.h"
+
+#include <pstx.h>
+
+#include <memory>
+
+namespace pstx {
+
+// One value of a field, in a feature of its own so that OGR's conversions apply to it.
+class Cell {
+  public:
+    explicit Cell(const OGRFieldDefn &field);
+
+    // Each result lasts until the next call.
+    pstx_value default_get();
+    // Throws a Failure if the value would not survive.
+    pstx_value convert(Cell &source, const pstx_value &value);
+
+  private:
+    const OGRFieldDefn &field() const { return *feature_->GetFieldDefnRef(0); }
+    bool assign(const Cell &source);
+
+    std::unique_ptr<OGRFeature> feature_;
+    std::string buffer_;
+};
+
+} // namespace pstx
