@@ -33,7 +33,7 @@ static int local_scratch(const char *folder, pstx_io *io) {
     return pstx_io_open(folder, PSTX_SCRATCH, io, nullptr) == PSTX_OK ? 0 : errno;
 }
 
-int scratch_open(const std::string *written, pstx_io *io) noexcept {
+int path_scratch_open(const std::string *written, pstx_io *io) noexcept {
     try {
         const char *folder = CPLGetConfigOption("CPL_TMPDIR", "");
         if (*folder)

@@ -16,7 +16,7 @@ pstx_io path_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened 
 
 // Makes a scratch file where CPL_TMPDIR says. Without that option it goes beside the file that is being written, if
 // that is given and local, or else into the system's temporary folder. Gives 0 or an errno value.
-int scratch_open(const std::string *written, pstx_io *io) noexcept;
+int path_scratch_open(const std::string *written, pstx_io *io) noexcept;
 
 // These refuse a file that a writer holds.
 void path_check_idle(const std::string &path);

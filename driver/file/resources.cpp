@@ -43,11 +43,11 @@ static void jobs_run(void *, void (*job)(void *jobs, size_t index), void *jobs, 
 }
 
 static int scratch_for_writer(void *path, pstx_io *io) {
-    return scratch_open(static_cast<const std::string *>(path), io);
+    return path_scratch_open(static_cast<const std::string *>(path), io);
 }
 
 static int scratch_for_reader(void *, pstx_io *io) {
-    return scratch_open(nullptr, io);
+    return path_scratch_open(nullptr, io);
 }
 
 pstx_config config_make(std::string &path, pstx_mode mode) {

@@ -174,7 +174,7 @@ static bool check_fid_order(audit *a, uint64_t pairs) {
 static bool check_rows(audit *a, const schema *sc, uint64_t *runs) {
     const member *m = a->m;
     uint32_t rows = m->part->place.rows;
-    row_tally t = {.holder = {.wkb = {.s = &a->work}}, .geometry = {.outline = {.s = &a->work}}, .extent = BOX_EMPTY};
+    row_tally t = {.buffer = {.wkb = {.s = &a->work}}, .geometry = {.outline = {.s = &a->work}}, .extent = BOX_EMPTY};
     if (!row_set_bits(a->st, m->deleted, rows, &t.deleted) ||
         !row_set_bits(a->st, m->part->pathless, rows, &t.pathless))
         return false;
