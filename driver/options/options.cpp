@@ -30,7 +30,7 @@ const char *const open_option_list = R"(<OpenOptionList>
 const char *const layer_option_list = R"(<LayerCreationOptionList>
 <Option name='FID' type='string' default='fid' description='Name of the FID column'/>
 <Option name='GEOMETRY_NAME' type='string' default='geom' description='Name of the geometry column'/>
-<Option name='TIERS' type='boolean' default='YES' description='OpenFile tiers, which make coarse reads faster'/>
+<Option name='TIERS' type='boolean' default='YES' description='Store tiers, which make coarse reads faster'/>
 <Option name='PRIORITY_FIELD' type='string' description='Numeric field whose highest value survives thinning'/>
 </LayerCreationOptionList>)";
 
