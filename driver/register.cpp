@@ -1,7 +1,7 @@
 // The plugin's entry point, and what the driver declares to GDAL.
-#include "ogr/dataset.h"
-#include "file/rescue.h"
 #include "file/path_io.h"
+#include "file/rescue.h"
+#include "ogr/dataset.h"
 
 #include <cstring>
 

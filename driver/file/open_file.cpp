@@ -1,7 +1,7 @@
 #include "file/open_file.h"
 
-#include "file/resources.h"
 #include "file/path_io.h"
+#include "file/resources.h"
 
 namespace pstx {
 
@@ -11,24 +11,24 @@ OpenFile::OpenFile(const std::string &path, pstx_mode mode, bool recovers, VSILF
     config.recover = recovers;
     const pstx_io io = path_io_open(path, mode, opened, &close_has_failed_);
     takes_checkpoints_ = io.draft != nullptr;
-    pstx_file *file = nullptr;
+    pstx_file *handle = nullptr;
     pstx_error error;
-    if (const pstx_status status = pstx_open(&io, mode, &config, &file, &error))
+    if (const pstx_status status = pstx_open(&io, mode, &config, &handle, &error))
         throw Failure(path + ": " + error.message, status);
-    file_.reset(file);
+    handle_.reset(handle);
     if (recovers && mode == PSTX_UPDATE)
         commit();
 }
 
-pstx_file *OpenFile::unsettled_file() const {
-    if (!file_)
+pstx_file *OpenFile::unsettled_handle() const {
+    if (!handle_)
         throw Failure(path_ + " is closed");
-    return file_.get();
+    return handle_.get();
 }
 
-pstx_file *OpenFile::file() const {
+pstx_file *OpenFile::handle() const {
     settle();
-    return unsettled_file();
+    return unsettled_handle();
 }
 
 void OpenFile::defer(uint32_t layer, std::function<void()> change) {
@@ -53,30 +53,30 @@ void OpenFile::settle() const {
     is_settling_ = false;
 }
 
-static pstx_layer layer_describe(pstx_file *file, size_t position) {
+static pstx_layer layer_describe(pstx_file *handle, size_t position) {
     pstx_layer layer{};
     pstx_error error;
-    status_check(pstx_layer_at(file, position, &layer, &error), error);
+    status_check(pstx_layer_at(handle, position, &layer, &error), error);
     return layer;
 }
 
-static pstx_layer layer_with_id(pstx_file *file, uint32_t id) {
-    for (size_t position = 0; position < pstx_layer_count(file); position++)
-        if (const pstx_layer layer = layer_describe(file, position); layer.id == id)
+static pstx_layer layer_with_id(pstx_file *handle, uint32_t id) {
+    for (size_t position = 0; position < pstx_layer_count(handle); position++)
+        if (const pstx_layer layer = layer_describe(handle, position); layer.id == id)
             return layer;
     throw Failure("the layer no longer exists", PSTX_NOT_FOUND);
 }
 
 pstx_layer OpenFile::layer_at(size_t position) const {
-    return layer_describe(file(), position);
+    return layer_describe(handle(), position);
 }
 
 pstx_layer OpenFile::layer_find(uint32_t id) const {
-    return layer_with_id(file(), id);
+    return layer_with_id(handle(), id);
 }
 
 uint64_t OpenFile::feature_count(uint32_t layer) const {
-    return layer_with_id(unsettled_file(), layer).feature_count;
+    return layer_with_id(unsettled_handle(), layer).feature_count;
 }
 
 void OpenFile::writable_check() const {
@@ -156,7 +156,7 @@ void OpenFile::vacuum(pstx_progress progress, void *user) {
     if (in_transaction_)
         throw Failure("VACUUM cannot run inside a transaction");
     publish();
-    change([&](pstx_file *file, pstx_error *error) { return pstx_vacuum(file, progress, user, error); });
+    change([&](pstx_file *handle, pstx_error *error) { return pstx_vacuum(handle, progress, user, error); });
     holds_lock_ = false;
     pending_ = false;
 }
@@ -165,10 +165,10 @@ void OpenFile::close() {
     try {
         publish();
     } catch (...) {
-        file_.reset();
+        handle_.reset();
         throw;
     }
-    file_.reset();
+    handle_.reset();
     if (close_has_failed_)
         throw Failure("cannot finish writing " + path_ + ": the storage did not take its bytes", PSTX_IO);
 }

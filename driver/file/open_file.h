@@ -19,8 +19,8 @@ class OpenFile {
     OpenFile &operator=(const OpenFile &) = delete;
 
     // The file, with all deferred changes made.
-    pstx_file *file() const;
-    bool is_open() const { return file_ != nullptr; }
+    pstx_file *handle() const;
+    bool is_open() const { return handle_ != nullptr; }
     bool is_writable() const { return mode_ != PSTX_READ; }
     bool is_published() const { return published_; }
     bool in_transaction() const { return in_transaction_; }
@@ -48,7 +48,7 @@ class OpenFile {
     template <class Call> void change(Call &&call) {
         writable_check();
         pstx_error error;
-        change_end(call(file(), &error), error);
+        change_end(call(handle(), &error), error);
     }
 
     void transaction_start();
@@ -62,7 +62,7 @@ class OpenFile {
     void close();
 
   private:
-    pstx_file *unsettled_file() const;
+    pstx_file *unsettled_handle() const;
     void change_end(pstx_status status, const pstx_error &error);
     void transaction_check() const;
     void first_write_check() const;
@@ -71,7 +71,7 @@ class OpenFile {
     // The file points to these two.
     std::string path_;
     bool close_has_failed_ = false;
-    std::unique_ptr<pstx_file, void (*)(pstx_file *)> file_{nullptr, pstx_close};
+    std::unique_ptr<pstx_file, void (*)(pstx_file *)> handle_{nullptr, pstx_close};
     pstx_mode mode_;
     uint64_t generation_ = 0;
     bool takes_checkpoints_; // an object store gets nothing before the file is closed

@@ -1,7 +1,7 @@
 #include "file/rescue.h"
 
-#include "file/path_io.h"
 #include "file/open_file.h"
+#include "file/path_io.h"
 
 #include <utility>
 

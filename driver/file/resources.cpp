@@ -1,7 +1,7 @@
 #include "file/resources.h"
 
-#include "options/options.h"
 #include "file/path_io.h"
+#include "options/options.h"
 
 #include <cpl_conv.h>
 #include <cpl_multiproc.h>

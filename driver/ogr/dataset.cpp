@@ -3,7 +3,7 @@
 namespace pstx {
 
 Dataset::Dataset(const std::string &path, pstx_mode mode, const ReadOptions &options, VSILFILE **opened)
-    : options_(options), store_(path, mode, options.recovers, opened) {
+    : options_(options), file_(path, mode, options.recovers, opened) {
     SetDescription(path.c_str());
     eAccess = mode == PSTX_READ ? GA_ReadOnly : GA_Update;
     layers_discover();
@@ -13,8 +13,8 @@ Dataset::Dataset(const std::string &path, pstx_mode mode, const ReadOptions &opt
 
 // The core adds layers at the end.
 void Dataset::layers_discover() {
-    while (layers_.size() < pstx_layer_count(store_.file())) {
-        every_layer_.push_back(std::make_unique<Layer>(*this, store_.layer_at(layers_.size())));
+    while (layers_.size() < pstx_layer_count(file_.handle())) {
+        every_layer_.push_back(std::make_unique<Layer>(*this, file_.layer_at(layers_.size())));
         layers_.push_back(every_layer_.back().get());
     }
 }
@@ -51,8 +51,8 @@ OGRLayer *Dataset::layer_create(const char *name, const OGRGeomFieldDefn &geomet
             schema.properties.set("geometry_name", given.geometry_name);
         const SchemaView view(schema);
         uint32_t id = 0;
-        store_.change(
-            [&](pstx_file *file, pstx_error *error) { return pstx_layer_create(file, view.get(), &id, error); });
+        file_.change(
+            [&](pstx_file *handle, pstx_error *error) { return pstx_layer_create(handle, view.get(), &id, error); });
         layers_discover();
         layers_.back()->priority_await(given.priority_field);
         return layers_.back();
@@ -64,8 +64,8 @@ OGRErr Dataset::DeleteLayer(int index) {
         if (!GetLayer(index))
             throw Failure("there is no layer number " + std::to_string(index));
         Layer &layer = *layers_[static_cast<size_t>(index)];
-        layer.scan_drop();
-        store_.change([&](pstx_file *file, pstx_error *error) { return pstx_layer_delete(file, layer.id(), error); });
+        layer.reading_drop();
+        file_.change([&](pstx_file *handle, pstx_error *error) { return pstx_layer_delete(handle, layer.id(), error); });
         layer.exists_set(false);
         layers_.erase(layers_.begin() + index);
         return OGRERR_NONE;
@@ -80,23 +80,23 @@ int Dataset::TestCapability(const char *capability) PSTX_CONST {
          {ODsCCreateLayer, ODsCDeleteLayer, ODsCCreateGeomFieldAfterCreateLayer, ODsCRandomLayerWrite, ODsCTransactions,
           ODsCAddFieldDomain, ODsCUpdateFieldDomain, ODsCDeleteFieldDomain})
         if (EQUAL(capability, name))
-            return store_.is_writable();
+            return file_.is_writable();
     return FALSE;
 }
 
-void Dataset::scans_drop() {
+void Dataset::readings_drop() {
     for (Layer *layer : layers_)
-        layer->scan_drop();
+        layer->reading_drop();
     for (const std::unique_ptr<ResultLayer> &result : results_)
         result->detach();
-    sessions_visit(&SqlSession::scans_drop);
+    sessions_visit(&SqlSession::readings_drop);
 }
 
 // The core can finish a first write compactly only while no cursor is open.
 void Dataset::publish() {
-    for (size_t i = 0; !store_.is_published() && i < layers_.size(); i++)
-        layers_[i]->idle_scan_drop();
-    store_.publish();
+    for (size_t i = 0; !file_.is_published() && i < layers_.size(); i++)
+        layers_[i]->idle_reading_drop();
+    file_.publish();
 }
 
 bool Dataset::flush() {
@@ -104,15 +104,15 @@ bool Dataset::flush() {
 }
 
 bool Dataset::close() {
-    if (!store_.is_open())
+    if (!file_.is_open())
         return true;
-    const bool rolled_back = !store_.in_transaction() || RollbackTransaction() == OGRERR_NONE;
+    const bool rolled_back = !file_.in_transaction() || RollbackTransaction() == OGRERR_NONE;
     bool complete = true;
     for (const Layer *layer : layers_)
         complete = succeeds([&] { layer->priority_check(); }) && complete;
-    scans_drop();
+    readings_drop();
     sessions_visit(&SqlSession::close);
-    return succeeds([&] { store_.close(); }) && rolled_back && complete;
+    return succeeds([&] { file_.close(); }) && rolled_back && complete;
 }
 
 } // namespace pstx

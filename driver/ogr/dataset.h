@@ -2,8 +2,8 @@
 #pragma once
 
 #include "ogr/result_layer.h"
-#include "sql/sql_dataset.h"
 #include "options/statement.h"
+#include "sql/sql_dataset.h"
 
 #include <atomic>
 #include <map>
@@ -16,7 +16,7 @@ class Dataset final : public DatasetBase {
     Dataset(const std::string &path, pstx_mode mode, const ReadOptions &options, VSILFILE **opened);
     ~Dataset() override { close(); }
 
-    OpenFile &store() { return store_; }
+    OpenFile &file() { return file_; }
     const ReadOptions &options() const { return options_; }
 
     // dataset.cpp
@@ -58,7 +58,7 @@ class Dataset final : public DatasetBase {
     bool close() override;
     void layers_discover();
     void resolution_check() const;
-    void scans_drop();
+    void readings_drop();
 
     // dataset_properties.cpp
     void properties_load();
@@ -84,7 +84,7 @@ class Dataset final : public DatasetBase {
     void sessions_visit(void (SqlSession::*action)());
 
     const ReadOptions options_;
-    OpenFile store_;
+    OpenFile file_;
     std::vector<std::unique_ptr<Layer>> every_layer_; // with those deleted or rolled back
     std::vector<Layer *> layers_;                     // in the file's order
     std::vector<std::unique_ptr<ResultLayer>> results_;

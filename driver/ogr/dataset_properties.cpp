@@ -13,7 +13,7 @@ void Dataset::domains_retire() {
 }
 
 void Dataset::properties_load() {
-    Properties stored(pstx_properties_get(store_.file()));
+    Properties stored(pstx_properties_get(file_.handle()));
     if (stored == properties_)
         return;
     properties_ = std::move(stored);
@@ -25,8 +25,8 @@ void Dataset::properties_store(const Properties &properties) {
     if (properties == properties_)
         return;
     const std::vector<pstx_property> items = properties.items();
-    store_.change([&](pstx_file *file, pstx_error *error) {
-        return pstx_properties_set(file, {items.data(), items.size()}, error);
+    file_.change([&](pstx_file *handle, pstx_error *error) {
+        return pstx_properties_set(handle, {items.data(), items.size()}, error);
     });
     properties_ = properties;
     domains_retire();
@@ -35,7 +35,7 @@ void Dataset::properties_store(const Properties &properties) {
 // On a read-only dataset the change lasts until it is closed, as in other drivers.
 bool Dataset::metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit) {
     return succeeds([&] {
-        if (store_.is_writable()) {
+        if (file_.is_writable()) {
             Properties properties = properties_;
             metadata_edit(properties, edit);
             properties_store(properties);
@@ -80,7 +80,7 @@ bool Dataset::domain_change(const std::string &name, const OGRFieldDomain *domai
                             std::string &reason) {
     return guarded(false, [&] {
         try {
-            store_.writable_check();
+            file_.writable_check();
             if (domain_exists(properties_, name) != must_exist)
                 throw Failure("domain " + in_quotes(name) + (must_exist ? " does not exist" : " exists already"));
             Properties properties = properties_;

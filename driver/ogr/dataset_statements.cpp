@@ -120,7 +120,7 @@ Layer &Dataset::layer_named(const std::string &name, bool needs_geometry) {
 }
 
 std::unique_ptr<ResultLayer> Dataset::explain(Layer &layer, const OGRGeometry *filter) {
-    const std::unique_ptr<Reading> scan = layer.scan_make(filter ? filter : layer.GetSpatialFilter());
+    const std::unique_ptr<Reading> scan = layer.reading_make(filter ? filter : layer.GetSpatialFilter());
     GIntBig features = 0, vertices = 0;
     for (pstx_feature feature{}; scan->next(feature); features++)
         if (feature.wkb)
@@ -149,7 +149,7 @@ std::unique_ptr<ResultLayer> Dataset::explain(Layer &layer, const OGRGeometry *f
 std::unique_ptr<ResultLayer> Dataset::verify() {
     Progress progress{"VERIFY", aborted_};
     pstx_error error;
-    status_check(pstx_verify(store_.file(), Progress::report, &progress, &error), error);
+    status_check(pstx_verify(file_.handle(), Progress::report, &progress, &error), error);
     std::unique_ptr<RowLayer> result(new RowLayer("verify", {{"status", OFTString}}));
     result->row().SetField("status", "ok");
     return result;
@@ -157,9 +157,9 @@ std::unique_ptr<ResultLayer> Dataset::verify() {
 
 void Dataset::vacuum() {
     Progress progress{"VACUUM", aborted_};
-    store_.writable_check();
-    scans_drop();
-    store_.vacuum(Progress::report, &progress);
+    file_.writable_check();
+    readings_drop();
+    file_.vacuum(Progress::report, &progress);
 }
 
 // The core knows no CRS, and compares the texts. So for as long as it works, each layer takes the other file's.
@@ -170,7 +170,7 @@ void Dataset::parts_merge(const OpenFile &other) {
             layer->crs_respell(text);
     };
     try {
-        for (size_t position = 0; position < pstx_layer_count(other.file()); position++) {
+        for (size_t position = 0; position < pstx_layer_count(other.handle()); position++) {
             const Schema theirs(other.layer_at(position).schema);
             const std::string &text = theirs.properties.get("crs");
             for (Layer *layer : layers_)
@@ -178,8 +178,8 @@ void Dataset::parts_merge(const OpenFile &other) {
                     own_texts.emplace_back(layer, layer->crs_respell(text));
         }
         Progress progress{"MERGE", aborted_};
-        store_.change([&](pstx_file *file, pstx_error *error) {
-            return pstx_merge(file, other.file(), Progress::report, &progress, error);
+        file_.change([&](pstx_file *handle, pstx_error *error) {
+            return pstx_merge(handle, other.handle(), Progress::report, &progress, error);
         });
     } catch (...) {
         // If this fails too, the core commits nothing before a rollback.
@@ -191,16 +191,16 @@ void Dataset::parts_merge(const OpenFile &other) {
 }
 
 void Dataset::merge(const std::string &path) {
-    store_.writable_check();
+    file_.writable_check();
     const OpenFile other(path, PSTX_READ);
-    for (size_t position = 0; position < pstx_layer_count(other.file()); position++) {
+    for (size_t position = 0; position < pstx_layer_count(other.handle()); position++) {
         const Schema theirs(other.layer_at(position).schema);
         for (const Layer *layer : layers_)
             if (layer->schema().name == theirs.name)
                 merge_check(layer->schema(), theirs);
     }
     Properties properties = properties_;
-    const Properties their_properties(pstx_properties_get(other.file()));
+    const Properties their_properties(pstx_properties_get(other.handle()));
     for (const std::string &name : domain_names(their_properties))
         if (!domain_exists(properties, name))
             domain_copy(name, their_properties, properties);
@@ -208,8 +208,8 @@ void Dataset::merge(const std::string &path) {
     layers_discover();
     properties_store(properties);
     // Programs that run a statement look for its failure now, and not when they close the file.
-    if (store_.is_published())
-        store_.publish();
+    if (file_.is_published())
+        file_.publish();
 }
 
 std::unique_ptr<ResultLayer> Dataset::arcs(Layer &layer, const OGRGeometry *filter) {
@@ -218,7 +218,7 @@ std::unique_ptr<ResultLayer> Dataset::arcs(Layer &layer, const OGRGeometry *filt
         ScanRequest request = layer.request_make(shape);
         request.gives_features = false;
         return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
-            return pstx_arcs(store_.file(), layer.id(), query, cursor, error);
+            return pstx_arcs(file_.handle(), layer.id(), query, cursor, error);
         });
     };
     return std::unique_ptr<ResultLayer>(new CursorLayer(
@@ -234,7 +234,7 @@ std::unique_ptr<ResultLayer> Dataset::crossings(Layer &a, Layer &b, const OGRGeo
         request.filter = shape;
         request.gives_features = false;
         return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
-            return pstx_crossings(store_.file(), a.id(), b.id(), query, cursor, error);
+            return pstx_crossings(file_.handle(), a.id(), b.id(), query, cursor, error);
         });
     };
     return std::unique_ptr<ResultLayer>(
@@ -257,7 +257,7 @@ std::unique_ptr<ResultLayer> Dataset::tile(const Statement &statement) {
     const pstx_tile_query query{zoom, x, y, layers.data(), layers.size(), {}};
     pstx_tile_data data{};
     pstx_error error;
-    const pstx_status status = pstx_tile(store_.file(), &query, &data, &error);
+    const pstx_status status = pstx_tile(file_.handle(), &query, &data, &error);
     for (const auto &source : sources)
         source->failure_check();
     status_check(status, error);

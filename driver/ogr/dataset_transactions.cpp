@@ -3,11 +3,11 @@
 namespace pstx {
 
 OGRErr Dataset::StartTransaction(int) {
-    if (!store_.is_writable())
+    if (!file_.is_writable())
         return OGRERR_UNSUPPORTED_OPERATION;
     return guarded(OGRERR_FAILURE, [&] {
         std::vector<Layer *> layers = layers_;
-        store_.transaction_start();
+        file_.transaction_start();
         layers_at_start_ = std::move(layers);
         layer_owns_transaction_ = false;
         joined_transactions_ = 0;
@@ -16,18 +16,18 @@ OGRErr Dataset::StartTransaction(int) {
 }
 
 OGRErr Dataset::CommitTransaction() {
-    if (!store_.is_writable())
+    if (!file_.is_writable())
         return OGRERR_UNSUPPORTED_OPERATION;
-    return succeeds([&] { store_.transaction_commit(); }) ? OGRERR_NONE : OGRERR_FAILURE;
+    return succeeds([&] { file_.transaction_commit(); }) ? OGRERR_NONE : OGRERR_FAILURE;
 }
 
 OGRErr Dataset::RollbackTransaction() {
-    if (!store_.is_writable())
+    if (!file_.is_writable())
         return OGRERR_UNSUPPORTED_OPERATION;
     return guarded(OGRERR_FAILURE, [&] {
-        if (store_.in_transaction())
-            scans_drop();
-        store_.transaction_rollback();
+        if (file_.in_transaction())
+            readings_drop();
+        file_.transaction_rollback();
         for (Layer *layer : layers_)
             layer->exists_set(false);
         layers_.swap(layers_at_start_);
@@ -44,21 +44,21 @@ OGRErr Dataset::RollbackTransaction() {
 // caller's, which they must not commit, so there it joins the outer one. A read-only layer ignores transactions, as
 // OGRLayer does.
 OGRErr Dataset::layer_transaction_start() {
-    if (!store_.is_writable())
+    if (!file_.is_writable())
         return OGRERR_NONE;
-    if (store_.in_transaction() && !layer_owns_transaction_) {
+    if (file_.in_transaction() && !layer_owns_transaction_) {
         joined_transactions_++;
         return OGRERR_NONE;
     }
     const OGRErr error = StartTransaction(FALSE);
-    layer_owns_transaction_ = store_.in_transaction();
+    layer_owns_transaction_ = file_.in_transaction();
     return error;
 }
 
 OGRErr Dataset::layer_transaction_end(bool commit) {
-    if (!store_.is_writable())
+    if (!file_.is_writable())
         return commit ? OGRERR_NONE : OGRERR_UNSUPPORTED_OPERATION;
-    if (joined_transactions_ == 0 || !store_.in_transaction())
+    if (joined_transactions_ == 0 || !file_.in_transaction())
         return commit ? CommitTransaction() : RollbackTransaction();
     joined_transactions_--;
     return commit ? OGRERR_NONE : OGRERR_UNSUPPORTED_OPERATION;

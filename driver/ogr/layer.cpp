@@ -24,7 +24,7 @@ bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b) {
 }
 
 Layer::Layer(Dataset &dataset, const pstx_layer &stored)
-    : dataset_(dataset), store_(dataset.store()),
+    : dataset_(dataset), file_(dataset.file()),
       options_(stored.schema.geometry_type == PSTX_NO_GEOMETRY ? ReadOptions() : dataset.options()), id_(stored.id),
       schema_(stored.schema) {
     definition_build();
@@ -39,7 +39,7 @@ uint32_t Layer::id() const {
 
 void Layer::exists_set(bool exists) {
     exists_ = exists;
-    scan_drop();
+    reading_drop();
 }
 
 PSTX_CONST OGRFeatureDefn *Layer::GetLayerDefn() PSTX_CONST {
@@ -77,14 +77,14 @@ OGRwkbGeometryType Layer::geometry_type_get(bool is_filtered) const {
 }
 
 void Layer::filter_changed() {
-    scan_drop();
+    reading_drop();
     if (geometry_field_ && options_.preserves())
         geometry_field_->SetType(geometry_type_get(m_poFilterGeom != nullptr));
 }
 
 // The definition's fields must match the schema's already.
 void Layer::definition_refresh() {
-    scan_drop();
+    reading_drop();
     SetDescription(schema_.name.c_str());
     definition_->SetName(schema_.name.c_str());
     fid_name_ = fid_name_get(schema_);
@@ -134,7 +134,7 @@ static std::string priority_name(const Schema &schema) {
 
 // Features made before a rollback may outlive it, so their definition is left as it is and a new one is made.
 void Layer::reload() {
-    Schema stored(store_.layer_find(id()).schema);
+    Schema stored(file_.layer_find(id()).schema);
     const bool same_columns = stored.fields == schema_.fields && stored.has_geometry() == schema_.has_geometry();
     if (!priority_name(schema_).empty() && priority_name(stored).empty())
         awaited_priority_ = priority_name(schema_);
@@ -150,20 +150,20 @@ void Layer::reload() {
 void Layer::schema_send(Schema &schema) {
     const SchemaView view(schema);
     const uint32_t layer = id();
-    store_.change([&](pstx_file *file, pstx_error *error) { return pstx_layer_alter(file, layer, view.get(), error); });
-    const pstx_schema stored = store_.layer_find(layer).schema;
+    file_.change([&](pstx_file *handle, pstx_error *error) { return pstx_layer_alter(handle, layer, view.get(), error); });
+    const pstx_schema stored = file_.layer_find(layer).schema;
     for (size_t i = 0; i < stored.field_count; i++)
         schema.fields[i].id = stored.fields[i].id;
 }
 
-// The store must have been settled before `schema` was copied from the layer's.
+// The file must have been settled before `schema` was copied from the layer's.
 void Layer::schema_store(Schema schema) {
     schema_send(schema);
     schema_ = std::move(schema);
 }
 
 std::string Layer::crs_respell(const std::string &text) {
-    store_.settle();
+    file_.settle();
     Schema schema = schema_;
     std::string former = schema.properties.get("crs");
     schema.properties.set("crs", text);
@@ -176,7 +176,7 @@ const char *Layer::GetMetadataItem(const char *name, const char *domain) {
     const auto has_wide_fids = [&] {
         int64_t lowest = 0, highest = 0;
         pstx_error error;
-        status_check(pstx_fid_bounds(store_.file(), id(), &lowest, &highest, &error), error);
+        status_check(pstx_fid_bounds(file_.handle(), id(), &lowest, &highest, &error), error);
         return lowest < INT_MIN || highest > INT_MAX;
     };
     if (name && EQUAL(name, OLMD_FID64) && (!domain || !*domain) && guarded(false, has_wide_fids))
@@ -187,8 +187,8 @@ const char *Layer::GetMetadataItem(const char *name, const char *domain) {
 // On a read-only dataset the change lasts until it is closed, as in other drivers.
 bool Layer::metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit) {
     return succeeds([&] {
-        if (store_.is_writable()) {
-            store_.settle();
+        if (file_.is_writable()) {
+            file_.settle();
             Schema schema = schema_;
             metadata_edit(schema.properties, edit);
             if (!(schema.properties == schema_.properties))
@@ -227,9 +227,9 @@ int Layer::TestCapability(const char *capability) PSTX_CONST {
          {OLCSequentialWrite, OLCRandomWrite, OLCUpsertFeature, "UpdateFeature", OLCDeleteFeature, OLCCreateField,
           OLCDeleteField, OLCReorderFields, OLCAlterFieldDefn, OLCAlterGeomFieldDefn, OLCRename, OLCTransactions})
         if (EQUAL(capability, name))
-            return store_.is_writable();
+            return file_.is_writable();
     if (EQUAL(capability, OLCCreateGeomField))
-        return store_.is_writable() && !schema_.has_geometry();
+        return file_.is_writable() && !schema_.has_geometry();
     if (EQUAL(capability, OLCFastFeatureCount) || EQUAL(capability, OLCFastSetNextByIndex))
         return !m_poAttrQuery || options_.simplifies();
     return EQUAL(capability, OLCFastGetArrowStream) && arrow_is_native();

@@ -1,11 +1,11 @@
 // A stored layer. Its methods are in layer.cpp (what it is) and layer_*.cpp, by job.
 #pragma once
 
-#include "schema/crs.h"
-#include "reading/scan.h"
-#include "schema/schema.h"
-#include "reading/tile_source.h"
 #include "options/view.h"
+#include "reading/scan.h"
+#include "reading/tile_source.h"
+#include "schema/crs.h"
+#include "schema/schema.h"
 
 #include <unordered_map>
 
@@ -45,7 +45,7 @@ class Layer final : public LayerBase {
     void exists_set(bool exists);
 
     // layer_read.cpp
-    void ResetReading() override { reading_ = false; }
+    void ResetReading() override { is_reading_ = false; }
     OGRFeature *GetNextFeature() override;
     OGRErr SetNextByIndex(GIntBig index) override;
     OGRFeature *GetFeature(GIntBig fid) override;
@@ -59,14 +59,14 @@ class Layer final : public LayerBase {
     // The start of the same for a pass of a view.
     ScanRequest view_request_make(const OGRGeometry &filter, double resolution) const;
     // A reading under that filter in place of the layer's own.
-    std::unique_ptr<Reading> scan_make(const OGRGeometry *filter);
+    std::unique_ptr<Reading> reading_make(const OGRGeometry *filter);
     // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
     // null.
     std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
     // For a layer with geometry, under its attribute filter and ignored fields.
     std::unique_ptr<TileSource> tile_source_make();
-    void scan_drop();
-    void idle_scan_drop();
+    void reading_drop();
+    void idle_reading_drop();
 
     // layer_arrow.cpp
     bool GetArrowStream(ArrowArrayStream *stream, CSLConstList options) override;
@@ -108,8 +108,8 @@ class Layer final : public LayerBase {
     OGRErr extent_get(OGREnvelope &extent) override;
     double resolution_get(const OGRGeometry *filter) const;
     View view_find(const OGRGeometry *filter) const;
-    Reading &scan_prepare();
-    Reading &scan_continue();
+    Reading &reading_prepare();
+    Reading &reading_continue();
     bool feature_fetch(GIntBig fid, pstx_feature &stored) const;
     std::unique_ptr<OGRFeature> feature_decode(const pstx_feature &stored, bool with_ignored) const;
 
@@ -140,7 +140,7 @@ class Layer final : public LayerBase {
     void nulls_refuse(int field, const std::string &name);
 
     Dataset &dataset_;
-    OpenFile &store_;
+    OpenFile &file_;
     const ReadOptions options_; // the dataset's, or none for a layer without geometry
     const uint32_t id_;
     bool exists_ = true;
@@ -157,10 +157,10 @@ class Layer final : public LayerBase {
     int fid_field_ = -1; // the field that has the FID column's name, and so holds the FID
     bool has_defaults_ = false;
 
-    std::unique_ptr<Reading> scan_; // kept from counting to reading, and over ResetReading
-    uint64_t scan_generation_ = 0;
-    std::string scan_view_;
-    bool reading_ = false;
+    std::unique_ptr<Reading> reading_; // kept from counting to reading, and over ResetReading
+    uint64_t reading_generation_ = 0;
+    std::string reading_view_;
+    bool is_reading_ = false;
     bool warned_of_dimensions_ = false;
     bool read_failed_ = false;
 

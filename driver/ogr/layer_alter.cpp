@@ -12,10 +12,10 @@ constexpr int no_field = -1;
 // The core's limit. A deferred field must not fail on it later.
 constexpr size_t most_fields = 65535;
 
-template <class Work> static OGRErr alteration(const OpenFile &store, Work work) {
+template <class Work> static OGRErr alteration(const OpenFile &file, Work work) {
     return guarded(OGRERR_FAILURE, [&] {
-        store.writable_check();
-        store.settle();
+        file.writable_check();
+        file.settle();
         work();
         return OGRERR_NONE;
     });
@@ -53,7 +53,7 @@ void Layer::features_visit(int field, bool with_geometry, const std::function<vo
     for (size_t i = 0; i < schema_.fields.size(); i++)
         request.ignored_fields.push_back(field != no_field && i != static_cast<size_t>(field));
     Scan scan(std::move(request), [&](auto query, auto cursor, auto error) {
-        return pstx_select(store_.file(), id(), query, cursor, error);
+        return pstx_select(file_.handle(), id(), query, cursor, error);
     });
     for (pstx_feature feature{}; scan.next(feature);)
         visit(feature);
@@ -71,14 +71,14 @@ void Layer::nulls_refuse(int field, const std::string &name) {
 // Adds a field to the schema alone, with the value that `rule`, if any, gives each feature. On failure the field is
 // gone again: dropped here, or never committed because the core refuses all until a rollback.
 void Layer::field_append(const Field &field, const ValueRule &rule) {
-    store_.settle();
+    file_.settle();
     const Schema before = schema_;
     Schema schema = before;
     for (Field &other : schema.fields)
         other.priority = other.priority && !field.priority;
     schema.fields.push_back(field);
     schema.fields.back().id = 0;
-    scan_drop();
+    reading_drop();
     schema_store(schema);
     if (!rule)
         return;
@@ -100,26 +100,26 @@ void Layer::field_append(const Field &field, const ValueRule &rule) {
 // Adds a field that no feature has a value in. The core takes a whole schema for each change, so fields that are
 // created one after another are sent together, when the file is next used.
 void Layer::empty_field_append(const Field &field) {
-    if (!store_.can_defer() || field.priority || schema_.fields.size() >= most_fields) {
+    if (!file_.can_defer() || field.priority || schema_.fields.size() >= most_fields) {
         field_append(field, nullptr);
         return;
     }
-    scan_drop();
-    store_.defer(id(), [this] { schema_send(schema_); });
+    reading_drop();
+    file_.defer(id(), [this] { schema_send(schema_); });
     schema_.fields.push_back(field);
 }
 
 OGRErr Layer::CreateField(FieldArgument definition, int) {
     return guarded(OGRERR_FAILURE, [&] {
-        store_.writable_check();
+        file_.writable_check();
         Field field;
         field_store(*definition, every_aspect, field);
         field.priority = !awaited_priority_.empty() && EQUAL(field.name.c_str(), awaited_priority_.c_str());
         field_check(field);
-        Cell cell(*definition);
+        FieldValue cell(*definition);
         const pstx_value initial = cell.default_get();
         const bool wants_values = initial.state == PSTX_SET || !definition->IsNullable();
-        const bool needs_filling = wants_values && store_.feature_count(id()) > 0;
+        const bool needs_filling = wants_values && file_.feature_count(id()) > 0;
         if (needs_filling && initial.state != PSTX_SET)
             throw Failure("field " + in_quotes(field.name) +
                           " is NOT NULL, so it needs a default for the features there are");
@@ -143,11 +143,11 @@ OGRErr Layer::CreateField(FieldArgument definition, int) {
 }
 
 OGRErr Layer::DeleteField(int index) {
-    return alteration(store_, [&] {
+    return alteration(file_, [&] {
         field_index_check(index);
         Schema schema = schema_;
         schema.fields.erase(schema.fields.begin() + index);
-        scan_drop();
+        reading_drop();
         schema_store(schema);
         definition_->DeleteFieldDefn(index);
         definition_refresh();
@@ -155,7 +155,7 @@ OGRErr Layer::DeleteField(int index) {
 }
 
 OGRErr Layer::ReorderFields(int *order) {
-    return alteration(store_, [&] {
+    return alteration(file_, [&] {
         if (schema_.fields.empty())
             return;
         if (OGRCheckPermutation(order, static_cast<int>(schema_.fields.size())) != OGRERR_NONE)
@@ -163,7 +163,7 @@ OGRErr Layer::ReorderFields(int *order) {
         Schema schema = schema_;
         for (size_t i = 0; i < schema.fields.size(); i++)
             schema.fields[i] = schema_.fields[static_cast<size_t>(order[i])];
-        scan_drop();
+        reading_drop();
         schema_store(schema);
         definition_->ReorderFieldDefns(order);
         definition_refresh();
@@ -172,7 +172,7 @@ OGRErr Layer::ReorderFields(int *order) {
 
 // A stored field keeps its type, so a new one takes the converted values and then the old one's place.
 void Layer::field_convert(size_t index, const Field &field) {
-    Cell source(*fields_[index]), target(*field_define(field));
+    FieldValue source(*fields_[index]), target(*field_define(field));
     const bool nullable = !field.properties.get_integer("not_null");
     const ValueRule rule = [&](const pstx_value *values) {
         const pstx_value value = target.convert(source, values[index]);
@@ -195,7 +195,7 @@ void Layer::field_convert(size_t index, const Field &field) {
 }
 
 OGRErr Layer::AlterFieldDefn(int index, OGRFieldDefn *definition, int aspects) {
-    return alteration(store_, [&] {
+    return alteration(file_, [&] {
         field_index_check(index);
         const auto position = static_cast<size_t>(index);
         Schema schema = schema_;
@@ -207,7 +207,7 @@ OGRErr Layer::AlterFieldDefn(int index, OGRFieldDefn *definition, int aspects) {
         };
         if (differs("not_null") && field.properties.get_integer("not_null"))
             nulls_refuse(index, field.name);
-        scan_drop();
+        reading_drop();
         if (differs("type") || differs("subtype"))
             field_convert(position, field);
         else
@@ -218,7 +218,7 @@ OGRErr Layer::AlterFieldDefn(int index, OGRFieldDefn *definition, int aspects) {
 }
 
 OGRErr Layer::CreateGeomField(GeometryFieldArgument definition, int) {
-    return alteration(store_, [&] {
+    return alteration(file_, [&] {
         if (schema_.has_geometry())
             throw Failure("geometry field " + in_quotes(definition->GetNameRef()) + " cannot be stored: layer " +
                           in_quotes(schema_.name) + " has one already, and a layer holds no more");
@@ -233,13 +233,13 @@ OGRErr Layer::CreateGeomField(GeometryFieldArgument definition, int) {
 }
 
 OGRErr Layer::AlterGeomFieldDefn(int index, const OGRGeomFieldDefn *definition, int aspects) {
-    return alteration(store_, [&] {
+    return alteration(file_, [&] {
         if (index != 0 || !schema_.has_geometry())
             throw Failure("layer " + in_quotes(schema_.name) + " has no geometry field number " +
                           std::to_string(index));
         Schema schema = schema_;
         geometry_field_store(*definition, aspects, schema);
-        if (loses_dimensions() && store_.layer_find(id()).feature_count > 0)
+        if (loses_dimensions() && file_.layer_find(id()).feature_count > 0)
             schema.properties.set_integer("undeclared_zm", 1);
         if (schema.properties.get_integer("geometry_not_null") && geometry_field_->IsNullable())
             nulls_refuse(no_field, geometry_name_get(schema));
@@ -249,7 +249,7 @@ OGRErr Layer::AlterGeomFieldDefn(int index, const OGRGeomFieldDefn *definition, 
 }
 
 OGRErr Layer::Rename(const char *name) {
-    return alteration(store_, [&] {
+    return alteration(file_, [&] {
         Schema schema = schema_;
         schema.name = name;
         schema_store(schema);

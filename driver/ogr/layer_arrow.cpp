@@ -111,7 +111,7 @@ int Layer::GetNextArrowArray(ArrowArrayStream *stream, ArrowArray *array) {
         const long most = std::strtol(options.FetchNameValueDef("MAX_FEATURES_IN_BATCH", "65536"), nullptr, 10);
         BatchBuilder batch(options.FetchBool("INCLUDE_FID", true), fields_,
                            geometry_field_ && !geometry_field_->IsIgnored());
-        Reading &scan = scan_continue();
+        Reading &scan = reading_continue();
         for (pstx_feature feature{}; !batch.is_full(static_cast<size_t>(std::max(most, 1L))) && scan.next(feature);)
             batch.append(feature);
         batch.finish(*array);

@@ -1,8 +1,8 @@
 #include "ogr/layer.h"
 
 #include "geometry/repair.h"
-#include "schema/values.h"
 #include "reading/view_reading.h"
+#include "schema/values.h"
 
 #include <algorithm>
 #include <cfloat>
@@ -22,7 +22,7 @@ double Layer::resolution_get(const OGRGeometry *filter) const {
     if (resolution.unit == Resolution::Unit::pixels) {
         double side = filter ? box_longer_side(filter_window(*filter)) : HUGE_VAL;
         if (!std::isfinite(side))
-            side = std::min(box_longer_side(store_.layer_find(id()).extent), DBL_MAX);
+            side = std::min(box_longer_side(file_.layer_find(id()).extent), DBL_MAX);
         return side / resolution.amount;
     }
     const double unit = crs() ? crs_unit_metres(*crs()) : 0;
@@ -33,7 +33,7 @@ double Layer::resolution_get(const OGRGeometry *filter) const {
 }
 
 View Layer::view_find(const OGRGeometry *filter) const {
-    if (!filter || !geometry_field_ || store_.is_writable() || options_.reshapes() || !filter_is_box(*filter))
+    if (!filter || !geometry_field_ || file_.is_writable() || options_.reshapes() || !filter_is_box(*filter))
         return {};
     return view_get(filter_window(*filter));
 }
@@ -57,7 +57,7 @@ ScanRequest Layer::view_request_make(const OGRGeometry &filter, double resolutio
     return request;
 }
 
-std::unique_ptr<Reading> Layer::scan_make(const OGRGeometry *filter) {
+std::unique_ptr<Reading> Layer::reading_make(const OGRGeometry *filter) {
     if (const View view = view_find(filter); filter && view.resolution > 0)
         return std::make_unique<ViewReading>(*this, view, *filter);
     return scan_start(request_make(filter), *definition_, m_poAttrQuery);
@@ -68,7 +68,7 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
     if (&definition != definition_.get() && !definitions_agree(definition, *definition_))
         throw Failure("the read has ended, because the fields of layer " + in_quotes(schema_.name) + " have changed");
     if (filter)
-        request.attribute_test = std::make_unique<AttributeTest>(*filter, definition, store_, layer);
+        request.attribute_test = std::make_unique<AttributeTest>(*filter, definition, file_, layer);
     for (int i = 0; i < definition.GetFieldCount(); i++)
         request.ignored_fields.push_back(definition.GetFieldDefn(i)->IsIgnored() != 0);
     if (definition.GetGeomFieldCount() == 0 || definition.IsGeometryIgnored())
@@ -85,44 +85,44 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
             return feature_fetch(fid, stored) && geometry_is_valid(*geometry_decode(stored.wkb, stored.wkb_size));
         };
     return std::make_unique<Scan>(std::move(request), [&](auto query, auto cursor, auto error) {
-        return pstx_select(store_.file(), layer, query, cursor, error);
+        return pstx_select(file_.handle(), layer, query, cursor, error);
     });
 }
 
 std::unique_ptr<TileSource> Layer::tile_source_make() {
-    auto test = m_poAttrQuery ? std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, store_, id()) : nullptr;
+    auto test = m_poAttrQuery ? std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, file_, id()) : nullptr;
     return std::make_unique<TileSource>(id(), *definition_, *geometry_field_, std::move(test));
 }
 
-void Layer::scan_drop() {
-    scan_.reset();
-    reading_ = false;
+void Layer::reading_drop() {
+    reading_.reset();
+    is_reading_ = false;
 }
 
-void Layer::idle_scan_drop() {
-    if (!reading_)
-        scan_drop();
+void Layer::idle_reading_drop() {
+    if (!is_reading_)
+        reading_drop();
 }
 
 // Makes the kept scan current. No reading is under way.
-Reading &Layer::scan_prepare() {
+Reading &Layer::reading_prepare() {
     const View view = view_find(m_poFilterGeom);
-    if (!scan_ || scan_generation_ != store_.generation() || scan_view_ != view.text) {
-        scan_.reset();
-        scan_ = scan_make(m_poFilterGeom);
-        scan_generation_ = store_.generation();
-        scan_view_ = view.text;
+    if (!reading_ || reading_generation_ != file_.generation() || reading_view_ != view.text) {
+        reading_.reset();
+        reading_ = reading_make(m_poFilterGeom);
+        reading_generation_ = file_.generation();
+        reading_view_ = view.text;
     }
-    return *scan_;
+    return *reading_;
 }
 
 // A reading that is under way goes on through edits.
-Reading &Layer::scan_continue() {
-    if (!reading_) {
-        scan_prepare().seek(0);
-        reading_ = true;
+Reading &Layer::reading_continue() {
+    if (!is_reading_) {
+        reading_prepare().seek(0);
+        is_reading_ = true;
     }
-    return *scan_;
+    return *reading_;
 }
 
 std::unique_ptr<OGRFeature> Layer::feature_decode(const pstx_feature &stored, bool with_ignored) const {
@@ -138,7 +138,7 @@ OGRFeature *Layer::GetNextFeature() {
     OGRFeature *feature = nullptr;
     read_failed_ = !succeeds([&] {
         pstx_feature stored;
-        if (scan_continue().next(stored))
+        if (reading_continue().next(stored))
             feature = feature_decode(stored, false).release();
     });
     m_nFeaturesRead += feature != nullptr;
@@ -147,14 +147,14 @@ OGRFeature *Layer::GetNextFeature() {
 
 OGRErr Layer::SetNextByIndex(GIntBig index) {
     return guarded(OGRERR_FAILURE, [&] {
-        reading_ = false;
-        return scan_continue().index_seek(index);
+        is_reading_ = false;
+        return reading_continue().index_seek(index);
     });
 }
 
 bool Layer::feature_fetch(GIntBig fid, pstx_feature &stored) const {
     pstx_error error;
-    const pstx_status status = pstx_get(store_.file(), id(), fid, &stored, &error);
+    const pstx_status status = pstx_get(file_.handle(), id(), fid, &stored, &error);
     if (status == PSTX_NOT_FOUND || (status == PSTX_INVALID && fid < 0))
         return false;
     status_check(status, error);
@@ -171,17 +171,17 @@ OGRFeature *Layer::GetFeature(GIntBig fid) {
 GIntBig Layer::GetFeatureCount(int) {
     return guarded<GIntBig>(-1, [&] {
         if (!m_poFilterGeom && !m_poAttrQuery && !options_.simplifies())
-            return static_cast<GIntBig>(store_.layer_find(id()).feature_count);
-        if (!reading_)
-            return static_cast<GIntBig>(scan_prepare().count());
-        const bool current = scan_generation_ == store_.generation();
-        return static_cast<GIntBig>(current ? scan_->count() : scan_make(m_poFilterGeom)->count());
+            return static_cast<GIntBig>(file_.layer_find(id()).feature_count);
+        if (!is_reading_)
+            return static_cast<GIntBig>(reading_prepare().count());
+        const bool current = reading_generation_ == file_.generation();
+        return static_cast<GIntBig>(current ? reading_->count() : reading_make(m_poFilterGeom)->count());
     });
 }
 
 OGRErr Layer::extent_get(OGREnvelope &extent) {
     return guarded(OGRERR_FAILURE, [&] {
-        const pstx_box box = store_.layer_find(id()).extent;
+        const pstx_box box = file_.layer_find(id()).extent;
         const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
         extent.MinX = empty ? 0 : box.min_x;
         extent.MinY = empty ? 0 : box.min_y;
@@ -192,13 +192,13 @@ OGRErr Layer::extent_get(OGREnvelope &extent) {
 }
 
 OGRErr Layer::SetAttributeFilter(const char *text) {
-    scan_drop();
+    reading_drop();
     return OGRLayer::SetAttributeFilter(text);
 }
 
 // As in other drivers, a reading that is under way starts again.
 OGRErr Layer::SetIgnoredFields(NamesArgument names) {
-    scan_drop();
+    reading_drop();
     return OGRLayer::SetIgnoredFields(names);
 }
 

@@ -10,8 +10,8 @@ namespace pstx {
 
 // A client may bring a feature of another definition, such as the one that the layer had before a rollback.
 void Layer::feature_check(const OGRFeature &feature) {
-    store_.writable_check();
-    store_.settle();
+    file_.writable_check();
+    file_.settle();
     priority_check();
     if (feature.GetDefnRef() != definition_.get() && !definitions_agree(*feature.GetDefnRef(), *definition_))
         throw Failure("the feature's fields are not those of layer " + in_quotes(schema_.name));
@@ -71,8 +71,8 @@ pstx_feature Layer::feature_encode(const OGRFeature &feature) {
 int64_t Layer::feature_put(const pstx_feature &stored, pstx_put_mode mode) {
     const uint32_t layer = id();
     int64_t fid = stored.fid;
-    store_.change(
-        [&](pstx_file *file, pstx_error *error) { return pstx_put(file, layer, &stored, mode, &fid, error); });
+    file_.change(
+        [&](pstx_file *handle, pstx_error *error) { return pstx_put(handle, layer, &stored, mode, &fid, error); });
     return fid;
 }
 
@@ -149,7 +149,7 @@ OGRErr Layer::feature_update(const OGRFeature &changes, const std::vector<int> &
 OGRErr Layer::DeleteFeature(GIntBig fid) {
     return feature_change(fid, [&] {
         const uint32_t layer = id();
-        store_.change([&](pstx_file *file, pstx_error *error) { return pstx_delete(file, layer, fid, error); });
+        file_.change([&](pstx_file *handle, pstx_error *error) { return pstx_delete(handle, layer, fid, error); });
     });
 }
 

@@ -49,7 +49,7 @@ CursorLayer::CursorLayer(const char *name, OGRwkbGeometryType type, const OGRSpa
 void CursorLayer::filter_changed() {
     scan_.reset();
     second_filter_.reset();
-    reading_ = false;
+    is_reading_ = false;
 }
 
 void CursorLayer::reading_start() {
@@ -60,11 +60,11 @@ void CursorLayer::reading_start() {
             second_filter_.emplace(*m_poFilterGeom, 0);
         scan_ = open_(statement_filter_ ? statement_filter_.get() : m_poFilterGeom);
     }
-    reading_ = true;
+    is_reading_ = true;
 }
 
 std::unique_ptr<OGRFeature> CursorLayer::feature_next() {
-    if (!reading_)
+    if (!is_reading_)
         reading_start();
     pstx_feature found{};
     do {

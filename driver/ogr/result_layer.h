@@ -53,7 +53,7 @@ class CursorLayer final : public ResultLayer {
 
     CursorLayer(const char *name, OGRwkbGeometryType type, const OGRSpatialReference *crs,
                 std::initializer_list<const char *> fields, const OGRGeometry *statement_filter, Open open);
-    void ResetReading() override { reading_ = false; }
+    void ResetReading() override { is_reading_ = false; }
     void detach() override { filter_changed(); }
 
   private:
@@ -65,7 +65,7 @@ class CursorLayer final : public ResultLayer {
     const Open open_;
     std::unique_ptr<Scan> scan_;
     std::optional<ShapeTest> second_filter_; // the core takes one filter, so with two the layer's is tested here
-    bool reading_ = false;
+    bool is_reading_ = false;
 };
 
 } // namespace pstx

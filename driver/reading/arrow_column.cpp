@@ -154,7 +154,7 @@ void ArrowColumn::append(const pstx_value &given) {
             values.push(value.real);
         break;
     case OFTDate:
-        values.push<int32_t>(set ? days_since_1970(moment_decode(value, field_)) : 0);
+        values.push<int32_t>(set ? days_since_1970(datetime_decode(value, field_)) : 0);
         break;
     default:
         bytes_append(value.bytes, field_.GetType() == OFTString ? string_length(value) : value.size);

@@ -1,7 +1,7 @@
 #include "reading/attribute_filter.h"
 
-#include "reading/filter_terms.h"
 #include "geometry/geometry.h"
+#include "reading/filter_terms.h"
 #include "schema/values.h"
 
 #include <ogr_p.h>
@@ -12,8 +12,8 @@
 namespace pstx {
 
 // OGRFeatureQuery::GetUsedFields gives nothing for a filter that names the FID column, so this walks the expression.
-AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const OpenFile &store, uint32_t layer)
-    : query_(query), file_(store.file()), layer_(layer), feature_(&definition),
+AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const OpenFile &file, uint32_t layer)
+    : query_(query), handle_(file.handle()), layer_(layer), feature_(&definition),
       uses_(std::make_unique<bool[]>(static_cast<size_t>(definition.GetFieldCount()) + 1)),
       terms_(filter_terms(query, definition)) {
     std::vector<const swq_expr_node *> nodes{static_cast<const swq_expr_node *>(query.GetSWQExpr())};
@@ -54,7 +54,7 @@ bool AttributeTest::accepts(const pstx_feature &stored) {
     if (needs_geometry_) {
         pstx_feature whole{};
         pstx_error error;
-        status_check(pstx_get(file_, layer_, stored.fid, &whole, &error), error);
+        status_check(pstx_get(handle_, layer_, stored.fid, &whole, &error), error);
         feature_.SetGeometryDirectly(whole.wkb ? geometry_decode(whole.wkb, whole.wkb_size).release() : nullptr);
     }
     return query_.Evaluate(&feature_) != 0;

@@ -9,7 +9,7 @@ namespace pstx {
 class AttributeTest {
   public:
     // All of these must outlive the test.
-    AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const OpenFile &store, uint32_t layer);
+    AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const OpenFile &file, uint32_t layer);
 
     // They point into this test.
     pstx_hints hints() const;
@@ -19,7 +19,7 @@ class AttributeTest {
     void column_use(int column);
 
     OGRFeatureQuery &query_;
-    pstx_file *file_; // not its OpenFile, which may change the file when asked for it
+    pstx_file *handle_; // not its OpenFile, which may change the file when asked for it
     uint32_t layer_;
     OGRFeature feature_;
     std::vector<int> fields_;

@@ -1,7 +1,7 @@
 #include "reading/scan.h"
 
-#include "geometry/repair.h"
 #include "file/resources.h"
+#include "geometry/repair.h"
 
 #include <ogr_p.h>
 

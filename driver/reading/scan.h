@@ -1,8 +1,8 @@
 // One query of the core, made from OGR's options and filters, with its cursor.
 #pragma once
 
-#include "reading/attribute_filter.h"
 #include "options/options.h"
+#include "reading/attribute_filter.h"
 #include "reading/spatial_filter.h"
 
 #include <exception>

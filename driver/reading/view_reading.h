@@ -1,8 +1,8 @@
 // Reads a view: merges its passes by FID, and gives a feature that several have from the first of them.
 #pragma once
 
-#include "reading/label_geometry.h"
 #include "ogr/layer.h"
+#include "reading/label_geometry.h"
 
 #include <unordered_set>
 

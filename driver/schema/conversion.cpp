@@ -1,8 +1,8 @@
 #include "schema/conversion.h"
 
-#include "schema/defaults.h"
 #include "base/failure.h"
 #include "base/text.h"
+#include "schema/defaults.h"
 #include "schema/values.h"
 
 namespace pstx {
@@ -18,26 +18,26 @@ static bool type_is_item_of(OGRFieldType type, OGRFieldType list) {
 }
 
 // OGR leaves the time in a Date, and the date in a Time, though neither is stored.
-static bool moment_fits(const OGRField &raw, OGRFieldType type) {
+static bool datetime_fits(const OGRField &raw, OGRFieldType type) {
     if (type == OFTDate)
         return raw.Date.Hour == 0 && raw.Date.Minute == 0 && raw.Date.Second == 0;
     return type != OFTTime || (raw.Date.Year == 0 && raw.Date.Month == 0 && raw.Date.Day == 0);
 }
 
-Cell::Cell(const OGRFieldDefn &field) {
+FieldValue::FieldValue(const OGRFieldDefn &field) {
     auto definition = std::make_unique<OGRFeatureDefn>();
     definition->AddFieldDefn(&field);
     feature_ = std::make_unique<OGRFeature>(definition.release());
 }
 
-pstx_value Cell::default_get() {
+pstx_value FieldValue::default_get() {
     feature_->UnsetField(0);
     defaults_fill(*feature_);
     return value_encode(*feature_, 0, field(), buffer_);
 }
 
 // Gives false where OGR has no conversion, or warns of a loss.
-bool Cell::assign(const Cell &source) {
+bool FieldValue::assign(const FieldValue &source) {
     const Silence silence;
     const OGRFeature &from = *source.feature_;
     const OGRFieldType type = field().GetType(), source_type = source.field().GetType();
@@ -52,10 +52,10 @@ bool Cell::assign(const Cell &source) {
         feature_->SetField(0, list.get());
     else
         feature_->SetFieldsFrom(&from, &same_position, TRUE);
-    return !silence.broken() && feature_->IsFieldSetAndNotNull(0) && moment_fits(*feature_->GetRawFieldRef(0), type);
+    return !silence.broken() && feature_->IsFieldSetAndNotNull(0) && datetime_fits(*feature_->GetRawFieldRef(0), type);
 }
 
-pstx_value Cell::convert(Cell &source, const pstx_value &value) {
+pstx_value FieldValue::convert(FieldValue &source, const pstx_value &value) {
     pstx_value blank{};
     blank.state = value.state == PSTX_UNSET ? PSTX_UNSET : PSTX_NULL;
     const bool from_text = source.field().GetType() == OFTString, to_text = field().GetType() == OFTString;
@@ -66,7 +66,7 @@ pstx_value Cell::convert(Cell &source, const pstx_value &value) {
     bool kept = assign(source);
     // Text has many spellings for one value. Any other value must come back unchanged from its new type.
     if (kept && !from_text && !to_text && !type_is_item_of(source.field().GetType(), field().GetType())) {
-        Cell back(source.field());
+        FieldValue back(source.field());
         std::string original;
         const pstx_value before = value_encode(*source.feature_, 0, source.field(), original);
         kept = back.assign(*this);

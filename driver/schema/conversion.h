@@ -10,18 +10,18 @@
 namespace pstx {
 
 // One value of a field, in a feature of its own so that OGR's conversions apply to it.
-class Cell {
+class FieldValue {
   public:
-    explicit Cell(const OGRFieldDefn &field);
+    explicit FieldValue(const OGRFieldDefn &field);
 
     // Each result lasts until the next call.
     pstx_value default_get();
     // Throws a Failure if the value would not survive.
-    pstx_value convert(Cell &source, const pstx_value &value);
+    pstx_value convert(FieldValue &source, const pstx_value &value);
 
   private:
     const OGRFieldDefn &field() const { return *feature_->GetFieldDefnRef(0); }
-    bool assign(const Cell &source);
+    bool assign(const FieldValue &source);
 
     std::unique_ptr<OGRFeature> feature_;
     std::string buffer_;

@@ -1,8 +1,8 @@
 #include "schema/domains.h"
 
 #include "base/failure.h"
-#include "schema/schema.h"
 #include "base/text.h"
+#include "schema/schema.h"
 
 #include <cstring>
 

@@ -1,7 +1,7 @@
 #include "schema/schema.h"
 
-#include "schema/crs.h"
 #include "base/failure.h"
+#include "schema/crs.h"
 
 #include <tuple>
 

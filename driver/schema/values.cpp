@@ -9,7 +9,7 @@
 namespace pstx {
 namespace {
 
-constexpr size_t moment_size = 11;
+constexpr size_t datetime_size = 11;
 
 // Copies numbers between the machine's byte order and little-endian.
 template <class Number> void numbers_copy(void *to, const void *from, size_t count) {
@@ -29,12 +29,12 @@ template <class Number> void numbers_copy(void *to, const void *from, size_t cou
                   PSTX_DAMAGED);
 }
 
-bool moment_is_valid(const OGRField &raw) {
+bool datetime_is_valid(const OGRField &raw) {
     return raw.Date.Month <= 12 && raw.Date.Day <= 31 && raw.Date.Hour <= 24 && raw.Date.Minute <= 59 &&
            raw.Date.Second >= 0 && raw.Date.Second < 62;
 }
 
-void moment_encode(OGRField raw, const OGRFieldDefn &field, std::string &buffer) {
+void datetime_encode(OGRField raw, const OGRFieldDefn &field, std::string &buffer) {
     auto &date = raw.Date;
     if (field.GetType() == OFTDate) {
         date.Hour = date.Minute = date.TZFlag = 0;
@@ -43,10 +43,10 @@ void moment_encode(OGRField raw, const OGRFieldDefn &field, std::string &buffer)
         date.Year = 0;
         date.Month = date.Day = 0;
     }
-    if (!moment_is_valid(raw))
+    if (!datetime_is_valid(raw))
         throw Failure("field " + in_quotes(field.GetNameRef()) + " holds a date or time that is out of range");
     const GByte middle[] = {date.Month, date.Day, date.Hour, date.Minute, date.TZFlag};
-    buffer.resize(moment_size);
+    buffer.resize(datetime_size);
     numbers_copy<GInt16>(&buffer[0], &date.Year, 1);
     std::memcpy(&buffer[2], middle, sizeof middle);
     numbers_copy<float>(&buffer[7], &date.Second, 1);
@@ -71,7 +71,7 @@ void compound_encode(const OGRField &raw, const OGRFieldDefn &field, std::string
             buffer.append(raw.StringList.paList[i]).push_back('\0');
         return;
     default:
-        return moment_encode(raw, field, buffer);
+        return datetime_encode(raw, field, buffer);
     }
 }
 
@@ -157,15 +157,15 @@ int integer_decode(const pstx_value &value, const OGRFieldDefn &field) {
     return static_cast<int>(value.integer);
 }
 
-OGRField moment_decode(const pstx_value &value, const OGRFieldDefn &field) {
-    if (value.size != moment_size)
+OGRField datetime_decode(const pstx_value &value, const OGRFieldDefn &field) {
+    if (value.size != datetime_size)
         damage_throw(field);
     const auto *bytes = static_cast<const GByte *>(value.bytes);
     OGRField raw;
     raw.Date = {0, bytes[2], bytes[3], bytes[4], bytes[5], bytes[6], 0, 0};
     numbers_copy<GInt16>(&raw.Date.Year, bytes, 1);
     numbers_copy<float>(&raw.Date.Second, bytes + 7, 1);
-    if (!moment_is_valid(raw))
+    if (!datetime_is_valid(raw))
         damage_throw(field);
     return raw;
 }
@@ -213,7 +213,7 @@ void value_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature
     case OFTStringList:
         return strings_decode(value, field, feature, index);
     default:
-        raw = moment_decode(value, field);
+        raw = datetime_decode(value, field);
     }
     *feature.GetRawFieldRef(index) = raw;
 }

@@ -21,7 +21,7 @@ void values_decode(const pstx_value *values, const std::vector<const OGRFieldDef
 
 // For a value of an Integer field, and of a Date, Time or DateTime field.
 int integer_decode(const pstx_value &value, const OGRFieldDefn &field);
-OGRField moment_decode(const pstx_value &value, const OGRFieldDefn &field);
+OGRField datetime_decode(const pstx_value &value, const OGRFieldDefn &field);
 
 // The length of a String field's value, which ends at a NUL if it holds one.
 size_t string_length(const pstx_value &value);

@@ -65,7 +65,7 @@ int SqlLayer::TestCapability(const char *capability) PSTX_CONST {
 }
 
 OGRErr SqlLayer::write_refuse() const {
-    succeeds([&] { session_->dataset().store().writable_check(); });
+    succeeds([&] { session_->dataset().file().writable_check(); });
     return OGRERR_FAILURE;
 }
 
@@ -83,7 +83,7 @@ bool SqlLayer::reads_table() const {
         return true;
     if (m_poAttrQuery)
         return !session_->thins();
-    return readings_ >= most_streamed_readings || session_->prefers_table(source());
+    return reading_count_ >= most_streamed_readings || session_->prefers_table(source());
 }
 
 // For the FROM table of OGR SQL, it holds the rows that pass the attribute filter. Other tables hold all.
@@ -95,7 +95,7 @@ std::shared_ptr<Table> SqlLayer::table_get() {
     RowStream own;
     if (role_ == Role::ogr_join)
         own = session_->fields_open(source(), *definition_, nullptr);
-    else if (reading_)
+    else if (is_reading_)
         own = session_->stream_open(source(), *definition_, m_poAttrQuery);
     const RowStream &rows = own.scan ? own : stream_get();
     rows.scan->seek(0);
@@ -105,8 +105,8 @@ std::shared_ptr<Table> SqlLayer::table_get() {
 
 // A reading that is under way goes on through edits. Otherwise the stream is made current.
 RowStream &SqlLayer::stream_get() {
-    const uint64_t generation = session_->dataset().store().generation();
-    if (stream_ && (reading_ || stream_generation_ == generation))
+    const uint64_t generation = session_->dataset().file().generation();
+    if (stream_ && (is_reading_ || stream_generation_ == generation))
         return *stream_;
     stream_.reset();
     stream_generation_ = generation;
@@ -118,16 +118,16 @@ void SqlLayer::reading_start() {
         table_cursor_.emplace(table_get(), m_poAttrQuery);
     else
         stream_get().scan->seek(0);
-    reading_ = true;
-    readings_++;
+    is_reading_ = true;
+    reading_count_++;
 }
 
 void SqlLayer::ResetReading() {
     table_cursor_.reset();
-    reading_ = false;
+    is_reading_ = false;
 }
 
-void SqlLayer::scan_drop() {
+void SqlLayer::reading_drop() {
     ResetReading();
     stream_.reset();
     table_.reset();
@@ -135,7 +135,7 @@ void SqlLayer::scan_drop() {
 
 OGRFeature *SqlLayer::GetNextFeature() {
     return attempt<OGRFeature *>(nullptr, [&] {
-        if (!reading_)
+        if (!is_reading_)
             reading_start();
         if (table_cursor_)
             return table_cursor_->next().release();
@@ -177,12 +177,12 @@ OGRErr SqlLayer::SetAttributeFilter(const char *text) {
     if (std::strcmp(text ? text : "", m_poAttrQuery ? m_pszAttrQueryString : "") == 0)
         return OGRERR_NONE;
     if (role_ != Role::ogr_join)
-        scan_drop();
+        reading_drop();
     return OGRLayer::SetAttributeFilter(text);
 }
 
 OGRErr SqlLayer::SetIgnoredFields(NamesArgument names) {
-    scan_drop();
+    reading_drop();
     return OGRLayer::SetIgnoredFields(names);
 }
 

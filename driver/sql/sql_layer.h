@@ -31,7 +31,7 @@ class SqlLayer final : public LayerBase {
     OGRErr SetIgnoredFields(NamesArgument names) override;
     OGRErr DeleteFeature(GIntBig) override { return write_refuse(); }
 
-    void scan_drop();
+    void reading_drop();
 
   private:
     OGRErr ICreateFeature(OGRFeature *) override { return write_refuse(); }
@@ -59,8 +59,8 @@ class SqlLayer final : public LayerBase {
     uint64_t stream_generation_ = 0;
     std::shared_ptr<Table> table_; // for OGR SQL; SQLite's tables are the session's
     std::optional<TableCursor> table_cursor_;
-    bool reading_ = false;
-    uint64_t readings_ = 0; // how many have started
+    bool is_reading_ = false;
+    uint64_t reading_count_ = 0; // how many have started
 };
 
 } // namespace pstx

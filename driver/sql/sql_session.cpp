@@ -48,7 +48,7 @@ void SqlSession::window_use_set(WindowUse use, const OGRSpatialReference *crs) {
     for (const Layer *layer : layers_)
         if (crs_differs(layer->crs(), crs))
             layers_in_other_crs_.insert(layer);
-    scans_drop();
+    readings_drop();
 }
 
 WindowUse SqlSession::window_use(const Layer &layer) const {
@@ -126,13 +126,13 @@ bool SqlSession::prefers_table(Layer &layer) const {
     return use == WindowUse::selects_rows || tables_.count({&layer, use}) > 0;
 }
 
-void SqlSession::scans_drop() {
+void SqlSession::readings_drop() {
     for (SqlLayer *cursor : cursors_)
-        cursor->scan_drop();
+        cursor->reading_drop();
 }
 
 void SqlSession::close() {
-    scans_drop();
+    readings_drop();
     tables_.clear();
     layers_.clear();
     dataset_ = nullptr;

@@ -65,7 +65,7 @@ class SqlSession {
     void cursor_add(SqlLayer &cursor) { cursors_.insert(&cursor); }
     void cursor_remove(SqlLayer &cursor) { cursors_.erase(&cursor); }
     // Gives up all that is held of the file.
-    void scans_drop();
+    void readings_drop();
     void close();
 
     // GDAL's engines take a failed read for the end of a table. So the failure is kept, for SqlResult to report.
