@@ -1,21 +1,13 @@
-/* The pipeline of exact arcs:
- * an exact read -> a linework of rings and one of lines -> split -> network -> sides -> chains -> WKB. */
 #include "query/arcs.h"
 
-#include "geometry/wkb.h"
-#include "exact/chains.h"
 #include "exact/sides.h"
-#include "query/cursor.h"
 
-typedef struct arcing {
-    scope work;
-    network rings, lines;
-    uint32_t polygon;    /* the latest, numbered by its first ring */
-    place_numbers nodes; /* of both networks */
-    parsed geometry;
-} arcing;
+void arcing_start(arcing *g, const scope *parent) {
+    *g = (arcing){.work = scope_child(parent), .rings = {.of_rings = true}};
+    g->rings.s = g->lines.s = g->geometry.outline.s = &g->work;
+}
 
-/* A path without length has no arc. */
+/* Adds a line or ring to its linework. One without length has no arc, and is taken out again. */
 static bool add_path(arcing *g, int64_t fid, const path *p) {
     const figure *f = &g->geometry.figure;
     const double *v = figure_vertices(f, p);
@@ -32,7 +24,7 @@ static bool add_path(arcing *g, int64_t fid, const path *p) {
     return true;
 }
 
-static bool add_feature(arcing *g, const pstx_feature *feature) {
+bool arcing_add_feature(arcing *g, const pstx_feature *feature) {
     const figure *f = &g->geometry.figure;
     if (!feature->wkb)
         return true;
@@ -44,56 +36,26 @@ static bool add_feature(arcing *g, const pstx_feature *feature) {
     return true;
 }
 
-/* A cursor of its own does the reading, so that the features are the very ones of an exact read. */
-static bool read_features(request *rq, arcing *g) {
-    pstx_query query = rq->query;
-    query.skip_geometry = false;
-    query.clip &= query.window != NULL;
-    cursor source;
-    pstx_feature feature;
-    bool ok = cursor_open_within(&source, rq, &query, true) && features_start(&source);
-    for (bool found = true; ok && found;)
-        ok = cursor_next(&source, &feature, &found) && (!found || add_feature(g, &feature));
-    rq->stats = source.request.stats;
-    cursor_close(&source);
-    vec_free(&g->work, &g->geometry.figure.ordinates);
-    return ok;
-}
-
 static bool add_arc(void *user, const chain *arc) {
     return answer_add_arc(user, arc->xy, arc->count, arc->left, arc->right, (uint64_t)arc->nodes[0] + 1,
                           (uint64_t)arc->nodes[1] + 1);
 }
 
+/* Builds one of the two networks, and appends its chains to the answer. */
 static bool add_arcs(arcing *g, network *n, answer *a) {
-    if (!network_build(n) || (n->of_rings && !network_find_sides(n)))
+    if (!network_build(n))
+        return false;
+    if (n->of_rings && !network_find_sides(n))
         return false;
     vec_free(&g->work, &n->work.tree);
     return network_visit_chains(n, &g->work, &g->nodes, add_arc, a);
 }
 
-bool arcs_start(cursor *c) {
-    answer *a = scope_alloc(&c->s, 1, sizeof *a);
-    if (!a)
-        return false;
-    *a = (answer){.of_arcs = true, .wkb = {.s = &c->s}};
-    arcing g = {.work = scope_child(&c->s), .rings = {.of_rings = true}};
-    g.rings.s = g.lines.s = g.geometry.outline.s = &g.work;
-    bool ok = read_features(&c->request, &g) && add_arcs(&g, &g.rings, a) && add_arcs(&g, &g.lines, a);
-    scope_release(&g.work);
-    return ok && replay_start(c, a);
+bool arcing_finish(arcing *g, answer *a) {
+    vec_free(&g->work, &g->geometry.figure.ordinates);
+    return add_arcs(g, &g->rings, a) && add_arcs(g, &g->lines, a);
 }
 
-bool arcs_add_exact(const answer *features, answer *a) {
-    arcing g = {.work = scope_child(a->wkb.s), .rings = {.of_rings = true}};
-    g.rings.s = g.lines.s = g.geometry.outline.s = &g.work;
-    bool ok = true;
-    for (size_t i = 0; ok && i < features->entries.count; i++) {
-        const entry *e = &features->entries.at[i];
-        pstx_feature feature = {.fid = e->owner.fid, .wkb = features->wkb.bytes.at + e->offset, .wkb_size = e->size};
-        ok = add_feature(&g, &feature);
-    }
-    ok = ok && add_arcs(&g, &g.rings, a) && add_arcs(&g, &g.lines, a);
-    scope_release(&g.work);
-    return ok;
+void arcing_free(arcing *g) {
+    scope_release(&g->work);
 }

@@ -18,7 +18,8 @@ static bool class_has_values(const classing *c, uint32_t number, const uint8_t *
     return c->ends.at[number] - start == size && !memcmp(c->values.bytes.at + start, bytes, size);
 }
 
-/* Finds the class of the values that have been written after all others, or makes them a new one. */
+/* Finds the class of the values that have been written from `start` on, or makes them a new one. Where other values
+ * have the same hash, the next hash is tried. */
 static bool intern_values(classing *c, size_t start, uint32_t *number) {
     const uint8_t *bytes = c->values.bytes.at + start;
     size_t size = c->values.bytes.count - start;
@@ -36,6 +37,7 @@ static bool intern_values(classing *c, size_t start, uint32_t *number) {
     }
 }
 
+/* Writes out a row's values, and finds their class. */
 static bool classify_row(classing *c, uint32_t index, uint32_t row, uint32_t *number) {
     request *rq = c->rq;
     part *p = request_part(rq, index);
@@ -53,10 +55,10 @@ static bool classify_row(classing *c, uint32_t index, uint32_t row, uint32_t *nu
     return !c->values.bad && intern_values(c, start, number);
 }
 
-/* The rows are of one member, and ascend. */
+/* Classifies rows of one member, which ascend, fetching many at a time. */
 static bool classify_rows(classing *c, const keyed *rows, size_t count, uint32_t *classes) {
     request *rq = c->rq;
-    uint32_t index = (uint32_t)(rows->key >> 32);
+    uint32_t index = owner_key_member(rows->key);
     row_fetch fetch = {.skip = c->skip};
     if (!request_open_member(rq, index))
         return false;
@@ -66,23 +68,26 @@ static bool classify_rows(classing *c, const keyed *rows, size_t count, uint32_t
                              &fetch))
             return false;
         for (const keyed *row = rows + first; row < rows + first + fetch.done; row++)
-            if (!classify_row(c, index, (uint32_t)row->key, &classes[row->value]))
+            if (!classify_row(c, index, owner_key_row(row->key), &classes[row->value]))
                 return false;
     }
     return true;
 }
 
+/* Classifies the features in the order of the file. */
 static bool classify_all(classing *c, const owner *features, size_t count, uint32_t *classes) {
     for (uint32_t i = 0; i < c->rq->layer.schema->is.field_count; i++)
         if (!skips_field(c->skip, i) && !vec_push(&c->work, &c->fields, i))
             return false;
     keyed *rows = scope_alloc(&c->work, count, sizeof *rows);
-    for (size_t i = 0; rows && i < count; i++)
+    if (!rows)
+        return false;
+    for (size_t i = 0; i < count; i++)
         rows[i] = (keyed){owner_key(features[i], true), i};
-    if (!rows || !sort_keyed(&c->work, rows, count))
+    if (!sort_keyed(&c->work, rows, count))
         return false;
     for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && rows[end].key >> 32 == rows[first].key >> 32)
+        while (end < count && owner_key_member(rows[end].key) == owner_key_member(rows[first].key))
             end++;
         if (!classify_rows(c, rows + first, end - first, classes))
             return false;
@@ -102,6 +107,6 @@ static bool classify(void *user, const owner *features, size_t count, uint32_t *
 classifier classifier_of(request *rq) {
     for (size_t i = 0; i < rq->layer.schema->is.field_count; i++)
         if (!skips_field(request_skips(rq), i))
-            return (classifier){classify, rq};
+            return (classifier){.classify = classify, .user = rq};
     return (classifier){0};
 }

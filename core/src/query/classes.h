@@ -5,6 +5,7 @@
 #include "query/request.h"
 #include "simplify/aggregate.h"
 
+/* Numbers the classes of a request's features. If it reads no field, all are of one class. */
 classifier classifier_of(request *rq);
 
 #endif

@@ -16,6 +16,7 @@ typedef struct clipping {
     tracer tracer;
 } clipping;
 
+/* Makes a piece of a run, with those of its vertices that are not omitted. */
 static bool clip_run(void *user, const run *r, bool inside) {
     (void)inside;
     clipping *c = user;
@@ -49,7 +50,9 @@ static bool clip_run(void *user, const run *r, bool inside) {
         for (size_t j = 0; j < stride; j++)
             c->vertices.at[c->vertices.count++] = v.ordinates[j][i];
     }
-    return (has_gone && !kind_is_ring(r->kind)) || vec_push(c->s, &c->pieces, p);
+    if (has_gone && !kind_is_ring(r->kind))
+        return true;
+    return vec_push(c->s, &c->pieces, p);
 }
 
 /* A shell that has gone takes its holes and fill boxes with it. */
@@ -61,12 +64,28 @@ static void drop_omitted_polygons(clipping *c) {
     c->pieces.count = kept;
 }
 
+/* The tracer's `place`: a piece's vertices with the figure's extras, which are 0 where it has none. */
 static void place_vertices(void *user, const piece *p, double *out) {
     const clipping *c = user;
     size_t from = ordinate_count(p->extras), to = ordinate_count(c->figure.extras);
     for (size_t i = 0; i < p->count; i++)
         for (size_t j = 0; j < to; j++)
             *out++ = j < from ? c->vertices.at[p->first + i * from + j] : 0;
+}
+
+/* Takes the figure's extras, and the Z and M of the box's corners, from a feature's first vertex. */
+static bool read_first_extras(clipping *c, owner of) {
+    run_walk walk;
+    run r;
+    run_vertices v;
+    if (!run_walk_start(c->rq->st, request_part(c->rq, of.member), of.row, &walk) || !run_walk_next(&walk, &r))
+        return false;
+    if (!run_decode(c->s, &r, ordinate_count(r.extras), &v))
+        return false;
+    c->figure.extras = r.extras;
+    for (size_t i = 2; i < ordinate_count(r.extras); i++)
+        c->tracer.cutter.corner_extras[i - 2] = v.ordinates[i][0];
+    return true;
 }
 
 /* Sets the figure's extras, and the Z and M for a polygon that covers the whole box: those of one of its feature's
@@ -84,21 +103,11 @@ static bool start_figure(clipping *c, const piece *pieces, size_t count) {
             return true;
         }
     }
-    if (declared && declared < 1000)
-        return true;
-    part *holder_part = c->rq->layer.members.at[pieces->owner.member].part;
-    run_walk walk;
-    run r;
-    run_vertices v;
-    if (!run_walk_start(c->rq->st, holder_part, pieces->owner.row, &walk) || !run_walk_next(&walk, &r) ||
-        !run_decode(c->s, &r, ordinate_count(r.extras), &v))
-        return false;
-    c->figure.extras = r.extras;
-    for (size_t i = 2; i < ordinate_count(r.extras); i++)
-        corner[i - 2] = v.ordinates[i][0];
-    return true;
+    bool is_declared_2d = declared && declared == request_flat_type(c->rq);
+    return is_declared_2d || read_first_extras(c, pieces->owner);
 }
 
+/* Cuts one feature's lines and polygons, adds its points, and offers the result to the answer. */
 static bool clip_feature(clipping *c, const piece *pieces, size_t count, answer *a) {
     if (!start_figure(c, pieces, count) || !pieces_trace(&c->tracer, pieces, count))
         return false;
@@ -119,18 +128,26 @@ static bool clip_feature(clipping *c, const piece *pieces, size_t count, answer 
 }
 
 pstx_box clip_box(pstx_box box, pstx_box extent) {
-    box =
-        (pstx_box){box.min_x <= extent.min_x ? -INFINITY : box.min_x, box.min_y <= extent.min_y ? -INFINITY : box.min_y,
-                   box.max_x >= extent.max_x ? INFINITY : box.max_x, box.max_y >= extent.max_y ? INFINITY : box.max_y};
+    if (box.min_x <= extent.min_x)
+        box.min_x = -INFINITY;
+    if (box.min_y <= extent.min_y)
+        box.min_y = -INFINITY;
+    if (box.max_x >= extent.max_x)
+        box.max_x = INFINITY;
+    if (box.max_y >= extent.max_y)
+        box.max_y = INFINITY;
     box.max_x = MAX(box.max_x, nextafter(box.min_x, INFINITY));
     box.max_y = MAX(box.max_y, nextafter(box.min_y, INFINITY));
     return box;
 }
 
+/* Gathers the pieces of all members, and then cuts them feature by feature, in FID order. */
 static bool clip_layer(clipping c, answer *a) {
     request *rq = c.rq;
     scope *work = c.s;
-    c.tracer = (tracer){{.s = work, .box = c.box, .out = &c.figure, .pieces = PIECES_APART}, place_vertices, &c, {0}};
+    c.tracer = (tracer){.cutter = {.s = work, .box = c.box, .out = &c.figure, .pieces = PIECES_APART},
+                        .place = place_vertices,
+                        .user = &c};
     for (; c.member < rq->layer.members.count; c.member++) {
         search q;
         if (!request_needs_member(rq, c.member, c.area))
@@ -160,14 +177,14 @@ static bool clip_layer(clipping c, answer *a) {
 bool clip_exactly(request *rq, pstx_box box, bool flat, answer *a) {
     scope work = scope_child(rq->s);
     box = clip_box(box, layer_extent(&rq->layer));
-    bool ok = clip_layer((clipping){rq, &work, box, box, .flat = flat}, a);
+    bool ok = clip_layer((clipping){.rq = rq, .s = &work, .box = box, .area = box, .flat = flat}, a);
     scope_release(&work);
     return ok;
 }
 
 bool clip_without(request *rq, pstx_box box, pstx_box area, const omissions *omitted, answer *a) {
     scope work = scope_child(rq->s);
-    bool ok = clip_layer((clipping){rq, &work, box, area, omitted, .flat = false}, a);
+    bool ok = clip_layer((clipping){.rq = rq, .s = &work, .box = box, .area = area, .omitted = omitted}, a);
     scope_release(&work);
     return ok;
 }

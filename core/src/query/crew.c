@@ -2,7 +2,7 @@
 
 enum { JOBS = 8, FEW_ROWS = 1 << 12 /* take about as long as starting threads does */ };
 
-/* Whatever reading changes, a job has of its own. */
+/* One thread's share of the rows. It has its own copy of all that reading changes. */
 typedef struct job {
     scope s;
     pstx_error error;
@@ -30,7 +30,9 @@ bool crew_pays(const store *st, const packing *pk, size_t count) {
 
 crew *crew_new(scope *s, const store *st, const packing *model) {
     crew *c = scope_zalloc(s, 1, sizeof *c);
-    for (size_t i = 0; c && i < JOBS; i++) {
+    if (!c)
+        return NULL;
+    for (size_t i = 0; i < JOBS; i++) {
         job *j = &c->jobs[i];
         j->s = scope_root(st->config, &j->error);
         j->records.s = &j->s;
@@ -58,6 +60,7 @@ static row_table fork_table(const row_table *t, page *pages) {
     return own;
 }
 
+/* Makes a source that reads the same rows through the job's own store, part and tables. */
 static bool fork_source(job *j, const row_source *from, row_source *own) {
     size_t columns = from->p->main.column_count;
     page *pages = scope_realloc(&j->s, j->pages, 2 * columns, sizeof *pages);
@@ -69,10 +72,12 @@ static bool fork_source(job *j, const row_source *from, row_source *own) {
     j->part.main = fork_table(&from->p->main, pages);
     j->excerpt = fork_table(from->t, pages + columns);
     j->packing.table = NULL;
-    *own = (row_source){&j->st, &j->part, from->t == &from->p->main ? &j->part.main : &j->excerpt, from->member};
+    row_table *t = from->t == &from->p->main ? &j->part.main : &j->excerpt;
+    *own = (row_source){.st = &j->st, .p = &j->part, .t = t, .member = from->member};
     return true;
 }
 
+/* Packs a job's rows until one fails or its room is full. It runs on any thread. */
 static void run_job(void *user, size_t index) {
     crew *c = user;
     job *j = &c->jobs[index];
@@ -82,7 +87,7 @@ static void run_job(void *user, size_t index) {
     if (!fork_source(j, c->from, &own) || !vec_reserve(&j->s, &j->ends, j->count))
         return;
     while (j->ends.count < j->count && j->records.bytes.count <= c->room) {
-        if (!pack_record(&j->packing, &own, (uint32_t)j->rows[j->ends.count].key, &j->records))
+        if (!pack_record(&j->packing, &own, owner_key_row(j->rows[j->ends.count].key), &j->records))
             return;
         j->ends.at[j->ends.count++] = j->records.bytes.count;
     }
@@ -98,11 +103,16 @@ bool crew_pack(crew *c, const row_source *from, const keyed *rows, size_t count,
     }
     config->parallel(config->user, run_job, c, JOBS);
 
+    /* The rows that are done must be the list's first, so the jobs after one that stopped early do not count. */
     *done = 0;
     for (const job *j = c->jobs; j < c->jobs + JOBS && j->rows == rows + *done; j++) {
-        for (size_t i = 0, start = 0; i < j->ends.count; start = j->ends.at[i++], ++*done)
+        size_t start = 0;
+        for (size_t i = 0; i < j->ends.count; i++) {
             if (!bins_put(out, (size_t)j->rows[i].value, j->records.bytes.at + start, j->ends.at[i] - start))
                 return false;
+            start = j->ends.at[i];
+            ++*done;
+        }
     }
     return true;
 }

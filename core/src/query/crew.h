@@ -1,4 +1,4 @@
-/* Packs many rows of one member at once, on the threads that the configuration offers.
+/* A crew packs many rows of one member at once, on the threads that the configuration offers.
  *
  * Each job has a frozen copy of the store, through which it can only read blocks that are cached. It stops at any row
  * that needs another, or that fails. Whoever goes on from there on one thread meets the same error, so answers and

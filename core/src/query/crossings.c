@@ -1,21 +1,24 @@
 /* Crossings are found tile by tile. A tile is halved until both layers' trees report few bundles in it; the bundles
  * whose boxes meet one of the other layer's are then decoded and joined. Tiles share no point, and each meeting is
  * decided in the tile that has it, so none comes twice and memory does not grow with the layers. */
-#include "geometry/wkb.h"
 #include "exact/meetings.h"
+#include "geometry/wkb.h"
 #include "query/crossings_side.h"
 #include "query/cursor.h"
 
 typedef struct crossings {
     VEC(pstx_box) tiles; /* still to do, the next one last */
     join_side sides[2];
-    linework works[2];
+    linework works[2]; /* what each side has decoded for the tile */
     meetings meetings;
     size_t next, end; /* in the meetings of the last tile done */
-    uint8_t wkb[5 + 2 * sizeof(double)];
+
+    /* The feature last given: a point, and its two FIDs. */
+    uint8_t wkb[WKB_HEADER_SIZE + 2 * sizeof(double)];
     pstx_value values[2];
 } crossings;
 
+/* The box, one rounding larger on each side. */
 static pstx_box box_loosened(pstx_box b) {
     return (pstx_box){nextafter(b.min_x, -INFINITY), nextafter(b.min_y, -INFINITY), nextafter(b.max_x, INFINITY),
                       nextafter(b.max_y, INFINITY)};
@@ -24,51 +27,63 @@ static pstx_box box_loosened(pstx_box b) {
 /* Replaces the next tile by two: up to a value on the x or y axis, and above it. */
 static bool split_tile(scope *s, crossings *x, bool is_x, double at) {
     pstx_box lower = vec_last(&x->tiles), upper = lower;
-    *(is_x ? &lower.max_x : &lower.max_y) = at;
-    *(is_x ? &upper.min_x : &upper.min_y) = nextafter(at, INFINITY);
+    if (is_x) {
+        lower.max_x = at;
+        upper.min_x = nextafter(at, INFINITY);
+    } else {
+        lower.max_y = at;
+        upper.min_y = nextafter(at, INFINITY);
+    }
     if (!vec_push(s, &x->tiles, lower))
         return false;
     x->tiles.at[x->tiles.count - 2] = upper;
     return true;
 }
 
-/* The next tile must be more than a point. */
+/* Splits the next tile in the middle of its longer side. It must be more than a point. */
 static bool halve_tile(scope *s, crossings *x) {
     pstx_box tile = vec_last(&x->tiles);
     bool is_x = tile.max_x - tile.min_x >= tile.max_y - tile.min_y;
-    double min = is_x ? tile.min_x : tile.min_y, max = is_x ? tile.max_x : tile.max_y, middle = min / 2 + max / 2;
+    double min = is_x ? tile.min_x : tile.min_y, max = is_x ? tile.max_x : tile.max_y;
+    double middle = min / 2 + max / 2; /* between two neighbouring doubles, it may round to the upper one */
     return split_tile(s, x, is_x, middle >= min && middle < max ? middle : min);
 }
 
-static bool part_meetings(scope *s, crossings *x) {
+/* Splits the next tile, which has too many meetings, so that each half gets about as many. */
+static bool split_at_median(scope *s, crossings *x) {
     bool is_x;
     double median;
     return meetings_find_median(&x->meetings, &is_x, &median) && split_tile(s, x, is_x, median);
 }
 
-/* Shrinks the tile to where both layers have bundles, which may leave it empty. */
+/* Lists both layers' bundles in the tile, and shrinks it to where both have some, which may leave it empty. A layer
+ * that has too many to list sets `*is_crowded`, and shrinks nothing. */
 static bool find_bundles(crossings *x, pstx_box *tile, bool *is_crowded) {
     *is_crowded = false;
     for (join_side *side = x->sides; side < x->sides + 2 && !box_is_empty(*tile); side++) {
         bool has_many;
-        pstx_box extent = BOX_EMPTY;
         if (!side_find_bundles(side, *tile, &has_many))
             return false;
+        if (has_many) {
+            *is_crowded = true;
+            continue;
+        }
+        *tile = BOX_EMPTY;
         for (size_t i = 0; i < side->tree.count; i++)
-            extent = box_union(extent, side->tree.at[i].box);
-        *tile = has_many ? *tile : extent;
-        *is_crowded |= has_many;
+            *tile = box_union(*tile, side->tree.at[i].box);
     }
     return true;
 }
 
+/* Marks two bundles whose boxes meet, one of each layer, to be decoded. */
 static bool want_both(void *user, const box_node *a, const box_node *b) {
     crossings *x = user;
     x->sides[0].bundles.at[a->first].is_wanted = x->sides[1].bundles.at[b->first].is_wanted = true;
     return true;
 }
 
-/* A crossing that is rounded into the tile can lie just outside it. */
+/* Decodes the bundles that meet one of the other layer's, and indexes their segments in the tile. It takes the tile a
+ * rounding larger, since a crossing that is rounded into it can truly lie just outside. */
 static bool read_tile(scope *s, crossings *x, pstx_box tile) {
     if (!box_tree_build(s, &x->sides[0].tree) || !box_tree_build(s, &x->sides[1].tree))
         return false;
@@ -79,27 +94,37 @@ static bool read_tile(scope *s, crossings *x, pstx_box tile) {
     return true;
 }
 
+/* Tells whether the path on which a shared stretch starts is closed, and lies wholly on the other feature. */
 static bool is_ring_shared(crossings *x, const shared_start *start, bool *is_shared) {
     uint32_t side = start->side, own = start->strands[side], other = start->strands[!side];
     const strand *a = &x->works[side].strands.at[own], *b = &x->works[!side].strands.at[other];
     const point *v = strand_vertices(&x->works[side], a);
     side_run head = x->sides[side].runs.at[own];
     *is_shared = false;
-    if (head.sequence || (!head.more && !point_equals(v[0], v[a->count - 1])))
+    if (head.sequence) /* the stretch does not start at the path's first vertex */
         return true;
-    *is_shared =
-        !head.more && a->count == b->count && !memcmp(v, strand_vertices(&x->works[!side], b), a->count * sizeof *v);
-    return *is_shared || side_ring_is_shared(&x->sides[side], head, v[0], &x->sides[!side],
-                                             x->sides[!side].runs.at[other], is_shared);
+    if (!head.more) {
+        /* The whole path is at hand. It needs no search if it is open, or equal to the other strand. */
+        if (!point_equals(v[0], v[a->count - 1]))
+            return true;
+        *is_shared = a->count == b->count && !memcmp(v, strand_vertices(&x->works[!side], b), a->count * sizeof *v);
+        if (*is_shared)
+            return true;
+    }
+    return side_ring_is_shared(&x->sides[side], head, v[0], &x->sides[!side], x->sides[!side].runs.at[other],
+                               is_shared);
 }
 
-/* A ring that is wholly shared is a stretch that starts and ends at its first vertex. */
+/* Only the ends of a shared stretch are given, and a ring that is wholly shared has none. This makes its first vertex
+ * count as an end, so that the ring gives one point. */
 static bool open_shared_rings(crossings *x) {
     for (size_t i = 0; i < x->meetings.starts.count; i++) {
         const shared_start *start = &x->meetings.starts.at[i];
         meeting *m = &x->meetings.found.at[start->meeting];
-        bool is_shared = false;
-        if (meeting_is_inside_stretch(m) && !is_ring_shared(x, start, &is_shared))
+        if (!meeting_is_inside_stretch(m))
+            continue;
+        bool is_shared;
+        if (!is_ring_shared(x, start, &is_shared))
             return false;
         if (is_shared)
             m->way_count = 1;
@@ -119,14 +144,17 @@ static bool do_tile(cursor *c, crossings *x) {
         x->tiles.count--;
         return true;
     }
-    /* A tile that has shrunk to a point cannot be split, but nothing is small beside it when it is tried again. */
     vec_last(&x->tiles) = tile;
+    /* A crowded tile that has shrunk to a point cannot be halved, and is just tried again. It is then no longer
+     * crowded: only bundles that are smaller than half the tile count, and none is smaller than a point. */
+    if (is_crowded && box_side(tile) == 0)
+        return true;
     if (is_crowded)
-        return box_side(tile) == 0 || halve_tile(&c->s, x);
+        return halve_tile(&c->s, x);
     if (!read_tile(&c->s, x, tile) || !meetings_find(&x->meetings, x->works, tile))
         return false;
     if (x->meetings.is_crowded)
-        return part_meetings(&c->s, x);
+        return split_at_median(&c->s, x);
     if (!open_shared_rings(x))
         return false;
     x->end = x->meetings.found.count;
@@ -134,18 +162,23 @@ static bool do_tile(cursor *c, crossings *x) {
     return true;
 }
 
+/* Makes a meeting's feature, and tells whether it comes: not if it is inside a shared stretch, or outside the filter's
+ * shape. */
 static bool offer_meeting(cursor *c, crossings *x, const meeting *m, bool *comes) {
     const pstx_query *q = &c->request.query;
     *comes = !meeting_is_inside_stretch(m);
     store_f64(store_f64(wkb_store_type(x->wkb, WKB_POINT, 0), m->at.x), m->at.y);
     for (size_t i = 0; i < 2; i++)
         x->values[i] = (pstx_value){.state = PSTX_SET, .integer = m->fids[i]};
-    return !*comes || !q->meets || test_result(&c->s, q->meets(q->user, x->wkb, sizeof x->wkb), comes);
+    if (!*comes || !q->meets)
+        return true;
+    return test_result(&c->s, q->meets(q->user, x->wkb, sizeof x->wkb), comes);
 }
 
 static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
     crossings *x = c->state;
-    for (*found = false; !*found; x->next++) {
+    *found = false;
+    while (!*found) {
         while (x->next == x->end) {
             if (!x->tiles.count)
                 return true;
@@ -154,6 +187,7 @@ static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
         }
         if (!offer_meeting(c, x, &x->meetings.found.at[x->next], found))
             return false;
+        x->next++;
     }
     if (feature)
         *feature = (pstx_feature){
@@ -161,6 +195,7 @@ static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
     return true;
 }
 
+/* Leaves one tile to do: what the window and both layers' extents share. */
 static bool start_over(cursor *c) {
     crossings *x = c->state;
     pstx_box finite = {-DBL_MAX, -DBL_MAX, DBL_MAX, DBL_MAX};
@@ -172,9 +207,12 @@ static bool start_over(cursor *c) {
 
 /* Tiles that are done are forgotten, so the only way back is from the start. */
 static bool crossings_jump(cursor *c, uint64_t *position) {
-    bool is_behind = *position < c->position;
-    *position = is_behind ? 0 : c->position;
-    return !is_behind || start_over(c);
+    if (*position >= c->position) {
+        *position = c->position;
+        return true;
+    }
+    *position = 0;
+    return start_over(c);
 }
 
 bool crossings_start(cursor *c) {

@@ -8,9 +8,10 @@ typedef struct finding {
     join_side *side;
     pstx_box area;
     uint32_t member;
-    size_t small_count;
+    size_t small_count; /* of the bundles that are less than half as large as the area */
 } finding;
 
+/* Lists a bundle, with the share of its box that is in the area. */
 static bool keep_bundle(void *user, uint64_t bundle, pstx_box box, bool *stop) {
     finding *f = user;
     join_side *side = f->side;
@@ -18,7 +19,7 @@ static bool keep_bundle(void *user, uint64_t bundle, pstx_box box, bool *stop) {
     f->small_count += box_side(box) < box_side(f->area) / 2;
     *stop = f->small_count > CROWD;
     return vec_push(side->rq->s, &side->tree, leaf) &&
-           vec_push(side->rq->s, &side->bundles, (side_bundle){bundle, f->member, false});
+           vec_push(side->rq->s, &side->bundles, (side_bundle){.ref = bundle, .member = f->member});
 }
 
 static bool search_member(finding *f) {
@@ -40,40 +41,46 @@ bool side_find_bundles(join_side *side, pstx_box area, bool *is_crowded) {
     return true;
 }
 
+/* Decodes a run into a strand. */
 static bool add_run(scope *s, linework *w, int64_t fid, const run *r) {
     run_vertices v;
     return run_decode(s, r, 2, &v) && linework_add(s, w, fid, 0, v.ordinates[0], v.ordinates[1], r->count, 1);
 }
 
-static bool read_bundle(join_side *side, const side_bundle *bundle, linework *out) {
-    request *rq = side->rq;
-    part *p = request_part(rq, bundle->member);
-    run_reader runs;
-    if (!level_seek(rq->st, &p->exact, bundle_first(bundle->ref), &runs))
+typedef struct decoding {
+    join_side *side;
+    uint32_t member;
+    linework *out;
+} decoding;
+
+/* Adds a strand for the run of a live line or ring, and notes which run that was. */
+static bool decode_run(void *user, const run *r, bool inside) {
+    (void)inside;
+    const decoding *d = user;
+    request *rq = d->side->rq;
+    if (r->kind == PATH_POINT || request_is_deleted(rq, d->member, r->row))
+        return true;
+    part *p = request_part(rq, d->member);
+    int64_t fid;
+    if (!part_fid(rq->st, p, &p->main, r->row, &fid) || !add_run(rq->s, d->out, fid, r))
         return false;
-    rq->stats.runs_reported += bundle_count(bundle->ref);
-    for (unsigned left = bundle_count(bundle->ref); left; left--) {
-        run r;
-        int64_t fid;
-        if (!part_next_run(rq->st, p, &p->exact, &runs, &r))
-            return false;
-        if (r.kind == PATH_POINT || request_is_deleted(rq, bundle->member, r.row))
-            continue;
-        if (!part_fid(rq->st, p, &p->main, r.row, &fid) || !add_run(rq->s, out, fid, &r) ||
-            !vec_push(rq->s, &side->runs, (side_run){bundle->member, r.row, r.path, r.sequence, r.more}))
-            return false;
-    }
-    return true;
+    side_run source = {.member = d->member, .row = r->row, .path = r->path, .sequence = r->sequence, .more = r->more};
+    return vec_push(rq->s, &d->side->runs, source);
+}
+
+static bool read_bundle(join_side *side, const side_bundle *bundle, linework *out) {
+    decoding d = {.side = side, .member = bundle->member, .out = out};
+    search q = request_exact_search(side->rq, bundle->member);
+    q.visit = decode_run;
+    q.user = &d;
+    return search_read_bundle(&q, bundle->ref);
 }
 
 static bool want_bundle(join_side *side, const side_bundle *bundle) {
-    request *rq = side->rq;
-    block_ref place;
-    uint64_t reach;
-    if (!level_find_block(rq->st, &request_part(rq, bundle->member)->exact, bundle_first(bundle->ref), &place, &reach))
-        return false;
-    place.size += rq->st->io.remote ? reach : 0; /* for the FIDs */
-    return store_want(rq->st, rq->s, &side->wanted, place);
+    const skips only_fids = {.all_fields = true, .geometry = true};
+    search q = request_exact_search(side->rq, bundle->member);
+    q.ahead = &only_fids;
+    return search_want_bundle(&q, side->rq->s, bundle->ref, &side->wanted);
 }
 
 bool side_read_bundles(join_side *side, linework *out) {
@@ -102,13 +109,16 @@ typedef struct picking {
 static bool pick_run(void *user, const run *r, bool inside) {
     (void)inside;
     picking *p = user;
-    if (r->row != p->wanted.row || r->kind == PATH_POINT ||
-        (!p->whole_feature && (r->path != p->wanted.path || r->sequence != p->wanted.sequence)))
+    if (r->row != p->wanted.row || r->kind == PATH_POINT)
+        return true;
+    bool is_the_run = r->path == p->wanted.path && r->sequence == p->wanted.sequence;
+    if (!p->whole_feature && !is_the_run)
         return true;
     p->wanted.more = r->more;
     return add_run(p->s, &p->work, 0, r);
 }
 
+/* Fills the picking's linework anew, with what it wants of the runs near an area. */
 static bool pick_near(join_side *side, picking *p, pstx_box area) {
     search q;
     if (!request_search(side->rq, p->wanted.member, &q))
@@ -120,11 +130,13 @@ static bool pick_near(join_side *side, picking *p, pstx_box area) {
     return search_run(&q);
 }
 
-/* Each run is found at the vertex where the one before it ends. */
+/* Follows a path run by run, for as long as the other feature covers it. Each run is found by a search at the vertex
+ * where the one before it ends. */
 static bool follow_ring(join_side *side, picking *ring, point start, join_side *other, picking *cover,
                         bool *is_shared) {
     point joint = start;
-    for (ring->wanted.more = true; ring->wanted.more; ring->wanted.sequence++) {
+    ring->wanted.more = true; /* pick_run sets it from each run */
+    while (ring->wanted.more) {
         if (!pick_near(side, ring, box_of_segment(joint, joint)))
             return false;
         const point *v = ring->work.vertices.at;
@@ -139,6 +151,7 @@ static bool follow_ring(join_side *side, picking *ring, point start, join_side *
         if (!linework_covers(&cover->work, v, count))
             return true;
         joint = v[count - 1];
+        ring->wanted.sequence++;
     }
     *is_shared = point_equals(joint, start);
     return true;

@@ -1,10 +1,15 @@
-/* One of the two layers whose crossings are sought: what its trees and runs hold in a box. */
+/* One of the two layers whose crossings are sought: what its trees and runs hold in a box.
+ *
+ * It takes the steps of a search (search.h) one by one, and not by search_run, for two reasons. Between finding the
+ * bundles and reading them, the other layer decides which are needed. And a tile has few of those, so the blocks of all
+ * members are fetched at once, and not in batches. */
 #ifndef PSTX_CROSSINGS_SIDE_H
 #define PSTX_CROSSINGS_SIDE_H
 
 #include "exact/linework.h"
 #include "query/request.h"
 
+/* A bundle that a tree has reported. It is wanted if its box meets one of the other layer's. */
 typedef struct side_bundle {
     uint64_t ref;
     uint32_t member;
@@ -23,11 +28,11 @@ typedef struct join_side {
     VEC(side_bundle) bundles;
     box_tree tree;      /* a leaf for each bundle, with its index as `first`; not built */
     VEC(side_run) runs; /* by strand */
-    block_refs wanted;
+    block_refs wanted;  /* the blocks to fetch */
 } join_side;
 
-/* Lists the bundles that meet the area, reading no run. It gives up, with `*is_crowded`, if there are many that are
- * small beside the area, so that halving it would help. */
+/* Lists the bundles that meet the area, reading no run. It gives up, with `*is_crowded`, if many are less than half as
+ * large as the area, so that halving it would help. */
 bool side_find_bundles(join_side *side, pstx_box area, bool *is_crowded);
 
 /* Decodes the live lines and rings of the wanted bundles. */

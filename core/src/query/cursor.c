@@ -15,6 +15,7 @@ bool cursor_open_within(cursor *c, const request *rq, const pstx_query *query, b
     *c = (cursor){0};
     if (!all)
         return false;
+    /* The new request learns from hints which fields `accept` reads, and takes over the terms as they are. */
     bool *tested = all + fields;
     for (size_t i = 0; i < fields; i++) {
         all[i] = true;
@@ -64,8 +65,10 @@ bool cursor_seek(cursor *c, uint64_t position) {
 
 bool cursor_count(cursor *c, uint64_t *count) {
     uint64_t position = c->position;
-    if (c->count == COUNT_UNKNOWN && (!cursor_seek(c, UINT64_MAX - 1) || !cursor_seek(c, position)))
-        return false;
+    if (c->count == COUNT_UNKNOWN) {
+        if (!cursor_seek(c, UINT64_MAX - 1) || !cursor_seek(c, position))
+            return false;
+    }
     *count = c->count;
     return true;
 }

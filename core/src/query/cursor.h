@@ -39,11 +39,16 @@ bool cursor_open(cursor *c, store *st, const layer *l, const pstx_query *query);
 bool cursor_open_within(cursor *c, const request *rq, const pstx_query *query, bool skips_fields);
 void cursor_close(cursor *c);
 
+/* With a NULL `feature` it only moves on. */
 bool cursor_next(cursor *c, pstx_feature *feature, bool *found);
+
+/* Moves to a position, or to the end if there are fewer features. */
 bool cursor_seek(cursor *c, uint64_t position);
+
+/* If the count is not known yet, it goes to the end and back. */
 bool cursor_count(cursor *c, uint64_t *count);
 
-/* The kinds. Each starts an open cursor. */
+/* The kinds. Each starts an open cursor. Those that choose among the others are in pipelines.c. */
 
 /* Whole, exact features. */
 bool scan_start(cursor *c);

@@ -7,6 +7,7 @@ typedef struct bounding {
     live_bounds *bounds;
 } bounding;
 
+/* Gives a bundle the next leaf of the tree, with the box that the index has for it. */
 static bool add_leaf(void *user, uint64_t bundle, pstx_box box, bool *stop) {
     const bounding *b = user;
     *stop = false;
@@ -17,8 +18,9 @@ static bool add_leaf(void *user, uint64_t bundle, pstx_box box, bool *stop) {
 /* Adds a leaf for each bundle. A failure leaves the bounds unmade. */
 static bool make_bounds(store *st, part *p, live_bounds *bounds) {
     pstx_stats uncounted = {0};
-    const search all = {.st = st, .s = &st->s, .stats = &uncounted, .part = p, .level = &p->exact, .area = BOX_ALL};
-    if (search_bundles(&all, add_leaf, &(bounding){st, bounds}))
+    search all = search_of_exact(st, &st->s, &uncounted, p);
+    all.area = BOX_ALL;
+    if (search_bundles(&all, add_leaf, &(bounding){.st = st, .bounds = bounds}))
         return true;
     live_bounds_free(st, bounds);
     return false;
@@ -29,32 +31,37 @@ typedef struct survey {
     part *part;
     const sparse_bits *deleted;
     const uint64_t *bundles; /* by leaf */
+    pstx_box box;            /* of the bundle being measured */
 } survey;
 
-/* The extent of the live runs in one bundle. */
-static bool measure_bundle(void *user, size_t leaf, pstx_box *box) {
-    const survey *sv = user;
-    uint64_t bundle = sv->bundles[leaf];
-    run_reader runs;
-    store_trim(sv->st);
-    if (!level_seek(sv->st, &sv->part->exact, bundle_first(bundle), &runs))
+static bool measure_run(void *user, const run *r, bool inside) {
+    (void)inside;
+    survey *sv = user;
+    run_vertices v;
+    if (sparse_has(sv->deleted, r->row))
+        return true;
+    if (!run_decode(&sv->st->s, r, 2, &v))
         return false;
-    *box = BOX_EMPTY;
-    for (unsigned left = bundle_count(bundle); left; left--) {
-        run r;
-        run_vertices v;
-        if (!part_next_run(sv->st, sv->part, &sv->part->exact, &runs, &r))
-            return false;
-        if (sparse_has(sv->deleted, r.row))
-            continue;
-        if (!run_decode(&sv->st->s, &r, 2, &v))
-            return false;
-        *box = box_union(*box, box_of_points(v.ordinates[0], v.ordinates[1], r.count, 1));
-    }
+    sv->box = box_union(sv->box, box_of_points(v.ordinates[0], v.ordinates[1], r->count, 1));
     return true;
 }
 
-/* Only a deletion makes an extent stale, so the member has a set of deleted rows. */
+/* The extent of the live runs in one bundle. */
+static bool measure_bundle(void *user, size_t leaf, pstx_box *box) {
+    survey *sv = user;
+    pstx_stats uncounted = {0};
+    search q = search_of_exact(sv->st, &sv->st->s, &uncounted, sv->part);
+    q.visit = measure_run;
+    q.user = sv;
+    store_trim(sv->st);
+    sv->box = BOX_EMPTY;
+    if (!search_read_bundle(&q, sv->bundles[leaf]))
+        return false;
+    *box = sv->box;
+    return true;
+}
+
+/* Shrinks one member's extent. Only a deletion makes that stale, so the member has a set of deleted rows. */
 static bool refresh_member(store *st, member *m) {
     live_bounds *bounds = &m->deleted->live;
     survey sv = {.st = st, .part = m->part};

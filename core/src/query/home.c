@@ -39,13 +39,14 @@ static pstx_box tiles_of(const poll *p, pstx_box b) {
     return (pstx_box){tile_of(p, b.min_x), tile_of(p, b.min_y), tile_of(p, b.max_x), tile_of(p, b.max_y)};
 }
 
+/* Votes for the tile with these numbers. Votes in a row for one tile share an item. */
 static bool add_votes(poll *p, double x, double y, uint64_t count) {
     if (!count || !box_has(p->tiles, x, y))
         return true;
     p->total += count;
     votes *last = p->cast.count ? &vec_last(&p->cast) : NULL;
     if (!last || last->tile[0] != x || last->tile[1] != y)
-        return vec_push(&p->work, &p->cast, (votes){{x, y}, count});
+        return vec_push(&p->work, &p->cast, (votes){.tile = {x, y}, .count = count});
     last->count += count;
     return true;
 }
@@ -56,8 +57,13 @@ static uint64_t count_vertices(const shape *sh) {
         return 1 + sh->outline_size / (2 * sizeof(double));
     uint64_t vertices = 0;
     for (reader in = reader_of(sh->outline, sh->outline_size); read_left(&in) && !in.bad;) {
-        uint32_t type = read_varint32(&in) % 1000, count = type == WKB_POINT ? 1 : read_varint32(&in);
-        if (type == WKB_POINT || type == WKB_LINESTRING)
+        uint32_t type = read_varint32(&in) % WKB_EXTRAS_UNIT;
+        if (type == WKB_POINT) {
+            vertices++;
+            continue;
+        }
+        uint32_t count = read_varint32(&in); /* of vertices, of rings, or of parts, which follow */
+        if (type == WKB_LINESTRING)
             vertices += count;
         else if (type == WKB_POLYGON || type == WKB_TRIANGLE)
             for (; count && !in.bad; count--)
@@ -74,6 +80,7 @@ static bool vote_for_row(poll *p, uint32_t row, double x, double y) {
            add_votes(p, x, y, count_vertices(&sh));
 }
 
+/* Of all runs, only the first of a feature's first path votes. */
 static bool vote_for_head(void *user, const run *r, bool inside) {
     (void)inside;
     poll *p = user;
@@ -100,18 +107,21 @@ static bool poll_heads(poll *p, pstx_box area) {
 /* For a member that lies in one tile. */
 static bool poll_rows(poll *p, double x, double y) {
     sparse_bits rows = {0};
-    if (!hits_find_live(p->rq, p->member, BOX_ALL, &rows) || (!p->by_vertices && !add_votes(p, x, y, rows.count)))
+    if (!hits_find_live(p->rq, p->member, BOX_ALL, &rows))
         return false;
     if (p->by_vertices) {
         sparse_for(row, &rows) {
             if (!vote_for_row(p, row, x, y))
                 return false;
         }
+    } else if (!add_votes(p, x, y, rows.count)) {
+        return false;
     }
     sparse_free(p->rq->s, &rows);
     return true;
 }
 
+/* Collects the votes for the tiles that meet the box. */
 static bool poll_members(poll *p, pstx_box box) {
     pstx_box places = box_intersection(box, (pstx_box){-NO_DATA, -NO_DATA, NO_DATA, NO_DATA});
     if (box_is_empty(places))
@@ -122,8 +132,12 @@ static bool poll_members(poll *p, pstx_box box) {
         pstx_box own = tiles_of(p, p->rq->layer.members.at[p->member].extent);
         if (!request_needs_member(p->rq, p->member, area) || !box_meets(own, p->tiles))
             continue;
-        bool in_one_tile = own.min_x == own.max_x && own.min_y == own.max_y;
-        if (in_one_tile ? !poll_rows(p, own.min_x, own.min_y) : !poll_heads(p, area))
+        bool ok;
+        if (own.min_x == own.max_x && own.min_y == own.max_y)
+            ok = poll_rows(p, own.min_x, own.min_y);
+        else
+            ok = poll_heads(p, area);
+        if (!ok)
             return false;
     }
     return true;

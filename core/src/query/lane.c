@@ -4,7 +4,13 @@
 
 /* A list takes 16 bytes a row and a sort, and going by rank takes a look at every row of the part. */
 enum { LISTED_SHARE = 32, LISTED_ANYWAY = 1 << 19, LISTED_COST = 4 * sizeof(keyed) };
-enum { WORTH_DEFERRING = 2048, TRIED_ROWS = 64, TRIED_IN_VAIN = 4 }; /* rows */
+
+/* For lane_narrow, in rows. */
+enum {
+    WORTH_DEFERRING = 2048, /* a smaller member finds its candidates at once */
+    TRIED_ROWS = 64,        /* a larger one does so when `accept` has seen so many, */
+    TRIED_IN_VAIN = 4       /* or has turned down so many */
+};
 
 static part *part_of(const lane *l) {
     return request_part(l->rq, l->member);
@@ -19,6 +25,7 @@ static bool list_row(void *user, uint32_t row) {
     return true;
 }
 
+/* Lists the lane's rows by FID, unless they are too many. */
 static bool list_rows(lane *l) {
     request *rq = l->rq;
     size_t count = l->rows->count, limit = rq->query.memory_limit;
@@ -27,9 +34,12 @@ static bool list_rows(lane *l) {
     skips only_fids = {.all_fields = true, .geometry = true};
     l->is_listed = true;
     l->length = (uint32_t)count;
-    return vec_reserve(rq->s, &l->list, count) &&
-           lane_visit_rows(l, rq->st->io.remote ? rq->for_all : only_fids, list_row, l) &&
-           sort_keyed(rq->s, l->list.at, count);
+    if (!vec_reserve(rq->s, &l->list, count))
+        return false;
+    /* From a remote file, the values that will be read are fetched in the same requests. */
+    if (!lane_visit_rows(l, rq->st->io.remote ? rq->for_all : only_fids, list_row, l))
+        return false;
+    return sort_keyed(rq->s, l->list.at, count);
 }
 
 /* For a window around the whole member. Only the rows without runs lie outside it. */
@@ -51,11 +61,18 @@ static bool choose_rows(lane *l) {
     request *rq = l->rq;
     const selection *known = &rq->selections[l->member];
     bool is_whole = takes_whole_member(l);
-    if (!request_open_member(rq, l->member) || (rq->query.window && is_whole && !bar_pathless(l)))
+    if (!request_open_member(rq, l->member))
+        return false;
+    if (rq->query.window && is_whole && !bar_pathless(l))
         return false;
     if (is_whole && !known->has_candidates)
         return true;
-    if (is_whole ? !sparse_add_all(rq->s, &l->hits, &known->candidates) : !hits_find(rq, l->member, &l->hits))
+    bool ok;
+    if (is_whole)
+        ok = sparse_add_all(rq->s, &l->hits, &known->candidates);
+    else
+        ok = hits_find(rq, l->member, &l->hits);
+    if (!ok)
         return false;
     sparse_keep(&l->hits, l->barred, false);
     l->rows = &l->hits;
@@ -63,6 +80,7 @@ static bool choose_rows(lane *l) {
     return list_rows(l);
 }
 
+/* Makes it a lane over all of a member's live rows. */
 static void lane_clear(lane *l, request *rq, uint32_t index) {
     const member *m = &rq->layer.members.at[index];
     *l = (lane){.rq = rq, .member = index, .length = m->part->place.rows, .count = m->live};
@@ -79,7 +97,9 @@ bool lane_start(lane *l, request *rq, uint32_t index) {
         l->count = l->length = 0;
         return true;
     }
-    return (!rq->query.window && !rq->terms.count) || choose_rows(l);
+    if (!rq->query.window && !rq->terms.count)
+        return true;
+    return choose_rows(l);
 }
 
 bool lane_narrow(lane *l, bool *has_moved) {
@@ -91,7 +111,8 @@ bool lane_narrow(lane *l, bool *has_moved) {
     const lane before = *l;
     uint32_t place;
     lane_clear(l, before.rq, before.member);
-    if (!request_find_candidates(l->rq, l->member) || !choose_rows(l) || !lane_find_fid(l, before.fid, &place)) {
+    bool ok = request_find_candidates(l->rq, l->member) && choose_rows(l);
+    if (!ok || !lane_find_fid(l, before.fid, &place)) {
         *l = before;
         return false;
     }
@@ -119,6 +140,7 @@ bool lane_settle(lane *l) {
     part *p = part_of(l);
     if (!request_open_member(l->rq, l->member))
         return false;
+    /* `leading` remembers how many of the first ranks are deleted, so that later scans need not pass them again. */
     row_set *deleted = l->rq->layer.members.at[l->member].deleted;
     if (deleted)
         l->place = MAX(l->place, deleted->leading);
@@ -153,23 +175,36 @@ bool lane_find_fid(lane *l, int64_t fid, uint32_t *place) {
     return true;
 }
 
-/* Goes once through all ranks, to learn which are wanted. */
-static bool find_wanted(lane *l) {
+/* Goes once through all ranks, and sets the bits of those that are wanted. */
+static bool mark_wanted(lane *l, uint64_t *wanted) {
     request *rq = l->rq;
-    uint64_t *wanted = bitset_new(rq->s, l->length);
-    bool ok = wanted && request_open_member(rq, l->member);
-    for (uint32_t rank = 0, row; ok && rank < l->length; rank++) {
+    if (!request_open_member(rq, l->member))
+        return false;
+    for (uint32_t rank = 0; rank < l->length; rank++) {
+        uint32_t row;
         store_trim(rq->st);
-        ok = part_ranked_row(rq->st, part_of(l), rank, &row);
-        if (ok && lane_wants(l, row))
+        if (!part_ranked_row(rq->st, part_of(l), rank, &row))
+            return false;
+        if (lane_wants(l, row))
             bitset_add(wanted, rank);
     }
-    l->counts = ok ? bitset_ranks(rq->s, wanted, l->length) : NULL;
-    if (l->counts)
-        l->wanted = wanted;
-    else
-        scope_free(rq->s, wanted);
-    return l->counts != NULL;
+    return true;
+}
+
+/* Sets `wanted` and `counts`, or after a failure neither. */
+static bool find_wanted(lane *l) {
+    scope *s = l->rq->s;
+    uint64_t *wanted = bitset_new(s, l->length);
+    if (!wanted)
+        return false;
+    if (mark_wanted(l, wanted))
+        l->counts = bitset_ranks(s, wanted, l->length);
+    if (!l->counts) {
+        scope_free(s, wanted);
+        return false;
+    }
+    l->wanted = wanted;
+    return true;
 }
 
 bool lane_count_before(lane *l, uint32_t place, uint32_t *count) {
@@ -195,7 +230,10 @@ static bool visit_if_wanted(void *user, uint32_t row) {
 
 bool lane_visit_rows(lane *l, skips skip, row_visitor visit, void *user) {
     part *p = part_of(l);
-    return !l->count ||
-           (request_open_member(l->rq, l->member) &&
-            part_visit_rows(l->rq->st, p, &p->main, skip, l->rows, visit_if_wanted, &(filtering){l, visit, user}));
+    if (!l->count)
+        return true;
+    if (!request_open_member(l->rq, l->member))
+        return false;
+    filtering f = {.l = l, .visit = visit, .user = user};
+    return part_visit_rows(l->rq->st, p, &p->main, skip, l->rows, visit_if_wanted, &f);
 }

@@ -1,6 +1,8 @@
 #include "query/orphans.h"
 
-enum { SEARCHES_MAX = 256 }; /* for a member, or one for every so many of its rows. Beyond it, all is read at once */
+/* A member's squares are searched one by one while they are at most so many, or one for every so many of its rows.
+ * Beyond that, the whole cut is searched at once. */
+enum { SEARCHES_MAX = 256 };
 
 /* The cells of the cut among which a dot is thinned. */
 static cell_box square_of(const grid *g, const dot *d) {
@@ -29,21 +31,24 @@ static bool drop_beaten(orphanage *o) {
     return true;
 }
 
-/* A dot that a tier with runners-up lacks is beaten by two in its cell. So this lists the orphans that share a cell. */
+/* Makes suspects of the orphans that share their cell with another. A tier with runners-up lacks only dots that two
+ * others in their cell beat, so nothing can be missing where just one is deleted. */
 static bool list_pairs(orphanage *o, dot_vec *suspects) {
     table seen = {0};
     suspects->count = 0;
     for (uint32_t i = 0; i < o->found.count; i++) {
         const dot *d = &o->found.at[i];
         const uint32_t *first = table_put(o->s, &seen, key_of_pair(d->dimension, d->point), i);
-        if (!first || (*first != i && !vec_push(o->s, suspects, *d)))
+        if (!first)
+            return false;
+        if (*first != i && !vec_push(o->s, suspects, *d))
             return false;
     }
     table_free(o->s, &seen);
     return true;
 }
 
-/* Searches the square of each suspect once. */
+/* Searches a level in the square of each suspect, once. A suspect is an orphan that may still hide a live dot. */
 static bool search_squares(orphanage *o, uint32_t index, level *lv, const dot_vec *suspects) {
     const grid *g = &o->sk->grid;
     if (suspects->count > MAX(SEARCHES_MAX, request_part(o->rq, index)->place.rows / SEARCHES_MAX))
@@ -51,13 +56,17 @@ static bool search_squares(orphanage *o, uint32_t index, level *lv, const dot_ve
     table searched = {0};
     for (uint32_t i = 0; i < suspects->count; i++) {
         const uint32_t *first = table_put(o->s, &searched, square_key(g, &suspects->at[i]), i);
-        if (!first || (*first == i && !o->search_again(o->user, index, lv, square_of(g, &suspects->at[i]))))
+        if (!first)
+            return false;
+        if (*first == i && !o->search_again(o->user, index, lv, square_of(g, &suspects->at[i])))
             return false;
     }
     table_free(o->s, &searched);
     return true;
 }
 
+/* Goes through a member's levels from coarse to fine, until no suspect is left or a level has all dots. A thinned tier
+ * without runners-up can tell nothing new, and is passed over. */
 static bool resolve_member(orphanage *o, uint32_t index, dot_vec *suspects) {
     part *p = request_part(o->rq, index);
     for (size_t i = p->tiers.count; suspects->count && i--;) {

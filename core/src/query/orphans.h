@@ -19,7 +19,7 @@ typedef struct orphanage {
     void *user;
 } orphanage;
 
-/* The same for all dots in one cell of a tier, and seldom for others. */
+/* A number for a tier's cell, which other cells seldom share. */
 static inline uint32_t orphan_cell(int64_t x, int64_t y) {
     return (uint32_t)y << 16 | (uint16_t)x;
 }

@@ -1,5 +1,6 @@
-/* Most layers have many fields that are nearly always missing, and those must cost next to nothing. So a record's
- * values are a usual state, and a list of the others: each with its state, its field in two bytes, and any content.
+/* Most layers have many fields that are nearly always missing, and those must cost next to nothing. So a record names
+ * the usual state in one byte, and then lists only the values that differ. Each has its state in one byte, its field in
+ * two, and if it is set its content: a number in eight bytes, or bytes after their size.
  *
  * These are the inner loops of every read, and so they trust the records, which never leave the process's own memory
  * and files. */
@@ -29,9 +30,12 @@ bool packing_fork(packing *pk, scope *s, const packing *model) {
     record_opener own = model->opener;
     if (own.fork)
         own.user = own.fork(own.user, s);
-    return (own.user || !own.fork) && packing_start(pk, s, model->schema, model->skip, own);
+    if (own.fork && !own.user)
+        return false;
+    return packing_start(pk, s, model->schema, model->skip, own);
 }
 
+/* Opens each field's page that has this position, and notes up to where all of them reach. */
 static bool open_pages(packing *pk, store *st, const part *p, row_table *t, uint32_t position) {
     uint32_t end = UINT32_MAX;
     pk->table = NULL;
@@ -49,7 +53,8 @@ static bool open_pages(packing *pk, store *st, const part *p, row_table *t, uint
     return true;
 }
 
-/* There is room for a number, or for the size of short bytes and those. Other bytes make their own. */
+/* Writes a set value, and gives the place after it, or NULL on failure. There is room for a number or for short bytes.
+ * Long bytes make their own, and `room` more for the values that follow. */
 static inline uint8_t *store_content(writer *out, uint8_t *at, size_t room, pstx_type type, const pstx_value *value) {
     if (type != PSTX_BYTES)
         return store_u64(at, type == PSTX_REAL ? bits_of_double(value->real) : (uint64_t)value->integer);
@@ -68,7 +73,8 @@ static inline uint8_t *store_content(writer *out, uint8_t *at, size_t room, pstx
 
 /* Appends the values at a position that the pages are open for. */
 static bool pack_values(packing *pk, const store *st, uint32_t position, writer *out) {
-    size_t room = 2 + pk->count * (4 + SHORT_BYTES), set = 0, unusual = 0;
+    size_t room = 2 + pk->count * (4 + SHORT_BYTES); /* the first and last byte; each state, field, size and content */
+    size_t set = 0, unusual = 0;
     const pstx_state usual = pk->usual;
     uint8_t *at = write_room(out, room);
     if (!at)
@@ -111,6 +117,7 @@ static bool pack_values(packing *pk, const store *st, uint32_t position, writer 
     }
     *at++ = END_OF_LIST;
     write_up_to(out, at);
+    /* If more fields had the other missing state than the usual one, they swap. What is quiet must be learnt anew. */
     if (unusual - set > pk->count - unusual) {
         pk->usual = usual == PSTX_NULL ? PSTX_UNSET : PSTX_NULL;
         pk->table = NULL;
@@ -135,6 +142,7 @@ bool pack_record(packing *pk, const row_source *from, uint32_t row, writer *out)
     return pack_values(pk, st, position, out);
 }
 
+/* Reads what store_content wrote, and gives the place after it. */
 static inline const uint8_t *load_content(const uint8_t *at, pstx_type type, pstx_value *value) {
     if (type == PSTX_REAL)
         value->real = double_of_bits(load_u64(at));
@@ -154,6 +162,7 @@ const pstx_value *unpack_values(packing *pk, const uint8_t *record) {
     if (!pk->count)
         return values;
     const pstx_value usual = {.state = (pstx_state)*record++};
+    /* Reset all values if the usual state has changed, and otherwise only those that the last record listed. */
     for (size_t i = 0; usual.state != pk->values_usual && i < pk->count; i++)
         values[pk->fields[i].index] = usual;
     for (size_t i = 0, count = pk->listed_count; i < count; i++)

@@ -8,7 +8,7 @@
 typedef struct packed_field {
     uint32_t index;      /* in the schema */
     uint32_t quiet;      /* up to this position it is known to have the usual state */
-    uint32_t quiet_code; /* in a page without stretches, a code of that state, plus 1; or 0 */
+    uint32_t quiet_code; /* in a page without stretches: 1 more than a code that means that state, or 0 */
     pstx_type type;
     page *page; /* of the rows being packed */
 } packed_field;
@@ -24,7 +24,8 @@ typedef struct row_source {
 /* The member must be open. */
 static inline row_source row_source_of(const request *rq, uint32_t index, skips skip) {
     part *p = request_part(rq, index);
-    return (row_source){rq->st, p, skip.geometry ? rq->selections[index].table : &p->main, index};
+    row_table *t = skip.geometry ? rq->selections[index].table : &p->main; /* an excerpt has no geometry */
+    return (row_source){.st = rq->st, .p = p, .t = t, .member = index};
 }
 
 /* Appends what is to precede the values in a row's record. A zeroed one appends nothing. */
@@ -52,7 +53,7 @@ typedef struct packing {
     /* The records that the fields' pages are open for, from the one last packed. */
     const row_table *table;
     uint32_t first, end;
-    uint64_t turns; /* the table's and the store's, when they were opened */
+    uint64_t turns; /* the table's turns and the store's trims then. If their sum has grown, the pages are stale */
     page unset;     /* for a field that is newer than the part */
 } packing;
 
@@ -76,11 +77,12 @@ static inline bool pack_wkb_start(writer *out) {
     return at != NULL;
 }
 
+/* Writes the size of the WKB that has been appended. `start` is where pack_wkb_start began. */
 static inline void pack_wkb_end(writer *out, size_t start) {
     store_u32(out->bytes.at + start, (uint32_t)(out->bytes.count - start - 4));
 }
 
-/* False if it was left out. */
+/* Gives a record's geometry to the feature, and moves past it. False if it was left out. */
 static inline bool unpack_wkb(reader *record, pstx_feature *feature) {
     uint32_t size = load_u32(record->at);
     record->at += 4;

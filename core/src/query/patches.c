@@ -10,16 +10,21 @@
 enum {
     CELL_BITS = 10,         /* a cell is 512 to 1024 resolutions wide */
     VERTICES_MAX = 1 << 18, /* a cell with more is halved, again and again */
-    HALO = 8,               /* resolutions, */
-    HALO_SHARE = 32         /* and at most this share of a patch's longer side */
+    HALO = 8,               /* a patch's halo is so many resolutions wide, */
+    HALO_SHARE = 32         /* and at most this share of its longer side */
 };
-enum { JOBS = 4, RUNS_FOR_A_SEARCH = 256 /* take about as long to solve as a cell takes to find */ };
+enum {
+    JOBS = 4,                /* patches that are solved at once, where there are threads */
+    RUNS_FOR_A_SEARCH = 256, /* so many runs take about as long to solve as one cell takes to find */
+    FEW_CELLS = 16           /* so many are always worth finding one by one */
+};
 
 #define FINEST_RESOLUTION 0x1p-400 /* squares of lengths must stay in range */
 #define COARSEST_RESOLUTION 0x1p200
 #define CELLS_MAX 0x1p50     /* from 0 in each direction */
 #define FINEST_SHARE 0x1p-40 /* of a cell. If that still has too many vertices, they all stay */
 
+/* A patch, with a scope and an error of its own so that any thread can solve it. */
 typedef struct job {
     scope s;
     pstx_error error;
@@ -45,6 +50,7 @@ static double cell_side(const request *rq) {
     return ldexp(1, ilogb(MIN(MAX(rq->query.resolution, FINEST_RESOLUTION), COARSEST_RESOLUTION)) + CELL_BITS);
 }
 
+/* The number of the cell that holds a value on one axis. */
 static double cell_of(double v, double side) {
     return (double)snap(MIN(MAX(v, -CELLS_MAX * side), CELLS_MAX * side), side, 1 / side);
 }
@@ -62,6 +68,7 @@ static bool is_wanted(const solving *g, owner of) {
     return !g->rows || sparse_has(&g->rows[of.member], of.row);
 }
 
+/* Hands an omission to the sorter, unless its row will not be read. */
 static bool add_omission(solving *g, owner of, const omission *o) {
     uint8_t record[OMISSION_RECORD_MAX];
     return !is_wanted(g, of) || sorter_add(g->out, key_of_integer(of.fid), record, omission_encode(o, record));
@@ -72,18 +79,27 @@ static bool omit_speck(solving *g, const patch *p, uint32_t number) {
     return add_omission(g, head->owner, &(omission){.path = head->path, .is_whole_path = true});
 }
 
-/* Of two specks in one square, leaves the better in `*best` and omits the other. The earlier has the lower FID. */
-static bool contest_square(solving *g, const patch *p, uint32_t *best, uint32_t later) {
-    uint64_t ranks[2] = {0};
-    const uint32_t rivals[2] = {*best, later};
-    for (size_t i = 0; i < 2; i++)
-        if (!request_rank(g->rq, p->runs.at[p->specks.at[rivals[i]].run].owner, &ranks[i]))
-            return false;
-    *best = rivals[ranks[1] > ranks[0]];
-    return omit_speck(g, p, rivals[ranks[1] <= ranks[0]]);
+static bool find_standing(solving *g, const patch *p, uint32_t number, standing *found) {
+    owner of = p->runs.at[p->specks.at[number].run].owner;
+    found->fid = of.fid;
+    return request_rank(g->rq, of, &found->rank);
 }
 
-/* The squares in which specks are thinned are a half to one resolution wide. Holes count as polygons. */
+/* Of two specks in one square, leaves the better in `*best` and omits the other. Within a feature the earlier stays. */
+static bool contest_square(solving *g, const patch *p, uint32_t *best, uint32_t later) {
+    standing of_best, of_later;
+    if (!find_standing(g, p, *best, &of_best) || !find_standing(g, p, later, &of_later))
+        return false;
+    uint32_t loser = later;
+    if (standing_beats(of_later, of_best)) {
+        loser = *best;
+        *best = later;
+    }
+    return omit_speck(g, p, loser);
+}
+
+/* Thins or drops a patch's specks. The squares in which they are thinned are a half to one resolution wide. Holes count
+ * as polygons. */
 static bool omit_specks(solving *g, const patch *p) {
     request *rq = g->rq;
     double side = ldexp(g->rules.cell, -CELL_BITS);
@@ -107,12 +123,15 @@ static bool omit_specks(solving *g, const patch *p) {
         if (!place_number(p->s, &squares, (point){floor(own->at.x / side), floor(own->at.y / side)}, &square))
             return false;
         uint32_t *best = table_put(p->s, &bests, key_of_pair(square, kind_dimension(head->kind)), i);
-        if (!best || (*best != i && !contest_square(g, p, best, i)))
+        if (!best)
+            return false;
+        if (*best != i && !contest_square(g, p, best, i))
             return false;
     }
     return true;
 }
 
+/* Back on the caller's thread: passes on a job's error, or else its omissions. */
 static bool finish_job(solving *g, job *j) {
     const patch *p = &j->patch;
     j->s.error = g->work.error;
@@ -134,6 +153,7 @@ static void solve_job(void *user, size_t index) {
     j->is_solved = patch_solve(&j->patch);
 }
 
+/* Solves the patches that are loaded, on threads if there are several, and frees them. */
 static bool solve_loaded(solving *g) {
     const pstx_config *config = g->rq->st->config;
     if (g->job_count > 1 && config->parallel)
@@ -149,7 +169,8 @@ static bool solve_loaded(solving *g) {
     return ok;
 }
 
-/* Every live row counts, selected or not (Q5). It ends the search, with no error, once the patch is too large. */
+/* Adds a run to the patch being loaded. Every live row counts, selected or not (Q5 in docs/promises.md). Once the patch
+ * is too large this returns false with no error, to end the search. */
 static bool load_run(void *user, const run *r, bool inside) {
     (void)inside;
     solving *g = user;
@@ -164,12 +185,13 @@ static bool load_run(void *user, const run *r, bool inside) {
     return !g->is_full;
 }
 
+/* Reads the runs in and around a box of cells into the next free job. It sets `is_full` if they are too many. */
 static bool load_patch(solving *g, pstx_box cells) {
     request *rq = g->rq;
     job *j = &g->jobs[g->job_count];
     double halo = MIN(HALO * g->rules.resolution, box_side(cells) / HALO_SHARE);
     j->s = scope_root(rq->st->config, g->work.error);
-    j->patch = (patch){&j->s, &g->rules, cells, halo, box_grown(cells, halo), .inner_count = 0};
+    j->patch = (patch){.s = &j->s, .rules = &g->rules, .region = cells, .halo = halo, .area = box_grown(cells, halo)};
     g->is_full = g->has_wanted = false;
     for (g->member = 0; g->member < rq->layer.members.count; g->member++) {
         search q;
@@ -194,35 +216,47 @@ static bool halve_region(const solving *g, pstx_box cells, pstx_box halves[2]) {
     double low = is_across_x ? cells.min_x : cells.min_y;
     double step = side > cell ? floor(side / cell / 2) * cell : side / 2, middle = low + step;
     halves[0] = halves[1] = cells;
-    *(is_across_x ? &halves[0].max_x : &halves[0].max_y) = middle;
-    *(is_across_x ? &halves[1].min_x : &halves[1].min_y) = middle;
+    if (is_across_x)
+        halves[0].max_x = halves[1].min_x = middle;
+    else
+        halves[0].max_y = halves[1].min_y = middle;
     return step >= FINEST_SHARE * cell && middle - low == step;
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): CELLS_MAX and FINEST_SHARE bound it. */
+/* Loads a box of cells as one patch, or as its halves if it is too large. Once all jobs have one, they are solved.
+ * NOLINTNEXTLINE(misc-no-recursion): CELLS_MAX and FINEST_SHARE bound it. */
 static bool solve_region(solving *g, pstx_box cells) {
     job *j = &g->jobs[g->job_count];
-    bool ok = load_patch(g, cells);
-    if (ok && !g->is_full && g->has_wanted && j->patch.inner_count) {
-        g->job_count++;
-        return g->job_count < (g->rq->st->config->parallel ? JOBS : 1) || solve_loaded(g);
+    if (!load_patch(g, cells)) {
+        scope_release(&j->s);
+        return false;
     }
-    scope_release(&j->s);
-    pstx_box halves[2];
-    if (!ok || !g->is_full || !halve_region(g, cells, halves))
-        return ok;
-    return solve_region(g, halves[0]) && solve_region(g, halves[1]);
+    if (g->is_full) {
+        scope_release(&j->s);
+        pstx_box halves[2];
+        if (!halve_region(g, cells, halves))
+            return true;
+        return solve_region(g, halves[0]) && solve_region(g, halves[1]);
+    }
+    if (!g->has_wanted || !j->patch.inner_count) {
+        scope_release(&j->s);
+        return true;
+    }
+    g->job_count++;
+    size_t at_once = g->rq->st->config->parallel ? JOBS : 1;
+    return g->job_count < at_once || solve_loaded(g);
 }
 
 /* The cells in which the rows that will be read have a vertex. */
 typedef struct cell_list {
     solving *g;
     pstx_box within;
-    size_t most;
-    place_numbers corners;
-    pstx_box around;
+    size_t most;           /* with more cells than this, listing stops and `around` is solved instead */
+    place_numbers corners; /* the lowest of each cell */
+    pstx_box around;       /* all the cells, listed or not */
 } cell_list;
 
+/* Lists the cells of a run's vertices, if its row will be read. */
 static bool note_cells(void *user, const run *r, bool inside) {
     (void)inside;
     cell_list *list = user;
@@ -250,7 +284,7 @@ static bool note_cells(void *user, const run *r, bool inside) {
 /* A few features get just their own cells. For many, it is quicker to take all cells around them. */
 static bool solve_around_rows(solving *g, pstx_box cells) {
     request *rq = g->rq;
-    cell_list list = {g, cells, .most = 16, .around = BOX_EMPTY};
+    cell_list list = {.g = g, .within = cells, .most = FEW_CELLS, .around = BOX_EMPTY};
     for (g->member = 0; g->member < rq->layer.members.count; g->member++) {
         search q;
         if (!g->rows[g->member].count || !request_needs_member(rq, g->member, cells))
@@ -286,10 +320,20 @@ static patch_rules rules_of(const request *rq) {
                          .finds_specks = q->small_features != PSTX_KEEP};
 }
 
+static bool solve_all(solving *g, pstx_box cells) {
+    if (box_is_empty(cells))
+        return true;
+    bool ok;
+    if (g->rows)
+        ok = solve_around_rows(g, cells);
+    else
+        ok = solve_region(g, cells);
+    return ok && solve_loaded(g);
+}
+
 bool patches_solve(request *rq, pstx_box cells, const sparse_bits *rows, sorter *out) {
     solving g = {.work = scope_child(rq->s), .rq = rq, .rules = rules_of(rq), .rows = rows, .out = out};
-    bool ok = box_is_empty(cells) || (rows ? solve_around_rows(&g, cells) : solve_region(&g, cells));
-    ok = ok && solve_loaded(&g) && sorter_finish(out);
+    bool ok = solve_all(&g, cells) && sorter_finish(out);
     for (size_t i = 0; i < JOBS; i++)
         scope_release(&g.jobs[i].s);
     scope_release(&g.work);

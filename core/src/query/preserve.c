@@ -16,7 +16,7 @@ typedef struct preservation {
     pstx_box cut, cells; /* the cells are those that have been solved */
 
     sorter sorted;
-    bool has_record; /* the next two are the sorter's next */
+    bool has_record; /* one has been taken from the sorter and not used yet. The next two members hold it */
     uint64_t record_key;
     reader record;
     bool has_failed; /* the sorter or the source may have moved on without the cursor */
@@ -28,9 +28,10 @@ typedef struct preservation {
     cutter cutter;
     answer answer;
     sparse_bits *only;  /* for each member */
-    pstx_stats counted; /* what of the source's work is in the request's */
+    pstx_stats counted; /* the share of the source's stats that has been added to the request's */
 } preservation;
 
+/* Takes a feature's omissions from the sorter, and passes over those of lower FIDs. */
 static bool take_omissions(preservation *g, int64_t fid) {
     omissions_clear(g->rq->s, &g->omitted);
     while (g->has_record && g->record_key <= key_of_integer(fid)) {
@@ -42,6 +43,7 @@ static bool take_omissions(preservation *g, int64_t fid) {
     return true;
 }
 
+/* Parses a feature into `geometry`, and takes its omitted vertices and paths out. */
 static bool parse_without_omissions(preservation *g, const pstx_feature *feature) {
     request *rq = g->rq;
     owner of = g->source.last;
@@ -50,8 +52,9 @@ static bool parse_without_omissions(preservation *g, const pstx_feature *feature
         return false;
     if (g->omitted.has_links && !run_walk_start(rq->st, request_part(rq, of.member), of.row, &walk))
         return false;
-    return !g->omitted.list.count ||
-           figure_omit(rq->s, &g->geometry.figure, &g->omitted, run_walk_next, &walk, walk.sh.run_count);
+    if (!g->omitted.list.count)
+        return true;
+    return figure_omit(rq->s, &g->geometry.figure, &g->omitted, run_walk_next, &walk, walk.sh.run_count);
 }
 
 /* Leaves in `pieces` what the cut has of the geometry. Points come last, as answer_reaches expects. */
@@ -64,8 +67,9 @@ static bool cut_geometry(preservation *g) {
             return false;
     for (size_t i = 0; i < f->paths.count; i++) {
         const double *v = figure_vertices(f, &f->paths.at[i]);
-        if (f->paths.at[i].kind == PATH_POINT && box_has(g->cut, v[0], v[1]) &&
-            !figure_add(g->rq->s, &g->pieces, PATH_POINT, v, 1))
+        if (f->paths.at[i].kind != PATH_POINT || !box_has(g->cut, v[0], v[1]))
+            continue;
+        if (!figure_add(g->rq->s, &g->pieces, PATH_POINT, v, 1))
             return false;
     }
     return true;
@@ -80,13 +84,16 @@ static bool write_whole(preservation *g) {
         return false;
     figure_close_up(f);
     bool comes = f->paths.count || !had_paths;
-    if (comes && (g->rq->query.window || a->meets) && !answer_reaches(a, f, &comes))
+    bool has_spatial_filter = g->rq->query.window || a->meets;
+    if (comes && has_spatial_filter && !answer_reaches(a, f, &comes))
         return false;
-    a->wkb.bytes.count = comes ? a->wkb.bytes.count : 0;
+    if (!comes)
+        a->wkb.bytes.count = 0;
     return !a->wkb.bad;
 }
 
-/* A large feature that reaches beyond the cut is read from its runs in the solved cells alone (Q6). */
+/* A large feature that reaches beyond the cut is read from its runs in the solved cells alone (Q6 in
+ * docs/promises.md). */
 static bool cut_large_feature(preservation *g, owner of) {
     request *rq = g->rq;
     if (!sparse_add(rq->s, &g->only[of.member], of.row))
@@ -105,7 +112,7 @@ static bool make_geometry(preservation *g, pstx_feature *feature) {
     write_restart(&g->answer.wkb);
     g->answer.entries.count = 0;
     feature->unchecked = !feature->wkb;
-    if (!feature->wkb) {
+    if (!feature->wkb) { /* it is large, and the source has left it unread */
         pstx_box box;
         if (!part_row_box(g->rq->st, request_part(g->rq, of.member), of.row, &box))
             return false;
@@ -123,6 +130,7 @@ static bool make_geometry(preservation *g, pstx_feature *feature) {
     return cut_geometry(g) && answer_offer(&g->answer, of, &g->pieces, false);
 }
 
+/* Turns a feature of the source into the answer's, and tells whether it comes. */
 static bool finish_feature(preservation *g, pstx_feature *feature, bool *comes) {
     const pstx_query *q = &g->rq->query;
     if (!take_omissions(g, feature->fid))
@@ -141,6 +149,7 @@ static bool finish_feature(preservation *g, pstx_feature *feature, bool *comes) 
     return true;
 }
 
+/* Adds what the source has done since the last call to the request's stats. */
 static void count_source_work(preservation *g) {
     const pstx_stats *now = &g->source.request.stats;
     g->rq->stats.nodes_visited += now->nodes_visited - g->counted.nodes_visited;
@@ -176,6 +185,7 @@ static bool rewind_records(preservation *g) {
     return sorter_rewind(&g->sorted) && sorter_next(&g->sorted, &g->record_key, &g->record, &g->has_record);
 }
 
+/* Where the positions are the source's, it goes straight there. Otherwise the only way back is from the start. */
 static bool preserve_jump(cursor *c, uint64_t *position) {
     preservation *g = c->state;
     bool goes_back = *position < c->position || g->has_failed, is_direct = follows_source(&g->rq->query);
@@ -183,7 +193,10 @@ static bool preserve_jump(cursor *c, uint64_t *position) {
         *position = c->position;
         return true;
     }
-    g->has_failed = !cursor_seek(&g->source, is_direct ? *position : 0) || (goes_back && !rewind_records(g));
+    bool ok = cursor_seek(&g->source, is_direct ? *position : 0);
+    if (ok && goes_back)
+        ok = rewind_records(g);
+    g->has_failed = !ok;
     *position = g->source.position;
     return !g->has_failed;
 }
@@ -194,6 +207,7 @@ static void preserve_end(cursor *c) {
     sorter_free(&g->sorted);
 }
 
+/* Starts a scan of the exact features near the window. With `skips_all` it reads neither geometry nor fields. */
 static bool start_source(const request *rq, bool skips_all, cursor *source) {
     pstx_query query = rq->query;
     const pstx_box near = box_grown(rq->window, MIN(SOURCE_REACH * query.resolution, DBL_MAX));
@@ -204,18 +218,31 @@ static bool start_source(const request *rq, bool skips_all, cursor *source) {
     return cursor_open_within(source, rq, &query, skips_all) && scan_start(source);
 }
 
+/* Reads a source to its end, and adds each of its rows to the set of its member. */
+static bool note_rows(cursor *source, scope *s, sparse_bits *rows) {
+    for (;;) {
+        bool found;
+        if (!cursor_next(source, NULL, &found))
+            return false;
+        if (!found)
+            return true;
+        if (!sparse_add(s, &rows[source->last.member], source->last.row))
+            return false;
+    }
+}
+
 /* Gives for each member the rows that the source will read. */
 static bool find_source_rows(request *rq, scope *s, sparse_bits **rows) {
-    cursor source = {0};
     *rows = scope_zalloc(s, rq->layer.members.count, sizeof **rows);
-    bool ok = *rows && start_source(rq, true, &source);
-    for (bool found = true; ok && found;)
-        ok = cursor_next(&source, NULL, &found) &&
-             (!found || sparse_add(s, &(*rows)[source.last.member], source.last.row));
+    if (!*rows)
+        return false;
+    cursor source = {0};
+    bool ok = start_source(rq, true, &source) && note_rows(&source, s, *rows);
     cursor_close(&source);
     return ok;
 }
 
+/* Solves the cells that the query needs, and readies their omissions to be read in FID order. */
 static bool solve_cells(preservation *g) {
     request *rq = g->rq;
     bool takes_some = rq->query.accept || (!g->is_cut && !box_covers(rq->window, layer_extent(&rq->layer)));
@@ -223,7 +250,8 @@ static bool solve_cells(preservation *g) {
     sparse_bits *rows = NULL;
     /* A speck in the cut may start in a cell beside it. */
     g->cells = cells_around(rq, g->is_cut ? box_grown(g->cut, MIN(rq->query.resolution, DBL_MAX)) : BOX_ALL);
-    bool ok = (!takes_some || find_source_rows(rq, &work, &rows)) && patches_solve(rq, g->cells, rows, &g->sorted);
+    bool ok = !takes_some || find_source_rows(rq, &work, &rows);
+    ok = ok && patches_solve(rq, g->cells, rows, &g->sorted);
     scope_release(&work);
     return ok && rewind_records(g);
 }
@@ -247,7 +275,9 @@ bool preserve_start(cursor *c) {
     g->only = scope_zalloc(&c->s, rq->layer.members.count, sizeof *g->only);
     size_t memory = rq->st->config->cache_memory / 4;
     sorter_start(&g->sorted, &c->s, rq->st->config, q->memory_limit ? MIN(memory, q->memory_limit / 4) : memory);
-    if (!g->only || !solve_cells(g) || !start_source(rq, false, &g->source))
+    if (!g->only)
+        return false;
+    if (!solve_cells(g) || !start_source(rq, false, &g->source))
         return false;
     g->source.leaves_large_out = g->is_cut;
     c->count = follows_source(q) ? g->source.count : COUNT_UNKNOWN;

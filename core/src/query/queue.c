@@ -2,14 +2,14 @@
 
 enum {
     FIRST_BATCH = 8,
-    GROWTH = 32,
-    SCATTERED = 4,           /* rows are, if their chunks have this many times as many */
-    DENSE = 6,               /* likewise, at most */
-    CALM_BYTES = 1 << 20,    /* of records at once, while they are not */
+    GROWTH = 32,             /* a batch is at most so many times the one before */
+    SCATTERED = 4,           /* rows are scattered if their chunks hold over so many times as many rows, */
+    DENSE = 6,               /* and dense if those hold at most so many times as many */
+    CALM_BYTES = 1 << 20,    /* the records of one batch, while rows are not scattered */
     LEAST_MEMORY = 64 << 10, /* however small the cache is */
     OWNER_COST = sizeof(owner) + 2 * sizeof(keyed),
-    FIRST_COST = 256, /* bytes allowed for each record of the first batch, even beyond the cache's size */
-    LONG_BATCH = 1 << 16
+    FIRST_COST = 256,    /* bytes allowed for each record of the first batch, even beyond the cache's size */
+    LONG_BATCH = 1 << 16 /* so many rows count as a pass over the file: see the store's `is_passing` */
 };
 
 bool queue_start(queue *q, request *rq, skips skip, record_opener opener, owner_source source, void *user,
@@ -32,9 +32,14 @@ void queue_restart(queue *q, size_t batch) {
 
 bool queue_refill(queue *q) {
     q->owners.count = q->next = q->loaded_first = q->loaded_end = 0;
-    for (bool found = true; found && q->owners.count < q->batch; q->owners.count += found)
+    while (q->owners.count < q->batch) {
+        bool found;
         if (!vec_reserve(q->rq->s, &q->owners, 1) || !q->source(q->user, &q->owners.at[q->owners.count], &found))
             return false;
+        if (!found)
+            break;
+        q->owners.count++;
+    }
     return true;
 }
 
@@ -45,17 +50,18 @@ static bool order_owners(queue *q, size_t count) {
         return false;
     for (; q->order.count < count; q->order.count++) {
         const owner *of = &q->owners.at[q->next + q->order.count];
-        q->order.at[q->order.count] = (keyed){key_of_pair(of->member, of->row), q->order.count};
+        q->order.at[q->order.count] = (keyed){owner_key(*of, true), q->order.count};
     }
     return sort_keyed(q->rq->s, q->order.at, count);
 }
 
-/* The first record is taken whatever its size. */
+/* Whether another record may be packed after `done`. The first is taken whatever its size. */
 static bool has_room(const queue *q, size_t done) {
     return !done || q->records.blocks.count <= q->memory;
 }
 
-/* For few rows of each chunk most of the time goes into fetching, which only one thread can do. */
+/* Whether to pack on threads. Not for few rows of each chunk: most of the time then goes into fetching, which only one
+ * thread can do. */
 static bool wants_crew(const queue *q, size_t count) {
     return q->is_dense && crew_pays(q->rq->st, &q->packing, count);
 }
@@ -66,18 +72,22 @@ static bool pack_on_threads(queue *q, const row_source *from, size_t count, size
     size_t packed, room = q->memory - MIN(q->memory, q->records.blocks.count);
     if (!q->crew)
         q->crew = crew_new(q->rq->s, from->st, &q->packing);
-    if (!q->crew || (!q->packing.skip.geometry && !part_fetch_runs_around(from->st, from->p, rows, count)) ||
-        !crew_pack(q->crew, from, rows, count, room, &q->records, &packed))
+    if (!q->crew)
+        return false;
+    if (!q->packing.skip.geometry && !part_fetch_runs_around(from->st, from->p, rows, count))
+        return false;
+    if (!crew_pack(q->crew, from, rows, count, room, &q->records, &packed))
         return false;
     *done += packed;
     return true;
 }
 
-/* Packs listed rows of one member, from `*done` on, as many as are fetched at once. */
+/* Packs listed rows of one member, from `*done` towards `end`, as many as are fetched at once. `*span` grows by the
+ * number of rows in their chunks. */
 static bool pack_slice(queue *q, size_t end, size_t *done, uint64_t *span) {
     request *rq = q->rq;
     const keyed *rows = q->order.at;
-    uint32_t index = (uint32_t)(rows[*done].key >> 32);
+    uint32_t index = owner_key_member(rows[*done].key);
     store_trim(rq->st);
     if (!request_open_member(rq, index))
         return false;
@@ -94,7 +104,7 @@ static bool pack_slice(queue *q, size_t end, size_t *done, uint64_t *span) {
         return false;
     for (; *done < end && has_room(q, *done); ++*done) {
         write_restart(&q->record);
-        if (!pack_record(&q->packing, &from, (uint32_t)rows[*done].key, &q->record) ||
+        if (!pack_record(&q->packing, &from, owner_key_row(rows[*done].key), &q->record) ||
             !bins_put(&q->records, (size_t)rows[*done].value, q->record.bytes.at, q->record.bytes.count))
             return false;
     }
@@ -108,7 +118,7 @@ static bool pack_rows(queue *q, size_t *done, uint64_t *span) {
     if (!bins_restart(&q->records, q->order.count))
         return false;
     for (size_t end = 0; *done < q->order.count && has_room(q, *done);) {
-        while (end < q->order.count && rows[end].key >> 32 == rows[*done].key >> 32)
+        while (end < q->order.count && owner_key_member(rows[end].key) == owner_key_member(rows[*done].key))
             end++;
         if (!pack_slice(q, end, done, span))
             return false;
@@ -125,11 +135,12 @@ static void plan_batch(queue *q, size_t count, uint64_t span) {
     q->batch = MIN(MIN(most, q->capacity), GROWTH * q->batch);
 }
 
+/* Packs the records of the next owners. If they outgrow the memory, it starts again with half as many as did fit. */
 static bool load_records(queue *q) {
     size_t count = MIN(q->owners.count - q->next, q->capacity), done;
     uint64_t span;
     q->loaded_end = 0;
-    for (;; count = (done + 1) / 2) {
+    for (;;) {
         q->rq->st->is_passing = count >= LONG_BATCH;
         bool ok = order_owners(q, count) && pack_rows(q, &done, &span);
         q->rq->st->is_passing = false;
@@ -137,6 +148,7 @@ static bool load_records(queue *q) {
             return false;
         if (done == count)
             break;
+        count = (done + 1) / 2;
     }
     plan_batch(q, count, span);
     q->loaded_first = q->next;

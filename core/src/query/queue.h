@@ -19,16 +19,16 @@ typedef struct queue {
 
     VEC(owner) owners;
     size_t next;
-    size_t batch;    /* how many to take from the source at once */
-    size_t capacity; /* how many records fit the memory, as far as is known */
-    bool is_scattered;
-    bool is_dense; /* the rows last fetched were a good share of their chunks */
+    size_t batch;      /* how many to take from the source at once */
+    size_t capacity;   /* how many records fit the memory, as far as is known */
+    bool is_scattered; /* the rows last packed were a small share of their chunks */
+    bool is_dense;     /* the rows last fetched were a good share of their chunks */
 
     size_t loaded_first, loaded_end; /* the owners that have records */
     bins records;
-    keyed_vec order;
-    writer record; /* the one being packed */
-    crew *crew;    /* NULL until it pays */
+    keyed_vec order; /* of the owners being packed: each one's key by row, and its number among them */
+    writer record;   /* the one being packed */
+    crew *crew;      /* NULL until it pays */
 } queue;
 
 /* `skip` tells what to fetch of each row, and which values to pack. `batch` is how many to take first. */
@@ -41,6 +41,7 @@ void queue_restart(queue *q, size_t batch);
 /* Takes more from the source. */
 bool queue_refill(queue *q);
 
+/* Gives the next feature, and leaves it in the queue. */
 static inline bool queue_peek(queue *q, owner *of, bool *found) {
     if (q->next == q->owners.count && !queue_refill(q))
         return false;
@@ -56,6 +57,7 @@ static inline void queue_pop(queue *q) {
     q->next++;
 }
 
+/* Whether the next feature's record is in memory already. */
 static inline bool queue_has_record(const queue *q) {
     return q->next < q->loaded_end;
 }

@@ -1,8 +1,9 @@
 /* Hands out an answer in FID order, with each feature's attributes. */
 #include "query/cursor.h"
 #include "query/queue.h"
+#include "simplify/on_demand.h"
 
-enum { SMALL_VISITS = 256, SMALL_DOTS = 16 };
+enum { SMALL_VISITS = 256, SMALL_DOTS = 16 }; /* a feature with more is made only when it is due */
 
 /* Makes the entries of a sketch's features, one at a time. */
 typedef struct entry_maker {
@@ -24,18 +25,23 @@ typedef struct replay {
 } replay;
 
 static owner owner_of(keyed feature) {
-    return (owner){integer_of_key(feature.key), (uint32_t)(feature.value >> 32), (uint32_t)feature.value};
+    return (owner){.fid = integer_of_key(feature.key),
+                   .member = owner_key_member(feature.value),
+                   .row = owner_key_row(feature.value)};
 }
 
 static size_t feature_count(const replay *r) {
     return r->answer->sketch ? r->features.count : r->answer->entries.count;
 }
 
+/* The queue's source. */
 static bool next_owner(void *user, owner *of, bool *found) {
     replay *r = user;
     *found = r->next < feature_count(r);
-    if (*found)
-        *of = r->answer->sketch ? owner_of(r->features.at[r->next++]) : r->answer->entries.at[r->next++].owner;
+    if (!*found)
+        return true;
+    *of = r->answer->sketch ? owner_of(r->features.at[r->next]) : r->answer->entries.at[r->next].owner;
+    r->next++;
     return true;
 }
 
@@ -49,21 +55,29 @@ static bool make_entry(entry_maker *m, const entry **made) {
     return ok;
 }
 
-/* Lists the sketch's features by FID: all, or with `weeds` those that get an entry. */
-static bool list_features(replay *r, bool weeds) {
+/* Lists the sketch's features in its own order: all, or with `weeds` those that get an entry. */
+static bool collect_features(replay *r, bool weeds, keyed_vec *list) {
     const answer *a = r->answer;
+    size_t most = a->has_chosen ? a->chosen.count : a->sketch->pieces.count + a->sketch->dots.list.count;
+    if (!vec_reserve(r->rq->s, list, most))
+        return false;
     size_t position = 0;
     sketched *found = &r->maker.found;
-    keyed_vec list = {0};
-    bool ok = vec_reserve(r->rq->s, &list,
-                          a->has_chosen ? a->chosen.count : a->sketch->pieces.count + a->sketch->dots.list.count);
-    for (*found = (sketched){0}; ok && answer_next(a, &position, found);) {
+    *found = (sketched){0};
+    while (answer_next(a, &position, found)) {
         const entry *made = NULL;
-        ok = !weeds || make_entry(&r->maker, &made);
+        if (weeds && !make_entry(&r->maker, &made))
+            return false;
         if (made || !weeds)
-            list.at[list.count++] = (keyed){owner_key(found->owner, false), owner_key(found->owner, true)};
+            list->at[list->count++] = (keyed){owner_key(found->owner, false), owner_key(found->owner, true)};
     }
-    if (!ok || !sort_keyed(r->rq->s, list.at, list.count)) {
+    return true;
+}
+
+/* Replaces `features` by such a list, in FID order. After a failure the old list stays. */
+static bool list_features(replay *r, bool weeds) {
+    keyed_vec list = {0};
+    if (!collect_features(r, weeds, &list) || !sort_keyed(r->rq->s, list.at, list.count)) {
         vec_free(r->rq->s, &list);
         return false;
     }
@@ -80,17 +94,17 @@ static bool is_small(const sketched *f) {
     return visit_count <= SMALL_VISITS && f->dot_count <= SMALL_DOTS;
 }
 
-/* For a sketch by row: small features are made as their rows are read, so neighbours follow one another. A record with
- * no WKB stands for no entry. */
+/* Starts a record with the feature's geometry, for a sketch by row. Small features are so made as their rows are read,
+ * with neighbours following one another. WKB of size 0 means that the feature gets no entry. */
 static bool pack_entry(void *user, const row_source *from, uint32_t row, writer *out) {
     entry_maker *m = user;
     size_t start = out->bytes.count;
-    sketch_find(m->answer->sketch, (owner){0, from->member, row}, &m->found);
+    sketch_find(m->answer->sketch, (owner){.member = from->member, .row = row}, &m->found);
     if (!pack_wkb_start(out))
         return false;
     if (!is_small(&m->found) || answer_is_aggregate(m->answer, m->found.owner))
         return true;
-    /* The method writes straight into the record. That is in the answer's scope. */
+    /* The answer borrows the record's writer, so that the method writes straight into it. Both have one scope. */
     answer *a = m->answer;
     const writer own = a->wkb;
     a->wkb = *out;
@@ -103,6 +117,7 @@ static bool pack_entry(void *user, const row_source *from, uint32_t row, writer 
     return ok;
 }
 
+/* An entry maker for another thread, with an answer and a method of its own over the same sketch. */
 static void *fork_maker(const void *user, scope *s) {
     const answer *model = ((const entry_maker *)user)->answer;
     answer *a = scope_copy(s, model, sizeof *a);
@@ -111,9 +126,12 @@ static void *fork_maker(const void *user, scope *s) {
     a->wkb = (writer){.s = s};
     memset(&a->entries, 0, sizeof a->entries);
     a->method = model->fork(model->method, a);
-    return a->method ? scope_copy(s, &(entry_maker){.answer = a}, sizeof(entry_maker)) : NULL;
+    if (!a->method)
+        return NULL;
+    return scope_copy(s, &(entry_maker){.answer = a}, sizeof(entry_maker));
 }
 
+/* Gives the feature the geometry of an entry, which may be NULL. */
 static void take_entry(cursor *c, const answer *a, const entry *e, pstx_feature *feature) {
     c->absorbed = e ? e->absorbed : 0;
     feature->wkb = e && e->size ? a->wkb.bytes.at + e->offset : NULL;
@@ -129,9 +147,10 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *comes
     c->absorbed = 0;
     if (!queue_record(&r->queue, &record))
         return false;
+    bool was_packed = r->queue.packing.opener.open && unpack_wkb(&record, feature);
     if (!a->sketch) {
         take_entry(c, a, &a->entries.at[c->position], feature);
-    } else if (!r->queue.packing.opener.open || !unpack_wkb(&record, feature)) {
+    } else if (!was_packed) {
         const entry *made;
         sketch_find(a->sketch, of, &r->maker.found);
         if (!make_entry(&r->maker, &made))
@@ -139,8 +158,10 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *comes
         take_entry(c, a, made, feature);
     }
     *comes = feature->wkb || !a->sketch;
-    feature->values =
-        a->of_arcs ? a->values.at + c->position * ARC_VALUES : unpack_values(&r->queue.packing, record.at);
+    if (a->of_arcs)
+        feature->values = a->values.at + c->position * ARC_VALUES;
+    else
+        feature->values = unpack_values(&r->queue.packing, record.at);
     if (r->rq->query.skip_geometry)
         *feature = (pstx_feature){.fid = of.fid, .values = feature->values};
     feature->unchecked = feature->wkb && a->unchecked;
@@ -151,22 +172,27 @@ static bool replay_step(cursor *c, pstx_feature *feature, bool *found) {
     replay *r = c->state;
     pstx_feature unwanted;
     bool all_come = !r->answer->sketch || r->is_weeded;
-    for (bool comes = false; !comes; queue_pop(&r->queue)) {
+    bool must_read = feature || !all_come; /* only making its entry tells whether a feature comes */
+    bool comes = false;
+    while (!comes) {
         owner of;
         if (!queue_peek(&r->queue, &of, found))
             return false;
         if (!*found)
             return true;
         comes = all_come;
-        if ((feature || !all_come) && !read_feature(c, of, feature ? feature : &unwanted, &comes))
+        if (must_read && !read_feature(c, of, feature ? feature : &unwanted, &comes))
             return false;
+        queue_pop(&r->queue);
     }
     return true;
 }
 
 static bool replay_jump(cursor *c, uint64_t *position) {
     replay *r = c->state;
-    if (*position && r->answer->sketch && !r->is_weeded && !list_features(r, true))
+    /* A position is an index in `features` only once those without an entry are gone. */
+    bool must_weed = *position && r->answer->sketch && !r->is_weeded;
+    if (must_weed && !list_features(r, true))
         return false;
     *position = r->next = (size_t)MIN(*position, feature_count(r));
     queue_restart(&r->queue, *position ? 0 : feature_count(r));
@@ -192,6 +218,7 @@ bool replay_start(cursor *c, answer *a) {
     skips skip = {.fields = r->rq->query.skip_fields, .all_fields = a->of_arcs, .geometry = true};
     record_opener opener = {0};
     if (a->sketch && a->sketch->by_row)
-        opener = (record_opener){pack_entry, &r->maker, fork_maker, a->meets != NULL};
+        opener = (record_opener){
+            .open = pack_entry, .user = &r->maker, .fork = fork_maker, .needs_caller = a->meets != NULL};
     return queue_start(&r->queue, r->rq, skip, opener, next_owner, r, feature_count(r));
 }

@@ -11,12 +11,13 @@ static bool check_query(const scope *s, const pstx_query *q) {
         return fail(s, PSTX_INVALID, "the query has an unknown method, or an unknown rule for small features");
     if (q->method == PSTX_PRESERVE && q->small_features == PSTX_AGGREGATE)
         return fail(s, PSTX_INVALID, "the method PRESERVE keeps features apart, and cannot aggregate them");
-    if (q->globe &&
-        !(q->globe->min_x < q->globe->max_x && q->globe->min_y < q->globe->max_y && isfinite(box_side(*q->globe))))
+    const pstx_box *g = q->globe;
+    if (g && !(g->min_x < g->max_x && g->min_y < g->max_y && isfinite(box_side(*g))))
         return fail(s, PSTX_INVALID, "the globe must be a finite box with an inside");
     const pstx_box *w = q->window;
-    return !w || !(isnan(w->min_x) || isnan(w->min_y) || isnan(w->max_x) || isnan(w->max_y)) ||
-           fail(s, PSTX_INVALID, "the window has a side that is not a number");
+    if (w && (isnan(w->min_x) || isnan(w->min_y) || isnan(w->max_x) || isnan(w->max_y)))
+        return fail(s, PSTX_INVALID, "the window has a side that is not a number");
+    return true;
 }
 
 /* Notes what the hints say, and which fields each use of a row needs. */
@@ -26,6 +27,7 @@ static bool take_hints(request *rq, const pstx_hints *hints) {
     bool *unseen = scope_alloc(rq->s, 2 * count, sizeof *unseen);
     if (!unseen)
         return false;
+    /* A field is unseen if `accept` does not need it, and unread if nothing does. */
     bool *unread = unseen + count;
     for (size_t i = 0; i < count; i++) {
         bool is_skipped = q->skip_fields && q->skip_fields[i];
@@ -34,7 +36,9 @@ static bool take_hints(request *rq, const pstx_hints *hints) {
     }
     rq->for_accept = (skips){.fields = unseen, .geometry = true};
     rq->for_all = (skips){.fields = unread, .geometry = true};
-    return !hints || !q->accept || terms_copy(rq->s, hints, rq->layer.schema, &rq->terms);
+    if (!hints || !q->accept)
+        return true;
+    return terms_copy(rq->s, hints, rq->layer.schema, &rq->terms);
 }
 
 bool request_open(request *rq, store *st, scope *s, const layer *l, const pstx_query *query) {
@@ -96,9 +100,12 @@ bool request_open_member(request *rq, uint32_t index) {
     if (rows->is_open)
         return true;
     rows->table = &m->part->main;
-    rows->is_open = row_set_bits(rq->st, m->deleted, m->part->place.rows, &rows->deleted) &&
-                    (rows->defers_terms || request_find_candidates(rq, index));
-    return rows->is_open;
+    if (!row_set_bits(rq->st, m->deleted, m->part->place.rows, &rows->deleted))
+        return false;
+    if (!rows->defers_terms && !request_find_candidates(rq, index))
+        return false;
+    rows->is_open = true;
+    return true;
 }
 
 bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted) {
@@ -115,7 +122,9 @@ bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted) 
     rq->st->holds--;
     if (!test_result(rq->s, result, accepted))
         return false;
-    return (!*accepted || sparse_add(rq->s, &rows->accepted, row)) && sparse_add(rq->s, &rows->asked, row);
+    if (*accepted && !sparse_add(rq->s, &rows->accepted, row))
+        return false;
+    return sparse_add(rq->s, &rows->asked, row);
 }
 
 bool request_rank(request *rq, owner of, uint64_t *rank) {
@@ -127,9 +136,10 @@ bool request_rank(request *rq, owner of, uint64_t *rank) {
     row_table *t = rq->selections[of.member].table;
     uint32_t column = p->field_columns[rq->priority], position;
     pstx_value value = {0};
-    if (column &&
-        !(part_place_row(rq->st, p, of.row, &t, &position) && row_table_get(rq->st, t, column, position, &value)))
-        return false;
+    if (column) { /* otherwise the field is newer than the part, and unset */
+        if (!part_place_row(rq->st, p, of.row, &t, &position) || !row_table_get(rq->st, t, column, position, &value))
+            return false;
+    }
     *rank = priority_rank(is->fields[rq->priority].type, &value);
     return true;
 }
@@ -141,14 +151,13 @@ answer answer_for(request *rq, scope *s) {
                     .reach = box_grown(rq->window, reach * q->resolution),
                     .meets = q->meets,
                     .user = q->user,
-                    .collect = rq->layer.schema->is.geometry_type % 1000 == WKB_COLLECTION,
+                    .collect = request_flat_type(rq) == WKB_COLLECTION,
                     .wkb = {.s = s}};
 }
 
 bool request_search(request *rq, uint32_t index, search *q) {
-    part *p = request_part(rq, index);
-    *q = (search){.st = rq->st, .s = rq->s, .stats = &rq->stats, .part = p, .level = &p->exact};
-    return request_open_member(rq, index) && part_open_trees(rq->st, p);
+    *q = request_exact_search(rq, index);
+    return request_open_member(rq, index) && part_open_trees(rq->st, q->part);
 }
 
 bool request_run(request *rq, uint32_t index, search *q, bool unfiltered) {
@@ -156,7 +165,18 @@ bool request_run(request *rq, uint32_t index, search *q, bool unfiltered) {
     q->ahead = unfiltered ? NULL : &rq->for_all;
     if (rq->only)
         return search_run_for_rows(q, &rq->only[index]);
-    return rows->has_candidates && !unfiltered ? search_run_for_rows(q, &rows->candidates) : search_run(q);
+    if (rows->has_candidates && !unfiltered)
+        return search_run_for_rows(q, &rows->candidates);
+    return search_run(q);
+}
+
+/* Adds a piece for a fill box, if its row is admitted. */
+static bool add_fill_piece(request *rq, uint32_t index, uint64_t ref, scope *s, piece_vec *pieces) {
+    owner of;
+    bool admitted;
+    if (!request_admit(rq, index, search_fill_row(ref), &of, &admitted))
+        return false;
+    return !admitted || vec_push(s, pieces, piece_of_fill(of, search_fill_shell(ref)));
 }
 
 bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *pieces) {
@@ -164,12 +184,8 @@ bool request_run_with_fills(request *rq, uint32_t index, search *q, piece_vec *p
     q->fills = &fills;
     bool ok = request_run(rq, index, q, false);
     q->fills = NULL;
-    for (size_t i = 0; ok && i < fills.count; i++) {
-        owner of;
-        bool admitted;
-        ok = request_admit(rq, index, (uint32_t)(fills.at[i] >> 32), &of, &admitted) &&
-             (!admitted || vec_push(q->s, pieces, piece_of_fill(of, (uint32_t)fills.at[i])));
-    }
+    for (size_t i = 0; ok && i < fills.count; i++)
+        ok = add_fill_piece(rq, index, fills.at[i], q->s, pieces);
     vec_free(q->s, &fills);
     return ok;
 }

@@ -1,7 +1,12 @@
-/* A query bound to a snapshot of one layer. */
+/* A request is a query bound to a snapshot of one layer. The layer's members are its parts, each with its deleted rows,
+ * and `index` below is a member's.
+ *
+ * A row may come if it is live, and among `only`. It is selected if the query's `accept` takes it, and admitted if both
+ * hold. */
 #ifndef PSTX_REQUEST_H
 #define PSTX_REQUEST_H
 
+#include "geometry/wkb.h"
 #include "query/search.h"
 #include "query/terms.h"
 #include "simplify/answer.h"
@@ -31,12 +36,12 @@ typedef struct request {
     bool keeps_thin_polygons; /* under VALID, as PSTX_KEEP does, whatever becomes of small features */
 
     term_vec terms;
-    skips for_accept; /* how to read a row for that test */
-    skips for_all;    /* the same for that, thinning and the answer together, without geometry */
+    skips for_accept; /* how to read a row for `accept` */
+    skips for_all;    /* the same for `accept`, thinning and the answer together, without geometry */
 
-    selection *selections;
+    selection *selections;   /* for each member */
     const sparse_bits *only; /* if not NULL, for each member the rows that may come */
-    feature_buffer tested;
+    feature_buffer tested;   /* the feature that `accept` is shown */
 } request;
 
 /* Checks and copies the query, which may be NULL. The request must be closed after a failure too. */
@@ -45,6 +50,11 @@ void request_close(request *rq);
 
 static inline skips request_skips(const request *rq) {
     return (skips){.fields = rq->query.skip_fields, .geometry = rq->query.skip_geometry};
+}
+
+/* The layer's declared WKB type, without Z and M. */
+static inline uint32_t request_flat_type(const request *rq) {
+    return rq->layer.schema->is.geometry_type % WKB_EXTRAS_UNIT;
 }
 
 static inline part *request_part(const request *rq, uint32_t index) {
@@ -59,7 +69,7 @@ static inline bool request_needs_member(const request *rq, uint32_t index, pstx_
 /* Opens and binds a member's part, and finds its deletions and candidates. The functions below need that. */
 bool request_open_member(request *rq, uint32_t index);
 
-/* For a member that has deferred its terms. */
+/* Finds the rows for which the terms hold. request_open_member does that, unless the member defers its terms. */
 bool request_find_candidates(request *rq, uint32_t index);
 
 static inline bool request_is_deleted(const request *rq, uint32_t index, uint32_t row) {
@@ -74,8 +84,9 @@ static inline bool request_may_come(const request *rq, uint32_t index, uint32_t 
 /* Whether the query's `accept` selects a row. */
 bool request_accepts(request *rq, uint32_t index, uint32_t row, bool *accepted);
 
+/* Looks up a row's FID. */
 static inline bool request_owner(request *rq, uint32_t index, uint32_t row, owner *of) {
-    *of = (owner){0, index, row};
+    *of = (owner){.member = index, .row = row};
     return part_fid(rq->st, request_part(rq, index), rq->selections[index].table, row, &of->fid);
 }
 
@@ -84,7 +95,7 @@ static inline bool request_admit(request *rq, uint32_t index, uint32_t row, owne
     *admitted = request_may_come(rq, index, row);
     if (*admitted && rq->query.accept && !request_accepts(rq, index, row, admitted))
         return false;
-    *of = (owner){0, index, row};
+    *of = (owner){.member = index, .row = row};
     return !*admitted || request_owner(rq, index, row, of);
 }
 
@@ -94,7 +105,12 @@ bool request_rank(request *rq, owner of, uint64_t *rank);
 /* An empty answer, with the query's window and shape. */
 answer answer_for(request *rq, scope *s);
 
-/* Starts a search of a member's exact level, opening what that needs. */
+/* A search of a member's exact level, whose trees are open already. */
+static inline search request_exact_search(request *rq, uint32_t index) {
+    return search_of_exact(rq->st, rq->s, &rq->stats, request_part(rq, index));
+}
+
+/* The same for any member: it opens what the search needs. */
 bool request_search(request *rq, uint32_t index, search *q);
 
 /* Runs a search of a member, for the rows that may come and, unless `unfiltered` is set, can be selected. This may

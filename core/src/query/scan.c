@@ -3,19 +3,22 @@
 #include "query/queue.h"
 #include "query/spill.h"
 
-enum { CHECKPOINT_SPACING = 64 }; /* positions */
-enum { STREAMING_AFTER = 16 };    /* features */
-enum { ASKED_ALONE = 256 };       /* rows of a member that `accept` sees in FID order, before it sees all in theirs */
-enum { FEW_FOUND = 1 << 13 };     /* so many rows of a search are read at once */
-enum { LOCAL_PASSES = 12, REMOTE_PASSES = 2 }; /* over the file, beyond which a spill is quicker */
+enum {
+    CHECKPOINT_SPACING = 64, /* positions */
+    STREAMING_AFTER = 16,    /* large features, after which the scan is taken to go on */
+    ASKED_ALONE = 256,       /* rows of a member that `accept` sees in FID order, before it sees all in the file's */
+    FEW_FOUND = 1 << 13,     /* so many rows of a search are read at once */
+    LOCAL_PASSES = 12,       /* over the file, beyond which a spill is quicker */
+    REMOTE_PASSES = 2
+};
 
 typedef struct scan {
     request *rq;
     lane *lanes;
     uint32_t *landings; /* for each lane, the place that a jump is about to move to */
-    bool *all_asked;    /* for each lane */
-    size_t current;     /* the lane with the lowest FID, */
-    int64_t horizon;    /* as long as that is below this */
+    bool *all_asked;    /* for each lane, whether `accept` has seen all its rows */
+    size_t current;     /* the lane with the lowest FID */
+    int64_t horizon;    /* the lowest FID of the others. Up to it, `current` need not be chosen again */
 
     queue queue;
     spill spill;
@@ -28,6 +31,7 @@ static size_t lane_count(const scan *sc) {
     return sc->rq->layer.members.count;
 }
 
+/* Sets `current` and `horizon`. If all lanes have ended, `current` is their number. */
 static void choose_lane(scan *sc) {
     size_t count = lane_count(sc);
     sc->current = count;
@@ -63,8 +67,8 @@ static bool ask_about_row(void *user, uint32_t row) {
     return request_accepts(l->rq, l->member, row, &(bool){false});
 }
 
-/* Asking in FID order reads a chunk for nearly every row, so a reader that goes on has all asked in the file's order.
- */
+/* Asks `accept` about the lane's row. Asking in FID order reads a chunk for nearly every row. So once a reader has gone
+ * on for a while, all the lane's rows are asked about in the file's order, and the answers are kept. */
 static bool lane_row_is_accepted(scan *sc, lane *l, bool *accepted) {
     request *rq = sc->rq;
     bool is_scattered = request_part(rq, l->member)->fid_map.count > 0;
@@ -77,9 +81,11 @@ static bool lane_row_is_accepted(scan *sc, lane *l, bool *accepted) {
     return request_accepts(rq, l->member, l->row, accepted);
 }
 
+/* The queue's source: the next selected row of all lanes, by FID. */
 static bool next_owner(void *user, owner *of, bool *found) {
     scan *sc = user;
-    for (*found = false; !*found;) {
+    *found = false;
+    while (!*found) {
         if (!find_next_row(sc))
             return false;
         if (sc->current == lane_count(sc))
@@ -93,7 +99,7 @@ static bool next_owner(void *user, owner *of, bool *found) {
         *found = true;
         if (sc->rq->query.accept && !lane_row_is_accepted(sc, l, found))
             return false;
-        *of = (owner){l->fid, l->member, l->row};
+        *of = (owner){.fid = l->fid, .member = l->member, .row = l->row};
         l->place++;
         l->is_placed = false;
     }
@@ -104,21 +110,28 @@ static bool next_owner(void *user, owner *of, bool *found) {
 static bool should_spill(const cursor *c) {
     const scan *sc = c->state;
     const queue *q = &sc->queue;
-    if (sc->cannot_spill || sc->spill.is_ready || queue_has_record(q) || !q->is_scattered || q->batch < q->capacity)
+    if (sc->cannot_spill || sc->spill.is_ready || queue_has_record(q))
+        return false;
+    if (!q->is_scattered || q->batch < q->capacity) /* not every batch takes a pass, or batches can still grow */
         return false;
     uint64_t total = 0;
     for (size_t i = 0; i < lane_count(sc); i++)
         total += sc->all_asked[i] ? sc->rq->selections[i].accepted.count : sc->lanes[i].count;
-    return (total - MIN(total, c->position)) / q->capacity >= (sc->rq->st->io.remote ? REMOTE_PASSES : LOCAL_PASSES);
+    uint64_t passes = (total - MIN(total, c->position)) / q->capacity;
+    return passes >= (sc->rq->st->io.remote ? REMOTE_PASSES : LOCAL_PASSES);
 }
 
-/* With no room for a scratch file, the queue can still do it all. */
+/* After a spill has failed: true if the scan can go on with the queue alone. It can after an error of I/O, such as no
+ * room for a scratch file. */
 static bool give_up_spill(scan *sc) {
     spill_free(&sc->spill);
-    sc->cannot_spill |= sc->rq->s->error->status == PSTX_IO;
-    return sc->rq->s->error->status == PSTX_IO;
+    if (sc->rq->s->error->status != PSTX_IO)
+        return false;
+    sc->cannot_spill = true;
+    return true;
 }
 
+/* Gives the next feature's record: from the spill, which it may start, or else from the queue. */
 static bool find_record(cursor *c, owner of, reader *record) {
     scan *sc = c->state;
     if (should_spill(c)) {
@@ -126,20 +139,22 @@ static bool find_record(cursor *c, owner of, reader *record) {
         if (!spill_start(&sc->spill, &sc->queue, sc->lanes, of.fid) && !give_up_spill(sc))
             return false;
     }
-    if (sc->spill.is_ready && spill_record(&sc->spill, of.fid, record))
-        return true;
-    if (sc->spill.is_ready && !give_up_spill(sc))
-        return false;
+    if (sc->spill.is_ready) {
+        if (spill_record(&sc->spill, of.fid, record))
+            return true;
+        if (!give_up_spill(sc))
+            return false;
+    }
     return queue_record(&sc->queue, record);
 }
 
 /* A scan that goes on, and takes all of a member, will need every block of runs. */
-static bool is_streaming(scan *sc, uint32_t index) {
-    const request *rq = sc->rq;
-    return ++sc->features_read >= STREAMING_AFTER && !rq->query.accept && !sc->lanes[index].rows;
+static bool is_streaming(const scan *sc, uint32_t index) {
+    return sc->features_read >= STREAMING_AFTER && !sc->rq->query.accept && !sc->lanes[index].rows;
 }
 
-/* Starts a record with the geometry, unless that is large. Its runs then lie all over the file anyway. */
+/* Starts a record with the geometry. A large one is left out and read when it is due, since its runs lie all over the
+ * file anyway. */
 static bool pack_geometry(void *user, const row_source *from, uint32_t row, writer *out) {
     enum { OUTLINE_MAX = 4 << 10 };
     (void)user;
@@ -163,6 +178,7 @@ bool scan_read_large_geometry(cursor *c, pstx_feature *feature) {
     write_restart(wkb);
     if (!run_walk_start(sc->rq->st, request_part(sc->rq, of.member), of.row, &walk))
         return false;
+    sc->features_read++;
     walk.is_streaming = is_streaming(sc, of.member);
     if (!run_walk_to_wkb(&walk, wkb))
         return false;
@@ -171,6 +187,7 @@ bool scan_read_large_geometry(cursor *c, pstx_feature *feature) {
     return true;
 }
 
+/* Reads the feature at the head of the queue. If the query has a shape, `*selected` tells whether it meets that. */
 static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *selected) {
     scan *sc = c->state;
     const pstx_query *q = &sc->rq->query;
@@ -182,9 +199,13 @@ static bool read_feature(cursor *c, owner of, pstx_feature *feature, bool *selec
     if (is_large && !c->leaves_large_out && !scan_read_large_geometry(c, feature))
         return false;
     feature->values = unpack_values(&sc->queue.packing, record.at);
-    if (q->meets &&
-        !test_result(&c->s, feature->wkb ? q->meets(q->user, feature->wkb, feature->wkb_size) : 0, selected))
-        return false;
+    if (q->meets) {
+        int result = 0;
+        if (feature->wkb)
+            result = q->meets(q->user, feature->wkb, feature->wkb_size);
+        if (!test_result(&c->s, result, selected))
+            return false;
+    }
     if (q->skip_geometry)
         *feature = (pstx_feature){.fid = feature->fid, .values = feature->values};
     return true;
@@ -195,6 +216,7 @@ static bool has_test(const request *rq) {
     return rq->query.accept || rq->query.meets;
 }
 
+/* Notes the FID at the cursor's position, if that is the next checkpoint. */
 static bool note_checkpoint(cursor *c, int64_t fid) {
     scan *sc = c->state;
     if (!has_test(sc->rq) || c->position != sc->checkpoints.count * CHECKPOINT_SPACING)
@@ -205,18 +227,20 @@ static bool note_checkpoint(cursor *c, int64_t fid) {
 static bool scan_step(cursor *c, pstx_feature *feature, bool *found) {
     scan *sc = c->state;
     pstx_feature unwanted;
-    for (;; store_trim(sc->rq->st)) {
+    bool must_read = feature || sc->rq->query.meets;
+    for (;;) {
         if (!queue_peek(&sc->queue, &c->last, found))
             return false;
         if (!*found)
             return true;
-        if ((feature || sc->rq->query.meets) && !read_feature(c, c->last, feature ? feature : &unwanted, found))
+        if (must_read && !read_feature(c, c->last, feature ? feature : &unwanted, found))
             return false;
         if (*found && !note_checkpoint(c, c->last.fid))
             return false;
         queue_pop(&sc->queue);
         if (*found)
             return true;
+        store_trim(sc->rq->st);
     }
 }
 
@@ -260,6 +284,7 @@ static bool aim_within_lane(lane *l, uint64_t *left, uint32_t *landing) {
     return true;
 }
 
+/* Whether the members' ranges of FIDs overlap, or do not ascend. */
 static bool members_interleave(const request *rq) {
     for (uint32_t i = 1; i < rq->layer.members.count; i++)
         if (request_part(rq, i - 1)->place.max_fid >= request_part(rq, i)->place.min_fid)
@@ -313,24 +338,36 @@ static void land(scan *sc) {
     sc->features_read = 0;
 }
 
-static bool scan_jump(cursor *c, uint64_t *position) {
+/* Under a test, a jump can go only to a checkpoint: the last at or before the position. The cursor stays where it is
+ * if it is between the two. */
+static bool jump_to_checkpoint(cursor *c, uint64_t *position) {
     scan *sc = c->state;
-    if (has_test(sc->rq)) {
-        /* To the last checkpoint at or before the position, unless the cursor is nearer. */
-        size_t count = sc->checkpoints.count,
-               index = count ? (size_t)MIN(*position / CHECKPOINT_SPACING, count - 1) : 0;
-        uint64_t place = (uint64_t)index * CHECKPOINT_SPACING;
-        bool is_nearer = *position < c->position || place > c->position;
-        *position = is_nearer ? place : c->position;
-        if (!is_nearer)
-            return true;
-        if (!aim_at_fid(sc, sc->checkpoints.at[index]))
-            return false;
-    } else if (members_interleave(sc->rq) ? !aim_by_fids(sc, position) : !aim_by_counting(sc, position)) {
-        return false;
+    size_t count = sc->checkpoints.count;
+    size_t index = count ? (size_t)MIN(*position / CHECKPOINT_SPACING, count - 1) : 0;
+    uint64_t place = (uint64_t)index * CHECKPOINT_SPACING;
+    if (place <= c->position && c->position <= *position) {
+        *position = c->position;
+        return true;
     }
+    *position = place;
+    if (!aim_at_fid(sc, sc->checkpoints.at[index]))
+        return false;
     land(sc);
     return true;
+}
+
+static bool scan_jump(cursor *c, uint64_t *position) {
+    scan *sc = c->state;
+    if (has_test(sc->rq))
+        return jump_to_checkpoint(c, position);
+    bool ok;
+    if (members_interleave(sc->rq))
+        ok = aim_by_fids(sc, position);
+    else
+        ok = aim_by_counting(sc, position);
+    if (ok)
+        land(sc);
+    return ok;
 }
 
 static void scan_end(cursor *c) {
@@ -367,7 +404,7 @@ bool scan_start(cursor *c) {
     choose_lane(sc);
 
     skips skip = request_skips(rq);
-    skip.geometry &= !rq->query.meets;
+    skip.geometry &= !rq->query.meets; /* the test of the shape needs it */
     bool is_small_search = has_searched && count <= FEW_FOUND;
     record_opener opener = {.open = skip.geometry ? NULL : pack_geometry};
     return queue_start(&sc->queue, rq, skip, opener, next_owner, sc, is_small_search ? (size_t)count : 0);

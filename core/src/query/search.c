@@ -14,26 +14,36 @@ typedef struct searching {
     sparse_bits rows;  /* of the bundles fetched last */
 } searching;
 
+/* Hands the caller those of the fill boxes found that hold the probe. */
+static bool keep_fills(const search *q, const interval_vec *found) {
+    for (size_t i = 0; i < found->count; i++) {
+        const interval *item = &found->at[i];
+        if (search_fill_row(item->ref) >= q->part->place.rows)
+            return fail_damaged(q->s, "a fill box belongs to no row");
+        if (fill_holds(item, q->probe) && !vec_push(q->s, q->fills, item->ref))
+            return false;
+    }
+    return true;
+}
+
+/* Takes what one tree has reported: fill boxes, or bundles. */
 static bool keep_found(void *user, size_t tree, const interval_vec *found, bool *stop) {
     searching *g = user;
     const search *q = g->q;
     *stop = false;
     if (!vec_reserve(&g->work, &g->bundles, found->count))
         return false;
+    if (tree == TREE_FILLS)
+        return keep_fills(q, found);
     for (size_t i = 0; i < found->count; i++) {
         const interval *item = &found->at[i];
-        if (tree != TREE_FILLS)
-            g->bundles.at[g->bundles.count++] =
-                (keyed){item->ref, !q->spacing && box_covers(q->area, interval_box(item, tree))};
-        else if (item->ref >> 32 >= q->part->place.rows)
-            return fail_damaged(q->s, "a fill box belongs to no row");
-        else if (fill_holds(item, q->probe) && !vec_push(q->s, q->fills, item->ref))
-            return false;
+        bool is_inside = !q->spacing && box_covers(q->area, interval_box(item, tree));
+        g->bundles.at[g->bundles.count++] = (keyed){item->ref, is_inside};
     }
     return true;
 }
 
-/* Adds to the bundles, and sorts them. One that several questions reported stays once. */
+/* Asks the trees for more bundles, and sorts all into file order. One that several questions reported stays once. */
 static bool find_bundles(searching *g, bool fills_only) {
     keyed_vec *bundles = &g->bundles;
     if (!search_trees(g->q, fills_only, keep_found, g) || !sort_keyed(&g->work, bundles->at, bundles->count))
@@ -46,29 +56,43 @@ static bool find_bundles(searching *g, bool fills_only) {
     return true;
 }
 
-/* Fetches the blocks of some bundles, from `first` on. Gives the bundle after them. */
+/* Whether rows are fetched with their runs. */
+static bool fetches_ahead(const search *q) {
+    return q->st->io.remote && q->ahead;
+}
+
+bool search_want_bundle(const search *q, scope *s, uint64_t bundle, block_refs *wanted) {
+    block_ref place;
+    uint64_t reach;
+    if (!level_find_block(q->st, q->level, bundle_first(bundle), &place, &reach))
+        return false;
+    if (fetches_ahead(q))
+        place.size += reach;
+    return store_want(q->st, s, wanted, place);
+}
+
+/* Fetches a batch of blocks, for the bundles from `first` on. Gives the first bundle that they do not hold. */
 static bool fetch_bundles(searching *g, size_t first, size_t *end) {
     store *st = g->q->st;
     size_t limit = st->io.remote ? REMOTE_BLOCKS : LOCAL_BLOCKS, blocks = 0;
     uint64_t last = UINT64_MAX;
     store_trim(st);
     for (*end = first; *end < g->bundles.count; ++*end) {
-        uint64_t ref = bundle_first(g->bundles.at[*end].key), reach;
-        block_ref place;
-        if (ref_block(ref) == last)
+        uint64_t bundle = g->bundles.at[*end].key, number = ref_block(bundle_first(bundle));
+        if (number == last)
             continue;
-        if (blocks++ == limit)
+        if (blocks == limit)
             break;
-        if (!level_find_block(st, g->q->level, ref, &place, &reach))
+        if (!search_want_bundle(g->q, &g->work, bundle, &g->wanted))
             return false;
-        place.size += st->io.remote && g->q->ahead ? reach : 0;
-        if (!store_want(st, &g->work, &g->wanted, place))
-            return false;
-        last = ref_block(ref);
+        blocks++;
+        last = number;
     }
     return store_fetch(st, &g->wanted);
 }
 
+/* Visits a bundle's runs, and adds them to `*count`, with each member of a swarm as one. The bundle comes with whether
+ * it lies inside the area. */
 static bool visit_bundle(const search *q, keyed bundle, run_visitor visit, void *user, uint64_t *count) {
     run_reader runs;
     if (!level_seek(q->st, q->level, bundle_first(bundle.key), &runs))
@@ -82,13 +106,18 @@ static bool visit_bundle(const search *q, keyed bundle, run_visitor visit, void 
     return true;
 }
 
+bool search_read_bundle(const search *q, uint64_t bundle) {
+    return visit_bundle(q, (keyed){bundle, false}, q->visit, q->user, &q->stats->runs_reported);
+}
+
 static bool note_rows(void *user, const run *r, bool inside) {
     (void)inside;
     searching *g = user;
     return swarm_add_rows(&g->work, r, g->q->part->place.rows, &g->rows);
 }
 
-/* Each visit may read its row, which must not take a request of its own. */
+/* Fetches the rows of a batch's runs together. Each visit may read its row, and would otherwise take a request of its
+ * own. */
 static bool fetch_rows(searching *g, size_t first, size_t end) {
     const search *q = g->q;
     sparse_free(&g->work, &g->rows);
@@ -98,18 +127,34 @@ static bool fetch_rows(searching *g, size_t first, size_t end) {
     return part_visit_rows(q->st, q->part, part_table_of(q->part, q->level), *q->ahead, &g->rows, NULL, NULL);
 }
 
+/* Visits the runs of a batch of bundles, whose blocks have been fetched. */
+static bool visit_batch(searching *g, size_t first, size_t end) {
+    const search *q = g->q;
+    for (size_t i = first; i < end; i++) {
+        store_trim(q->st);
+        if (!visit_bundle(q, g->bundles.at[i], q->visit, q->user, &q->stats->runs_reported))
+            return false;
+    }
+    return true;
+}
+
+/* Fetches and visits all the bundles found, a batch at a time. */
 static bool visit_bundles(searching *g) {
     const search *q = g->q;
-    for (size_t i = 0; q->run_count && i < g->bundles.count; i++)
-        *q->run_count += bundle_count(g->bundles.at[i].key);
-    for (size_t first = 0, end; first < g->bundles.count; first = end) {
-        if (!fetch_bundles(g, first, &end) || (q->st->io.remote && q->ahead && !fetch_rows(g, first, end)))
+    if (q->run_count) {
+        for (size_t i = 0; i < g->bundles.count; i++)
+            *q->run_count += bundle_count(g->bundles.at[i].key);
+    }
+    size_t first = 0;
+    while (first < g->bundles.count) {
+        size_t end;
+        if (!fetch_bundles(g, first, &end))
             return false;
-        for (size_t i = first; i < end; i++) {
-            store_trim(q->st);
-            if (!visit_bundle(q, g->bundles.at[i], q->visit, q->user, &q->stats->runs_reported))
-                return false;
-        }
+        if (fetches_ahead(q) && !fetch_rows(g, first, end))
+            return false;
+        if (!visit_batch(g, first, end))
+            return false;
+        first = end;
     }
     return true;
 }
@@ -133,10 +178,12 @@ static bool list_own_runs(void *user, uint32_t row) {
     shape sh;
     if (!part_shape(q->st, q->part, row, &sh) || !vec_reserve(&own->g->work, &own->bundles, sh.run_count))
         return false;
-    if (sh.run_count && !sh.is_scattered)
+    if (sh.is_scattered) {
+        for (uint64_t left = sh.run_count; left; left--)
+            own->bundles.at[own->bundles.count++] = (keyed){shape_next_ref(&sh) << BUNDLE_COUNT_BITS | 1, false};
+    } else if (sh.run_count) {
         own->bundles.at[own->bundles.count++] = (keyed){sh.ref << BUNDLE_COUNT_BITS | sh.run_count, false};
-    for (uint64_t left = sh.run_count; sh.is_scattered && left; left--)
-        own->bundles.at[own->bundles.count++] = (keyed){shape_next_ref(&sh) << BUNDLE_COUNT_BITS | 1, false};
+    }
     return !sh.refs.bad || fail_damaged(q->s, "a geometry's list of runs does not decode");
 }
 
@@ -152,14 +199,18 @@ static size_t count_run_blocks(const keyed_vec *bundles) {
     return blocks;
 }
 
-/* The trees are read only if they are fewer blocks than the rows' own runs, and then they tell what the rest of the
- * search would read. So this never reads more than twice the blocks of the better way. */
+/* Chooses between searching the area and reading the rows' own runs. The trees are read only if they are fewer blocks
+ * than those runs, and then they tell what the rest of the search would read. So this never reads more than twice the
+ * blocks of the better way. */
 static bool search_for_rows(searching *g, search *q, const sparse_bits *rows) {
     part *p = q->part;
     listing own = {.g = g};
     size_t trees, fills = q->fills ? q->fills->count : 0;
-    if (!part_visit_rows(q->st, p, &p->main, (skips){.all_fields = true}, rows, list_own_runs, &own) ||
-        !sort_keyed(&g->work, own.bundles.at, own.bundles.count) || !search_count_trees(q, &trees))
+    if (!part_visit_rows(q->st, p, &p->main, (skips){.all_fields = true}, rows, list_own_runs, &own))
+        return false;
+    if (!sort_keyed(&g->work, own.bundles.at, own.bundles.count))
+        return false;
+    if (!search_count_trees(q, &trees))
         return false;
     size_t own_blocks = count_run_blocks(&own.bundles);
     if (trees < own_blocks) {
@@ -169,7 +220,8 @@ static bool search_for_rows(searching *g, search *q, const sparse_bits *rows) {
             return visit_bundles(g);
     }
 
-    /* Fill boxes fit only the runs of their own level, so that one tree is asked again. */
+    /* Read the rows' own runs. Fill boxes fit only the runs of their own level, so any found above are dropped, and
+     * the exact level is asked for its own. */
     q->level = &p->exact;
     if (q->fills)
         q->fills->count = fills;
@@ -178,6 +230,7 @@ static bool search_for_rows(searching *g, search *q, const sparse_bits *rows) {
 }
 
 bool search_run_for_rows(search *q, const sparse_bits *rows) {
+    /* Rows that are over a quarter as many as the runs to be searched are not worth listing. */
     enum { FEW_ROWS = 256, MANY_SHARE = 4 };
     if (rows->count > FEW_ROWS && rows->count > search_count_runs(q) / MANY_SHARE)
         return search_run(q);
@@ -206,5 +259,5 @@ static bool report_bundles(void *user, size_t tree, const interval_vec *found, b
 }
 
 bool search_bundles(const search *q, bundle_visitor visit, void *user) {
-    return search_trees(q, false, report_bundles, &(reporting){q->s, visit, user});
+    return search_trees(q, false, report_bundles, &(reporting){.s = q->s, .visit = visit, .user = user});
 }

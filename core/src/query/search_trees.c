@@ -3,8 +3,8 @@
 /* What is asked of one tree. */
 typedef struct question {
     size_t tree;
-    staircase stairs;
-    double low, high;
+    staircase stairs; /* for the priority search trees */
+    double low, high; /* for the y-range tree above them */
 } question;
 
 typedef struct questions {
@@ -20,12 +20,14 @@ typedef struct asking {
     interval_vec found;
 } asking;
 
-/* The mirror has x and y swapped. */
+/* Adds a question for what lies above a staircase, within a box's rows. In the mirror those are its columns. */
 static void ask(questions *list, pstx_box b, size_t tree, staircase stairs) {
     bool is_mirror = tree == TREE_LINKS_MIRRORED;
-    list->at[list->count++] = (question){tree, stairs, is_mirror ? b.min_x : b.min_y, is_mirror ? b.max_x : b.max_y};
+    list->at[list->count++] = (question){
+        .tree = tree, .stairs = stairs, .low = is_mirror ? b.min_x : b.min_y, .high = is_mirror ? b.max_x : b.max_y};
 }
 
+/* Asks for all that meets a box. */
 static void ask_for_all(questions *list, pstx_box b, size_t tree) {
     ask(list, b, tree,
         tree == TREE_LINKS_MIRRORED ? staircase_overlap(b.min_y, b.max_y) : staircase_overlap(b.min_x, b.max_x));
@@ -43,7 +45,7 @@ static void ask_for_stabbed_links(questions *list, const search *q, size_t axis)
     }
 }
 
-/* Asks for the dots that such a line, or a side of the cut, parts from the dot that beats them. */
+/* Asks for the dots that a line between squares, or a side of the cut, parts from the dot that beats them. */
 static void ask_for_stabbed_dots(questions *list, const search *q, size_t axis) {
     size_t tree = axis ? TREE_LINKS_MIRRORED : TREE_LINKS;
     pstx_box cut = q->dots.cut;
@@ -55,10 +57,10 @@ static void ask_for_stabbed_dots(questions *list, const search *q, size_t axis) 
             ask(list, cut, tree, staircase_overlap(sides[i], sides[i]));
 }
 
+/* What to ask of a section of paths. */
 static void pose_path_questions(questions *list, const search *q, bool fills_only) {
     if (q->fills)
-        list->at[list->count++] =
-            (question){TREE_FILLS, staircase_overlap(q->probe.x, q->probe.x), q->probe.y, q->probe.y};
+        ask_for_all(list, (pstx_box){q->probe.x, q->probe.y, q->probe.x, q->probe.y}, TREE_FILLS);
     if (fills_only)
         return;
     ask_for_all(list, q->area, TREE_HEADS);
@@ -72,6 +74,7 @@ static void pose_path_questions(questions *list, const search *q, bool fills_onl
     }
 }
 
+/* What to ask of a section of dots: for those that can be the best of their square, or for all. */
 static void pose_dot_questions(questions *list, const search *q) {
     if (q->dots.spacing > 0 && !q->st->skips_nothing) {
         ask_for_all(list, q->dots.cut, TREE_HEADS);
@@ -90,27 +93,33 @@ static void asking_start(asking *a, const search *q, bool fills_only) {
         pose_dot_questions(&a->of_dots, q);
 }
 
-/* A section of fill boxes alone has no runs, and matters only around the probe. */
+/* Whether a section can have something for the search. One that has only fill boxes matters only around the probe. */
 static bool section_is_wanted(const search *q, const section *sec, bool fills_only) {
     pstx_box box = box_of_floats(sec->box);
     if (fills_only || !sec->block_count)
         return sec->holds == HOLDS_PATHS && q->fills && box_has(box, q->probe.x, q->probe.y);
     if (sec->holds == HOLDS_PATHS)
         return box_meets(box, q->area);
-    return (q->st->skips_nothing || q->dots.dimensions >> (sec->holds - HOLDS_DOTS) & 1) && box_meets(box, q->dots.cut);
+    bool wants_dimension = q->st->skips_nothing || q->dots.dimensions >> (sec->holds - HOLDS_DOTS) & 1;
+    return wants_dimension && box_meets(box, q->dots.cut);
 }
 
 static const questions *questions_for(const asking *a, const section *sec) {
     return sec->holds == HOLDS_PATHS ? &a->of_paths : &a->of_dots;
 }
 
-/* Fetches the directories of all wanted sections, and of a remote file their trees too. */
+/* From a remote file, fetches the directories and trees of all wanted sections at once. */
 static bool fetch_sections(asking *a, bool fills_only) {
     const level *lv = a->q->level;
-    for (size_t i = 0; a->q->st->io.remote && i < lv->sections.count; i++)
-        if (section_is_wanted(a->q, &lv->sections.at[i], fills_only) &&
-            !level_want_section(a->q->st, &a->work, lv, &lv->sections.at[i], true, &a->wanted))
-            return false;
+    if (a->q->st->io.remote) {
+        for (size_t i = 0; i < lv->sections.count; i++) {
+            const section *sec = &lv->sections.at[i];
+            if (!section_is_wanted(a->q, sec, fills_only))
+                continue;
+            if (!level_want_section(a->q->st, &a->work, lv, sec, true, &a->wanted))
+                return false;
+        }
+    }
     return store_fetch(a->q->st, &a->wanted);
 }
 
@@ -122,37 +131,52 @@ static bool want_trees(asking *a, section *sec, size_t *count) {
         return false;
     for (const question *asked = list->at; asked < list->at + list->count; asked++) {
         const yrange_tree *nodes = &sec->index->trees[asked->tree];
-        for (size_t i = 0; (i = yrange_next(nodes, i, asked->low, asked->high, &uncounted)) < nodes->count; i++) {
+        size_t i = yrange_next(nodes, 0, asked->low, asked->high, &uncounted);
+        while (i < nodes->count) {
             ++*count;
             if (!store_want(a->q->st, &a->work, &a->wanted, level_tree_block(a->q->level, &nodes->at[i])))
                 return false;
+            i = yrange_next(nodes, i + 1, asked->low, asked->high, &uncounted);
         }
     }
     return true;
 }
 
-/* The last tree of a section of dots holds bundles, as its heads do, and is reported as that one. */
-static bool search_section(asking *a, section *sec, interval_visitor visit, void *user, bool *stop) {
+/* Puts one question to each priority search tree that the section's y-range tree picks for it. */
+static bool search_tree(asking *a, const section *sec, const question *asked, interval_visitor visit, void *user,
+                        bool *stop) {
     const search *q = a->q;
-    const questions *list = questions_for(a, sec);
+    const yrange_tree *nodes = &sec->index->trees[asked->tree];
     uint64_t *visited = &q->stats->nodes_visited;
-    store_trim(q->st);
-    if (!want_trees(a, sec, &(size_t){0}) || !store_fetch(q->st, &a->wanted))
-        return false;
-    for (const question *asked = list->at; asked < list->at + list->count; asked++) {
-        const yrange_tree *nodes = &sec->index->trees[asked->tree];
-        size_t tree = sec->holds != HOLDS_PATHS && asked->tree == TREE_HIDDEN ? TREE_HEADS : asked->tree;
-        for (size_t i = 0; !*stop && (i = yrange_next(nodes, i, asked->low, asked->high, visited)) < nodes->count;
-             i++) {
-            const block *b = store_block(q->st, level_tree_block(q->level, &nodes->at[i]));
-            a->found.count = 0;
-            if (!b || !yrange_search_node(&a->work, b->bytes, nodes->at[i].count, &asked->stairs, asked->low,
-                                          asked->high, &a->found, visited))
-                return false;
-            if (!visit(user, tree, &a->found, stop))
-                return false;
-        }
+    /* TREE_HIDDEN has the number of TREE_FILLS, but holds bundles. So the visitor is told that they are heads. */
+    size_t tree = sec->holds != HOLDS_PATHS && asked->tree == TREE_HIDDEN ? TREE_HEADS : asked->tree;
+    for (size_t i = 0; !*stop; i++) {
+        i = yrange_next(nodes, i, asked->low, asked->high, visited);
+        if (i >= nodes->count)
+            break;
+        const block *b = store_block(q->st, level_tree_block(q->level, &nodes->at[i]));
+        if (!b)
+            return false;
+        a->found.count = 0;
+        if (!yrange_search_node(&a->work, b->bytes, nodes->at[i].count, &asked->stairs, asked->low, asked->high,
+                                &a->found, visited))
+            return false;
+        if (!visit(user, tree, &a->found, stop))
+            return false;
     }
+    return true;
+}
+
+/* Fetches the trees that a section's questions lead to, and then asks them. */
+static bool search_section(asking *a, section *sec, interval_visitor visit, void *user, bool *stop) {
+    const questions *list = questions_for(a, sec);
+    size_t uncounted = 0;
+    store_trim(a->q->st);
+    if (!want_trees(a, sec, &uncounted) || !store_fetch(a->q->st, &a->wanted))
+        return false;
+    for (const question *asked = list->at; asked < list->at + list->count; asked++)
+        if (!search_tree(a, sec, asked, visit, user, stop))
+            return false;
     return true;
 }
 
@@ -162,7 +186,8 @@ bool search_trees(const search *q, bool fills_only, interval_visitor visit, void
     bool stop = false, ok = fetch_sections(&a, fills_only);
     for (size_t i = 0; ok && !stop && i < q->level->sections.count; i++) {
         section *sec = &q->level->sections.at[i];
-        ok = !section_is_wanted(q, sec, fills_only) || search_section(&a, sec, visit, user, &stop);
+        if (section_is_wanted(q, sec, fills_only))
+            ok = search_section(&a, sec, visit, user, &stop);
     }
     scope_release(&a.work);
     return ok;
@@ -171,7 +196,8 @@ bool search_trees(const search *q, bool fills_only, interval_visitor visit, void
 uint64_t search_count_runs(const search *q) {
     uint64_t count = 0;
     for (size_t i = 0; i < q->level->sections.count; i++)
-        count += section_is_wanted(q, &q->level->sections.at[i], false) ? q->level->sections.at[i].run_count : 0;
+        if (section_is_wanted(q, &q->level->sections.at[i], false))
+            count += q->level->sections.at[i].run_count;
     return count;
 }
 
@@ -180,9 +206,11 @@ bool search_count_trees(const search *q, size_t *count) {
     asking_start(&a, q, false);
     bool ok = fetch_sections(&a, false);
     *count = 0;
-    for (size_t i = 0; ok && i < q->level->sections.count; i++, a.wanted.count = 0) {
+    for (size_t i = 0; ok && i < q->level->sections.count; i++) {
         section *sec = &q->level->sections.at[i];
-        ok = !section_is_wanted(q, sec, false) || want_trees(&a, sec, count);
+        if (section_is_wanted(q, sec, false))
+            ok = want_trees(&a, sec, count);
+        a.wanted.count = 0; /* they are only counted, and not fetched */
     }
     scope_release(&a.work);
     return ok;

@@ -7,7 +7,7 @@
 /* Takes the intervals that one priority search tree reported. It sets `*stop` to end the search. */
 typedef bool (*interval_visitor)(void *user, size_t tree, const interval_vec *found, bool *stop);
 
-/* With `fills_only`, it asks for no runs. It trims the store. */
+/* Asks the trees of each section that meets the area. With `fills_only`, it asks for no runs. It trims the store. */
 bool search_trees(const search *q, bool fills_only, interval_visitor visit, void *user);
 
 /* What a search would meet at most: the runs of its sections. That takes no read. */

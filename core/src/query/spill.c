@@ -9,6 +9,7 @@ typedef struct spilling {
     writer record;
 } spilling;
 
+/* Hands a row's record to the sorter, if the scan is yet to give it. */
 static bool spill_row(void *user, uint32_t row) {
     spilling *g = user;
     owner of;
@@ -27,7 +28,7 @@ bool spill_start(spill *sp, queue *q, lane *lanes, int64_t first_fid) {
     request *rq = q->rq;
     *sp = (spill){0};
     sorter_start(&sp->records, rq->s, rq->st->config, q->memory);
-    spilling g = {sp, rq, q, first_fid, .record = {.s = &sp->records.s}};
+    spilling g = {.sp = sp, .rq = rq, .q = q, .first_fid = first_fid, .record = {.s = &sp->records.s}};
     if (!scratch_open(rq->s, rq->st->config, &sp->records.file))
         return false;
     for (; g.member < rq->layer.members.count; g.member++)
@@ -45,8 +46,9 @@ bool spill_record(spill *sp, int64_t fid, reader *record) {
             break;
     }
     *record = sp->record;
-    return (sp->has_record && sp->key == key_of_integer(fid)) ||
-           fail_damaged(&sp->records.s, "an FID leads to a row that has another");
+    if (!sp->has_record || sp->key != key_of_integer(fid))
+        return fail_damaged(&sp->records.s, "an FID leads to a row that has another");
+    return true;
 }
 
 void spill_free(spill *sp) {

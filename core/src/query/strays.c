@@ -8,8 +8,9 @@
 #include "query/clip.h"
 #include "query/hits.h"
 #include "query/home.h"
+#include "simplify/on_demand.h"
 
-enum { RIM_STEPS = 32 }; /* over 5 resolutions, of which simplifying moves nothing more than one */
+enum { RIM_STEPS = 32 }; /* that is over 5 resolutions, and simplifying moves nothing by more than one */
 
 /* Gives the member's live rows that meet `box` outside `inner`. */
 static bool find_outside(request *rq, uint32_t index, pstx_box box, pstx_box inner, sparse_bits *rows) {
@@ -27,17 +28,19 @@ static bool find_outside(request *rq, uint32_t index, pstx_box box, pstx_box inn
     return true;
 }
 
-/* Sets `*meets` if one of these rows meets the area and is selected by the query. */
+/* Sets `*meets`, which starts false, if one of these rows meets the area and is selected by the query. */
 static bool any_meets(request *rq, uint32_t index, const sparse_bits *rows, pstx_box area, bool *meets) {
     sparse_bits hits = {0};
     if (!hits_find_live(rq, index, area, &hits))
         return false;
     sparse_keep(&hits, rows, true);
-    for (uint32_t row = 0; !*meets && (row = sparse_next(&hits, row)) != SPARSE_END; row++) {
+    sparse_for(row, &hits) {
         owner of;
         if (!request_admit(rq, index, row, &of, meets))
             return false;
         store_trim(rq->st);
+        if (*meets)
+            break;
     }
     sparse_free(rq->s, &hits);
     return true;
@@ -69,6 +72,7 @@ bool strays_find(request *rq, pstx_box box, grid *cells, sparse_bits **strays) {
     return true;
 }
 
+/* Adds the strays to an answer, exact and cut to the box. */
 static bool clip_strays(request *rq, pstx_box box, const sparse_bits *strays, answer *a) {
     const sparse_bits *only = rq->only;
     rq->only = strays;
@@ -77,28 +81,47 @@ static bool clip_strays(request *rq, pstx_box box, const sparse_bits *strays, an
     return ok;
 }
 
-/* The strays' nodes are numbered after those that the answer has. */
+/* Appends the exact arcs of the entries of `features` to `a`, with nodes numbered from 1. */
+static bool add_exact_arcs(const answer *features, answer *a) {
+    arcing g;
+    arcing_start(&g, a->wkb.s);
+    bool ok = true;
+    for (size_t i = 0; ok && i < features->entries.count; i++) {
+        const entry *e = &features->entries.at[i];
+        pstx_feature feature = {.fid = e->owner.fid, .wkb = features->wkb.bytes.at + e->offset, .wkb_size = e->size};
+        ok = arcing_add_feature(&g, &feature);
+    }
+    ok = ok && arcing_finish(&g, a);
+    arcing_free(&g);
+    return ok;
+}
+
+/* Numbers the nodes of the arcs whose values start at `first` after those of the arcs before. */
+static void renumber_nodes(answer *a, size_t first) {
+    pstx_value *values = a->values.at;
+    int64_t last_node = 0;
+    for (size_t i = 0; i < first; i += ARC_VALUES)
+        last_node = MAX(last_node, MAX(values[i + ARC_START].integer, values[i + ARC_END].integer));
+    for (size_t i = first; i < a->values.count; i += ARC_VALUES) {
+        values[i + ARC_START].integer += last_node;
+        values[i + ARC_END].integer += last_node;
+    }
+}
+
 static bool add_stray_arcs(request *rq, pstx_box box, const sparse_bits *strays, answer *a) {
     scope work = scope_child(rq->s);
     answer features = {.window = a->window, .reach = a->reach, .meets = a->meets, .user = a->user, .wkb = {.s = &work}};
     size_t first = a->values.count;
-    bool ok = clip_strays(rq, box, strays, &features) && arcs_add_exact(&features, a);
+    bool ok = clip_strays(rq, box, strays, &features) && add_exact_arcs(&features, a);
     scope_release(&work);
-    int64_t last_node = 0;
-    for (size_t i = 0; ok && i < a->values.count; i += ARC_VALUES) {
-        int64_t *start = &a->values.at[i + ARC_START].integer, *end = &a->values.at[i + ARC_END].integer;
-        if (i < first) {
-            last_node = MAX(last_node, MAX(*start, *end));
-        } else {
-            *start += last_node;
-            *end += last_node;
-        }
-    }
+    if (ok)
+        renumber_nodes(a, first);
     return ok;
 }
 
+/* Whether an entry has only points, which are valid however they were cut. */
 static bool is_points(const answer *a, const entry *e) {
-    uint32_t type = load_u32(a->wkb.bytes.at + e->offset + 1) % 1000;
+    uint32_t type = load_u32(a->wkb.bytes.at + e->offset + 1) % WKB_EXTRAS_UNIT;
     return type == WKB_POINT || type == WKB_MULTIPOINT;
 }
 

@@ -1,5 +1,6 @@
 #include "query/terms.h"
 
+/* Adds a term, or widens the last one if OR joins the two and they are on one field. */
 static bool add_term(scope *s, const pstx_term *term, pstx_type type, term_vec *terms) {
     bool joins_last = terms->count && vec_last(terms).or_next && vec_last(terms).field == term->field;
     if (!joins_last && !vec_push(s, terms, (field_term){.field = term->field, .values = {.type = type}}))
@@ -38,7 +39,8 @@ typedef struct bound_term {
     size_t column;
 } bound_term;
 
-/* Arrays of `marks` have a byte for each row of a range, or for each chunk of a group. */
+/* A pass over a table. `chunks` has a byte for each chunk of the open group, `kept` for each row of a range, `marks`
+ * for either, and `by_code` for each value of a page. */
 typedef struct sweep {
     scope work;
     store *st;
@@ -50,22 +52,26 @@ typedef struct sweep {
     uint8_t chunks[GROUP_CHUNKS_MAX], kept[PAGE_RECORDS_MAX], marks[PAGE_RECORDS_MAX], by_code[PAGE_RECORDS_MAX];
 } sweep;
 
+/* Finds each term's column in the part. */
 static bool bind_terms(sweep *w, const part *p, const term_vec *terms) {
     for (size_t i = 0; i < terms->count; i++) {
         const field_term *term = &terms->at[i];
-        bound_term bound = {term, p->place.fid_shift, true, COLUMN_FIDS};
-        if (term->field != PSTX_FID_FIELD)
-            bound = (bound_term){term, 0, p->field_columns[term->field] != 0, p->field_columns[term->field]};
+        bound_term bound = {.term = term, .shift = p->place.fid_shift, .has_column = true, .column = COLUMN_FIDS};
+        if (term->field != PSTX_FID_FIELD) {
+            size_t column = p->field_columns[term->field];
+            bound = (bound_term){.term = term, .has_column = column != 0, .column = column};
+        }
         if (!vec_push(&w->work, &w->terms, bound))
             return false;
     }
     return true;
 }
 
-/* Tests a term on `count` things from `first` on, and sets the marks of those for which it can hold. */
+/* Tests a term on `count` chunks or rows from `first` on, and sets the marks of those for which it can hold. */
 typedef bool (*term_marker)(sweep *w, const bound_term *bound, uint32_t first, uint32_t count);
 
-/* Clears the bytes in `kept` of the things for which the terms cannot hold. */
+/* Clears the bytes in `kept` of the chunks or rows for which the terms cannot hold. Terms that OR joins add to the same
+ * marks, and the last of them applies those. */
 static bool apply_terms(sweep *w, term_marker mark, uint32_t first, uint32_t count, uint8_t *kept) {
     memset(w->marks, 0, count);
     for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
@@ -82,13 +88,16 @@ static bool apply_terms(sweep *w, term_marker mark, uint32_t first, uint32_t cou
     return true;
 }
 
+/* A term_marker for the chunks of the open group, by their summaries. */
 static bool mark_chunks(sweep *w, const bound_term *bound, uint32_t first, uint32_t count) {
     summaries list;
     if (!row_table_summaries(w->st, w->t, bound->column, &list))
         return false;
-    if (!list.is_known)
+    if (!list.is_known) {
         memset(w->marks, 1, count);
-    for (uint32_t i = 0; list.is_known && i < count; i++) {
+        return true;
+    }
+    for (uint32_t i = 0; i < count; i++) {
         summary sum = summary_at(&list, first + i);
         sum.a += bound->shift;
         sum.b += bound->shift;
@@ -97,7 +106,7 @@ static bool mark_chunks(sweep *w, const bound_term *bound, uint32_t first, uint3
     return true;
 }
 
-/* Each of a page's values is tested once, however many records have it. */
+/* Marks a page's records for which a term holds. Each value is tested once, however many records have it. */
 static bool mark_in_page(sweep *w, const bound_term *bound, page *p, uint32_t first, uint32_t count, uint8_t *marks) {
     bool any = false;
     for (uint32_t code = 0; code < p->value_count; code++) {
@@ -117,6 +126,7 @@ static bool mark_in_page(sweep *w, const bound_term *bound, page *p, uint32_t fi
     return true;
 }
 
+/* A term_marker for rows, page by page. */
 static bool mark_rows(sweep *w, const bound_term *bound, uint32_t first, uint32_t count) {
     page *p = &w->t->pages[bound->column];
     for (uint32_t done = 0, more; done < count; done += more) {
@@ -131,6 +141,7 @@ static bool mark_rows(sweep *w, const bound_term *bound, uint32_t first, uint32_
     return true;
 }
 
+/* Adds the rows of a range for which the terms hold. memchr leaps from one that is kept to the next. */
 static bool sweep_rows(sweep *w, uint32_t first, uint32_t count) {
     memset(w->kept, 1, count);
     if (!apply_terms(w, mark_rows, first, count, w->kept))
@@ -146,8 +157,11 @@ static bool want_summary(sweep *w, size_t column) {
     return !ref.size || store_want(w->st, &w->work, &w->wanted, ref);
 }
 
+/* Notes the blocks of a group's summaries: those of the terms' columns, and with `of_boxes` those of the shapes. */
 static bool want_summaries(sweep *w, const table_group *group, bool of_boxes) {
-    if (!row_table_open_group(w->st, w->t, group) || (of_boxes && !want_summary(w, COLUMN_SHAPES)))
+    if (!row_table_open_group(w->st, w->t, group))
+        return false;
+    if (of_boxes && !want_summary(w, COLUMN_SHAPES))
         return false;
     for (size_t i = 0; i < w->terms.count; i++)
         if (w->terms.at[i].has_column && !want_summary(w, w->terms.at[i].column))
@@ -155,7 +169,7 @@ static bool want_summaries(sweep *w, const table_group *group, bool of_boxes) {
     return true;
 }
 
-/* Sets `chunks` for the open group. */
+/* Sets `chunks` to those of the open group that are near, and that their summaries do not rule out. */
 static bool choose_chunks(sweep *w, const pstx_box *near) {
     uint32_t count = w->t->group.chunk_count;
     summaries boxes = {.is_known = false};
@@ -166,6 +180,7 @@ static bool choose_chunks(sweep *w, const pstx_box *near) {
     return apply_terms(w, mark_chunks, 0, count, w->chunks);
 }
 
+/* Notes the blocks of the terms' pages at a position. */
 static bool want_pages(sweep *w, uint32_t position) {
     for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
         page_place place = {0};
@@ -177,21 +192,27 @@ static bool want_pages(sweep *w, uint32_t position) {
     return true;
 }
 
+/* Chooses a group's chunks, fetches their pages together, and then tests their rows. */
 static bool sweep_group(sweep *w, const table_group *group, const pstx_box *near) {
     row_table *t = w->t;
     store_trim(w->st);
     if (!row_table_open_group(w->st, t, group) || !choose_chunks(w, near))
         return false;
     uint32_t count = t->group.chunk_count;
-    for (uint32_t i = 0; i < count; i++)
-        if (w->chunks[i] && !(row_table_open_chunk(w->st, t, i) && want_pages(w, t->chunk.first)))
+    for (uint32_t i = 0; i < count; i++) {
+        if (!w->chunks[i])
+            continue;
+        if (!row_table_open_chunk(w->st, t, i) || !want_pages(w, t->chunk.first))
             return false;
+    }
     if (!store_fetch(w->st, &w->wanted))
         return false;
-    for (uint32_t i = 0; i < count; i++)
-        if (w->chunks[i] &&
-            !(row_table_open_chunk(w->st, t, i) && sweep_rows(w, t->chunk.first, t->chunk.end - t->chunk.first)))
+    for (uint32_t i = 0; i < count; i++) {
+        if (!w->chunks[i])
+            continue;
+        if (!row_table_open_chunk(w->st, t, i) || !sweep_rows(w, t->chunk.first, t->chunk.end - t->chunk.first))
             return false;
+    }
     return true;
 }
 
@@ -221,7 +242,10 @@ static bool sweep_table(sweep *w, const pstx_box *near) {
     for (size_t i = 0; i < t->groups.count; i++)
         if (group_is_near(&t->groups.at[i], near) && !sweep_group(w, &t->groups.at[i], near))
             return false;
-    for (uint32_t first = 0; !t->groups.count && first < t->count; first += PAGE_RECORDS_MAX) {
+    if (t->groups.count)
+        return true;
+    /* A table of version 1 has no groups and no summaries, so all its rows are tested. */
+    for (uint32_t first = 0; first < t->count; first += PAGE_RECORDS_MAX) {
         store_trim(w->st);
         if (!sweep_rows(w, first, MIN(PAGE_RECORDS_MAX, t->count - first)))
             return false;

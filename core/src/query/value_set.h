@@ -11,12 +11,13 @@
 /* Set `type`, and zero the rest. */
 typedef struct value_set {
     pstx_type type;
-    bool has_missing;
-    bool has_all_set;
-    keyed_vec ranges; /* of keys: each one's lowest, and the highest of it and those before */
+    bool has_missing; /* null and unset values */
+    bool has_all_set; /* every value that is not missing */
+    keyed_vec ranges; /* of keys. Once sorted, each has its lowest key, and the highest of it and all ranges before */
     summary texts;    /* as a chunk with these values would have */
 } value_set;
 
+/* Adds the values for which a term holds. */
 bool value_set_add(scope *s, value_set *set, const pstx_term *term);
 
 /* After the last term, and before the tests. */

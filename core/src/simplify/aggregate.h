@@ -13,8 +13,8 @@ typedef struct classifier {
     void *user;
 } classifier;
 
-/* For an answer that its method has readied, from a thinned sketch that has measured its pieces. With `must_be_valid`,
- * polygons that may touch go to different aggregates. */
+/* Groups the small features of an answer that its method has readied, from a thinned sketch that has measured its
+ * pieces. With `must_be_valid`, polygons that may touch go to different aggregates. */
 bool aggregate_answer(answer *a, double resolution, bool must_be_valid, classifier classes);
 
 #endif

@@ -7,7 +7,7 @@
 #include "exact/segments.h"
 #include "simplify/lattice_map.h"
 
-enum { BITS_A_HASH = 16 };
+enum { BITS_A_HASH = 16 }; /* the size of the bitset of repeats: at least so many bits for each hash */
 
 /* An edge of rings. */
 typedef struct shared_edge {
@@ -35,7 +35,7 @@ typedef struct finder {
 
     u64_vec hashes;    /* of the first reading */
     uint64_t *repeats; /* a bitset, by the top bits of a hash; NULL during the first reading */
-    unsigned shift;
+    unsigned shift;    /* leaves those bits of a hash */
 
     table index;  /* from a hash to its record */
     table joints; /* see finder_add_joint */
@@ -44,7 +44,7 @@ typedef struct finder {
     u64_vec uses; /* of the records: each a key_of_pair of the record and the feature */
 } finder;
 
-/* LATTICE_NONE for a feature that has collapsed. */
+/* The lattice engine's number for an FID, by bisection. LATTICE_NONE for a feature that has collapsed. */
 static uint32_t finder_feature(const finder *f, int64_t fid) {
     size_t low = 0;
     for (size_t count = f->feature_count; count > 1; count -= count / 2)
@@ -52,7 +52,8 @@ static uint32_t finder_feature(const finder *f, int64_t fid) {
     return f->fids[low] == fid ? (uint32_t)low : LATTICE_NONE;
 }
 
-/* Gives the number of the hash's record, which is `fresh` if it is new, or LATTICE_NONE if it needs none. */
+/* Gives the number of the hash's record, which is `fresh` if it is new, or LATTICE_NONE if it needs none. The first
+ * reading only notes the hash. */
 static bool finder_look_up(finder *f, uint64_t hash, size_t fresh, uint32_t *record) {
     *record = LATTICE_NONE;
     if (!f->repeats)
@@ -67,6 +68,7 @@ static bool finder_look_up(finder *f, uint64_t hash, size_t fresh, uint32_t *rec
     return found != NULL;
 }
 
+/* Notes that a feature's ring runs from a to b. */
 static bool finder_add_edge(finder *f, point a, point b, uint32_t feature) {
     bool rises = point_precedes(a, b);
     uint32_t record;
@@ -83,14 +85,20 @@ static bool finder_add_edge(finder *f, point a, point b, uint32_t feature) {
     return vec_push(&f->work, &f->uses, key_of_pair(record, feature));
 }
 
+/* Notes those edges of a ring's run that may meet the cut. */
 static bool finder_add_ring(finder *f, const point *points, size_t count, uint32_t feature) {
-    for (size_t i = 1; i < count && feature != LATTICE_NONE; i++)
-        if (box_meets(f->sk->grid.cut, box_of_segment(points[i - 1], points[i])) &&
-            !finder_add_edge(f, points[i - 1], points[i], feature))
+    if (feature == LATTICE_NONE)
+        return true;
+    for (size_t i = 1; i < count; i++) {
+        if (!box_meets(f->sk->grid.cut, box_of_segment(points[i - 1], points[i])))
+            continue;
+        if (!finder_add_edge(f, points[i - 1], points[i], feature))
             return false;
+    }
     return true;
 }
 
+/* Counts the distinct neighbours of a vertex. A third makes it a junction, so only two need be kept. */
 static void vertex_add_neighbour(shared_vertex *v, point neighbour) {
     uint64_t hash = point_hash(neighbour);
     unsigned i = 0;
@@ -110,38 +118,52 @@ static bool finder_add_joint(finder *f, uint32_t record, uint32_t feature, uint6
     return table_put(&f->work, &f->joints, key, 0) != NULL;
 }
 
+/* Notes in its record how a line's run passes vertex `i`: whether it ends or turns back there, and its neighbours. */
+static bool finder_add_visit(finder *f, uint32_t record, const point *points, size_t count, size_t i, const run *r,
+                             uint32_t feature) {
+    shared_vertex *v = &f->vertices.at[record];
+    bool is_first = i == 0, is_last = i + 1 == count;
+    v->visits += v->visits < 3;
+    v->ends_a_line |= (is_first && !r->sequence) || (is_last && !r->more);
+    v->turns_a_line |= !is_first && !is_last && point_equals(points[i - 1], points[i + 1]);
+
+    bool follows_run = is_first && !is_last && r->sequence > 0;
+    bool precedes_run = is_last && !is_first && r->more;
+    if (follows_run && !finder_add_joint(f, record, feature, key_of_pair(r->path, r->sequence), points[1]))
+        return false;
+    if (precedes_run && !finder_add_joint(f, record, feature, key_of_pair(r->path, r->sequence + 1), points[i - 1]))
+        return false;
+
+    if (!is_first)
+        vertex_add_neighbour(v, points[i - 1]);
+    if (!is_last)
+        vertex_add_neighbour(v, points[i + 1]);
+    return feature == LATTICE_NONE || vec_push(&f->work, &f->uses, key_of_pair(record, feature));
+}
+
+/* Notes those vertices of a line's run that lie in the cut's steps. */
 static bool finder_add_line(finder *f, const point *points, size_t count, const run *r, uint32_t feature) {
     const grid *g = &f->sk->grid;
     for (size_t i = 0; i < count; i++) {
         point p = points[i];
-        uint32_t record = LATTICE_NONE;
-        if (box_has(box_grown(g->cut, g->step / 2), p.x, p.y) &&
-            !finder_look_up(f, point_hash(p), f->vertices.count, &record))
+        if (!box_has(box_grown(g->cut, g->step / 2), p.x, p.y))
+            continue;
+        uint32_t record;
+        if (!finder_look_up(f, point_hash(p), f->vertices.count, &record))
             return false;
         if (record == LATTICE_NONE)
             continue;
-        lattice_point at = lattice_map_snap(g, p);
-        if (record == f->vertices.count &&
-            !vec_push(&f->work, &f->vertices, (shared_vertex){.feature = LATTICE_NONE, .at = at}))
+        bool is_new = record == f->vertices.count;
+        shared_vertex fresh = {.feature = LATTICE_NONE, .at = lattice_map_snap(g, p)};
+        if (is_new && !vec_push(&f->work, &f->vertices, fresh))
             return false;
-        shared_vertex *v = &f->vertices.at[record];
-        v->visits += v->visits < 3;
-        v->ends_a_line |= (!i && !r->sequence) || (i + 1 == count && !r->more);
-        v->turns_a_line |= i && i + 1 < count && point_equals(points[i - 1], points[i + 1]);
-        bool is_joint = count > 1 && (i ? i + 1 == count && r->more : r->sequence > 0);
-        if (is_joint &&
-            !finder_add_joint(f, record, feature, key_of_pair(r->path, r->sequence + (i > 0)), points[i ? i - 1 : 1]))
-            return false;
-        if (i)
-            vertex_add_neighbour(v, points[i - 1]);
-        if (i + 1 < count)
-            vertex_add_neighbour(v, points[i + 1]);
-        if (feature != LATTICE_NONE && !vec_push(&f->work, &f->uses, key_of_pair(record, feature)))
+        if (!finder_add_visit(f, record, points, count, i, r, feature))
             return false;
     }
     return true;
 }
 
+/* Takes an exact run, in either reading. */
 static bool finder_add_run(void *user, int64_t fid, const run *r) {
     finder *f = user;
     run_vertices v;
@@ -151,18 +173,24 @@ static bool finder_add_run(void *user, int64_t fid, const run *r) {
         return true;
     if (!run_decode(&f->work, r, 2, &v))
         return false;
+    /* A vertex that repeats the one before is not counted, and so is overwritten by the next. */
     for (size_t i = 0; i < r->count; i++) {
         points[count] = (point){v.ordinates[0][i], v.ordinates[1][i]};
         count += !count || !point_equals(points[count], points[count - 1]);
     }
     uint32_t feature = finder_feature(f, fid);
-    return f->of_lines ? finder_add_line(f, points, count, r, feature) : finder_add_ring(f, points, count, feature);
+    if (f->of_lines)
+        return finder_add_line(f, points, count, r, feature);
+    return finder_add_ring(f, points, count, feature);
 }
 
+/* Between the readings: turns the list of hashes into the bitset of those that may have come twice. */
 static bool finder_note_repeats(finder *f) {
     unsigned bits = bit_length(BITS_A_HASH * f->hashes.count + 1);
     uint64_t *seen = bitset_new(&f->work, (size_t)1 << bits);
-    f->repeats = seen ? bitset_new(&f->work, (size_t)1 << bits) : NULL;
+    if (!seen)
+        return false;
+    f->repeats = bitset_new(&f->work, (size_t)1 << bits);
     if (!f->repeats)
         return false;
     f->shift = 64 - bits;
@@ -175,8 +203,8 @@ static bool finder_note_repeats(finder *f) {
     return true;
 }
 
-/* Rings that run the same way along an edge lie, as a rule, on the same side of it. More than two of those are a pile
- * that was clipped there. */
+/* Groups the features that share an edge. Rings that run the same way along it lie, as a rule, on the same side. More
+ * than two of those are a pile that was clipped there, and do not count as neighbours. */
 static void finder_group_rings(finder *f) {
     for (size_t i = 0; i < f->uses.count; i++) {
         const shared_edge *edge = &f->edges.at[f->uses.at[i] >> 32];
@@ -192,7 +220,8 @@ static bool vertex_is_junction(const shared_vertex *v) {
     return v->visits > 1 && (v->neighbour_count > 2 || v->ends_a_line || v->turns_a_line);
 }
 
-/* Lines that pass a vertex which is no junction come and go the same ways, and so share a stretch. */
+/* Groups the lines that share a stretch, and lists the junctions of each group and of all. Lines that pass a vertex
+ * which is no junction come and go the same ways, and so share a stretch. */
 static bool finder_group_lines(finder *f, scope *s) {
     lattice_contacts *contacts = f->contacts;
     for (size_t i = 0; i < f->uses.count; i++) {
@@ -207,22 +236,31 @@ static bool finder_group_lines(finder *f, scope *s) {
     for (size_t i = 0; i < f->uses.count; i++) {
         const shared_vertex *v = &f->vertices.at[f->uses.at[i] >> 32];
         uint32_t group = contacts->joined[(uint32_t)f->uses.at[i]];
-        if (vertex_is_junction(v) && (!table_put(s, &contacts->junctions, lattice_junction_key(group, v->at), 0) ||
-                                      !table_put(s, &contacts->junctions, lattice_junction_key(LATTICE_NONE, v->at), 0)))
+        if (!vertex_is_junction(v))
+            continue;
+        if (!table_put(s, &contacts->junctions, lattice_junction_key(group, v->at), 0) ||
+            !table_put(s, &contacts->junctions, lattice_junction_key(LATTICE_NONE, v->at), 0))
             return false;
     }
     return true;
 }
 
+/* Reads the exact runs twice, and groups the features. */
 static bool finder_run(finder *f, scope *s) {
     const sketch *sk = f->sk;
-    if (!(f->contacts->joined = groups_new(s, f->feature_count)))
+    f->contacts->joined = groups_new(s, f->feature_count);
+    if (!f->contacts->joined)
         return false;
-    if (!sk->read_exact(sk, finder_add_run, f) || !finder_note_repeats(f) || !sk->read_exact(sk, finder_add_run, f))
+    if (!sk->read_exact(sk, finder_add_run, f))
+        return false;
+    if (!finder_note_repeats(f))
+        return false;
+    if (!sk->read_exact(sk, finder_add_run, f))
         return false;
     if (f->of_lines)
         return finder_group_lines(f, s);
-    if (!(f->contacts->neighbours = groups_new(s, f->feature_count)))
+    f->contacts->neighbours = groups_new(s, f->feature_count);
+    if (!f->contacts->neighbours)
         return false;
     finder_group_rings(f);
     return true;

@@ -3,36 +3,47 @@
 #include "base/sort.h"
 #include "base/table.h"
 
+/* Row by row, and from left to right. */
 static bool lies_before(const dot *a, const dot *b) {
     return key_of_pair(a->y, a->x) < key_of_pair(b->y, b->x);
 }
 
+/* Looks up the standing of two features, and tells whether the first is the better. */
 static bool feature_beats(const dots *set, owner a, owner b, bool *wins) {
-    standing of_a = {0, a.fid}, of_b = {0, b.fid};
-    if (set->rank && (!set->rank(set->user, a, &of_a.rank) || !set->rank(set->user, b, &of_b.rank)))
-        return false;
+    standing of_a = {.fid = a.fid}, of_b = {.fid = b.fid};
+    if (set->rank) {
+        if (!set->rank(set->user, a, &of_a.rank) || !set->rank(set->user, b, &of_b.rank))
+            return false;
+    }
     *wins = standing_beats(of_a, of_b);
     return true;
 }
 
-static bool outranks(const dots *set, const dot *d, const dot_point *exact, const dot *holder, bool *wins) {
-    if (d->owner.fid != holder->owner.fid)
-        return feature_beats(set, d->owner, holder->owner, wins);
-    *wins = d->dimension == PATH_POINT ? exact->path < set->points.at[holder->point].path : lies_before(d, holder);
+/* Whether a dot takes a square from the one held there. Of one feature's dots, the first point wins, or the mark that
+ * lies first. write/tier_ranking.c must choose alike, or answers would depend on the tier. */
+static bool outranks(const dots *set, const dot *d, const dot_point *exact, const dot *held, bool *wins) {
+    if (d->owner.fid != held->owner.fid)
+        return feature_beats(set, d->owner, held->owner, wins);
+    *wins = d->dimension == PATH_POINT ? exact->path < set->points.at[held->point].path : lies_before(d, held);
     return true;
 }
 
+/* The dot's dimension, and its row and column among cells that are `side` steps wide. */
 static uint64_t cell_key(const dot *d, uint32_t side) {
     return (uint64_t)d->dimension << 62 | (uint64_t)steps_to_cell(d->y, side) << 31 | steps_to_cell(d->x, side);
 }
 
-/* Dots come in the map's order, so squares that are near each other start their search near each other. */
+/* The hash table's slot for a dot's square: the one that has it, or else a free one. Dots come in the map's order, so
+ * each block of 8 by 8 squares is hashed as a whole, and its squares get 64 slots in a row. A probe that fails leaps
+ * past those. */
 static uint32_t *find_hashed(const dots *set, const dot *d, uint32_t side) {
-    const uint64_t within = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
-    size_t mask = set->hashed.count - 1;
-    size_t i = (size_t)((key & ~within) * UINT64_C(0x9E3779B97F4A7C15) >> 32) + (size_t)((key >> 28 & 56) | (key & 7));
-    for (size_t leap = 67;
-         set->hashed.at[i & mask] && cell_key(&set->list.at[set->hashed.at[i & mask] - 1], side) != key;)
+    enum { FIRST_LEAP = 67 };
+    const uint64_t golden_ratio = UINT64_C(0x9E3779B97F4A7C15);
+    const uint64_t within_block = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
+    size_t block_start = (size_t)((key & ~within_block) * golden_ratio >> 32);
+    size_t place_in_block = (size_t)((key >> 28 & 56) | (key & 7)); /* 8 times its row there, and its column */
+    size_t mask = set->hashed.count - 1, i = block_start + place_in_block, leap = FIRST_LEAP;
+    while (set->hashed.at[i & mask] && cell_key(&set->list.at[set->hashed.at[i & mask] - 1], side) != key)
         i += leap++;
     return &set->hashed.at[i & mask];
 }
@@ -53,22 +64,25 @@ static inline uint32_t *find_slot(const dots *set, const dot *d, uint32_t side) 
     return set->planes[d->dimension] ? &set->planes[d->dimension][y * plane_width(set) + x] : NULL;
 }
 
+/* Makes a dimension's plane, if planes are in use and it has none yet. */
 static inline bool make_plane(scope *s, dots *set, unsigned dimension) {
     if (set->has_planes && !set->planes[dimension])
         set->planes[dimension] = scope_zalloc(s, (size_t)plane_size(set), sizeof(uint32_t));
     return !set->has_planes || set->planes[dimension];
 }
 
+/* Replaces the hash table by a larger one, or by planes, and enters all dots again. */
 static bool grow_slots(scope *s, dots *set, uint32_t side) {
-    enum { PLANE_SHARE = 16 }; /* a table that is this share of a plane will most likely grow on */
-    size_t size = MAX(4 * set->hashed.count, 256);
+    enum { PLANE_SHARE = 16 }; /* a table that has reached 1/16 of a plane will most likely grow further */
+    enum { GROWTH = 4, FIRST_SLOTS = 256 };
+    size_t size = MAX(GROWTH * set->hashed.count, FIRST_SLOTS);
     vec_free(s, &set->hashed);
     set->has_planes = size >= plane_size(set) / PLANE_SHARE;
     if (!set->has_planes) {
         uint32_t *slots = scope_zalloc(s, size, sizeof *slots);
         if (!slots)
             return false;
-        set->hashed = (u32_vec){slots, size, size};
+        set->hashed = (u32_vec){.at = slots, .count = size, .capacity = size};
     }
     for (size_t i = 0; i < set->list.count; i++) {
         if (!make_plane(s, set, set->list.at[i].dimension))
@@ -81,29 +95,35 @@ static bool grow_slots(scope *s, dots *set, uint32_t side) {
 static bool append_dot(scope *s, dots *set, const dot *d, const dot_point *exact) {
     if (set->list.count == INT32_MAX)
         return fail(s, PSTX_LIMIT, "the answer has too many points: use a smaller window, or SMALL_FEATURES=THIN");
-    return vec_push(s, &set->list, (dot){d->owner, d->x, d->y, (uint32_t)set->points.count, d->dimension}) &&
-           (d->dimension != PATH_POINT || vec_push(s, &set->points, *exact));
+    uint32_t next_point = (uint32_t)set->points.count;
+    if (!vec_push(s, &set->list,
+                  (dot){.owner = d->owner, .x = d->x, .y = d->y, .point = next_point, .dimension = d->dimension}))
+        return false;
+    return d->dimension != PATH_POINT || vec_push(s, &set->points, *exact);
 }
 
 bool dots_add(scope *s, dots *set, const grid *g, const dot *d, const dot_point *exact) {
     if (set->small == PSTX_KEEP)
         return append_dot(s, set, d, exact);
     bool is_full = !set->has_planes && 2 * set->list.count >= set->hashed.count;
-    if ((is_full && !grow_slots(s, set, g->thin_steps)) || !make_plane(s, set, d->dimension))
+    if (is_full && !grow_slots(s, set, g->thin_steps))
         return false;
-    uint32_t *cell = find_slot(set, d, g->thin_steps);
-    if (!*cell) {
-        *cell = (uint32_t)set->list.count + 1;
+    if (!make_plane(s, set, d->dimension))
+        return false;
+    uint32_t *slot = find_slot(set, d, g->thin_steps);
+    if (!*slot) {
+        *slot = (uint32_t)set->list.count + 1;
         return append_dot(s, set, d, exact);
     }
-    dot *holder = &set->list.at[*cell - 1];
+    dot *held = &set->list.at[*slot - 1];
     bool wins;
-    if (!outranks(set, d, exact, holder, &wins))
+    if (!outranks(set, d, exact, held, &wins))
         return false;
-    if (wins)
-        *holder = (dot){d->owner, d->x, d->y, holder->point, d->dimension};
-    if (wins && d->dimension == PATH_POINT)
-        set->points.at[holder->point] = *exact;
+    if (!wins)
+        return true;
+    *held = (dot){.owner = d->owner, .x = d->x, .y = d->y, .point = held->point, .dimension = d->dimension};
+    if (d->dimension == PATH_POINT)
+        set->points.at[held->point] = *exact;
     return true;
 }
 
@@ -114,11 +134,12 @@ bool dots_would_win(const dots *set, const grid *g, const dot *d, bool *wins) {
     return !held || feature_beats(set, d->owner, set->list.at[held - 1].owner, wins);
 }
 
+/* Orders one feature's dots: points by their number, and then the others by dimension and cell. */
 static uint64_t key_in_feature(const dots *set, const dot *d, const grid *g) {
     return d->dimension == PATH_POINT ? set->points.at[d->point].path : cell_key(d, g->cell_steps);
 }
 
-/* Most features have one dot, so sorting within each is cheaper than sorting all twice. */
+/* Sorts by feature, and then within each. Most features have one dot, so that is cheaper than sorting all twice. */
 static bool order_dots(scope *s, const dots *set, const grid *g, bool by_row, keyed *order) {
     size_t count = set->list.count;
     for (size_t i = 0; i < count; i++)
@@ -128,9 +149,11 @@ static bool order_dots(scope *s, const dots *set, const grid *g, bool by_row, ke
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && order[end].key == order[first].key)
             end++;
-        for (size_t i = first; end - first > 1 && i < end; i++)
+        if (end - first == 1)
+            continue;
+        for (size_t i = first; i < end; i++)
             order[i].key = key_in_feature(set, &set->list.at[order[i].value], g);
-        if (end - first > 1 && !sort_keyed(s, order + first, end - first))
+        if (!sort_keyed(s, order + first, end - first))
             return false;
     }
     return true;
@@ -144,12 +167,15 @@ bool dots_sort(scope *s, dots *set, const grid *g, bool by_row) {
         set->planes[i] = NULL;
     }
     keyed *order = scope_alloc(s, count, sizeof *order);
-    dot *sorted = order && order_dots(s, set, g, by_row, order) ? scope_alloc(s, count, sizeof *sorted) : NULL;
+    if (!order || !order_dots(s, set, g, by_row, order))
+        return false;
+    dot *sorted = scope_alloc(s, count, sizeof *sorted);
     if (!sorted)
         return false;
     for (size_t i = 0; i < count; i++) {
         const dot *d = &set->list.at[order[i].value];
-        if (!i || order[i].key != order[i - 1].key || d->owner.fid != sorted[kept - 1].owner.fid)
+        bool shares_cell = i && order[i].key == order[i - 1].key && d->owner.fid == sorted[kept - 1].owner.fid;
+        if (!shares_cell)
             sorted[kept++] = *d;
         else if (lies_before(d, &sorted[kept - 1]))
             sorted[kept - 1] = *d;
@@ -177,8 +203,10 @@ bool dot_add_mark(scope *s, const grid *g, const dot *d, figure *f) {
     double x[2], y[2];
     frame_place_mark(&g->frame.axes[0], grid_x(g, d->x), g->step, x);
     frame_place_mark(&g->frame.axes[1], grid_y(g, d->y), g->step, y);
-    const double diagonal[] = {x[0], y[0], x[1], y[1]};
+    if (d->dimension == PATH_LINE) {
+        const double diagonal[] = {x[0], y[0], x[1], y[1]};
+        return figure_add(s, f, PATH_LINE, diagonal, 2);
+    }
     const double square[] = {x[0], y[0], x[1], y[0], x[1], y[1], x[0], y[1], x[0], y[0]};
-    return d->dimension == PATH_LINE ? figure_add(s, f, PATH_LINE, diagonal, 2)
-                                     : figure_add(s, f, PATH_SHELL, square, 5);
+    return figure_add(s, f, PATH_SHELL, square, 5);
 }

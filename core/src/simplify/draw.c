@@ -15,10 +15,12 @@ typedef struct drawing {
     tracer tracer;
 } drawing;
 
-/* The middle of the inked steps, kept within 0.7 cells of both sides: no place in the cell is then more than a cell's
- * side away, and that is at most the resolution. A cell without ink gives its centre. */
+/* Works out where a cell's point lies on one axis, for each pattern of ink. It is the middle of the inked steps, kept
+ * within 0.7 cells of both sides: no place in the cell is then more than a cell's side away, and that is at most the
+ * resolution. A cell without ink gives its centre. */
 static void plan_offsets(drawing *d) {
-    double side = d->sk->grid.cell_steps, nearest = side == 3 ? 1 : 0.625;
+    double side = d->sk->grid.cell_steps;
+    double nearest = side == 3 ? 1 : 0.625; /* in steps from a side, which leaves 2/3 or 11/16 of the cell */
     for (unsigned bits = 0; bits < 8; bits++) {
         double middle = bits ? (trailing_zeros(bits) + bit_length(bits)) / 2.0 : side / 2;
         d->offsets[bits] = MIN(MAX(middle, nearest), side - nearest) * d->sk->grid.step;
@@ -38,7 +40,8 @@ static void keep_in_frame(const grid *g, size_t axis, visits v, size_t count, do
     }
 }
 
-/* Gives the points of a piece's cells, as if all were near and plain. Tells whether they lie in the box. */
+/* Gives the point of each cell that a piece visits, heeding neither far cells nor the frame. Tells whether all the
+ * cells lie in the box. */
 static inline bool place_in_cells(const drawing *d, const piece *p, cell_box box, double *restrict xy) {
     const sketch *sk = d->sk;
     const visits v = sketch_visits(sk, p);
@@ -54,6 +57,7 @@ static inline bool place_in_cells(const drawing *d, const piece *p, cell_box box
     return is_within;
 }
 
+/* The tracer's `place`: the same, and then it puts right what is far or on the frame. */
 static void place_visits(void *user, const piece *p, double *xy) {
     const drawing *d = user;
     const sketch *sk = d->sk;
@@ -70,14 +74,15 @@ static void place_visits(void *user, const piece *p, double *xy) {
         keep_in_frame(&sk->grid, axis, v, p->count, xy);
 }
 
+/* A box that no visit lies in. NO_CELLS will not do, since cell_box_has wraps around. */
 static const cell_box unvisited = {NEAR_STEPS, NEAR_STEPS, NEAR_STEPS, NEAR_STEPS};
 
 /* Finds the cells on one axis that lie well inside the layer. False if there are none. */
 static bool find_inner_cells(const grid *g, size_t axis, uint32_t *min, uint32_t *max) {
     const frame_axis *side = &g->frame.axes[axis];
     double start = axis ? grid_y(g, 0) : grid_x(g, 0), size = g->cell_steps * g->step;
-    double low = MAX(floor((side->min - start) / size) + 2, 0),
-           high = MIN(floor((side->max - start) / size) - 2, NEAR_STEPS);
+    double low = MAX(floor((side->min - start) / size) + 2, 0);
+    double high = MIN(floor((side->max - start) / size) - 2, NEAR_STEPS);
     if (low > high)
         return false;
     *min = (uint32_t)low;
@@ -85,6 +90,7 @@ static bool find_inner_cells(const grid *g, size_t axis, uint32_t *min, uint32_t
     return true;
 }
 
+/* The cells whose points need no keep_in_frame. */
 static cell_box find_plain_cells(const grid *g) {
     cell_box inner;
     if (!find_inner_cells(g, 0, &inner.min_x, &inner.max_x) || !find_inner_cells(g, 1, &inner.min_y, &inner.max_y))
@@ -111,13 +117,14 @@ static bool mark_is_inked(const ink *k, const grid *g, const dot *mark) {
     return ink_at(k, steps_to_cell(mark->x, g->cell_steps), steps_to_cell(mark->y, g->cell_steps)) != 0;
 }
 
-/* A mark is left out where its cell has ink. Under KEEP it stays if the feature has nothing else to show. So it does in
- * an aggregate, where it costs nothing and lets the marks on both sides of it join. */
+/* Adds the marks of a feature's collapsed lines and rings, but for those whose cell has ink. Such a mark stays under
+ * KEEP if the feature has nothing else to show. It also stays in an aggregate, where it costs nothing and lets the
+ * marks on both sides of it join. Under plain thinning, drop_inked_marks has removed it already. */
 static bool add_marks(drawing *d, const sketched *f, bool reaches) {
     const grid *g = &d->sk->grid;
-    bool optional = d->sk->dots.small == PSTX_KEEP ? reaches : d->sk->measures && !d->a->gathered;
+    bool skips_inked = d->sk->dots.small == PSTX_KEEP ? reaches : d->sk->measures && !d->a->gathered;
     for (const dot *mark = f->dots; mark < f->dots + f->dot_count; mark++) {
-        if (mark->dimension == PATH_POINT || (optional && mark_is_inked(&d->ink, g, mark)))
+        if (mark->dimension == PATH_POINT || (skips_inked && mark_is_inked(&d->ink, g, mark)))
             continue;
         if (!dot_add_mark(d->a->wkb.s, g, mark, &d->figure))
             return false;
@@ -131,45 +138,64 @@ static void start_tracer(drawing *d, unsigned bridge_sides) {
                        .out = &d->figure,
                        .pieces = PIECES_BRIDGED,
                        .bridge_sides = bridge_sides};
-    d->tracer = (tracer){bridging, place_visits, d, {0}};
+    d->tracer = (tracer){.cutter = bridging, .place = place_visits, .user = d};
 }
 
-/* Most small features are one whole path that needs no cutting and starts in reach. Tells whether this was one. */
+/* The quick way for most small features, which are one whole path that needs no cutting and starts in reach. It leaves
+ * the figure empty if this path is not of that kind. */
 static bool draw_lone_path(drawing *d, const piece *p, bool *is_drawn) {
+    enum { RING_VERTICES_MIN = 4 };
     figure *f = &d->figure;
     scope *s = d->a->wkb.s;
     size_t count = p->count;
-    if (!vec_reserve(s, &f->ordinates, 2 * count + 8) || !vec_reserve(s, &f->paths, 1))
+    if (!vec_reserve(s, &f->ordinates, 2 * (count + RING_VERTICES_MIN)) || !vec_reserve(s, &f->paths, 1))
         return false;
     double *xy = f->ordinates.at;
     *is_drawn = place_in_cells(d, p, d->uncut, xy) && box_has(d->a->reach, xy[0], xy[1]);
     if (!*is_drawn)
         return true;
-    for (; p->kind != PATH_LINE && count < 4; count++) /* as the cutter does */
+    for (; p->kind != PATH_LINE && count < RING_VERTICES_MIN; count++) /* pads a short ring, as the cutter does */
         memcpy(xy + 2 * count, xy, 2 * sizeof *xy);
     f->ordinates.count = 2 * count;
-    f->paths.at[f->paths.count++] = (path){0, count, p->kind == PATH_LINE ? PATH_LINE : PATH_SHELL};
+    f->paths.at[f->paths.count++] = (path){.count = count, .kind = p->kind == PATH_LINE ? PATH_LINE : PATH_SHELL};
     return true;
 }
 
+/* Puts a feature's lines and polygons into the figure, cut. Tells whether they reach the window. */
+static bool draw_paths(drawing *d, const sketched *f, bool *reaches) {
+    *reaches = false;
+    if (!f->piece_count)
+        return true;
+    bool is_lone = f->piece_count == 1 && f->pieces->whole && f->pieces->count && !d->a->meets;
+    if (is_lone) {
+        if (!draw_lone_path(d, f->pieces, reaches))
+            return false;
+        if (*reaches)
+            return true;
+    }
+    if (!pieces_trace(&d->tracer, f->pieces, f->piece_count))
+        return false;
+    return answer_reaches(d->a, &d->figure, reaches);
+}
+
+/* The answer's `make`: draws a feature's paths, then its marks, and then its points. */
 static bool draw_feature(void *method, const sketched *f) {
     drawing *d = method;
-    bool reaches = false;
+    bool reaches;
     figure_restart(&d->figure, 0);
-    bool is_lone = f->piece_count == 1 && f->pieces->whole && f->pieces->count && !d->a->meets;
-    if (is_lone && !draw_lone_path(d, f->pieces, &reaches))
-        return false;
-    if (f->piece_count && !reaches &&
-        (!pieces_trace(&d->tracer, f->pieces, f->piece_count) || !answer_reaches(d->a, &d->figure, &reaches)))
+    if (!draw_paths(d, f, &reaches))
         return false;
     figure_orient(&d->figure);
-    if (f->dot_count && !add_marks(d, f, reaches))
-        return false;
-    if (f->dot_count && !dots_add_points(d->a->wkb.s, &d->sk->dots, f->dots, f->dot_count, &d->figure))
-        return false;
+    if (f->dot_count) {
+        if (!add_marks(d, f, reaches))
+            return false;
+        if (!dots_add_points(d->a->wkb.s, &d->sk->dots, f->dots, f->dot_count, &d->figure))
+            return false;
+    }
     return answer_offer(d->a, f->owner, &d->figure, reaches);
 }
 
+/* The answer's `fork`. The copy shares the sketch and the ink, which are only read. */
 static void *fork_drawing(const void *method, answer *copy) {
     const drawing *model = method;
     drawing *d = scope_copy(copy->wkb.s, model, sizeof *d);
@@ -181,7 +207,7 @@ static void *fork_drawing(const void *method, answer *copy) {
     return d;
 }
 
-/* Under thinning no mark is needed where its cell has ink. Most go so, and then need no sorting. */
+/* Under thinning, drops the marks whose cell has ink. That is most of them, and they then need no sorting. */
 static void drop_inked_marks(const ink *k, sketch *sk) {
     dot_vec *list = &sk->dots.list;
     size_t kept = 0;

@@ -1,5 +1,5 @@
 /* METHOD=DRAW: every visit of a cell becomes one point that all its visits share, so shared borders stay shared
- * without any topology. For a single strand that is Li and Openshaw's raster-vector midpoint. */
+ * without any topology. For a cell that is visited once, that is Li and Openshaw's raster-vector midpoint. */
 #ifndef PSTX_DRAW_H
 #define PSTX_DRAW_H
 

@@ -4,11 +4,11 @@
 
 #define SMALL_LAYER 4.0 /* resolutions: a layer that is less across would be crushed by its own extent */
 #define PADDING 4.0     /* steps of room around such a layer */
-#define HALF_TURN 3.141592653589793
+#define PI 3.141592653589793
 
 /* The step that holds a value. False if the value is too far out to have one. */
 static bool step_of(double value, double step, int64_t *found) {
-    if (!(fabs(value) < 0x1p51 * step))
+    if (!(fabs(value) < SNAPPED_STEPS_MAX * step))
         return false;
     *found = snap(value, step, 1 / step);
     return true;
@@ -19,6 +19,7 @@ static bool share_a_step(double a, double b, double step) {
     return step_of(a, step, &of_a) && step_of(b, step, &of_b) && of_a == of_b;
 }
 
+/* Makes the step that holds a line a guide. If it is one already it keeps its line, but may learn its inward side. */
 static void axis_add_guide(frame_axis *axis, double at, double step, int inward) {
     guide added = {.at = at, .inward = inward, .is_inner = axis->min < at && at < axis->max && inward};
     if (!step_of(at, step, &added.step))
@@ -30,7 +31,8 @@ static void axis_add_guide(frame_axis *axis, double at, double step, int inward)
         held->inward = inward;
 }
 
-/* One step has one guide. Where the layer ends a hair beyond the globe, that of the globe matters more. */
+/* Where the layer ends beyond the globe's limit but within the same step, takes the limit as its end. A step has only
+ * one guide, and that of the globe matters more. */
 static void axis_trim(frame_axis *axis, double limit, double step) {
     if (!(axis->min < limit && limit < axis->max))
         return;
@@ -40,7 +42,7 @@ static void axis_trim(frame_axis *axis, double limit, double step) {
         axis->max = limit;
 }
 
-/* `limits` are the globe's, or infinite. */
+/* Finds the guides of one axis, and the room for marks. `limits` are the globe's, or infinite. */
 static frame_axis axis_fit(double min, double max, const double limits[2], bool is_small, double step) {
     frame_axis axis = {.min = min, .max = max};
     axis_trim(&axis, limits[0], step);
@@ -51,6 +53,7 @@ static frame_axis axis_fit(double min, double max, const double limits[2], bool 
         axis_add_guide(&axis, axis.min, step, 1);
         axis_add_guide(&axis, axis.max, step, -1);
     } else {
+        /* The layer is too narrow for a guide on each side. If it lies in one step, that gets a guide within it. */
         axis.low = MAX(axis.min - PADDING * step, axis.min >= limits[0] ? limits[0] : -INFINITY);
         axis.high = MIN(axis.max + PADDING * step, axis.max <= limits[1] ? limits[1] : INFINITY);
         int64_t only;
@@ -67,15 +70,16 @@ static frame_axis axis_fit(double min, double max, const double limits[2], bool 
  * length L strays (pi L)^2 / (8 H), which may come to two resolutions. */
 double shortcut_limit(pstx_box globe, double resolution) {
     double half_turn = box_side(globe) / 2;
-    return MAX(sqrt(16 * resolution * half_turn) / HALF_TURN, 2 * resolution);
+    return MAX(sqrt(16 * resolution * half_turn) / PI, 2 * resolution);
 }
 
 frame frame_fit(pstx_box extent, const pstx_box *globe, double resolution, double step) {
     pstx_box limits = globe ? *globe : BOX_ALL;
     bool is_small = box_side(extent) < SMALL_LAYER * resolution;
-    return (frame){{axis_fit(extent.min_x, extent.max_x, (double[]){limits.min_x, limits.max_x}, is_small, step),
-                    axis_fit(extent.min_y, extent.max_y, (double[]){limits.min_y, limits.max_y}, is_small, step)},
-                   globe ? shortcut_limit(*globe, resolution) : 0};
+    frame f = {.longest_shortcut = globe ? shortcut_limit(*globe, resolution) : 0};
+    f.axes[0] = axis_fit(extent.min_x, extent.max_x, (double[]){limits.min_x, limits.max_x}, is_small, step);
+    f.axes[1] = axis_fit(extent.min_y, extent.max_y, (double[]){limits.min_y, limits.max_y}, is_small, step);
+    return f;
 }
 
 void frame_confine(frame *f, pstx_box box) {

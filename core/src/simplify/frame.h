@@ -9,9 +9,12 @@
 
 enum { GUIDES_MAX = LATTICE_GUIDES_MAX };
 
+/* So many steps from 0, a double has no finer place left to snap to. */
+#define SNAPPED_STEPS_MAX 0x1p51
+
 typedef struct guide {
-    int64_t step; /* counted from 0 */
-    double at;
+    int64_t step;  /* counted from 0 */
+    double at;     /* the line itself */
     int inward;    /* 1 or -1: the side on which the layer, or the globe, lies. 0 if the layer lies all in this step */
     bool is_inner; /* the layer goes on beyond it */
 } guide;
@@ -28,10 +31,10 @@ typedef struct frame {
     double longest_shortcut; /* 0 for no limit */
 } frame;
 
-/* The longest shortcut that stays near its source when it is reprojected (P12). */
+/* The longest shortcut that stays near its source when it is reprojected (P12 in docs/promises.md). */
 double shortcut_limit(pstx_box globe, double resolution);
 
-/* `globe` is as in pstx_query. */
+/* The frame of a layer with this extent, on a grid with this step. `globe` is as in pstx_query. */
 frame frame_fit(pstx_box extent, const pstx_box *globe, double resolution, double step);
 
 /* NULL if the step is no guide. */
@@ -44,6 +47,8 @@ static inline const guide *frame_guide(const frame_axis *axis, int64_t step) {
 
 /* Guides outside the box no longer count as inner. */
 void frame_confine(frame *f, pstx_box box);
+
+/* Whether the layer goes on past 180 degrees or a pole. */
 bool frame_has_inner_guide(const frame *f);
 
 /* Gives the two ends of a mark that is one step long, and starts at `start` unless that would leave the frame. */

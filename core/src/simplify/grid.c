@@ -3,8 +3,13 @@
 #include "lattice/simplify.h"
 #include "store/encoding/tier.h"
 
-enum { ALIGNMENT = 12 /* steps: a multiple of every cell's side */ };
+enum {
+    ALIGNMENT = 12, /* steps: a multiple of the side of every cell and square */
+    SPARE_STEPS = 8 /* by which a grid may be wider than its box */
+};
 
+/* The origin for a box that starts at this step. A box is at most a quarter of NEAR_STEPS wide, so it gets 3/8 of them
+ * on each side. */
 static int64_t origin_below(int64_t steps) {
     int64_t origin = steps - NEAR_STEPS / 8 * 3;
     return origin - (origin % ALIGNMENT + ALIGNMENT) % ALIGNMENT;
@@ -18,7 +23,8 @@ pstx_box grid_outer_box(const grid *g) {
 }
 
 void grid_cut_to(grid *g, cell_box cells) {
-    double side = g->cell_steps, inset = g->cell_steps == 1 ? 0.5 : 0;
+    double side = g->cell_steps;
+    double inset = g->cell_steps == 1 ? 0.5 : 0; /* in steps: VALID cuts through the outermost cells' centres */
     g->cells = cells;
     pstx_box outer = grid_outer_box(g);
     g->cut = box_grown(outer, -inset * g->step);
@@ -42,21 +48,24 @@ bool grid_fit(grid *g, pstx_method method, double resolution, pstx_box box) {
 
     /* Eighths of a step must be exact in doubles. */
     double reach = 0x1p48 * g->step;
-    if (!box_covers((pstx_box){-reach, -reach, reach, reach}, box) || box_side(box) * g->inverse > LATTICE_SPAN - 8)
+    if (!box_covers((pstx_box){-reach, -reach, reach, reach}, box))
+        return false;
+    if (box_side(box) * g->inverse > LATTICE_SPAN - SPARE_STEPS)
         return false;
     int64_t min_x = snap(box.min_x, g->step, g->inverse), max_x = snap(box.max_x, g->step, g->inverse);
     int64_t min_y = snap(box.min_y, g->step, g->inverse), max_y = snap(box.max_y, g->step, g->inverse);
     g->origin_x = origin_below(min_x);
     g->origin_y = origin_below(min_y);
     uint32_t extra = method == PSTX_VALID; /* its cut runs through the outermost cells */
-    grid_cut_to(g, (cell_box){(uint32_t)(min_x - g->origin_x) / g->cell_steps - extra,
-                              (uint32_t)(min_y - g->origin_y) / g->cell_steps - extra,
-                              (uint32_t)(max_x - g->origin_x) / g->cell_steps + extra,
-                              (uint32_t)(max_y - g->origin_y) / g->cell_steps + extra});
+    grid_cut_to(g, (cell_box){.min_x = (uint32_t)(min_x - g->origin_x) / g->cell_steps - extra,
+                              .min_y = (uint32_t)(min_y - g->origin_y) / g->cell_steps - extra,
+                              .max_x = (uint32_t)(max_x - g->origin_x) / g->cell_steps + extra,
+                              .max_y = (uint32_t)(max_y - g->origin_y) / g->cell_steps + extra});
     return true;
 }
 
-/* Notes the guides of one axis that are near the window. An inner one keeps its cell, which is fine enough. */
+/* Makes edge steps of one axis's guides that are near the window. An inner guide stays in its cell, which grid_frame
+ * has made small enough for that. */
 static void grid_find_edge_steps(grid *g, size_t axis) {
     const frame_axis *side = &g->frame.axes[axis];
     uint32_t size = g->cell_steps;
@@ -64,15 +73,18 @@ static void grid_find_edge_steps(grid *g, size_t axis) {
         int64_t steps = own->step - (axis ? g->origin_y : g->origin_x);
         bool is_edge = own->inward > 0 ? own->at == side->low && own->at == side->min
                                        : own->at == side->high && own->at == side->max;
-        if (steps < size || steps >= NEAR_STEPS - size || !own->inward || !(is_edge || own->is_inner))
+        bool is_near = steps >= size && steps < NEAR_STEPS - size;
+        if (!is_near || !own->inward || !(is_edge || own->is_inner))
             continue;
+        /* If the layer has more steps in the same cell, this one moves to the nearest step of the cell outside. */
         uint32_t from = (uint32_t)steps, within = from % size, to = from;
         if (is_edge && own->inward > 0 && within < size - 1)
             to = from - within - 1;
         if (is_edge && own->inward < 0 && within > 0)
             to = from - within + size;
         double line = (double)(own->step + (own->inward > 0)) * g->step;
-        g->edges[axis].at[g->edges[axis].count++] = (edge_step){from, to, to / size, own->at, line};
+        g->edges[axis].at[g->edges[axis].count++] =
+            (edge_step){.from = from, .to = to, .cell = to / size, .at = own->at, .line = line};
     }
 }
 
@@ -92,10 +104,13 @@ static void grid_take_in_edge_steps(grid *g) {
     grid_cut_to(g, cells);
 }
 
+/* Narrows a range of steps on one axis to those between the edge steps that move. */
 static void grid_find_unmoved_steps(grid *g, size_t axis, uint32_t *min, uint32_t *max) {
     for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
-        *min = edge->to < edge->from ? MAX(*min, edge->from + 1) : *min;
-        *max = edge->to > edge->from ? MIN(*max, edge->from - 1) : *max;
+        if (edge->to < edge->from)
+            *min = MAX(*min, edge->from + 1);
+        if (edge->to > edge->from)
+            *max = MIN(*max, edge->from - 1);
     }
 }
 
@@ -104,7 +119,8 @@ bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent,
     if (method != PSTX_DRAW)
         return true;
     frame_confine(&g->frame, box_grown(g->cut, 2 * resolution));
-    /* With the layer on both sides of a guide no cell is empty. Cells half as wide can go onto the guide whole. */
+    /* An inner guide has the layer on both sides, so its step has no empty cell to move to. Instead the cells are made
+     * half as wide: the point of the guide's cell can then lie on the guide, and still be near all of that cell. */
     if (frame_has_inner_guide(&g->frame)) {
         if (!grid_fit(g, method, resolution / 2, box_grown(g->cut, -g->step / 4)))
             return false;

@@ -1,7 +1,8 @@
 /* The grid that a resolution lays over a window.
  *
  * Vertices are snapped to steps, a power of two that follows from the resolution alone, and steps are grouped into
- * cells. Both are anchored at 0, so every window and every tier agrees on them. */
+ * cells. Dots are thinned in squares, which under DRAW are the cells. All are anchored at 0, so every window and every
+ * tier agrees on them. */
 #ifndef PSTX_GRID_H
 #define PSTX_GRID_H
 
@@ -11,6 +12,7 @@
 /* Steps are counted from an origin so placed that all near the window lie in [0, NEAR_STEPS). */
 #define NEAR_STEPS (UINT32_C(1) << 31)
 
+/* A closed box of cells, or of steps or squares. */
 typedef struct cell_box {
     uint32_t min_x, min_y, max_x, max_y;
 } cell_box;
@@ -32,15 +34,15 @@ typedef struct edge_steps {
 } edge_steps;
 
 typedef struct grid {
-    double step, inverse;
-    uint32_t cell_steps; /* a cell's side: 2 or 3 for DRAW, 1 for VALID */
-    uint32_t thin_steps; /* the side of the cells in which dots are thinned: over 2/3 of the resolution */
+    double step, inverse; /* a step's side, and 1 over that */
+    uint32_t cell_steps;  /* a cell's side: 2 or 3 for DRAW, 1 for VALID */
+    uint32_t thin_steps;  /* a square's side: over 2/3 of the resolution */
     int64_t origin_x, origin_y;
 
     cell_box cells; /* those that the answer is cut to */
     pstx_box cut;   /* along their outer sides for DRAW, through their centres for VALID */
     pstx_box area;  /* a cell more all round, where a collapsing ring may reach */
-    point probe;    /* below and left of it lies what is below and left of the cut's lowest corner */
+    point probe;    /* the cut's lowest corner as fill boxes see it: snapping takes no vertex across this */
 
     /* Set by grid_frame. */
     frame frame;
@@ -48,8 +50,8 @@ typedef struct grid {
     cell_box unmoved;    /* steps, not cells, among which no edge step moves */
 } grid;
 
-/* False if the resolution is too fine for a grid: below about a billionth of the box, or near the precision of its
- * coordinates. */
+/* Lays a grid over a box. False if the resolution is too fine for one: below about a billionth of the box, or near the
+ * precision of its coordinates. */
 bool grid_fit(grid *g, pstx_method method, double resolution, pstx_box box);
 
 /* Gives a fitted grid its frame. Under DRAW this may fit the grid anew, to finer cells; false if those are too fine. */
@@ -70,6 +72,7 @@ static inline cell_box grid_squares(const grid *g) {
     return (cell_box){g->cells.min_x / side, g->cells.min_y / side, g->cells.max_x / side, g->cells.max_y / side};
 }
 
+/* The box must not be empty. Below its least side the difference wraps around, so one comparison serves both sides. */
 static inline bool cell_box_has(cell_box b, uint32_t x, uint32_t y) {
     return (x - b.min_x <= b.max_x - b.min_x) & (y - b.min_y <= b.max_y - b.min_y);
 }

@@ -1,6 +1,10 @@
 #include "simplify/ink.h"
 
-enum { DENSE_SHIFT = 3, SPARSE_SHIFT = 2, DENSE_TILES_PER_VISIT = 16 };
+enum {
+    DENSE_SHIFT = 3,           /* with a directory, a tile has 8 by 8 cells */
+    SPARSE_SHIFT = 2,          /* with hashing, 4 by 4 */
+    DENSE_TILES_PER_VISIT = 16 /* a directory is used if it has fewer tiles than this for each visit */
+};
 
 /* These take cells counted from the cut's corner. */
 static uint64_t tile_key(const ink *k, uint32_t x, uint32_t y) {
@@ -12,7 +16,7 @@ static uint32_t index_in_tile(const ink *k, uint32_t x, uint32_t y) {
     return (y & mask) << k->shift | (x & mask);
 }
 
-/* Tiles are handed out from zeroed room, of which a piece needs at most one for each visit. */
+/* Makes zeroed room for a tile for each of so many visits, so that claim_tile cannot fail. */
 static bool reserve_tiles(scope *s, ink *k, size_t visit_count) {
     size_t needed = k->cells.count + (visit_count << 2 * k->shift);
     if (needed > UINT32_MAX)
@@ -22,27 +26,30 @@ static bool reserve_tiles(scope *s, ink *k, size_t visit_count) {
     if (needed > k->zeroed)
         memset(k->cells.at + k->zeroed, 0, needed - k->zeroed);
     k->zeroed = MAX(k->zeroed, needed);
-    return k->directory || 2 * (k->tiles.count + visit_count) < k->tiles.capacity ||
-           table_reserve(s, &k->tiles, visit_count + 1);
+    if (k->directory || 2 * (k->tiles.count + visit_count) < k->tiles.capacity)
+        return true;
+    return table_reserve(s, &k->tiles, visit_count + 1);
 }
 
-/* Gives where a tile starts in `cells`. */
+/* Gives where a tile starts in `cells`. A new one takes the next room there, with no branch. */
 static inline uint32_t claim_tile(scope *s, ink *k, uint64_t key) {
-    uint32_t *tile = k->directory ? &k->directory[key] : table_put(s, &k->tiles, key, 0), is_new = !*tile;
+    uint32_t *tile = k->directory ? &k->directory[key] : table_put(s, &k->tiles, key, 0);
+    uint32_t is_new = !*tile;
     uint32_t start = *tile = is_new ? (uint32_t)k->cells.count : *tile;
     k->cells.count += is_new << 2 * k->shift;
     return start;
 }
 
-/* There is room for the piece's tiles. */
+/* For each visit, inks both ends of the segment that leads to it: one in the cell before, and one in its own. There is
+ * room for the piece's tiles. */
 static inline void ink_piece(ink *k, unsigned shift, const sketch *sk, const piece *p) {
-    /* By an end's x + 4 y; the last stands for no end. */
+    /* The ink of an end, by its x + 4 y. Number 15 is for no end. */
     static const uint8_t bits[16] = {0x11, 0x12, 0x14, 0, 0x21, 0x22, 0x24, 0, 0x41, 0x42, 0x44, 0, 0, 0, 0, 0};
     const visits v = sketch_visits(sk, p);
     ink own = *k; /* stores of bytes could alias the original, and force it to be read again */
     own.shift = shift;
     uint64_t last_key = UINT64_MAX;
-    v.ends[0] = 0xFF;
+    v.ends[0] = 0xFF; /* no segment leads to the first visit */
     for (uint32_t i = 0, count = p->count, previous = 0, tile = 0; i < count; i++) {
         uint32_t x = v.x[i] - own.cut.min_x, y = v.y[i] - own.cut.min_y, both = v.ends[i], index = 0;
         if (x <= own.cut.max_x - own.cut.min_x && y <= own.cut.max_y - own.cut.min_y) {
@@ -62,15 +69,20 @@ static bool ink_pieces(ink *k, const sketch *sk) {
     size_t room = 0;
     for (size_t i = 0; i < sk->pieces.count; i++) {
         const piece *p = &sk->pieces.at[i];
-        if (p->count > room && !reserve_tiles(sk->s, k, room = MAX(p->count, AT_ONCE)))
-            return false;
+        if (!p->count)
+            continue;
+        if (p->count > room) {
+            room = MAX(p->count, AT_ONCE);
+            if (!reserve_tiles(sk->s, k, room))
+                return false;
+        }
         room -= p->count;
-        if (p->count && k->directory) /* a constant makes the shifts cheaper */
+        if (k->directory) /* a constant makes the shifts cheaper */
             ink_piece(k, DENSE_SHIFT, sk, p);
-        else if (p->count)
+        else
             ink_piece(k, SPARSE_SHIFT, sk, p);
     }
-    k->cells.at[0] = 0;
+    k->cells.at[0] = 0; /* cells outside the cut have no ink */
     return true;
 }
 
@@ -88,7 +100,10 @@ bool ink_sketch(ink *k, sketch *sk) {
     } else if (!table_reserve(sk->s, &k->tiles, visit_count / 2)) {
         return false;
     }
-    return vec_reserve(sk->s, &k->cells, 16 * visit_count) && vec_push(sk->s, &k->cells, 0) && ink_pieces(k, sk);
+    enum { CELLS_PER_VISIT = 16 }; /* a guess, which spares most of the growing */
+    if (!vec_reserve(sk->s, &k->cells, CELLS_PER_VISIT * visit_count) || !vec_push(sk->s, &k->cells, 0))
+        return false;
+    return ink_pieces(k, sk);
 }
 
 uint8_t ink_at(const ink *k, uint32_t x, uint32_t y) {

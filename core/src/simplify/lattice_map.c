@@ -15,7 +15,7 @@ static double step_place(const grid *g, size_t axis, int64_t step) {
 
 void lattice_map_start(const grid *g, double resolution, lattice_input *input) {
     input->max = lattice_map_step(g, g->cells.max_x, g->cells.max_y);
-    input->resolution = MIN(resolution * g->inverse, 6);
+    input->resolution = MIN(resolution * g->inverse, 6); /* it is more only where grid_fit has capped the step */
     input->longest_shortcut = g->frame.longest_shortcut * g->inverse;
     for (size_t axis = 0; axis < 2; axis++) {
         const frame_axis *frame_side = &g->frame.axes[axis];
@@ -24,7 +24,7 @@ void lattice_map_start(const grid *g, double resolution, lattice_input *input) {
             int64_t at = own->step - first_step(g, axis);
             double shift = own->at * g->inverse - (double)own->step - 0.5;
             if (at >= 0 && at <= (axis ? input->max.y : input->max.x))
-                guides->at[guides->count++] = (lattice_guide){(int32_t)at, shift, own->inward};
+                guides->at[guides->count++] = (lattice_guide){.at = (int32_t)at, .shift = shift, .inward = own->inward};
         }
     }
 }
@@ -33,6 +33,8 @@ static int32_t round_to_lattice(double steps, int32_t max) {
     return steps > 0 ? (int32_t)(MIN(steps, max) + 0.5) : 0;
 }
 
+/* Rounds a figure's vertices to the lattice. Those that the cutter made lie between lattice points, and how far they
+ * slip is noted. */
 static bool add_points(scope *s, const grid *g, const figure *f, lattice_input *input) {
     lattice_paths *source = &input->source;
     size_t count = f->ordinates.count / 2;
@@ -45,7 +47,8 @@ static bool add_points(scope *s, const grid *g, const figure *f, lattice_input *
         double x = (xy[2 * i] - x0) * inverse, y = (xy[2 * i + 1] - y0) * inverse;
         lattice_point p = {round_to_lattice(x, cut.max.x), round_to_lattice(y, cut.max.y)};
         points[i] = p;
-        if ((x == p.x) & (y == p.y) || !(fabs(x - p.x) + fabs(y - p.y) <= 1))
+        bool is_on_lattice = (x == p.x) & (y == p.y);
+        if (is_on_lattice || !(fabs(x - p.x) + fabs(y - p.y) <= 1))
             continue;
         if (!table_put(s, &input->slips, source->points.count + i, lattice_slip(x - p.x, y - p.y)))
             return false;
@@ -54,6 +57,7 @@ static bool add_points(scope *s, const grid *g, const figure *f, lattice_input *
     return true;
 }
 
+/* Whether it is a line, or a ring that is closed. */
 static bool path_is_sound(const lattice_paths *source, const lattice_path *p) {
     const lattice_point *points = source->points.at + p->first;
     return p->role == LATTICE_LINE || lattice_equal(points[0], points[p->count - 1]);
@@ -67,7 +71,8 @@ bool lattice_map_add_figure(scope *s, const grid *g, const figure *f, uint32_t f
     for (size_t i = 0; i < f->paths.count; i++) {
         const path *p = &f->paths.at[i];
         lattice_role role = p->kind == PATH_LINE ? LATTICE_LINE : p->kind == PATH_SHELL ? LATTICE_SHELL : LATTICE_HOLE;
-        if (!vec_push(s, &source->paths, (lattice_path){first + p->first / 2, p->count, feature, role}))
+        lattice_path added = {.first = first + p->first / 2, .count = p->count, .feature = feature, .role = role};
+        if (!vec_push(s, &source->paths, added))
             return false;
         if (!path_is_sound(source, &vec_last(&source->paths)))
             return fail_damaged(s, "a ring is not closed");
@@ -97,23 +102,17 @@ static bool add_piece(const sketch *sk, const piece *p, const piece *before, uin
         return false;
     if (!goes_on) {
         lattice_role role = p->kind == PATH_LINE ? LATTICE_LINE : before ? LATTICE_HOLE : LATTICE_SHELL;
-        if (!vec_push(sk->s, &source->paths, (lattice_path){source->points.count, 0, feature, role}))
+        lattice_path started = {.first = source->points.count, .feature = feature, .role = role};
+        if (!vec_push(sk->s, &source->paths, started))
             return false;
     }
-    lattice_point *points = source->points.at + source->points.count - goes_on,
-                  joint = goes_on ? *points : (lattice_point){0};
+    /* A piece that goes on overwrites the path's last point, and must start there. */
+    lattice_point *points = source->points.at + source->points.count - goes_on;
+    lattice_point joint = goes_on ? *points : (lattice_point){0};
     *fits = piece_to_points(sk, p, points) && (!goes_on || lattice_equal(*points, joint));
     source->points.count += p->count - goes_on;
     vec_last(&source->paths).count += p->count - goes_on;
     return true;
-}
-
-/* Whether a polygon holds the cut's corner, as far as the rings that lie outside the cut tell. */
-static bool pieces_hold_corner(const piece *pieces, size_t count) {
-    bool odd = false;
-    for (size_t i = 0; i < count; i++)
-        odd ^= pieces[i].odd;
-    return odd;
 }
 
 bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, uint32_t feature, lattice_input *input,
@@ -121,7 +120,7 @@ bool lattice_map_add_uncut(const sketch *sk, const piece *pieces, size_t count, 
     lattice_paths *source = &input->source;
     size_t first_path = source->paths.count, first_point = source->points.count;
     const piece *before = NULL;
-    *is_added = !pieces_hold_corner(pieces, count);
+    *is_added = !pieces_are_odd(pieces, count);
     for (const piece *p = pieces; *is_added && p < pieces + count; p++) {
         if (!p->count)
             continue;
@@ -160,9 +159,10 @@ static size_t edge_find_bends(const grid *g, lattice_point a, lattice_point b, b
     for (size_t axis = 0; axis < 2; axis++) {
         const frame_axis *frame_side = &g->frame.axes[axis];
         int64_t from = first_step(g, axis) + (axis ? a.y : a.x), way = axis ? b.y - a.y : b.x - a.x;
+        /* Three lines for each guide: the one before it, its own, and the one after. */
         for (size_t i = 0; i < 3 * frame_side->count; i++) {
             int64_t gone = frame_side->guides[i / 3].step + (int64_t)(i % 3) - 1 - from;
-            bend found = {way < 0 ? -gone : gone, llabs(way)};
+            bend found = {.part = way < 0 ? -gone : gone, .whole = llabs(way)};
             size_t place = 0;
             if (found.part <= 0 || found.part >= found.whole)
                 continue;
@@ -170,8 +170,9 @@ static size_t edge_find_bends(const grid *g, lattice_point a, lattice_point b, b
                 place++;
             if (place < count && bends[place].part * found.whole == found.part * bends[place].whole)
                 continue;
-            memmove(bends + place + 1, bends + place, (count++ - place) * sizeof *bends);
+            memmove(bends + place + 1, bends + place, (count - place) * sizeof *bends);
             bends[place] = found;
+            count++;
         }
     }
     return count;
@@ -185,10 +186,12 @@ static double bend_ordinate(const grid *g, size_t axis, int32_t from, int32_t to
     return MIN(low + (high - low) * ((double)(gone % at.whole) / (double)at.whole), high);
 }
 
-/* The vertices come out the same in both directions, so the neighbours along an edge still share it. */
+/* Adds the bends of an edge. They come out the same in both directions, so the neighbours along it still share it. */
 static bool add_bends(scope *s, const grid *g, lattice_point a, lattice_point b, double_vec *xy) {
     bend bends[BENDS_MAX];
-    size_t count = a.x == b.x || a.y == b.y ? 0 : edge_find_bends(g, a, b, bends);
+    if (a.x == b.x || a.y == b.y) /* it stays straight however the axes are stretched */
+        return true;
+    size_t count = edge_find_bends(g, a, b, bends);
     for (size_t i = 0; i < count; i++) {
         const double vertex[2] = {bend_ordinate(g, 0, a.x, b.x, bends[i]), bend_ordinate(g, 1, a.y, b.y, bends[i])};
         if (!vec_append(s, xy, vertex, 2))

@@ -26,6 +26,7 @@ static inline lattice_point lattice_map_step(const grid *g, uint32_t x, uint32_t
 /* The lattice point of the step that holds a place in the cut. */
 lattice_point lattice_map_snap(const grid *g, point p);
 
+/* Where a lattice point lies on the map. */
 point lattice_map_point(const grid *g, lattice_point p);
 
 /* Adds a path to a figure. With `bends`, an edge gets a vertex wherever it passes a guide or a column or row beside

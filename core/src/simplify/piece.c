@@ -30,19 +30,22 @@ bool pieces_sort(scope *s, piece_vec *pieces, bool by_row) {
         sorted[i] = pieces->at[order[i].value];
     scope_free(s, order);
     scope_free(s, pieces->at);
-    *pieces = (piece_vec){sorted, count, count};
+    *pieces = (piece_vec){.at = sorted, .count = count, .capacity = count};
     return true;
 }
 
+/* Hands the first so many ordinates of the stretch to the cutter. */
 static bool cut_stretch(tracer *t, path_kind kind, size_t ordinates) {
     size_t count = ordinates / ordinate_count(t->cutter.out->extras);
     if (!count)
         return true;
-    return kind == PATH_LINE ? cutter_add_line(&t->cutter, t->stretch.at, count)
-                             : cutter_add_stretch(&t->cutter, kind, t->stretch.at, count);
+    if (kind == PATH_LINE)
+        return cutter_add_line(&t->cutter, t->stretch.at, count);
+    return cutter_add_stretch(&t->cutter, kind, t->stretch.at, count);
 }
 
-/* The runs between two pieces lie within one cell, and then the pieces join, or else they lie outside the cut. */
+/* Joins one path's pieces into stretches, and cuts those. Runs may be missing between two pieces. Either they lay
+ * within one cell, and then the pieces still join, or they lay outside the cut, and then a new stretch starts. */
 static bool trace_path(tracer *t, const piece *pieces, size_t count) {
     size_t stride = ordinate_count(t->cutter.out->extras);
     double_vec *stretch = &t->stretch;
@@ -60,6 +63,7 @@ static bool trace_path(tracer *t, const piece *pieces, size_t count) {
         copy_bytes(last, at, (before - start) * sizeof *at);
         t->place(t->user, p, at);
         if (start < before && (at[0] != last[0] || at[1] != last[1])) {
+            /* It starts elsewhere. Put that vertex back, cut the stretch so far, and move the piece to the front. */
             memcpy(first, at, stride * sizeof *at);
             memcpy(at, last, stride * sizeof *at);
             if (!cut_stretch(t, kind, before))
@@ -73,6 +77,7 @@ static bool trace_path(tracer *t, const piece *pieces, size_t count) {
     return cut_stretch(t, kind, stretch->count);
 }
 
+/* How many of the pieces belong to the path of the first. */
 static size_t path_length(const piece *pieces, size_t count) {
     size_t length = 1;
     while (length < count && pieces[length].path == pieces->path)
@@ -80,25 +85,36 @@ static size_t path_length(const piece *pieces, size_t count) {
     return length;
 }
 
-static bool trace_polygon(tracer *t, const piece *pieces, size_t count, size_t *used) {
-    bool odd = false;
-    for (*used = 0; *used < count && pieces[*used].shell == pieces->shell && kind_is_ring(pieces[*used].kind); ++*used)
-        odd ^= pieces[*used].odd;
+/* How many of the pieces belong to the polygon of the first. */
+static size_t polygon_length(const piece *pieces, size_t count) {
+    size_t length = 1;
+    while (length < count && pieces[length].shell == pieces->shell && kind_is_ring(pieces[length].kind))
+        length++;
+    return length;
+}
+
+static bool trace_polygon(tracer *t, const piece *pieces, size_t count) {
     cutter_begin_polygon(&t->cutter);
-    for (size_t i = 0, length; i < *used; i += length) {
-        length = path_length(pieces + i, *used - i);
+    for (size_t i = 0, length; i < count; i += length) {
+        length = path_length(pieces + i, count - i);
         if (!trace_path(t, pieces + i, length))
             return false;
     }
-    return cutter_end_polygon(&t->cutter, odd);
+    return cutter_end_polygon(&t->cutter, pieces_are_odd(pieces, count));
 }
 
 bool pieces_trace(tracer *t, const piece *pieces, size_t count) {
-    for (size_t i = 0, used; i < count; i += used) {
-        used = path_length(pieces + i, count - i);
-        if (kind_is_ring(pieces[i].kind) ? !trace_polygon(t, pieces + i, count - i, &used)
-                                         : pieces[i].kind == PATH_LINE && !trace_path(t, pieces + i, used))
-            return false;
+    for (size_t i = 0, length; i < count; i += length) {
+        const piece *first = &pieces[i];
+        if (kind_is_ring(first->kind)) {
+            length = polygon_length(first, count - i);
+            if (!trace_polygon(t, first, length))
+                return false;
+        } else {
+            length = path_length(first, count - i);
+            if (first->kind == PATH_LINE && !trace_path(t, first, length))
+                return false;
+        }
     }
     return true;
 }

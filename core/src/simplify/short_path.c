@@ -11,13 +11,15 @@ typedef struct source {
 
 /* Gives a vertex in steps from the origin. False if it is too far out to be snapped. */
 static inline bool find_step(const grid *g, source from, size_t i, int64_t *x, int64_t *y) {
-    if (from.x && !(fabs(from.x[i]) + fabs(from.y[i]) < 0x1p51 * g->step))
+    if (from.x && !(fabs(from.x[i]) + fabs(from.y[i]) < SNAPPED_STEPS_MAX * g->step))
         return false;
     *x = (from.x ? snap(from.x[i], g->step, g->inverse) : shift_down(from.cell_x[i], from.shift)) - g->origin_x;
     *y = (from.x ? snap(from.y[i], g->step, g->inverse) : shift_down(from.cell_y[i], from.shift)) - g->origin_y;
     return true;
 }
 
+/* Snaps, measures and finds the visits, which it writes as find_visits in stab.c does. False if a vertex is not among
+ * the unmoved steps. */
 static inline bool find_visits(const grid *restrict g, source from, size_t count, uint32_t side,
                                short_path *restrict p) {
     int64_t min_x = INT64_MAX, min_y = INT64_MAX, max_x = INT64_MIN, max_y = INT64_MIN;

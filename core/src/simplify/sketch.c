@@ -17,9 +17,10 @@ static bool shift_steps(const int64_t *cells, size_t count, unsigned shift, int6
     return all < NEAR_STEPS;
 }
 
-/* Past 2^51 steps a double has no finer place to snap to. */
+/* The centre of the cell that holds a value, however far that is from the window. Under DRAW a guide's step gives the
+ * guide. A value that is too large to be snapped stays as it is. */
 static double far_centre(const grid *g, size_t axis, double v) {
-    if (!(fabs(v) < 0x1p51 * g->step))
+    if (!(fabs(v) < SNAPPED_STEPS_MAX * g->step))
         return v;
     int64_t side = g->cell_steps, steps = snap(v, g->step, g->inverse);
     const guide *held = side > 1 ? frame_guide(&g->frame.axes[axis], steps) : NULL;
@@ -28,7 +29,7 @@ static double far_centre(const grid *g, size_t axis, double v) {
     return ((double)(steps - (steps % side + side) % side) + (double)side / 2) * g->step;
 }
 
-/* The slow way, for a run with a vertex that is not near. */
+/* Finds the visits of a run that has a vertex which is not near. It is slow, and tells cells apart by their centres. */
 static bool add_far_visits(sketch *sk, const run_vertices *v, size_t count, piece *p, visits out) {
     const grid *g = &sk->grid;
     point last = {0};
@@ -57,13 +58,14 @@ static bool add_far_visits(sketch *sk, const run_vertices *v, size_t count, piec
     return true;
 }
 
-/* By how many bits a tier's cells are finer than the grid's steps. */
+/* By how many bits a tier's cells are finer than the grid's steps. Both are powers of two, so that is the difference of
+ * the doubles' exponents. */
 static unsigned shift_from(const grid *g, double level_step) {
     uint64_t exponent = bits_of_double(g->step) >> 52, level_exponent = bits_of_double(level_step) >> 52;
     return (unsigned)MIN(exponent - level_exponent, 62);
 }
 
-/* Widens `span` to the visits, for as long as they may still belong to a path that collapses. */
+/* Widens `span` to the visits, and tells whether a path with that span collapses. It stops as soon as it does not. */
 static bool visits_collapse(visits v, size_t count, unsigned kind, cell_box *span) {
     for (size_t i = 0; i < count; i++) {
         cell_box b = {MIN(span->min_x, v.x[i]), MIN(span->min_y, v.y[i]), MAX(span->max_x, v.x[i]),
@@ -75,11 +77,12 @@ static bool visits_collapse(visits v, size_t count, unsigned kind, cell_box *spa
     return true;
 }
 
+/* Makes the dot of a path that has collapsed in this step. False if that is outside the cut, or is not wanted. */
 static bool make_dot(const sketch *sk, owner of, unsigned kind, uint32_t x, uint32_t y, dot *d) {
     uint32_t side = sk->grid.cell_steps;
-    *d = (dot){of, x, y, 0, kind_dimension(kind)};
-    return dots_wanted_dimensions(sk->dots.small) >> d->dimension & 1 &&
-           cell_box_has(sk->grid.cells, steps_to_cell(x, side), steps_to_cell(y, side));
+    *d = (dot){.owner = of, .x = x, .y = y, .dimension = kind_dimension(kind)};
+    bool is_wanted = dots_wanted_dimensions(sk->dots.small) >> d->dimension & 1;
+    return is_wanted && cell_box_has(sk->grid.cells, steps_to_cell(x, side), steps_to_cell(y, side));
 }
 
 #define ALL_STEPS ((cell_box){0, 0, UINT32_MAX, UINT32_MAX})
@@ -92,6 +95,7 @@ static cell_box box_of_steps(const snapped *steps, size_t count) {
     return box;
 }
 
+/* Sets the piece's `reach` and `visits_cut`. */
 static void measure_piece(const sketch *sk, piece *p, cell_box steps, visits found) {
     const uint32_t reach[4] = {p->head_x - steps.min_x, p->head_y - steps.min_y, steps.max_x - p->head_x,
                                steps.max_y - p->head_y};
@@ -123,7 +127,8 @@ static bool keep_piece(sketch *sk, piece *p, cell_box steps, visits found) {
     return true;
 }
 
-/* Adds a run of a line or ring. `steps` has it if it is `near`. `v` has its first and last vertex, or else all. */
+/* Makes a run of a line or ring into a piece or a dot. If it is `near`, `steps` has its vertices, and `v` needs only
+ * the first and the last. Otherwise `v` has them all. */
 static bool add_snapped(sketch *sk, owner of, const run *r, const run_vertices *v, snapped *steps, bool near,
                         found_dot *found) {
     uint32_t xs[RUN_ROOM], ys[RUN_ROOM], ends[RUN_ROOM];
@@ -151,6 +156,7 @@ static bool add_snapped(sketch *sk, owner of, const run *r, const run_vertices *
         return true;
     }
     size_t last = r->count ? r->count - 1 : 0;
+    /* A ring of one run has no fill boxes, and so needs no correction. */
     p->odd = !p->whole && kind_is_ring(r->kind) &&
              fill_correction((point){v->ordinates[0][0], v->ordinates[1][0]},
                              (point){v->ordinates[0][last], v->ordinates[1][last]}, sk->grid.probe);
@@ -161,6 +167,7 @@ static bool may_be_short(const run *r) {
     return r->count <= SHORT_PATH_MAX && run_is_whole(r);
 }
 
+/* Makes a short path into a piece or a dot, as add_snapped would. */
 static bool add_short_path(sketch *sk, owner of, const run *r, short_path *found_path, found_dot *found) {
     /* What lies beyond the grid's area came only because it shares a bundle. */
     cell_box span = found_path->span, cut = sk->grid.cells;
@@ -194,7 +201,8 @@ bool sketch_add_cells(sketch *sk, owner of, const run *r, const run_steps *cells
     v.ordinates[0][0] = v.ordinates[1][0] = 0;
     bool near = shift_steps(cells->x, r->count, shift, g->origin_x, steps.x) &&
                 shift_steps(cells->y, r->count, shift, g->origin_y, steps.y);
-    for (size_t i = 0; i < r->count; i += near && r->count > 1 ? r->count - 1 : 1) {
+    size_t stride = near && r->count > 1 ? r->count - 1 : 1; /* a near run needs only its two ends */
+    for (size_t i = 0; i < r->count; i += stride) {
         v.ordinates[0][i] = step_centre(cells->x[i], level_step);
         v.ordinates[1][i] = step_centre(cells->y[i], level_step);
     }
@@ -205,17 +213,21 @@ bool sketch_find_dot(const sketch *sk, unsigned kind, int64_t x, int64_t y, doub
     const grid *g = &sk->grid;
     unsigned shift = shift_from(g, level_step);
     uint32_t step_x, step_y;
-    return shift_steps(&x, 1, shift, g->origin_x, &step_x) && shift_steps(&y, 1, shift, g->origin_y, &step_y) &&
-           make_dot(sk, (owner){0}, kind, step_x, step_y, d);
+    if (!shift_steps(&x, 1, shift, g->origin_x, &step_x) || !shift_steps(&y, 1, shift, g->origin_y, &step_y))
+        return false;
+    return make_dot(sk, (owner){0}, kind, step_x, step_y, d);
 }
 
 bool sketch_find_point(const sketch *sk, const dot_point *exact, dot *d) {
     const grid *g = &sk->grid;
     uint32_t x, y;
-    return stab_snap_scalar(&exact->vertex[0], 1, g, g->origin_x, &x) &&
-           stab_snap_scalar(&exact->vertex[1], 1, g, g->origin_y, &y) && make_dot(sk, (owner){0}, PATH_POINT, x, y, d);
+    if (!stab_snap_scalar(&exact->vertex[0], 1, g, g->origin_x, &x) ||
+        !stab_snap_scalar(&exact->vertex[1], 1, g, g->origin_y, &y))
+        return false;
+    return make_dot(sk, (owner){0}, PATH_POINT, x, y, d);
 }
 
+/* Gives the dot of a point's run, which is exact in every level. */
 static bool add_point(const sketch *sk, owner of, const run *r, found_dot *found) {
     run_vertices v;
     if (!run_decode(sk->s, r, ordinate_count(r->extras), &v))
@@ -250,14 +262,28 @@ bool sketch_add_run(sketch *sk, owner of, const run *r, double level_step, found
     return add_snapped(sk, of, r, &v, &steps, near, found);
 }
 
-/* A path that collapses with a visit in the cut lies within the area, so all its stabbed runs and its head are here.
- * Elsewhere the pieces seen may be a scrap of something large, and they draw nothing anyway. */
+/* Whether the pieces of a path of several runs collapse, with a visit in the cut. Such a path lies within the area, so
+ * all its stabbed runs and its head are here. Elsewhere the pieces may be a small part of a large path, but they draw
+ * nothing anyway. */
 static bool pieces_collapse_in_cut(const sketch *sk, const piece *pieces, size_t count) {
     cell_box span = NO_CELLS;
     for (const piece *p = pieces; p < pieces + count; p++)
         if (p->whole || (p->count && !visits_collapse(sketch_visits(sk, p), p->count, p->kind, &span)))
             return false;
     return cell_box_has(sk->grid.cells, span.min_x, span.min_y) || cell_box_has(sk->grid.cells, span.max_x, span.max_y);
+}
+
+/* Empties the pieces of a path that has collapsed, and adds a dot at its first vertex. They keep their `odd`. */
+static bool collapse_pieces(sketch *sk, piece *pieces, size_t count) {
+    for (piece *p = pieces; p < pieces + count; p++) {
+        dot d;
+        bool is_head = p->count && !p->sequence;
+        bool has_dot = is_head && make_dot(sk, p->owner, p->kind, p->head_x, p->head_y, &d);
+        if (has_dot && !dots_add(sk->s, &sk->dots, &sk->grid, &d, NULL))
+            return false;
+        p->count = 0;
+    }
+    return true;
 }
 
 bool sketch_settle(sketch *sk) {
@@ -270,13 +296,8 @@ bool sketch_settle(sketch *sk) {
             end++;
         if (!pieces_collapse_in_cut(sk, pieces + first, end - first))
             continue;
-        for (piece *p = pieces + first; p < pieces + end; p++) {
-            dot d;
-            if (p->count && !p->sequence && make_dot(sk, p->owner, p->kind, p->head_x, p->head_y, &d) &&
-                !dots_add(sk->s, &sk->dots, &sk->grid, &d, NULL))
-                return false;
-            p->count = 0;
-        }
+        if (!collapse_pieces(sk, pieces + first, end - first))
+            return false;
     }
     return true;
 }

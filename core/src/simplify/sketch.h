@@ -15,15 +15,15 @@ typedef struct sketch {
     scope *s;
     grid grid;
     bool by_row;   /* how its features are sorted: see owner_key */
-    bool measures; /* its pieces, for AGGREGATE */
+    bool measures; /* it notes how far each piece reaches, for AGGREGATE */
     piece_vec pieces;
     u32_vec visits; /* each piece's x, then its y, then its ends */
-    VEC(point) far; /* the centres of such cells */
+    VEC(point) far; /* the centres of the far cells that are visited */
     dots dots;
 
     /* Visits the exact runs of the query's features in the cut, and perhaps others of theirs. */
     bool (*read_exact)(const struct sketch *sk, exact_run_visitor visit, void *user);
-    void *source;
+    void *source; /* for read_exact */
 } sketch;
 
 static inline visits sketch_visits(const sketch *sk, const piece *p) {
@@ -38,6 +38,7 @@ static inline bool piece_steps(const piece *p, cell_box *steps) {
     return MAX(MAX(reach[0], reach[1]), MAX(reach[2], reach[3])) < PIECE_REACH_MAX;
 }
 
+/* What a run has collapsed to, if anything. */
 typedef struct found_dot {
     bool is_found; /* in the cut, and wanted */
     dot dot;
@@ -64,7 +65,7 @@ typedef struct sketched {
     const piece *pieces;
     const dot *dots;
     size_t piece_count, dot_count;
-    size_t next_piece, next_dot;
+    size_t next_piece, next_dot; /* where the feature after it starts in the sketch */
 } sketched;
 
 /* Moves on to the next feature, from a zeroed start. False after the last. */

@@ -2,6 +2,7 @@
 
 #include "base/bitset.h"
 #include "geometry/box.h"
+#include "simplify/on_demand.h"
 
 enum { RIM_STEPS = 2 }; /* a mark or a cell's point is less than this from its source */
 
@@ -31,13 +32,13 @@ size_judge size_judge_of(answer *a, double resolution) {
     const frame_axis *x = &g->frame.axes[0], *y = &g->frame.axes[1];
     size_judge judge = {.a = a, .most_steps = (uint32_t)MIN(2 * resolution * g->inverse, PIECE_REACH_MAX) - 1};
     judge.inner = steps_within(g, BOX_ALL, RIM_STEPS);
-    /* Under VALID a feature can close up anywhere. */
+    /* Under VALID, whose sketch is by FID, a feature can close up anywhere. A filter's shape can miss it anywhere. */
     judge.sure = a->meets || !a->sketch->by_row ? NO_CELLS : steps_within(g, a->window, RIM_STEPS);
     judge.clear = steps_within(g, (pstx_box){x->min, y->min, x->max, y->max}, g->thin_steps);
     return judge;
 }
 
-/* Whether 180 degrees or a pole runs within a square of a step. */
+/* Whether a guide, such as that of 180 degrees or a pole, is at most a square's side away from this step. */
 static bool is_near_guide(const grid *g, uint32_t x, uint32_t y) {
     const int64_t steps[2] = {g->origin_x + x, g->origin_y + y}, near = g->thin_steps;
     for (size_t axis = 0; axis < 2; axis++) {
@@ -57,7 +58,8 @@ typedef struct survey {
     bool has_more; /* pieces outside the cut, which may yet pass through it or enclose it */
 } survey;
 
-/* False if a path is too large, or too near the cut's sides. */
+/* Sums up what a feature has in the cut. False if that is too large, too near the cut's sides, or not of one
+ * dimension. */
 static bool survey_feature(const size_judge *judge, const sketched *f, survey *found) {
     *found = (survey){.steps = NO_CELLS};
     for (const piece *p = f->pieces; p < f->pieces + f->piece_count; p++) {
@@ -103,12 +105,16 @@ bool size_judge_feature(size_judge *judge, const sketched *f, small_feature *fou
     found->verdict = NOT_SMALL;
     if (!survey_feature(judge, f, &seen))
         return true;
-    *found =
-        (small_feature){SMALL_FIGURE, seen.steps.min_x, seen.steps.min_y, (uint8_t)trailing_zeros(seen.dimensions), 0};
+    *found = (small_feature){.verdict = SMALL_FIGURE,
+                             .x = seen.steps.min_x,
+                             .y = seen.steps.min_y,
+                             .dimension = (uint8_t)trailing_zeros(seen.dimensions)};
+    bool is_one_dot = !seen.has_path && f->dot_count == 1;
     if (found->dimension == PATH_POINT)
         found->extras = sk->dots.points.at[f->dots->point].extras;
-    else if (!seen.has_path && f->dot_count == 1 && steps_cover(judge->clear, seen.steps) &&
-             !is_near_guide(&sk->grid, found->x, found->y))
+    else if (is_one_dot && steps_cover(judge->clear, seen.steps) && !is_near_guide(&sk->grid, found->x, found->y))
         found->verdict = SMALL_MARK;
-    return (!seen.has_more && steps_cover(judge->sure, seen.steps)) || inspect_figure(judge, f, &found->verdict);
+    if (!seen.has_more && steps_cover(judge->sure, seen.steps))
+        return true;
+    return inspect_figure(judge, f, &found->verdict);
 }

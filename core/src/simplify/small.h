@@ -1,8 +1,8 @@
 /* Tells which features of a thinned sketch are small, and so may be aggregated.
  *
  * A feature is small if all that it has in the cut is of one dimension, spans at most two resolutions, and keeps clear
- * of the cut's sides. A larger one must keep a geometry of its own (P2). The verdict does not depend on the level that
- * the sketch was read from, which may bring more or fewer pieces from outside the cut. */
+ * of the cut's sides. A larger one must keep a geometry of its own (P2 in docs/promises.md). The verdict does not
+ * depend on the level that the sketch was read from, which may bring more or fewer pieces from outside the cut. */
 #ifndef PSTX_SMALL_H
 #define PSTX_SMALL_H
 
@@ -33,6 +33,7 @@ typedef struct size_judge {
 /* The answer's sketch has measured its pieces. */
 size_judge size_judge_of(answer *a, double resolution);
 
+/* Only the verdict is set for a feature that is not small. */
 bool size_judge_feature(size_judge *judge, const sketched *f, small_feature *found);
 
 #endif

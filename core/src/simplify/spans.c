@@ -4,15 +4,16 @@
 
 span_maker span_maker_of(scope *s, const grid *g, double resolution, figure *out) {
     /* A source may lie anywhere in its step. The worst place on a span is midway between two marks, on the side of the
-     * row that is far from both, and it must be within the resolution (P1). */
+     * row that is far from both, and it must be within the resolution (P1 in docs/promises.md). */
     double reach = MIN(resolution * g->inverse, 2 * g->thin_steps), across = (g->thin_steps + 1) / 2.0;
     double along = sqrt(reach * reach - across * across);
     double longest =
         g->frame.longest_shortcut > 0 ? MIN(g->frame.longest_shortcut * g->inverse, NEAR_STEPS) : NEAR_STEPS;
-    return (span_maker){s, g, (uint32_t)(2 * along - 1), (uint32_t)longest - 1, out, .is_open = false};
+    return (span_maker){
+        .s = s, .grid = g, .widest_gap = (uint32_t)(2 * along - 1), .longest = (uint32_t)longest - 1, .out = out};
 }
 
-/* `length` is how much of its last step the span takes. */
+/* Adds the open span to the figure. `length` is how much of its last step it takes. */
 static bool add_span(span_maker *m, double length) {
     const grid *g = m->grid;
     double middle = ((double)m->row + 0.5) * g->thin_steps;
@@ -36,8 +37,9 @@ bool spans_add(span_maker *m, const dot *mark) {
         m->count++;
         return true;
     }
-    /* Bars that shared a side would make their multipolygon invalid. */
-    if (m->is_open && !add_span(m, adjoins && mark->x == m->last + 1 ? 0.5 : 1))
+    /* Bars that shared a side would make their multipolygon invalid, so the first then ends half a step early. */
+    bool would_touch = adjoins && mark->x == m->last + 1;
+    if (m->is_open && !add_span(m, would_touch ? 0.5 : 1))
         return false;
     m->is_open = true;
     m->dimension = mark->dimension;

@@ -13,13 +13,20 @@ typedef struct span_maker {
     uint32_t widest_gap, longest; /* in steps: from one mark to the next, and from the first to the last */
     figure *out;
 
+    /* The span being made. */
     bool is_open;
     unsigned dimension;
-    uint32_t row, first, last, count;
+    uint32_t row;         /* of squares */
+    uint32_t first, last; /* the x of its outer marks, in steps */
+    uint32_t count;       /* of its marks */
 } span_maker;
 
 span_maker span_maker_of(scope *s, const grid *g, double resolution, figure *out);
+
+/* Joins a mark to the open span, or else adds that to the figure and opens another. */
 bool spans_add(span_maker *m, const dot *mark);
+
+/* Adds the last span. */
 bool spans_finish(span_maker *m);
 
 #endif

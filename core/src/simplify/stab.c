@@ -6,8 +6,8 @@
 enum { VECTOR_MIN = 9 }; /* fewer vertices were decoded one by one, and vector loads would wait for those stores */
 
 bool stab_snap_scalar(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps) {
-    double step = g->step, inverse = g->inverse, low = (double)origin * step,
-           high = (double)(origin + NEAR_STEPS) * step;
+    double step = g->step, inverse = g->inverse;
+    double low = (double)origin * step, high = (double)(origin + NEAR_STEPS) * step;
     for (size_t i = 0; i < count; i++) {
         if (!(values[i] >= low && values[i] < high))
             return false;
@@ -16,6 +16,8 @@ bool stab_snap_scalar(const double *values, size_t count, const grid *g, int64_t
     return true;
 }
 
+/* Each vertex is written as the next visit, but counted only if it is in another cell than the one before. That takes
+ * no branch. */
 static inline size_t find_visits(const snapped *v, size_t count, uint32_t side, visits out) {
     uint32_t last_x = 0, last_y = 0, last_end = 0;
     size_t found = 0;
@@ -40,7 +42,8 @@ size_t stab_visits_scalar(const snapped *v, size_t count, uint32_t cell_steps, v
 }
 
 #ifdef CPU_AVX2
-/* The last vector overlaps the one before it, so at least four values are needed. */
+/* Does what `snap` does, to four values at once. The last vector overlaps the one before it, so at least four are
+ * needed. */
 CPU_AVX2 static bool snap_avx2(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps) {
     const __m256d size = _mm256_set1_pd(g->step), inverse = _mm256_set1_pd(g->inverse), one = _mm256_set1_pd(1);
     __m128i signs = _mm_setzero_si128();
@@ -64,6 +67,7 @@ CPU_AVX2 static inline __m256i cells_avx2(const uint32_t *steps, uint32_t side, 
         return _mm256_srlv_epi32(v, _mm256_set1_epi32((int)side - 1));
     }
     const __m256i third = _mm256_set1_epi32(0x55555556); /* 2^32 / 3, rounded up: exact below 2^31 */
+    /* The high halves of the products are the quotients: first of the even lanes, then of the odd ones. */
     __m256i cells = _mm256_blend_epi32(_mm256_srli_epi64(_mm256_mul_epu32(v, third), 32),
                                        _mm256_mul_epu32(_mm256_srli_epi64(v, 32), third), 0xAA);
     *within = _mm256_sub_epi32(v, _mm256_add_epi32(cells, _mm256_add_epi32(cells, cells)));
@@ -75,6 +79,7 @@ CPU_AVX2 static inline __m256i lanes_before(__m256i v, __m256i before) {
     return _mm256_alignr_epi8(v, _mm256_permute2x128_si256(before, v, 0x21), 12);
 }
 
+/* Does what find_visits does, to eight vertices at once. */
 CPU_AVX2 static size_t visits_avx2(const snapped *v, size_t count, uint32_t side, visits out) {
     __m256i last_x = _mm256_set1_epi32(-1), last_y = last_x, last_ends = _mm256_setzero_si256();
     size_t found = 0;
@@ -84,6 +89,8 @@ CPU_AVX2 static size_t visits_avx2(const snapped *v, size_t count, uint32_t side
         __m256i ends = _mm256_add_epi32(within_x, _mm256_slli_epi32(within_y, 2));
         __m256i stays = _mm256_and_si256(_mm256_cmpeq_epi32(x, lanes_before(x, last_x)),
                                          _mm256_cmpeq_epi32(y, lanes_before(y, last_y)));
+        /* A bit for each vertex that enters a new cell. The numbers of those lanes are packed together, a byte each,
+         * and give the order that moves them to the front. */
         unsigned stabbed = _bzhi_u32(~(unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(stays)), MIN(count - i, 8));
         uint64_t lanes = _pext_u64(0x0706050403020100, _pdep_u64(stabbed, 0x0101010101010101) * 0xFF);
         __m256i order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((long long)lanes));

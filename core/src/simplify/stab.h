@@ -10,7 +10,8 @@ typedef struct snapped {
     uint32_t x[RUN_ROOM], y[RUN_ROOM];
 } snapped;
 
-/* Snaps one ordinate. False if a value is not near, in which case `steps` is of no use. */
+/* Snaps one ordinate. False if a value is not near, in which case `steps` is of no use. Here and below, the scalar form
+ * gives the same without vector instructions. */
 bool stab_snap(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps);
 bool stab_snap_scalar(const double *values, size_t count, const grid *g, int64_t origin, uint32_t *steps);
 
@@ -20,7 +21,7 @@ typedef struct visits {
     uint32_t *x, *y, *ends;
 } visits;
 
-/* Returns the number of visits. `out` needs room for RUN_ROOM. */
+/* Finds a run's visits, and returns their number. `out` needs room for RUN_ROOM. */
 size_t stab_visits(const snapped *v, size_t count, uint32_t cell_steps, visits out);
 size_t stab_visits_scalar(const snapped *v, size_t count, uint32_t cell_steps, visits out);
 

@@ -15,7 +15,7 @@ static double line_end(const frame_axis *axis, double start, double step) {
     return on == start + step || on - start >= start - back ? on : back;
 }
 
-/* It starts on its lattice point, where the lines that it joined have a vertex. */
+/* Adds a line's stand-in. It starts on its lattice point, where the lines that it joined have a vertex. */
 static bool add_line(const stand_in_search *search, const dot *d) {
     const grid *g = search->grid;
     point start = lattice_map_point(g, lattice_map_step(g, d->x, d->y));
@@ -24,10 +24,14 @@ static bool add_line(const stand_in_search *search, const dot *d) {
     return figure_add(search->s, search->figure, PATH_LINE, xy, 2);
 }
 
+/* Puts a dot's mark into the figure, and tells whether that reaches the window. */
 static bool try_dot(const stand_in_search *search, const dot *d, bool *found) {
     figure_restart(search->figure, 0);
-    bool ok =
-        d->dimension == PATH_LINE ? add_line(search, d) : dot_add_mark(search->s, search->grid, d, search->figure);
+    bool ok;
+    if (d->dimension == PATH_LINE)
+        ok = add_line(search, d);
+    else
+        ok = dot_add_mark(search->s, search->grid, d, search->figure);
     return ok && answer_reaches(search->answer, search->figure, found);
 }
 
@@ -46,25 +50,34 @@ static bool segment_reaches(const stand_in_search *search, point a, point b, boo
            answer_reaches(search->answer, search->figure, reaches);
 }
 
-/* Halves a segment that reaches the window, until the step at its middle does too. */
+/* Halves a segment that reaches the window, until the mark of the step at its middle does too, or the segment is too
+ * short. */
 static bool try_segment(const stand_in_search *search, point a, point b, unsigned dimension, bool *found) {
     const grid *g = search->grid;
     bool reaches;
     if (!segment_reaches(search, a, b, &reaches))
         return false;
-    while (reaches && !*found) {
+    if (!reaches)
+        return true;
+    for (;;) {
         point middle = {(a.x + b.x) / 2, (a.y + b.y) / 2};
         dot d = {.x = (uint32_t)(snap(middle.x, g->step, g->inverse) - g->origin_x),
                  .y = (uint32_t)(snap(middle.y, g->step, g->inverse) - g->origin_y),
                  .dimension = (uint8_t)dimension};
-        bool first_half = false;
-        if (!try_dot(search, &d, found) || (!*found && !segment_reaches(search, a, middle, &first_half)))
+        if (!try_dot(search, &d, found))
             return false;
-        reaches = box_side(box_of_segment(a, b)) > g->step / 2;
-        if (!*found)
-            *(first_half ? &b : &a) = middle;
+        if (*found)
+            return true;
+        bool first_half_reaches;
+        if (!segment_reaches(search, a, middle, &first_half_reaches))
+            return false;
+        if (!(box_side(box_of_segment(a, b)) > g->step / 2))
+            return true;
+        if (first_half_reaches)
+            b = middle;
+        else
+            a = middle;
     }
-    return true;
 }
 
 bool stand_in_for_paths(const stand_in_search *search, bool *found) {

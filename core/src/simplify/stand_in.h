@@ -1,4 +1,4 @@
-/* Under VALID, a feature that has nothing else in the window is shown by one small mark that reaches it. */
+/* Under VALID, a feature that has nothing else in the window gets a stand-in: one small mark that reaches it. */
 #ifndef PSTX_STAND_IN_H
 #define PSTX_STAND_IN_H
 
@@ -15,7 +15,7 @@ typedef struct stand_in_search {
 /* Tries a feature's collapsed lines and rings. */
 bool stand_in_for_dots(const stand_in_search *search, const dot *list, size_t count, bool *found);
 
-/* Tries the places along the paths that the figure holds on entry, which have closed up. */
+/* Tries the places along the paths that the figure holds on entry, which have closed up. `*found` starts false. */
 bool stand_in_for_paths(const stand_in_search *search, bool *found);
 
 #endif
