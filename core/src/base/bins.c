@@ -25,6 +25,7 @@ bool bins_restart(bins *b, size_t count) {
     return true;
 }
 
+/* Gives a bin a new block, with room for at least one string of this size. */
 static bool add_block(bins *b, bin *to, size_t string_size) {
     size_t start = b->blocks.count;
     size_t size = string_size > LARGE_STRING ? BLOCK_HEAD + STRING_HEAD + string_size : BLOCK_SIZE;
@@ -32,7 +33,7 @@ static bool add_block(bins *b, bin *to, size_t string_size) {
         return false;
     store_u64(store_u64(b->blocks.at + start, to->block), to->end);
     b->blocks.count += size;
-    *to = (bin){start, start + BLOCK_HEAD, start + size};
+    *to = (bin){.block = start, .end = start + BLOCK_HEAD, .limit = start + size};
     return true;
 }
 
@@ -59,9 +60,10 @@ void bins_open(bins *b, size_t index) {
             size_t number = in.at[0] | (size_t)in.at[1] << 8;
             in.at += 2;
             b->offsets.at[number] = (size_t)(in.at - bytes);
-            read_bytes(&in, read_varint(&in));
+            read_bytes(&in, read_varint(&in)); /* passes over the string */
         }
-        from = (bin){(size_t)load_u64(bytes + from.block), (size_t)load_u64(bytes + from.block + 8), 0};
+        const uint8_t *head = bytes + from.block;
+        from = (bin){.block = (size_t)load_u64(head), .end = (size_t)load_u64(head + 8)};
     }
 }
 

@@ -26,19 +26,18 @@ bool bins_restart(bins *b, size_t count);
 /* Each number may be put once. */
 bool bins_put(bins *b, size_t number, const uint8_t *bytes, size_t size);
 
+/* For bins_get: finds where each string of one bin lies, and starts loading the bin into the CPU's cache. */
 void bins_open(bins *b, size_t index);
 
 /* Gives a string, after all have been put. It lasts until the next restart. */
 static inline reader bins_get(bins *b, size_t number) {
-    enum { AHEAD = 2, LIKELY_SIZE = 160 };
-    if (b->open != number / BIN_STRINGS + 1)
-        bins_open(b, number / BIN_STRINGS);
-    if (number % BIN_STRINGS + AHEAD < BIN_STRINGS && number + AHEAD < b->count)
-        cpu_prefetch(b->blocks.at + b->offsets.at[number % BIN_STRINGS + AHEAD], LIKELY_SIZE);
-    size_t offset = b->offsets.at[number % BIN_STRINGS];
-    reader in = reader_of(b->blocks.at + offset, b->blocks.count - offset);
-    size_t size = (size_t)read_varint(&in);
-    return reader_of(in.at, size);
+    enum { AHEAD = 2, LIKELY_SIZE = 160 }; /* which later string is prefetched, and how many of its bytes */
+    size_t index = number / BIN_STRINGS, within = number % BIN_STRINGS;
+    if (b->open != index + 1)
+        bins_open(b, index);
+    if (within + AHEAD < BIN_STRINGS && number + AHEAD < b->count)
+        cpu_prefetch(b->blocks.at + b->offsets.at[within + AHEAD], LIKELY_SIZE);
+    return prefixed_string_at(&b->blocks, b->offsets.at[within]);
 }
 
 void bins_free(bins *b);

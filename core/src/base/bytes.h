@@ -4,8 +4,11 @@
 
 #include "base/vec.h"
 
-enum { VARINT_MAX = 10 };
+enum { VARINT_MAX = 10 }; /* bytes */
 
+/* ---- Numbers at an address. Each `store_` function returns the address after what it wrote. ---- */
+
+/* Reverses the order of the bytes. */
 static inline uint64_t swap_u64(uint64_t v) {
     v = (v & UINT64_C(0x00FF00FF00FF00FF)) << 8 | (v >> 8 & UINT64_C(0x00FF00FF00FF00FF));
     v = (v & UINT64_C(0x0000FFFF0000FFFF)) << 16 | (v >> 16 & UINT64_C(0x0000FFFF0000FFFF));
@@ -74,7 +77,8 @@ static inline uint8_t *store_f64(uint8_t *at, double v) {
     return store_u64(at, bits_of_double(v));
 }
 
-/* Both work modulo 2^64, so any difference of two 64-bit values survives. */
+/* Maps the signed numbers 0, -1, 1, -2 to 0, 1, 2, 3, so that small ones need few bits. This and its inverse work
+ * modulo 2^64, so any difference of two 64-bit values survives. */
 static inline uint64_t zigzag(uint64_t v) {
     return v << 1 ^ (0 - (v >> 63));
 }
@@ -83,12 +87,15 @@ static inline uint64_t unzigzag(uint64_t v) {
     return v >> 1 ^ (0 - (v & 1));
 }
 
+/* Writes 7 bits a byte, lowest first. The top bit of a byte says that another follows. */
 static inline uint8_t *store_varint(uint8_t *at, uint64_t v) {
     for (; v >= 0x80; v >>= 7)
         *at++ = (uint8_t)(v | 0x80);
     *at++ = (uint8_t)v;
     return at;
 }
+
+/* ---- Bits ---- */
 
 /* The number of bits that `v` needs; 0 for 0. */
 static inline unsigned bit_length(uint64_t v) {
@@ -102,18 +109,33 @@ static inline unsigned bit_length(uint64_t v) {
 #endif
 }
 
-/* `v` must not be 0. */
+/* `v` must not be 0. Of its bits, v & -v keeps only the lowest that is set. */
 static inline unsigned trailing_zeros(uint64_t v) {
     return bit_length(v & (0 - v)) - 1;
 }
 
-/* Packs numbers of up to 56 bits, or all of 64, lowest bit first. It needs 8 bytes of room past the last. */
+/* Packed numbers are at most this many bits wide, or else 64. One load of 8 bytes then holds any of them, at whichever
+ * bit of a byte it starts. */
+enum { PACKED_WIDTH_MAX = 56 };
+
+static inline bool packed_width_is_valid(size_t width) {
+    return width <= PACKED_WIDTH_MAX || width == 64;
+}
+
+/* The least valid width that holds `v`. */
+static inline unsigned packed_width_of(uint64_t v) {
+    unsigned width = bit_length(v);
+    return width > PACKED_WIDTH_MAX ? 64 : width;
+}
+
+/* Packs numbers of one valid width, lowest bit first. It needs 8 bytes of room past the last. */
 typedef struct bit_writer {
     uint8_t *at;
-    uint64_t pending;
-    unsigned filled;
+    uint64_t pending; /* the bits of the byte at `at`, which is not full yet */
+    unsigned filled;  /* how many those are */
 } bit_writer;
 
+/* Appends a number. It stores 8 bytes each time, to need no branch, and moves on by those that are full. */
 static inline void bits_put(bit_writer *w, uint64_t v, unsigned width) {
     w->pending |= v << w->filled;
     w->filled += width;
@@ -129,6 +151,8 @@ static inline uint8_t *bits_end(bit_writer *w) {
     return w->at + (w->filled > 0);
 }
 
+/* ---- Reading, within bounds ---- */
+
 typedef struct reader {
     const uint8_t *at, *end;
     bool bad; /* a read went past the end or out of range; such reads give 0 */
@@ -142,13 +166,14 @@ static inline size_t read_left(const reader *r) {
     return (size_t)(r->end - r->at);
 }
 
+/* Marks the input as bad, and makes every later read fail. Returns the 0 that a failed read gives. */
 static inline uint64_t read_refuse(reader *r) {
     r->bad = true;
     r->at = r->end;
     return 0;
 }
 
-/* NULL if fewer bytes are left. */
+/* Passes over `size` bytes and gives their address, or NULL if fewer are left. */
 static inline const uint8_t *read_bytes(reader *r, uint64_t size) {
     if (size > read_left(r)) {
         read_refuse(r);
@@ -177,6 +202,7 @@ static inline double read_f64(reader *r) {
 }
 
 static inline uint64_t read_varint(reader *r) {
+    /* Most have one or two bytes. Multiplying the second by `more` reads both kinds with no branch between them. */
     if (r->end - r->at >= 2 && !(r->at[0] & r->at[1] & 0x80)) {
         unsigned first = r->at[0], more = first >> 7, v = (first & 0x7F) | (r->at[1] * more) << 7;
         r->at += 1 + more;
@@ -196,6 +222,7 @@ static inline int64_t read_signed(reader *r) {
     return (int64_t)unzigzag(read_varint(r));
 }
 
+/* Reads a varint, and refuses one above `limit`. */
 static inline uint64_t read_at_most(reader *r, uint64_t limit) {
     uint64_t v = read_varint(r);
     return v <= limit ? v : read_refuse(r);
@@ -210,6 +237,15 @@ static inline size_t read_count(reader *r, size_t size) {
     uint64_t count = read_varint(r);
     return (size_t)(count <= read_left(r) / size ? count : read_refuse(r));
 }
+
+/* Gives the string of bytes that follows its size, a varint. It trusts that size, so it is not for a file's bytes. */
+static inline reader prefixed_string_at(const byte_vec *bytes, size_t offset) {
+    reader in = reader_of(bytes->at + offset, bytes->count - offset);
+    size_t size = (size_t)read_varint(&in);
+    return reader_of(in.at, size);
+}
+
+/* ---- Writing, to a growing array ---- */
 
 typedef struct writer {
     scope *s;
@@ -261,6 +297,7 @@ static inline void write_f64(writer *w, double v) {
     write_u64(w, bits_of_double(v));
 }
 
+/* Empties the writer, and keeps its memory. */
 static inline void write_restart(writer *w) {
     w->bytes.count = 0;
     w->bad = false;

@@ -13,7 +13,8 @@
 /* Asks the CPU for these bytes, which will soon be read. They need not all exist. */
 static inline void cpu_prefetch(const void *bytes, size_t size) {
 #ifdef __GNUC__
-    for (size_t at = 0; at < size + 63; at += 64)
+    enum { LINE_SIZE = 64 }; /* of the CPU's cache. The bytes may start anywhere in a line */
+    for (size_t at = 0; at < size + LINE_SIZE - 1; at += LINE_SIZE)
         __builtin_prefetch((const char *)bytes + at);
 #else
     (void)bytes;
@@ -21,6 +22,7 @@ static inline void cpu_prefetch(const void *bytes, size_t size) {
 #endif
 }
 
+/* Whether functions that are marked CPU_AVX2 may be called. */
 static inline bool cpu_has_avx2(void) {
 #ifdef CPU_AVX2
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");

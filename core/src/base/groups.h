@@ -12,9 +12,12 @@ static inline uint32_t *groups_new(scope *s, size_t count) {
     return parents;
 }
 
+/* Gives a member's group. On the way it hangs every other number under its grandparent (path halving). */
 static inline uint32_t groups_find(uint32_t *parents, uint32_t member) {
-    while (parents[member] != member)
-        member = parents[member] = parents[parents[member]];
+    while (parents[member] != member) {
+        parents[member] = parents[parents[member]];
+        member = parents[member];
+    }
     return member;
 }
 
@@ -24,7 +27,7 @@ static inline void groups_join(uint32_t *parents, uint32_t a, uint32_t b) {
     parents[MAX(a, b)] = MIN(a, b);
 }
 
-/* Makes the array give each number's group directly. */
+/* Makes the array give each number's group directly. One pass does it, as no parent is above its child. */
 static inline void groups_flatten(uint32_t *parents, size_t count) {
     for (size_t i = 0; i < count; i++)
         parents[i] = parents[parents[i]];

@@ -17,9 +17,10 @@ typedef struct local_file {
      * own, and only the process that holds it, or that made a scratch file, may change anything. */
     os_file lock;
     bool has_lock;
-    long writer;
+    long writer; /* that process, or 0 */
 } local_file;
 
+/* Whether this is a forked child of the process that may change the file. */
 static bool is_inherited(const local_file *local) {
     return local->writer && local->writer != os_process();
 }
@@ -52,15 +53,18 @@ static bool has_lost_its_name(const local_file *local) {
     return local->has_lock && !os_is_at(local->file, local->path);
 }
 
+/* Makes the file's bytes durable, and the first time its name too. */
 static int local_sync(void *user) {
     local_file *local = user;
     int error = has_lost_its_name(local) ? ENOENT : os_sync(local->file);
     if (!error && local->name_is_new)
         error = os_sync_folder_of(local->path);
-    local->name_is_new &= error != 0;
+    if (!error)
+        local->name_is_new = false;
     return error;
 }
 
+/* Gives up the lock, if it is held. A forked child only closes its copy: unlocking would unlock its parent. */
 static void give_lock(local_file *local) {
     if (!local->has_lock)
         return;
@@ -70,16 +74,13 @@ static void give_lock(local_file *local) {
     local->has_lock = false;
 }
 
-static int local_lock(void *user, bool take) {
-    local_file *local = user;
-    if (!take || is_inherited(local))
-        give_lock(local);
-    if (!take || local->has_lock)
-        return 0;
+/* Takes the lock, and makes sure that the path still names the file that was opened. */
+static int take_lock(local_file *local) {
     if (!local->path)
         return EBADF;
     int error = os_open(local->path, OS_WRITE, &local->lock);
-    if (error == EACCES) /* since the file was opened. Most systems lock it all the same */
+    /* The file has become read-only since it was opened. Most systems lock it all the same. */
+    if (error == EACCES)
         error = os_open(local->path, OS_READ, &local->lock);
     if (error)
         return error;
@@ -93,6 +94,15 @@ static int local_lock(void *user, bool take) {
     return error;
 }
 
+static int local_lock(void *user, bool take) {
+    local_file *local = user;
+    if (!take || is_inherited(local))
+        give_lock(local);
+    if (!take || local->has_lock)
+        return 0;
+    return take_lock(local);
+}
+
 static void local_close(void *user) {
     local_file *local = user;
     give_lock(local);
@@ -101,6 +111,7 @@ static void local_close(void *user) {
     free(local);
 }
 
+/* Makes an empty file beside this one, with its permissions, that can later take its place. */
 static int local_draft(void *user, pstx_io *draft) {
     local_file *local = user;
     if (is_inherited(local))
@@ -129,14 +140,22 @@ static int local_draft(void *user, pstx_io *draft) {
     return error;
 }
 
+/* Gives the draft the file's name, atomically. */
+static int move_draft_over(const local_file *local, const local_file *draft) {
+    if (has_lost_its_name(local))
+        return ENOENT;
+    int error = os_name_draft(draft->file, draft->path);
+    if (error)
+        return error;
+    return os_replace(draft->path, local->path);
+}
+
+/* Ends a draft: with `keep` it takes the file's place, and otherwise or on failure it is removed. */
 static int local_adopt(void *user, pstx_io *draft, bool keep) {
     local_file *local = user, *fresh = draft->user;
-    int error = keep && has_lost_its_name(local) ? ENOENT : 0;
-    if (keep && !error)
-        error = os_name_draft(fresh->file, fresh->path);
-    if (keep && !error)
-        error = os_replace(fresh->path, local->path);
+    int error = keep ? move_draft_over(local, fresh) : 0;
     if (keep && !error) {
+        /* After this swap, closing the draft closes the old file. */
         os_file old = local->file;
         local->file = fresh->file;
         fresh->file = old;
@@ -182,7 +201,8 @@ static int local_open(const char *path, os_access access, pstx_io *io) {
     return 0;
 }
 
-/* Removing the old file, where truncating it would do, lets its readers keep their snapshot. */
+/* Makes an empty file. An old one is removed under its lock, and not truncated, so that its readers keep their
+ * snapshot. */
 static int local_create(const char *path, pstx_io *io) {
     pstx_io old;
     int error = local_open(path, OS_WRITE, &old);

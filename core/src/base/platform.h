@@ -21,9 +21,13 @@ int os_open(const char *path, os_access access, os_file *file);
 /* Makes a file that no one else can open in a folder, or with NULL in the system's temporary one. It ends with its
  * handle. */
 int os_open_scratch(const char *folder, os_file *file);
+
 void os_close(os_file file);
+
+/* Both transfer all `size` bytes, or fail. */
 int os_read(os_file file, uint64_t offset, void *bytes, size_t size);
 int os_write(os_file file, uint64_t offset, const void *bytes, size_t size);
+
 int os_size(os_file file, uint64_t *size);
 int os_truncate(os_file file, uint64_t size);
 int os_sync(os_file file);
@@ -32,7 +36,7 @@ int os_sync(os_file file);
  * shares the lock of an open that it inherits. */
 int os_lock(os_file file, bool take);
 
-/* Differs in a forked child. */
+/* The id of this process. It differs in a forked child. */
 long os_process(void);
 
 /* Whether `path` still names the open file. */
@@ -63,6 +67,7 @@ int os_sync_folder_of(const char *path);
  * the first time, and to jump about in. */
 void os_advise_large(void *block, size_t size);
 
+/* Puts the system's words for an errno value in `text`. */
 void os_describe(int error, char *text, size_t size);
 
 #endif

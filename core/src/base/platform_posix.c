@@ -26,6 +26,7 @@
 #include <copyfile.h>
 #endif
 
+/* Turns the result of a system call into 0 or an errno value. */
 static int outcome(int result) {
     return result < 0 ? errno : 0;
 }
@@ -69,6 +70,7 @@ void os_close(os_file file) {
     close((int)file);
 }
 
+/* Reads or writes all the bytes, in as many calls as that takes. A file that ends too soon gives EIO. */
 static int transfer(os_file file, uint64_t offset, char *bytes, size_t size, bool writing) {
     while (size) {
         size_t step = size < TRANSFER_MAX ? size : TRANSFER_MAX;
@@ -106,11 +108,14 @@ int os_sync(os_file file) {
 }
 
 #ifdef __linux__
-/* There flock becomes a lock on all bytes, which the server enforces against readers. */
+/* On an SMB share, flock becomes a lock on all bytes, which the server enforces against readers. */
 static bool is_on_smb(os_file file) {
+    const uint32_t cifs = 0xFF534D42, smb2 = 0xFE534D42, smb = 0x517B; /* types of file systems */
     struct statfs status;
-    uint32_t type = fstatfs((int)file, &status) ? 0 : (uint32_t)status.f_type;
-    return type == 0xFF534D42 || type == 0xFE534D42 || type == 0x517B;
+    if (fstatfs((int)file, &status))
+        return false;
+    uint32_t type = (uint32_t)status.f_type;
+    return type == cifs || type == smb2 || type == smb;
 }
 #endif
 
@@ -133,8 +138,9 @@ long os_process(void) {
 
 bool os_is_at(os_file file, const char *path) {
     struct stat opened, named;
-    return !fstat((int)file, &opened) && !stat(path, &named) && opened.st_dev == named.st_dev &&
-           opened.st_ino == named.st_ino;
+    if (fstat((int)file, &opened) || stat(path, &named))
+        return false;
+    return opened.st_dev == named.st_dev && opened.st_ino == named.st_ino;
 }
 
 char *os_resolve(const char *path) {
@@ -160,20 +166,22 @@ int os_open_draft(const char *path, os_file *file) {
 }
 
 int os_name_draft(os_file file, const char *path) {
+    if (os_is_at(file, path)) /* it was made with its name */
+        return 0;
     char own[48];
     (void)snprintf(own, sizeof own, "/proc/self/fd/%d", (int)file);
-    return os_is_at(file, path) ? 0 : outcome(linkat(AT_FDCWD, own, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
+    return outcome(linkat(AT_FDCWD, own, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
 }
 
 #ifdef __linux__
 enum { ATTRIBUTE_MAX = 64 << 10 }; /* bytes of a value, and of all names together */
 
-/* Only the system may set some, such as a security label. It gives a new file its own. */
+/* Whether only the system may set this attribute, as with a security label. It gives a new file its own. */
 static bool is_set_by_system(const char *name) {
     return !strncmp(name, "security.", 9) || !strncmp(name, "trusted.", 8);
 }
 
-/* An access list is one of them. */
+/* Copies the extended attributes, of which the access list is one. */
 static int copy_attributes(int model, int file) {
     char *names = malloc(2 * (size_t)ATTRIBUTE_MAX);
     if (!names)
@@ -184,7 +192,8 @@ static int copy_attributes(int model, int file) {
     int error = size < 0 && errno != ENOTSUP ? errno : 0;
     for (const char *name = names; !error && name - names < size; name += strlen(name) + 1) {
         ssize_t length = fgetxattr(model, name, value, ATTRIBUTE_MAX);
-        if ((length < 0 || fsetxattr(file, name, value, (size_t)length, 0)) && !is_set_by_system(name))
+        bool is_copied = length >= 0 && !fsetxattr(file, name, value, (size_t)length, 0);
+        if (!is_copied && !is_set_by_system(name))
             error = errno;
     }
     free(names);
@@ -206,14 +215,14 @@ int os_copy_permissions(os_file model, os_file file) {
     struct stat status;
     if (fstat((int)model, &status))
         return errno;
-    /* One who may not give a file away may still give it its group. */
+    /* A user who may not change the file's owner may still be allowed to change its group. */
     bool has_group = !fchown((int)file, status.st_uid, status.st_gid) || !fchown((int)file, (uid_t)-1, status.st_gid);
     if (!has_group && errno != EPERM && errno != EINVAL && errno != ENOTSUP)
         return errno;
     int error = copy_attributes((int)model, (int)file);
     if (error)
         return error;
-    /* Another group gets no more than everyone had. */
+    /* If the group could not be kept, the new one gets no right that "others" lacked. */
     mode_t mode = status.st_mode & (has_group ? 0777 : 0707 | (status.st_mode & 07) << 3);
     error = outcome(fchmod((int)file, mode));
     return error == EPERM || error == ENOTSUP ? 0 : error; /* a file system without permissions */

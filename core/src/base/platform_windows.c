@@ -11,6 +11,7 @@
 
 #include <aclapi.h>
 
+/* Turns the result of a Windows call into 0 or an errno value. */
 static int outcome(BOOL succeeded) {
     if (succeeded)
         return 0;
@@ -84,12 +85,13 @@ static int make_absolute(wide_path *path) {
     return 0;
 }
 
+/* Turns a UTF-8 path into an absolute one in UTF-16. */
 static int widen(const char *path, wide_path *wide) {
     int error = outcome(MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, path, -1, wide->text, PATH_UNITS));
     return error ? error : make_absolute(wide);
 }
 
-/* For the caller to free; NULL on failure, with errno set. */
+/* Turns a path back into UTF-8, for the caller to free. NULL on failure, with errno set. */
 static char *narrow(const wide_path *wide) {
     int size = WideCharToMultiByte(CP_UTF8, WC_ERR_INVALID_CHARS, wide->text, -1, NULL, 0, NULL, NULL);
     char *path = size ? malloc((size_t)size) : NULL;
@@ -108,6 +110,7 @@ static void name_temporary(wide_path *path) {
     (void)swprintf(name, NAME_UNITS, L"pstx-%lx-%llx.tmp", GetCurrentThreadId(), (unsigned long long)now.QuadPart);
 }
 
+/* The form in which Windows takes an offset in a file. */
 static OVERLAPPED position(uint64_t offset) {
     OVERLAPPED at = {0};
     at.Offset = (DWORD)offset;
@@ -115,6 +118,7 @@ static OVERLAPPED position(uint64_t offset) {
     return at;
 }
 
+/* Opens a regular file, and lets others read, write, rename and delete it meanwhile, as POSIX does. */
 static int open_wide(const wide_path *path, DWORD rights, DWORD disposition, DWORD flags, os_file *file) {
     HANDLE handle = CreateFileW(path->text, rights, SHARE_ALL, NULL, disposition, flags, NULL);
     *file = (os_file)handle;
@@ -136,8 +140,8 @@ static bool has_draft(const wide_path *path) {
     return GetFileAttributesW(draft.text) != INVALID_FILE_ATTRIBUTES;
 }
 
-/* A name is missing between the two steps of replace_in_two_steps. Its draft is there for just that long, unless the
- * writer was killed, so the wait has an end. */
+/* Opens a file, and waits for one that is missing while its draft exists: replace_in_two_steps is then between its
+ * steps. A writer that was killed there leaves the draft for good, so the wait has a deadline. */
 static int open_existing(const wide_path *path, DWORD rights, os_file *file) {
     enum { WAIT_MAX = 2000 }; /* milliseconds */
     ULONGLONG deadline = GetTickCount64() + WAIT_MAX;
@@ -189,6 +193,7 @@ void os_close(os_file file) {
     CloseHandle((HANDLE)file);
 }
 
+/* Reads or writes all the bytes, in as many calls as that takes. A file that ends too soon gives EIO. */
 static int transfer(os_file file, uint64_t offset, char *bytes, size_t size, bool writing) {
     while (size) {
         DWORD step = size < TRANSFER_MAX ? (DWORD)size : TRANSFER_MAX, done = 0;
@@ -245,13 +250,13 @@ bool os_is_at(os_file file, const char *path) {
     if (os_open(path, OS_READ, &other))
         return false;
     BY_HANDLE_FILE_INFORMATION opened, named;
-    bool same = GetFileInformationByHandle((HANDLE)file, &opened) &&
-                GetFileInformationByHandle((HANDLE)other, &named) && is_same_file(&opened, &named);
+    bool are_known =
+        GetFileInformationByHandle((HANDLE)file, &opened) && GetFileInformationByHandle((HANDLE)other, &named);
     os_close(other);
-    return same;
+    return are_known && is_same_file(&opened, &named);
 }
 
-/* Leaves `wide` as it is where the volume cannot tell, as some RAM disks cannot. */
+/* Replaces `wide` by the path that its links lead to, unless the volume cannot tell, as some RAM disks cannot. */
 static void follow_links(const char *path, wide_path *wide) {
     os_file file;
     if (open_wide(wide, 0, OPEN_EXISTING, 0, &file))
@@ -320,8 +325,8 @@ typedef struct rename_info {
 } rename_info;
 _Static_assert(offsetof(rename_info, name) == offsetof(FILE_RENAME_INFO, FileName), "the layouts agree");
 
-/* ENOTSUP where there are no POSIX semantics. Systems say that in many ways, so any failure without a plain cause
- * counts. */
+/* Renames or deletes a file with POSIX semantics. ENOTSUP where there are none: systems say that in many ways, so any
+ * failure without a plain cause counts. */
 static int change_as_posix(const wide_path *path, FILE_INFO_BY_HANDLE_CLASS what, void *info, DWORD size) {
     os_file file;
     int error = open_wide(path, DELETE, OPEN_EXISTING, FILE_FLAG_OPEN_REPARSE_POINT, &file);
@@ -332,12 +337,12 @@ static int change_as_posix(const wide_path *path, FILE_INFO_BY_HANDLE_CLASS what
     return error == EIO ? ENOTSUP : error;
 }
 
-/* Never replaces a file. */
+/* Renames a file, and never replaces another. */
 static int move(const wide_path *from, const wide_path *to) {
     return outcome(MoveFileExW(from->text, to->text, MOVEFILE_WRITE_THROUGH));
 }
 
-/* An open file can be renamed everywhere, which frees its name at once. */
+/* Frees a name at once, by giving its file a temporary one. Every file system can rename an open file. */
 static int move_aside(const wide_path *path, wide_path *aside) {
     int error;
     *aside = *path;
@@ -348,8 +353,8 @@ static int move_aside(const wide_path *path, wide_path *aside) {
     return error;
 }
 
-/* Closing the old file would allow one step, if it has no readers. But that gives up the lock, and so could lose
- * another writer's commit. */
+/* Replaces a file without POSIX semantics. Closing the old file would allow one step, if it has no readers. But that
+ * gives up the lock, and so could lose another writer's commit. */
 static int replace_in_two_steps(const wide_path *from, const wide_path *to) {
     wide_path aside;
     int error = move_aside(to, &aside);
@@ -376,6 +381,7 @@ int os_replace(const char *from, const char *to) {
     return error == ENOTSUP ? replace_in_two_steps(&source, &info.name) : error;
 }
 
+/* Removes a file without POSIX semantics. It lives on under a temporary name until its last handle is closed. */
 static int remove_in_two_steps(const wide_path *path) {
     wide_path aside;
     int error = move_aside(path, &aside);

@@ -13,6 +13,7 @@ struct allocation {
     size_t size, padding;
 };
 
+/* The default for pstx_config's `allocate`. */
 static void *allocate_from_libc(void *user, void *block, size_t size) {
     enum { LARGE = 4 << 20 };
     (void)user;
@@ -42,12 +43,14 @@ void scope_limit(scope *s, size_t limit) {
     s->budget = limit ? s : NULL;
 }
 
+/* Notes that a block's size has changed. The difference may wrap around, and the sums are right all the same. */
 static void account(scope *s, size_t before, size_t after) {
     s->used += after - before;
     if (s->budget && s->budget != s)
         s->budget->used += after - before;
 }
 
+/* Points the neighbours of `a` elsewhere: the one before it to `forward`, and the one after it to `backward`. */
 static void relink(scope *s, struct allocation *a, struct allocation *forward, struct allocation *backward) {
     if (a->previous)
         a->previous->next = forward;
@@ -72,9 +75,10 @@ void scope_release(scope *s) {
 }
 
 void *scope_realloc(scope *s, void *block, size_t count, size_t size) {
+    const size_t too_large = SIZE_MAX / 2; /* also stands for any product that would overflow */
     struct allocation *old = block ? (struct allocation *)block - 1 : NULL;
     size_t before = old ? old->size : 0;
-    size_t after = size && count > SIZE_MAX / 2 / size ? SIZE_MAX / 2 : count * size;
+    size_t after = size && count > too_large / size ? too_large : count * size;
     if (s->budget && after > before && s->budget->used + (after - before) > s->budget->limit) {
         scope_report(s, PSTX_LIMIT,
                      "the answer needs more than %zu MB of memory: use a smaller window or, where it is simplified, a "
@@ -82,14 +86,16 @@ void *scope_realloc(scope *s, void *block, size_t count, size_t size) {
                      s->budget->limit >> 20);
         return NULL;
     }
-    struct allocation *a = after < SIZE_MAX / 2 ? s->allocate(s->user, old, sizeof *a + after) : NULL;
+    struct allocation *a = NULL;
+    if (after < too_large)
+        a = s->allocate(s->user, old, sizeof *a + after);
     if (!a) {
         scope_report(s, PSTX_NO_MEMORY, "out of memory: could not allocate %zu bytes", after);
         return NULL;
     }
     if (!old)
         *a = (struct allocation){.next = s->allocations};
-    relink(s, a, a, a);
+    relink(s, a, a, a); /* the block is new, or may have moved */
     a->size = after;
     account(s, before, after);
     return a + 1;

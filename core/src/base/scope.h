@@ -8,10 +8,10 @@
 typedef struct scope {
     void *user;
     void *(*allocate)(void *user, void *block, size_t size);
-    pstx_error *error;    /* shared with the parent */
-    struct scope *budget; /* the scope that counts this one's bytes against a limit, if any */
-    size_t used, limit;
-    struct allocation *allocations;
+    pstx_error *error;              /* shared with the parent */
+    struct scope *budget;           /* the scope that counts this one's bytes against a limit, if any */
+    size_t used, limit;             /* bytes. In a scope with a limit, `used` counts those of its children too */
+    struct allocation *allocations; /* a doubly linked list of its blocks */
 } scope;
 
 /* `config` may be NULL, for the C library's allocator. */
@@ -31,8 +31,11 @@ void *scope_alloc(scope *s, size_t count, size_t size);
 void *scope_zalloc(scope *s, size_t count, size_t size);
 void *scope_realloc(scope *s, void *block, size_t count, size_t size);
 void *scope_copy(scope *s, const void *bytes, size_t size);
+
+/* Frees one block ahead of the others. NULL is allowed. */
 void scope_free(scope *s, void *block);
 
+/* Records an error, with a message as printf would make it. */
 #ifdef __MINGW32__
 __attribute__((format(gnu_printf, 3, 4), cold))
 #elif defined(__GNUC__)

@@ -1,5 +1,4 @@
-/* A file for what does not fit in memory. It is written from start to end, read anywhere, and gone once it is closed.
- */
+/* A file for what does not fit in memory. It is written in order, read anywhere, and gone once it is closed. */
 #ifndef PSTX_BASE_SCRATCH_H
 #define PSTX_BASE_SCRATCH_H
 

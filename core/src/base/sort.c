@@ -1,6 +1,11 @@
 #include "base/sort.h"
 
-enum { FEW = 48, MANY = 4096, NARROW_DIGIT = 8, WIDE_DIGIT = 11 };
+enum {
+    FEW = 48,    /* fewer items are sorted by insertion */
+    MANY = 4096, /* from so many items on, wide digits pay for their larger table */
+    NARROW_DIGIT = 8,
+    WIDE_DIGIT = 11 /* bits */
+};
 
 static void sort_by_insertion(keyed *items, size_t count) {
     for (size_t i = 1; i < count; i++) {
@@ -12,6 +17,7 @@ static void sort_by_insertion(keyed *items, size_t count) {
     }
 }
 
+/* One pass of the radix sort: a stable counting sort by the `width` bits from `shift` on. */
 static void sort_by_digit(const keyed *from, keyed *to, size_t count, unsigned shift, unsigned width) {
     size_t starts[1 << WIDE_DIGIT];
     size_t mask = ((size_t)1 << width) - 1;
@@ -19,8 +25,9 @@ static void sort_by_digit(const keyed *from, keyed *to, size_t count, unsigned s
     for (size_t i = 0; i < count; i++)
         starts[from[i].key >> shift & mask]++;
     for (size_t digit = 0, total = 0; digit <= mask; digit++) {
-        total += starts[digit];
-        starts[digit] = total - starts[digit];
+        size_t with_digit = starts[digit];
+        starts[digit] = total;
+        total += with_digit;
     }
     for (size_t i = 0; i < count; i++)
         to[starts[from[i].key >> shift & mask]++] = from[i];
@@ -31,7 +38,7 @@ bool sort_keyed(scope *s, keyed *items, size_t count) {
         sort_by_insertion(items, count);
         return true;
     }
-    uint64_t varying = 0;
+    uint64_t varying = 0; /* the bits in which some keys differ */
     bool sorted = true;
     for (size_t i = 1; i < count; i++) {
         varying |= items[i].key ^ items[0].key;
@@ -45,7 +52,7 @@ bool sort_keyed(scope *s, keyed *items, size_t count) {
     keyed *from = items, *to = spare;
     unsigned width = count < MANY ? NARROW_DIGIT : WIDE_DIGIT;
     for (unsigned shift = 0; shift < 64 && varying >> shift; shift += width) {
-        while (!(varying >> shift & 1))
+        while (!(varying >> shift & 1)) /* bits that all keys share need no pass */
             shift++;
         sort_by_digit(from, to, count, shift, width);
         keyed *swap = from;
@@ -63,13 +70,15 @@ static bool comes_before(keyed a, keyed b) {
 }
 
 void heap_sink(keyed *items, size_t count, size_t i) {
-    for (size_t child; (child = 2 * i + 1) < count; i = child) {
-        child += child + 1 < count && comes_before(items[child + 1], items[child]);
+    while (2 * i + 1 < count) {
+        size_t child = 2 * i + 1;
+        child += child + 1 < count && comes_before(items[child + 1], items[child]); /* the lesser of the two */
         if (!comes_before(items[child], items[i]))
             return;
         keyed swap = items[i];
         items[i] = items[child];
         items[child] = swap;
+        i = child;
     }
 }
 

@@ -10,11 +10,10 @@ typedef struct keyed {
 
 typedef VEC(keyed) keyed_vec;
 
-/* Stable and linear, so that sorting by the minor key first gives a sort by several. */
+/* A radix sort by rising key. It is stable, so sorting by the minor key first gives a sort by several. */
 bool sort_keyed(scope *s, keyed *items, size_t count);
 
-/* Restores a heap, whose first item is the least by key and then by value, after item `i` has grown. Doing so for each
- * item from the last to the first makes one. */
+/* Restores a binary heap, whose first item is the least by key and then by value, after item `i` has grown. */
 void heap_sink(keyed *items, size_t count, size_t i);
 
 /* Puts items that are in any order into that of such a heap. */

@@ -3,9 +3,10 @@
 enum { HEAD_SIZE = 16 };                              /* of a string in the file: its key and its size */
 enum { LEAST_BUFFER = 512, MOST_BUFFER = 256 << 10 }; /* for reading or writing one stretch */
 
+/* The strings of one spill, in the order of their keys. */
 typedef struct sorted_stretch {
-    uint64_t start, end;
-    uint64_t offset; /* of what has not been read */
+    uint64_t start, end; /* in the file */
+    uint64_t offset;     /* of what has not been read */
     byte_vec buffer;
     size_t at; /* where in the buffer its next string starts */
 } sorted_stretch;
@@ -16,12 +17,10 @@ void sorter_start(sorter *so, const scope *parent, const pstx_config *config, si
 }
 
 static reader string_in_memory(const sorter *so, size_t item) {
-    size_t offset = (size_t)so->items.at[item].value;
-    reader in = reader_of(so->strings.bytes.at + offset, so->strings.bytes.count - offset);
-    size_t size = (size_t)read_varint(&in);
-    return reader_of(in.at, size);
+    return prefixed_string_at(&so->strings.bytes, (size_t)so->items.at[item].value);
 }
 
+/* The size of one buffer, if so many are to share half of the memory. */
 static size_t buffer_size(const sorter *so, size_t buffers) {
     return MIN(MAX(so->memory / 2 / buffers, LEAST_BUFFER), MOST_BUFFER);
 }
@@ -82,14 +81,17 @@ static bool buffer_fill(sorter *so, sorted_stretch *stretch, uint64_t size) {
     return true;
 }
 
+/* The size of the stretch's next string, whose head must be in the buffer. */
 static uint64_t next_size(const sorted_stretch *stretch) {
     return load_u64(stretch->buffer.at + stretch->at + 8);
 }
 
 /* Reads a stretch's next string, of which there must be one, and gives its key. */
 static bool stretch_load(sorter *so, sorted_stretch *stretch, uint64_t *key) {
-    if (!buffer_fill(so, stretch, HEAD_SIZE) ||
-        !buffer_fill(so, stretch, HEAD_SIZE + MIN(next_size(stretch), UINT64_MAX / 2)))
+    if (!buffer_fill(so, stretch, HEAD_SIZE))
+        return false;
+    uint64_t size = MIN(next_size(stretch), UINT64_MAX / 2); /* a damaged size must not overflow the sum */
+    if (!buffer_fill(so, stretch, HEAD_SIZE + size))
         return false;
     *key = load_u64(stretch->buffer.at + stretch->at);
     return true;
@@ -120,7 +122,7 @@ bool sorter_rewind(sorter *so) {
     return true;
 }
 
-/* Passes the string at the top of the heap. */
+/* Moves past the string at the top of the heap. A stretch that has no more leaves the heap. */
 static bool heap_advance(sorter *so) {
     keyed *top = so->heap.at;
     sorted_stretch *stretch = &so->stretches.at[top->value];
@@ -144,7 +146,8 @@ bool sorter_next(sorter *so, uint64_t *key, reader *string, bool *found) {
     }
     if (so->is_taken && !heap_advance(so))
         return false;
-    *found = so->is_taken = so->heap.count > 0;
+    *found = so->heap.count > 0;
+    so->is_taken = *found;
     if (*found) {
         const sorted_stretch *stretch = &so->stretches.at[so->heap.at[0].value];
         *key = so->heap.at[0].key;

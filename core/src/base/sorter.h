@@ -22,11 +22,11 @@ typedef struct sorter {
     bool is_taken;  /* the string at the top of the heap has been given out */
 } sorter;
 
-/* The sorter must not move. After any failure it can only be freed. */
+/* `memory` is in bytes. The sorter must not move. After any failure it can only be freed. */
 void sorter_start(sorter *so, const scope *parent, const pstx_config *config, size_t memory);
 bool sorter_add(sorter *so, uint64_t key, const void *bytes, size_t size);
 
-/* Ends the adding. */
+/* Ends the adding, and readies the first string. */
 bool sorter_finish(sorter *so);
 
 /* Goes back to the first string, once it is finished. */

@@ -2,7 +2,7 @@
 
 enum { PAGE_WORDS = SPARSE_PAGE_BITS / 64 };
 
-/* Makes the page if need be. NULL on failure. */
+/* Gives a page for changing, and makes it if need be. NULL on failure. */
 static uint64_t *page_for(scope *s, sparse_bits *set, size_t page) {
     if (page >= set->pages.count && !vec_reserve(s, &set->pages, page + 1 - set->pages.count))
         return NULL;
@@ -13,7 +13,7 @@ static uint64_t *page_for(scope *s, sparse_bits *set, size_t page) {
     return set->pages.at[page];
 }
 
-/* NULL if it has no members. */
+/* Gives a page for reading, or NULL if it was never made. */
 static const uint64_t *page_of(const sparse_bits *set, size_t page) {
     return set && page < set->pages.count ? set->pages.at[page] : NULL;
 }
@@ -28,14 +28,16 @@ bool sparse_add(scope *s, sparse_bits *set, uint32_t i) {
 }
 
 bool sparse_add_range(scope *s, sparse_bits *set, uint32_t first, uint32_t end) {
-    for (uint32_t count; first < end; first += count) {
+    while (first < end) {
         uint64_t *page = page_for(s, set, first / SPARSE_PAGE_BITS);
         if (!page)
             return false;
-        count = MIN(end - first, 64 - first % 64);
-        uint64_t *word = &page[first % SPARSE_PAGE_BITS / 64], added = UINT64_MAX >> (64 - count) << first % 64;
+        uint32_t count = MIN(end - first, 64 - first % 64); /* those that lie in one word */
+        uint64_t added = UINT64_MAX >> (64 - count) << first % 64;
+        uint64_t *word = &page[first % SPARSE_PAGE_BITS / 64];
         set->count += count_ones(added & ~*word);
         *word |= added;
+        first += count;
     }
     return true;
 }
@@ -43,10 +45,12 @@ bool sparse_add_range(scope *s, sparse_bits *set, uint32_t first, uint32_t end) 
 bool sparse_add_all(scope *s, sparse_bits *set, const sparse_bits *from) {
     for (size_t i = 0; from && i < from->pages.count; i++) {
         const uint64_t *added = from->pages.at[i];
-        uint64_t *page = added ? page_for(s, set, i) : NULL;
-        if (added && !page)
+        if (!added)
+            continue;
+        uint64_t *page = page_for(s, set, i);
+        if (!page)
             return false;
-        for (size_t word = 0; added && word < PAGE_WORDS; word++) {
+        for (size_t word = 0; word < PAGE_WORDS; word++) {
             set->count += count_ones(added[word] & ~page[word]);
             page[word] |= added[word];
         }
@@ -58,7 +62,9 @@ void sparse_keep(sparse_bits *set, const sparse_bits *other, bool present) {
     for (size_t i = 0; i < set->pages.count; i++) {
         uint64_t *page = set->pages.at[i];
         const uint64_t *theirs = page_of(other, i);
-        for (size_t word = 0; page && (theirs || present) && word < PAGE_WORDS; word++) {
+        if (!page || (!theirs && !present))
+            continue;
+        for (size_t word = 0; word < PAGE_WORDS; word++) {
             uint64_t kept = (theirs ? theirs[word] : 0) ^ (present ? 0 : UINT64_MAX);
             set->count -= count_ones(page[word] & ~kept);
             page[word] &= kept;
@@ -69,8 +75,9 @@ void sparse_keep(sparse_bits *set, const sparse_bits *other, bool present) {
 uint32_t sparse_next(const sparse_bits *set, uint32_t i) {
     size_t from = i % SPARSE_PAGE_BITS;
     for (size_t page = i / SPARSE_PAGE_BITS; set && page < set->pages.count; page++, from = 0) {
-        size_t found =
-            set->pages.at[page] ? bitset_next(set->pages.at[page], SPARSE_PAGE_BITS, from, true) : SPARSE_PAGE_BITS;
+        if (!set->pages.at[page])
+            continue;
+        size_t found = bitset_next(set->pages.at[page], SPARSE_PAGE_BITS, from, true);
         if (found < SPARSE_PAGE_BITS)
             return (uint32_t)(page * SPARSE_PAGE_BITS + found);
     }

@@ -38,6 +38,7 @@ uint32_t sparse_next(const sparse_bits *set, uint32_t i);
 /* The first number from `i` on that is no member. */
 uint32_t sparse_next_absent(const sparse_bits *set, uint32_t i);
 
+/* A loop over the members, in rising order. */
 #define sparse_for(i, set) for (uint32_t i = sparse_next(set, 0); (i) != SPARSE_END; (i) = sparse_next(set, (i) + 1))
 
 void sparse_free(scope *s, sparse_bits *set);

@@ -1,4 +1,4 @@
-/* A hash table from 64-bit keys to 32-bit values. A zeroed one is empty. */
+/* A hash table from 64-bit keys to 32-bit values, with linear probing and at most half full. A zeroed one is empty. */
 #ifndef PSTX_TABLE_H
 #define PSTX_TABLE_H
 
@@ -13,8 +13,8 @@ typedef struct table_slot {
 
 typedef struct table {
     table_slot *slots;
-    size_t count, capacity;
-    unsigned shift;
+    size_t count, capacity; /* the capacity is a power of two, or 0 */
+    unsigned shift;         /* 64 minus the bits of a slot's number */
 } table;
 
 /* Makes room for `extra` more keys. */
@@ -22,10 +22,12 @@ bool table_reserve(scope *s, table *t, size_t extra);
 void table_remove(table *t, uint64_t key);
 void table_free(scope *s, table *t);
 
+/* The slot at which the search for a key starts: the top bits of its product with 2^64 over the golden ratio. */
 static inline size_t table_home(const table *t, uint64_t key) {
     return (size_t)((key ^ key >> 29) * UINT64_C(0x9E3779B97F4A7C15) >> t->shift);
 }
 
+/* The key's slot, or the free one where it would go. The table must have slots. */
 static inline table_slot *table_probe(const table *t, uint64_t key) {
     size_t i = table_home(t, key);
     while (t->slots[i].value != TABLE_NONE && t->slots[i].key != key)
@@ -33,6 +35,7 @@ static inline table_slot *table_probe(const table *t, uint64_t key) {
     return &t->slots[i];
 }
 
+/* The key's value, or TABLE_NONE. */
 static inline uint32_t table_get(const table *t, uint64_t key) {
     return t->count ? table_probe(t, key)->value : TABLE_NONE;
 }
@@ -49,6 +52,7 @@ static inline uint32_t *table_put(scope *s, table *t, uint64_t key, uint32_t fre
     return &slot->value;
 }
 
+/* A key that orders by `major`, and then by `minor`. */
 static inline uint64_t key_of_pair(uint32_t major, uint32_t minor) {
     return (uint64_t)major << 32 | minor;
 }

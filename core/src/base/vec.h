@@ -1,4 +1,6 @@
-/* Growable arrays that live in a scope. A zeroed one is empty. The macros evaluate `v` more than once. */
+/* Growable arrays that live in a scope. A zeroed one is empty.
+ *
+ * The macros evaluate `v` and their counts more than once. Those that add are false if memory ran out. */
 #ifndef PSTX_VEC_H
 #define PSTX_VEC_H
 
@@ -26,6 +28,7 @@ void *vec_grow(scope *s, void *at, size_t *capacity, size_t count, size_t extra,
      ((v)->at = vec_grow(s, (v)->at, &(v)->capacity, (v)->count, extra, sizeof *(v)->at),                              \
       (v)->capacity - (v)->count > (size_t)(extra)))
 
+/* Both evaluate their items after the array has grown, so an expression for them may refer to the array itself. */
 #define vec_push(s, v, ...) (vec_reserve(s, v, 1) && ((v)->at[(v)->count] = (__VA_ARGS__), (v)->count++, true))
 
 #define vec_append(s, v, items, n)                                                                                     \
