@@ -10,6 +10,7 @@
 #define BOX_EMPTY ((pstx_box){INFINITY, INFINITY, -INFINITY, -INFINITY})
 #define BOX_ALL ((pstx_box){-INFINITY, -INFINITY, INFINITY, INFINITY})
 
+/* A box with a NaN counts as empty. */
 static inline bool box_is_empty(pstx_box b) {
     return !(b.min_x <= b.max_x && b.min_y <= b.max_y);
 }
@@ -43,10 +44,12 @@ static inline pstx_box box_grown(pstx_box b, double by) {
     return (pstx_box){b.min_x - by, b.min_y - by, b.max_x + by, b.max_y + by};
 }
 
+/* The length of its longer side. */
 static inline double box_side(pstx_box b) {
     return MAX(b.max_x - b.min_x, b.max_y - b.min_y);
 }
 
+/* Point i is (x[i * stride], y[i * stride]). */
 static inline pstx_box box_of_points(const double *x, const double *y, size_t count, size_t stride) {
     pstx_box b = BOX_EMPTY;
     for (size_t i = 0; i < count * stride; i += stride)
@@ -61,6 +64,7 @@ static inline float float_below(double v) {
     float f = (float)v;
     uint32_t bits;
     memcpy(&bits, &f, sizeof bits);
+    /* If that rounded up, take the next float down: its bits are one more if it is negative, and else one less. */
     bits += f > v ? (bits >> 31 ? 1 : UINT32_MAX) : 0;
     memcpy(&f, &bits, sizeof f);
     return f;
@@ -92,6 +96,7 @@ static inline void write_box(writer *out, float_box b) {
     write_f32(out, b.max_y);
 }
 
+/* The smallest box of floats that covers `b`. */
 static inline float_box float_box_around(pstx_box b) {
     return (float_box){float_below(b.min_x), float_below(b.min_y), float_above(b.max_x), float_above(b.max_y)};
 }

@@ -1,7 +1,15 @@
-/* Arcs are halved again and again. That needs only square roots, which IEEE 754 fixes to the bit; sines it does not. */
+/* Arcs are halved again and again. That needs only square roots, which IEEE 754 defines to the bit, unlike sines.
+ *
+ * A circular string has three control points for each arc, and shares the last with the next arc. A stretch goes from
+ * one control point to the next. A direction is a point on the unit circle, as seen from the arc's centre. */
 #include "geometry/curve.h"
 
-#define CHORD_MAX 0.0123 /* on the unit circle: just over a 512th of it */
+/* These are part of the file format, since they decide a curve's linear form. */
+#define CHORD_MAX 0.0123       /* on the unit circle: just over a 512th of it */
+#define TURN_NOISE 0x1p-40     /* a backward turn of less than this sine is taken for rounding */
+#define EXTREME_MARGIN 0x1p-30 /* an extreme within this sine of a vertex is not added */
+#define STRAIGHT_MAX 0x1p-36   /* control points lie on a line up to this: twice the sine of their angle */
+enum { HALVING_DEPTH_MAX = 10 };
 
 typedef struct arc {
     scope *s;
@@ -9,17 +17,19 @@ typedef struct arc {
     size_t stride;
     point centre;
     double radius;
-    int turn; /* 1 counter-clockwise, -1 clockwise */
+    int turn; /* 1 anticlockwise, -1 clockwise, 0 straight */
 } arc;
 
 static point direction_of(const arc *a, const double *vertex) {
     return (point){(vertex[0] - a->centre.x) / a->radius, (vertex[1] - a->centre.y) / a->radius};
 }
 
+/* The sine of the angle from one direction to another, measured the way that the arc turns. */
 static double turn_between(const arc *a, point from, point to) {
     return a->turn * (from.x * to.y - from.y * to.x);
 }
 
+/* Adds the vertex that lies in this direction. Its Z and M are filled in later. */
 static bool add_direction(arc *a, point d) {
     double vertex[ORDINATES_MAX] = {a->centre.x + a->radius * d.x, a->centre.y + a->radius * d.y};
     return vec_append(a->s, &a->f->ordinates, vertex, a->stride);
@@ -29,8 +39,13 @@ static bool add_direction(arc *a, point d) {
 static bool halve(const arc *a, point from, point to, unsigned depth, point *middle) {
     point chord = {to.x - from.x, to.y - from.y};
     double length = sqrt(chord.x * chord.x + chord.y * chord.y);
-    if (!(length > 0) || depth > 10 || !(length > CHORD_MAX || (!depth && turn_between(a, from, to) < -0x1p-40)))
+    if (!(length > 0) || depth > HALVING_DEPTH_MAX)
         return false;
+    /* A stretch that goes nearly all the way round has a short chord too. */
+    bool is_long = length > CHORD_MAX || (!depth && turn_between(a, from, to) < -TURN_NOISE);
+    if (!is_long)
+        return false;
+    /* The middle lies at a right angle to the chord. */
     *middle = (point){a->turn * chord.y / length, -a->turn * chord.x / length};
     return true;
 }
@@ -39,12 +54,17 @@ static bool halve(const arc *a, point from, point to, unsigned depth, point *mid
 /* NOLINTNEXTLINE(misc-no-recursion): `depth` bounds it. */
 static bool add_between(arc *a, point from, point to, unsigned depth) {
     point middle;
-    if (halve(a, from, to, depth, &middle))
-        return add_between(a, from, middle, depth + 1) && add_direction(a, middle) &&
-               add_between(a, middle, to, depth + 1);
+    if (halve(a, from, to, depth, &middle)) {
+        if (!add_between(a, from, middle, depth + 1))
+            return false;
+        if (!add_direction(a, middle))
+            return false;
+        return add_between(a, middle, to, depth + 1);
+    }
+    /* With the circle's extremes in x and y, the lines have the extent of the arc. */
     const point extremes[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
     for (int i = 0; i < 4; i++)
-        if (turn_between(a, from, extremes[i]) > 0x1p-30 && turn_between(a, extremes[i], to) > 0x1p-30)
+        if (turn_between(a, from, extremes[i]) > EXTREME_MARGIN && turn_between(a, extremes[i], to) > EXTREME_MARGIN)
             return add_direction(a, extremes[i]);
     return true;
 }
@@ -62,14 +82,15 @@ static bool add_stretch(arc *a, const double *from, const double *to) {
     return vec_append(a->s, &a->f->ordinates, to, a->stride);
 }
 
-/* Leaves `turn` at 0 where the points give no circle that doubles can hold. */
+/* Finds the circle through three points. It leaves `turn` at 0 where there is none that doubles can hold. */
 static void fit_circle(arc *a, point start, point middle, point end) {
     point u = {start.x - middle.x, start.y - middle.y}, v = {end.x - middle.x, end.y - middle.y};
     double uu = u.x * u.x + u.y * u.y, vv = v.x * v.x + v.y * v.y, cross = 2 * (u.x * v.y - u.y * v.x);
     bool full = start.x == end.x && start.y == end.y;
     a->turn = 0;
-    if (!full && !(fabs(cross) > 0x1p-36 * sqrt(uu * vv)))
+    if (!full && !(fabs(cross) > STRAIGHT_MAX * sqrt(uu * vv)))
         return;
+    /* From the middle point to the centre. On a full circle, that point lies opposite the start. */
     point offset = {u.x / 2, u.y / 2};
     if (!full)
         offset = (point){(v.y * uu - u.y * vv) / cross, (u.x * vv - v.x * uu) / cross};
@@ -79,7 +100,8 @@ static void fit_circle(arc *a, point start, point middle, point end) {
         a->turn = cross > 0 ? -1 : 1;
 }
 
-/* Readies the arc for the stretch from control point `i` to the next. */
+/* Readies the arc for the stretch from control point `i` to the next. An odd one keeps the circle of the one before,
+ * and one that lacks a third point is straight. */
 static void begin_stretch(arc *a, const double *controls, size_t i, size_t count) {
     if (i % 2)
         return;
@@ -99,6 +121,7 @@ uint64_t curve_count(const figure *f, size_t first) {
         if (!a.turn)
             continue;
         point from = direction_of(&a, controls + i * a.stride), to = direction_of(&a, controls + (i + 1) * a.stride);
+        /* Both halves of an arc are alike, so following the first tells how often all are halved. */
         unsigned depth = 0;
         while (halve(&a, from, to, depth, &to))
             depth++;

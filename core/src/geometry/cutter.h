@@ -21,19 +21,19 @@ typedef struct cutter {
     pstx_box box; /* a side that nothing reaches may be infinite */
     figure *out;
     cut_pieces pieces;
-    unsigned bridge_sides;
+    unsigned bridge_sides; /* a set of SIDE_ bits */
 
     /* The polygon being cut. */
-    size_t first_path; /* of it in `out`, which so far has its rings that lie wholly inside */
-    bool corner_inside;
-    figure strands; /* stretches of its rings, from border to border */
-    size_t lead;    /* the strand that starts inside the box, at its ring's first vertex, or SIZE_MAX */
-    double corner_extras[2];
-    VEC(struct strand_end) ends;
-    VEC(struct strand_sides) sides;
+    size_t first_path;            /* of it in `out`, which so far has its rings that lie wholly inside */
+    bool corner_inside;           /* it holds the box's lowest corner, by the segments so far */
+    figure transits;              /* the parts of its rings that pass through the box, from border to border */
+    size_t opening;               /* the transit that starts inside the box, at its ring's first vertex, or SIZE_MAX */
+    double corner_extras[2];      /* the Z and M of a corner that no vertex comes before */
+    VEC(struct transit_end) ends; /* in the order of the walk round the border */
+    VEC(struct transit_state) states; /* by transit */
 } cutter;
 
-/* The box is closed for lines: one along its border stays. */
+/* Adds the parts of a line that lie in the box. The box is closed for lines: one along its border stays. */
 bool cutter_add_line(cutter *c, const double *vertices, size_t count);
 
 /* A polygon's rings come in stretches, in order. A stretch starts and ends outside the box, or where its ring does.

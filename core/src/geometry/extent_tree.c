@@ -1,9 +1,11 @@
 #include "geometry/extent_tree.h"
 
+/* Makes an inner node's box that of its two children. */
 static void update_node(extent_tree *t, size_t node) {
     t->boxes[node] = box_union(t->boxes[2 * node], t->boxes[2 * node + 1]);
 }
 
+/* Makes the tree twice as wide. The new leaves are empty. */
 static bool double_capacity(scope *s, extent_tree *t) {
     extent_tree larger = {.capacity = t->capacity ? 2 * t->capacity : 1};
     larger.boxes = scope_alloc(s, 2 * larger.capacity, sizeof *larger.boxes);
@@ -43,7 +45,8 @@ static size_t farthest_leaf(const extent_tree *t, unsigned side) {
     return node;
 }
 
-/* Widens `found` to one side of the extent. Once the farthest leaf does not shrink there, no other can pass it. */
+/* Widens `found` to one side of the extent, by measuring the leaf that reaches farthest there until one holds: if that
+ * leaf does not shrink, no other can reach past it. */
 static bool find_side(extent_tree *t, unsigned side, leaf_measurer measure, void *user, pstx_box *found) {
     while (reach(t->boxes[1], side) > reach(*found, side)) {
         size_t node = farthest_leaf(t, side);

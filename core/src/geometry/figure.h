@@ -15,9 +15,10 @@ static inline unsigned kind_dimension(unsigned kind) {
     return MIN(kind, PATH_SHELL);
 }
 
-/* Which ordinates follow x and y. The values are the thousands of an ISO WKB code. */
+/* A geometry's extras say which ordinates follow x and y. The values are the thousands of an ISO WKB code. */
 enum { HAS_Z = 1, HAS_M = 2, ORDINATES_MAX = 4 };
 
+/* Of one vertex: 2, 3 or 4. */
 static inline size_t ordinate_count(unsigned extras) {
     return 2 + (extras & 1) + (extras >> 1 & 1);
 }
@@ -30,12 +31,13 @@ typedef struct path {
 } path;
 
 typedef struct figure {
-    unsigned extras;
-    bool lone_point; /* the source is a Point, not a MultiPoint */
-    double_vec ordinates;
+    unsigned extras;      /* HAS_Z and HAS_M */
+    bool lone_point;      /* the source is a Point, not a MultiPoint */
+    double_vec ordinates; /* vertex after vertex: x, y, and then the extras */
     VEC(path) paths;
 } figure;
 
+/* Empties the figure, and keeps its memory. */
 static inline void figure_restart(figure *f, unsigned extras) {
     f->extras = extras;
     f->lone_point = false;
@@ -45,13 +47,17 @@ static inline void figure_restart(figure *f, unsigned extras) {
 /* Makes a path of the ordinates from `first` to the end, if there are any. */
 static inline bool figure_end_path(scope *s, figure *f, size_t first, path_kind kind) {
     size_t count = (f->ordinates.count - first) / ordinate_count(f->extras);
-    return !count || vec_push(s, &f->paths, (path){first, count, kind});
+    if (!count)
+        return true;
+    return vec_push(s, &f->paths, (path){.first = first, .count = count, .kind = kind});
 }
 
+/* Adds a path, whose vertices have the figure's ordinates. */
 static inline bool figure_add(scope *s, figure *f, path_kind kind, const double *vertices, size_t count) {
     size_t first = f->ordinates.count;
-    return vec_append(s, &f->ordinates, vertices, count * ordinate_count(f->extras)) &&
-           vec_push(s, &f->paths, (path){first, count, kind});
+    if (!vec_append(s, &f->ordinates, vertices, count * ordinate_count(f->extras)))
+        return false;
+    return vec_push(s, &f->paths, (path){.first = first, .count = count, .kind = kind});
 }
 
 static inline const double *figure_vertices(const figure *f, const path *p) {
@@ -71,9 +77,5 @@ void figure_orient(figure *f);
 
 /* Whether a path meets the closed box, or a polygon covers it. */
 bool figure_meets_box(const figure *f, pstx_box box);
-
-/* Appends the figure as WKB: a multi-part geometry, or a collection of those if `collect` is set or its paths differ
- * in dimension. */
-bool figure_write(const figure *f, bool collect, writer *wkb);
 
 #endif

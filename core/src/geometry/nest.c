@@ -24,8 +24,8 @@ static pstx_box ring_box(const nesting *n, size_t ring) {
     return box_of_points(v, v + 1, n->rings[ring].count, n->stride);
 }
 
-/* A point well inside a hole, since its vertices may touch any shell: the middle of the widest first span that a few
- * horizontal lines have in it. */
+/* Finds a point well inside a hole, since its vertices may touch any shell. Of four horizontal lines across the hole,
+ * it takes the one whose leftmost span within the hole is widest, and gives the middle of that span. */
 static point inner_point(const nesting *n, size_t ring, pstx_box box) {
     const double *v = figure_vertices(n->f, &n->rings[ring]);
     point best = {v[0], v[1]};
@@ -37,6 +37,7 @@ static point inner_point(const nesting *n, size_t ring, pstx_box box) {
             if ((a[1] <= y) == (b[1] <= y))
                 continue;
             double x = a[0] + (b[0] - a[0]) * ((y - a[1]) / (b[1] - a[1]));
+            /* These keep the second least and the least of the crossings. */
             exit = MIN(exit, MAX(entry, x));
             entry = MIN(entry, x);
         }
@@ -48,7 +49,8 @@ static point inner_point(const nesting *n, size_t ring, pstx_box box) {
     return best;
 }
 
-/* The largest shell whose box covers the hole is never tested: it takes what the others leave. */
+/* Finds the ring of the shell around a hole by testing the shells, smallest first. The largest one whose box covers the
+ * hole would cost most, and is not tested: it takes the holes that no other has. */
 static size_t try_each_shell(const nesting *n, pstx_box box, point inside) {
     if (!n->shells.count)
         return 0;
@@ -67,7 +69,7 @@ static size_t try_each_shell(const nesting *n, pstx_box box, point inside) {
 /* The ring of the shell around the hole that a ray comes from. */
 static size_t find_shell(const nesting *n, const ray *r) {
     pstx_box box = ring_box(n, r->tag);
-    if (r->hit && r->hit->tag % 2) {
+    if (r->hit && r->hit->tag % 2) { /* the ray meets a shell from within */
         const shell *met = &n->shells.at[r->hit->tag / 2];
         if (box_covers(met->box, box))
             return met->ring;
@@ -75,7 +77,7 @@ static size_t find_shell(const nesting *n, const ray *r) {
     return try_each_shell(n, box, r->start);
 }
 
-/* `order` is room for sorting, here and below. */
+/* Fills `shells` from the `count` rings. `order` is room for sorting, here and below. */
 static bool list_shells(scope *s, nesting *n, size_t count, keyed *order) {
     size_t shells = 0;
     for (size_t i = 0; i < count; i++)
@@ -84,11 +86,12 @@ static bool list_shells(scope *s, nesting *n, size_t count, keyed *order) {
     if (!sort_keyed(s, order, shells))
         return false;
     for (size_t i = 0; i < shells; i++)
-        if (!vec_push(s, &n->shells, (shell){order[i].value, ring_box(n, order[i].value)}))
+        if (!vec_push(s, &n->shells, (shell){.ring = order[i].value, .box = ring_box(n, order[i].value)}))
             return false;
     return true;
 }
 
+/* Fills `rays`, with one from inside each hole. */
 static bool list_rays(scope *s, nesting *n, size_t count, keyed *order) {
     point *starts = scope_alloc(s, count, sizeof *starts);
     size_t holes = 0;
@@ -118,7 +121,8 @@ static bool list_edges(scope *s, nesting *n, size_t index) {
         point from = {v[0], v[1]}, to = {v[n->stride], v[n->stride + 1]};
         size_t below_to = rays_below(n->rays.at, n->rays.count, to.y);
         bool falls = to.y < from.y;
-        ray_edge edge = {falls ? to : from, falls ? from : to, 2 * index + (falls == anticlockwise)};
+        bool has_inside_right = falls == anticlockwise;
+        ray_edge edge = {.low = falls ? to : from, .high = falls ? from : to, .tag = 2 * index + has_inside_right};
         if (below_to != below_from && !vec_push(s, &n->edges, edge))
             return false;
         below_from = below_to;
@@ -126,6 +130,7 @@ static bool list_edges(scope *s, nesting *n, size_t index) {
     return true;
 }
 
+/* Reorders the rings so that each hole follows the shell around it. It leaves its memory to the scope. */
 static bool nest_among_shells(scope *s, nesting *n, size_t count) {
     keyed *order = scope_alloc(s, count, sizeof *order);
     path *rings = scope_copy(s, n->rings, count * sizeof *rings);
@@ -167,9 +172,10 @@ bool nest_rings(scope *s, figure *f, size_t first, bool apart) {
         return ok;
     }
     if (!apart || shells <= 1) {
-        path only = n.rings[last_shell];
+        /* One ring moves to the front, and all the others become its holes. */
+        path leader = n.rings[last_shell];
         memmove(n.rings + 1, n.rings, last_shell * sizeof *n.rings);
-        n.rings[0] = only;
+        n.rings[0] = leader;
         for (size_t i = 0; i < count; i++)
             n.rings[i].kind = i ? PATH_HOLE : PATH_SHELL;
     }

@@ -3,6 +3,7 @@
 size_t expansion_add(double *terms, size_t count, double v) {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
+        /* Knuth's two-sum: `lost` is exactly what rounding took from `sum`. */
         double sum = v + terms[i], taken = sum - v;
         double lost = (v - (sum - taken)) + (terms[i] - taken);
         if (lost != 0)
@@ -21,9 +22,12 @@ int orientation_exact(double v[6]) {
     if (!(largest > 0 && largest <= DBL_MAX))
         return 0;
     /* Scaling by a power of two keeps the sign, and keeps the products in range. */
-    if (largest > 0x1p400 || largest < 1)
-        for (int i = 0, by = 400 - ilogb(largest); i < 6; i++)
-            v[i] = ldexp(v[i], by);
+    if (largest > 0x1p400 || largest < 1) {
+        int exponent = 400 - ilogb(largest);
+        for (int i = 0; i < 6; i++)
+            v[i] = ldexp(v[i], exponent);
+    }
+    /* The shoelace formula has two products for each point, and each product is the sum of two doubles. */
     double terms[12];
     size_t count = 0;
     for (int i = 0; i < 6; i += 2) {
@@ -34,7 +38,9 @@ int orientation_exact(double v[6]) {
             count = expansion_add(terms, count, product);
         }
     }
-    return count ? (terms[count - 1] > 0 ? 1 : -1) : 0;
+    if (!count)
+        return 0;
+    return terms[count - 1] > 0 ? 1 : -1; /* the last term outweighs all the others */
 }
 
 bool segment_meets_box(point a, point b, pstx_box box) {
@@ -45,9 +51,9 @@ bool segment_meets_box(point a, point b, pstx_box box) {
         return true;
     /* The two corners farthest from the line must not lie on one side of it. */
     bool rising = (a.x < b.x) == (a.y < b.y);
-    return orientation(a, b, (point){shared.min_x, rising ? shared.max_y : shared.min_y}) *
-               orientation(a, b, (point){shared.max_x, rising ? shared.min_y : shared.max_y}) <=
-           0;
+    point left = {shared.min_x, rising ? shared.max_y : shared.min_y};
+    point right = {shared.max_x, rising ? shared.min_y : shared.max_y};
+    return orientation(a, b, left) * orientation(a, b, right) <= 0;
 }
 
 bool path_meets_box(const double *x, const double *y, size_t count, size_t stride, pstx_box box) {

@@ -28,20 +28,21 @@ static inline double product_error(double a, double b, double product) {
  * new count, which is at most one more. */
 size_t expansion_add(double *terms, size_t count, double v);
 
-/* For `orientation`: the x and y of its three points, which this may scale. */
+/* The slow path of `orientation`, in exact arithmetic. It takes the x and y of the three points, and may scale them. */
 int orientation_exact(double v[6]);
 
 /* 1 if c is left of the line from a to b, -1 if right, 0 if on it. Exact for finite coordinates, unless the nonzero
  * ones differ in magnitude by more than about 2^900. */
 static inline int orientation(point a, point b, point c) {
     double left = (b.x - a.x) * (c.y - a.y), right = (b.y - a.y) * (c.x - a.x);
-    double doubt = 0x1p-51 * (fabs(left) + fabs(right)) + DBL_MIN;
+    double doubt = 0x1p-51 * (fabs(left) + fabs(right)) + DBL_MIN; /* bounds the error of rounding */
     if (fabs(left - right) > doubt)
         return left > right ? 1 : -1;
     bool plainly_on_line = ((a.x == b.x || a.y == c.y) && (a.y == b.y || a.x == c.x)) || (b.x == c.x && b.y == c.y);
     return plainly_on_line ? 0 : orientation_exact((double[6]){a.x, a.y, b.x, b.y, c.x, c.y});
 }
 
+/* Whether the segment has a point in the closed box. */
 bool segment_meets_box(point a, point b, pstx_box box);
 
 /* Whether the segment crosses the ray from p towards -x. A vertex at p's height counts as below the ray, so the

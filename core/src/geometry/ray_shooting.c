@@ -1,6 +1,6 @@
-/* A segment tree (Bentley 1977) that is walked as it is made. The rays are halved by height again and again. An edge
- * stays with the first groups whose every height it has. The edges that stay with one group lie side by side, so they
- * can be sorted, and each ray finds its own among them by bisection. */
+/* A segment tree (Bentley 1977) that is walked as it is made. The rays are split by height into two groups, again and
+ * again. An edge goes down until it spans the heights of all rays in a group, and stays there. The edges that stay with
+ * one group lie side by side, so they can be sorted, and each ray finds the nearest of them by bisection. */
 #include "geometry/ray_shooting.h"
 
 typedef const ray_edge *edge_ref;
@@ -17,13 +17,13 @@ size_t rays_below(const ray *rays, size_t count, double y) {
     return low;
 }
 
-/* 1 if `edge` is left of `other`, -1 if right, 0 if along it. It must start at a height that `other` has. */
+/* 1 if `edge` is left of `other`, -1 if right, 0 if along it. It must start at a height that `other` spans. */
 static int side_of(edge_ref other, edge_ref edge) {
     int side = orientation(other->low, other->high, edge->low);
     return side ? side : orientation(other->low, other->high, edge->high);
 }
 
-/* For two edges that have a height in common. */
+/* Compares two edges that have a height in common. */
 static bool is_left_of(edge_ref a, edge_ref b) {
     return a->low.y >= b->low.y ? side_of(b, a) > 0 : side_of(a, b) < 0;
 }
@@ -70,6 +70,8 @@ static size_t pick_edges(edge_ref *edges, size_t count, double starts_by, double
     return picked;
 }
 
+/* Shoots a group of rays at the edges that span all of them, and hands the other edges that are near on to its two
+ * halves. */
 /* NOLINTNEXTLINE(misc-no-recursion): each call has half of the rays. */
 static void shoot_group(ray *rays, size_t count, edge_ref *edges, size_t edge_count, edge_ref *spare) {
     if (!count || !edge_count)

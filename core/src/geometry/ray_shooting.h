@@ -4,7 +4,7 @@
 
 #include "geometry/predicates.h"
 
-/* An edge that is not horizontal. It has the heights from low.y up to, but not including, high.y. */
+/* An edge that is not horizontal. It spans the heights from low.y up to, but not including, high.y. */
 typedef struct ray_edge {
     point low, high;
     size_t tag; /* for the caller */

@@ -14,6 +14,7 @@
 /* Appends the fill boxes of a ring whose runs start at these vertices, each with `ref`. */
 bool fill_build(scope *s, const point *starts, size_t count, uint64_t ref, interval_vec *fills);
 
+/* A fill box holds its lower sides and not its upper ones, which agrees with segment_crosses_ray. */
 static inline bool fill_holds(const interval *box, point p) {
     return box->start <= p.x && p.x < box->end && box->low <= p.y && p.y < box->high;
 }

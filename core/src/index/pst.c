@@ -11,17 +11,24 @@ static float node_float(const uint8_t *nodes, size_t i, size_t offset) {
 }
 
 interval pst_interval(const uint8_t *nodes, size_t i) {
-    return (interval){node_float(nodes, i, START), node_float(nodes, i, END), node_float(nodes, i, LOW),
-                      node_float(nodes, i, HIGH), load_u64(nodes + i * PST_NODE_SIZE + REF)};
+    return (interval){.start = node_float(nodes, i, START),
+                      .end = node_float(nodes, i, END),
+                      .low = node_float(nodes, i, LOW),
+                      .high = node_float(nodes, i, HIGH),
+                      .ref = load_u64(nodes + i * PST_NODE_SIZE + REF)};
 }
 
-/* The size of the left subtree of a complete binary tree. */
+/* The size of the left subtree of a complete binary tree. Either that subtree is full, or the right one has nothing on
+ * the last level. */
 static size_t left_size(size_t count) {
-    size_t half = ((size_t)1 << bit_length(count)) / 4;
-    return count < 2 ? 0 : MIN(2 * half - 1, count - half);
+    if (count < 2)
+        return 0;
+    size_t half = ((size_t)1 << bit_length(count)) / 4; /* of the places on the last level */
+    return MIN(2 * half - 1, count - half);
 }
 
-/* `order` lists items by rising start, with their ends as keys. */
+/* Puts the item with the largest end in `node`, and splits the others between its children by their starts. `order`
+ * lists the items by rising start, with their ends as keys. */
 /* NOLINTNEXTLINE(misc-no-recursion): the tree is balanced. */
 static void build_subtree(const interval *items, keyed *order, size_t count, uint8_t *nodes, size_t node) {
     if (!count)
@@ -58,12 +65,14 @@ bool pst_build(scope *s, const interval *items, size_t count, uint8_t *nodes) {
     return ok;
 }
 
-/* A subtree is dead when its largest end lies below the staircase at its smallest start. */
+/* Whether a subtree can hold an interval above the staircase. It cannot if its largest end lies below the staircase at
+ * its smallest start. */
 static bool subtree_is_live(const uint8_t *nodes, size_t i, const staircase *stairs) {
     double least = node_float(nodes, i, LEAST);
     return least <= stairs->max_start && node_float(nodes, i, END) >= staircase_height(stairs, least);
 }
 
+/* Whether the node's own interval is to be reported. */
 static bool node_is_above(const uint8_t *nodes, size_t i, const staircase *stairs) {
     double start = node_float(nodes, i, START);
     return start >= stairs->min_start && start <= stairs->max_start &&
@@ -72,7 +81,8 @@ static bool node_is_above(const uint8_t *nodes, size_t i, const staircase *stair
 
 bool pst_search(scope *s, const uint8_t *nodes, size_t count, const staircase *stairs, interval_vec *found,
                 uint64_t *visited) {
-    size_t stack[66] = {0}, depth = count ? 1 : 0;
+    enum { STACK_MAX = 66 }; /* a node waits for each level, of which there are at most 64 */
+    size_t stack[STACK_MAX] = {0}, depth = count ? 1 : 0; /* it starts with the root */
     while (depth) {
         size_t i = stack[--depth], left = 2 * i + 1, right = left + 1;
         ++*visited;
@@ -84,22 +94,28 @@ bool pst_search(scope *s, const uint8_t *nodes, size_t count, const staircase *s
         }
         if (right < count)
             stack[depth++] = right;
+        /* No start on the left exceeds the least on the right, so all of them may be too low. */
         if (left < count && (right >= count || node_float(nodes, right, LEAST) >= stairs->min_start))
             stack[depth++] = left;
     }
     return true;
 }
 
+/* Checks one node against its parent, and against the subtrees to its right. A NaN fails each test. */
 static bool node_is_ordered(const uint8_t *nodes, size_t count, size_t i) {
     float start = node_float(nodes, i, START), least = node_float(nodes, i, LEAST);
     if (!(least <= start))
         return false;
-    if (i && !(node_float(nodes, i, END) <= node_float(nodes, (i - 1) / 2, END) &&
-               least >= node_float(nodes, (i - 1) / 2, LEAST)))
-        return false;
-    for (size_t above = i; above; above = (above - 1) / 2)
-        if (above % 2 && above + 1 < count && !(start <= node_float(nodes, above + 1, LEAST)))
+    if (i) {
+        size_t parent = (i - 1) / 2;
+        if (!(node_float(nodes, i, END) <= node_float(nodes, parent, END) && least >= node_float(nodes, parent, LEAST)))
             return false;
+    }
+    for (size_t above = i; above; above = (above - 1) / 2) {
+        bool has_right_sibling = above % 2 && above + 1 < count;
+        if (has_right_sibling && !(start <= node_float(nodes, above + 1, LEAST)))
+            return false;
+    }
     return true;
 }
 

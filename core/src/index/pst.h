@@ -11,7 +11,7 @@
 typedef struct interval {
     float start, end;
     float low, high; /* its extent on the other axis, for the y-range tree */
-    uint64_t ref;
+    uint64_t ref;    /* what it stands for, to the caller */
 } interval;
 
 typedef VEC(interval) interval_vec;
@@ -25,6 +25,7 @@ bool pst_build(scope *s, const interval *items, size_t count, uint8_t *nodes);
 bool pst_search(scope *s, const uint8_t *nodes, size_t count, const staircase *stairs, interval_vec *found,
                 uint64_t *visited);
 
+/* The interval that node `i` holds. */
 interval pst_interval(const uint8_t *nodes, size_t i);
 
 /* Whether the nodes have the order that pst_search relies on. */

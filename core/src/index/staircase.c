@@ -23,6 +23,7 @@ staircase staircase_irregular(const double *lines, size_t count) {
     return stairs;
 }
 
+/* The first multiple of `spacing` at or after `start`. */
 static double next_regular_line(double spacing, double start) {
     /* The quotient is rounded, so the line found may be one off. */
     double index = ceil(start / spacing);
@@ -31,6 +32,7 @@ static double next_regular_line(double spacing, double start) {
     return ((index - 1) * spacing >= start ? index - 1 : index) * spacing;
 }
 
+/* The first line at or after `start`, or else the last. */
 static double next_irregular_line(const double *lines, size_t count, double start) {
     size_t low = 0, high = count - 1;
     while (low < high) {
