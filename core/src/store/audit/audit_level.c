@@ -12,16 +12,16 @@ typedef struct level_audit {
     store *st;
     const part *p;
     level *lv;
-    section *sec;
-    swarm *sw;
-    run_tally by_tree[TREE_COUNT];
+    section *sec;                  /* the one being checked */
+    swarm *sw;                     /* room for decoding one */
+    run_tally by_tree[TREE_COUNT]; /* the runs that each of its trees leads to */
 } level_audit;
 
 static bool fail_tree(const level_audit *a) {
     return fail_damaged(&a->st->s, "a tree does not match its runs");
 }
 
-/* A run is known by its block, and by how much of that follows it. */
+/* Adds the run that was just read. A run is known by its block, and by how much of that follows it. */
 static void tally_run(run_tally *t, uint64_t block_number, const run_reader *after) {
     uint8_t bytes[16];
     store_u64(store_u64(bytes, block_number), read_left(&after->in));
@@ -29,6 +29,7 @@ static void tally_run(run_tally *t, uint64_t block_number, const run_reader *aft
     t->sum += checksum_of(bytes, sizeof bytes);
 }
 
+/* The box around the centres of a tier's cells. */
 static pstx_box box_of_cells(const run_steps *cells, size_t count, double step) {
     pstx_box box = BOX_EMPTY;
     for (size_t i = 0; i < count; i++) {
@@ -38,6 +39,7 @@ static pstx_box box_of_cells(const run_steps *cells, size_t count, double step) 
     return box;
 }
 
+/* Gives the box around the cells of a swarm's members, and checks that they suit their section. */
 static bool swarm_box(level_audit *a, const run *r, pstx_box *box) {
     swarm *sw = a->sw;
     double step = a->lv->step;
@@ -47,7 +49,8 @@ static bool swarm_box(level_audit *a, const run *r, pstx_box *box) {
         return fail_tree(a);
     for (size_t i = 0; sw->kind == PATH_POINT && i < sw->count; i++) {
         double x = sw->points.ordinates[0][i], y = sw->points.ordinates[1][i];
-        if (!(fabs(x) < 0x1p51 * step && fabs(y) < 0x1p51 * step))
+        double limit = (double)STEP_LIMIT * step;
+        if (!(fabs(x) < limit && fabs(y) < limit))
             return fail_tree(a);
         sw->cells.x[i] = snap(x, step, 1 / step);
         sw->cells.y[i] = snap(y, step, 1 / step);
@@ -61,19 +64,25 @@ static bool swarm_box(level_audit *a, const run *r, pstx_box *box) {
     return true;
 }
 
+/* Gives the box that a tree must cover for a run, and checks that the run suits its section. */
 static bool run_box(level_audit *a, const run *r, pstx_box *box) {
-    run_vertices v;
-    run_steps cells;
     if (r->is_swarm)
         return swarm_box(a, r, box);
-    bool is_exact = !a->lv->step || r->kind == PATH_POINT;
-    if (is_exact ? !run_decode(&a->st->s, r, ordinate_count(r->extras), &v) : !run_decode_steps(&a->st->s, r, &cells))
-        return false;
-    *box = is_exact ? box_of_points(v.ordinates[0], v.ordinates[1], r->count, 1)
-                    : box_of_cells(&cells, r->count, a->lv->step);
+    if (!a->lv->step || r->kind == PATH_POINT) {
+        run_vertices v;
+        if (!run_decode(&a->st->s, r, ordinate_count(r->extras), &v))
+            return false;
+        *box = box_of_points(v.ordinates[0], v.ordinates[1], r->count, 1);
+    } else {
+        run_steps cells;
+        if (!run_decode_steps(&a->st->s, r, &cells))
+            return false;
+        *box = box_of_cells(&cells, r->count, a->lv->step);
+    }
     return a->sec->holds == HOLDS_PATHS || fail_tree(a);
 }
 
+/* Checks that an interval covers its runs and that they may be in this tree, and tallies them. */
 static bool check_bundle(level_audit *a, size_t tree, const interval *item) {
     run_reader runs;
     if (!level_seek(a->st, a->lv, bundle_first(item->ref), &runs))
@@ -91,6 +100,7 @@ static bool check_bundle(level_audit *a, size_t tree, const interval *item) {
     return true;
 }
 
+/* Checks one node of a y-range tree: its children, its priority search tree, and each interval in that. */
 static bool check_node(level_audit *a, size_t tree, size_t index) {
     const yrange_node *node = &a->sec->index->trees[tree].at[index];
     for (const yrange_node *child = node + 1; child <= node + node->descendants; child += child->descendants + 1)
@@ -110,27 +120,37 @@ static bool check_node(level_audit *a, size_t tree, size_t index) {
         if (!(item.low >= node->low && item.high <= node->high) ||
             !box_covers(box_of_floats(a->sec->box), interval_box(&item, tree)))
             return fail_tree(a);
-        if (are_fills ? item.ref >> 32 >= a->p->place.rows && !fail_tree(a) : !check_bundle(a, tree, &item))
+        if (are_fills) {
+            uint64_t row = item.ref >> 32; /* as fill_ref has it */
+            if (row >= a->p->place.rows)
+                return fail_tree(a);
+        } else if (!check_bundle(a, tree, &item)) {
             return false;
+        }
     }
     return true;
 }
 
+/* Tallies the runs that the section's blocks hold. */
 static bool tally_blocks(level_audit *a, run_tally *stored) {
-    for (uint64_t number = a->sec->first_block; number < (uint64_t)a->sec->first_block + a->sec->block_count;
-         number++) {
+    uint64_t end = (uint64_t)a->sec->first_block + a->sec->block_count;
+    for (uint64_t number = a->sec->first_block; number < end; number++) {
         run_reader runs;
         store_trim(a->st);
         if (!level_open_block(a->st, a->lv, number, &runs))
             return false;
-        for (run r; read_left(&runs.in); tally_run(stored, number, &runs))
+        while (read_left(&runs.in)) {
+            run r;
             if (!part_next_run(a->st, a->p, a->lv, &runs, &r))
                 return false;
+            tally_run(stored, number, &runs);
+        }
     }
     return true;
 }
 
-/* A link of a path is in both the first tree and its mirror. Anything else is in one tree. */
+/* Checks that the trees lead to just the runs that the blocks hold, and adds their number to `runs`. A link of a path
+ * is in both the first tree and its mirror. Anything else is in one tree. */
 static bool check_section(level_audit *a, uint64_t *runs) {
     run_tally stored = {0}, *found = a->by_tree;
     memset(a->by_tree, 0, sizeof a->by_tree);
@@ -138,16 +158,22 @@ static bool check_section(level_audit *a, uint64_t *runs) {
         return false;
     *runs += stored.count;
     for (size_t tree = 0; tree < TREE_COUNT; tree++) {
-        for (size_t i = 0; i < a->sec->index->trees[tree].count; i++, store_trim(a->st))
+        for (size_t i = 0; i < a->sec->index->trees[tree].count; i++) {
             if (!check_node(a, tree, i))
                 return false;
+            store_trim(a->st);
+        }
         bool is_mirror = tree == TREE_LINKS_MIRRORED && a->sec->holds == HOLDS_PATHS;
-        if (is_mirror && (found[tree].count != found[TREE_LINKS].count || found[tree].sum != found[TREE_LINKS].sum))
+        if (!is_mirror) {
+            stored.count -= found[tree].count;
+            stored.sum -= found[tree].sum;
+        } else if (found[tree].count != found[TREE_LINKS].count || found[tree].sum != found[TREE_LINKS].sum) {
             return fail_tree(a);
-        stored.count -= is_mirror ? 0 : found[tree].count;
-        stored.sum -= is_mirror ? 0 : found[tree].sum;
+        }
     }
-    return (!stored.count && !stored.sum) || fail_tree(a);
+    if (stored.count || stored.sum)
+        return fail_tree(a);
+    return true;
 }
 
 bool audit_level(store *st, const part *p, level *lv, uint64_t *runs) {

@@ -4,7 +4,7 @@
 
 #include "store/part/part.h"
 
-/* Gives the number of its runs. */
+/* Also gives the number of its runs. */
 bool audit_level(store *st, const part *p, level *lv, uint64_t *runs);
 
 #endif

@@ -8,7 +8,10 @@ void member_release(store *st, member *m) {
 }
 
 bool layer_copy(store *st, const layer *from, layer *to) {
-    *to = (layer){from->id, from->last_field_id, from->last_fid, schema_share(from->schema), {0}};
+    *to = (layer){.id = from->id,
+                  .last_field_id = from->last_field_id,
+                  .last_fid = from->last_fid,
+                  .schema = schema_share(from->schema)};
     if (!vec_append(&st->s, &to->members, from->members.at, from->members.count))
         return false;
     for (size_t i = 0; i < to->members.count; i++) {
@@ -32,7 +35,7 @@ bool layer_find(store *st, const layer *l, int64_t fid, size_t *index, uint32_t 
         const sparse_bits *deleted;
         if (!part_find(st, m->part, fid, row))
             return false;
-        if (*row == m->part->place.rows)
+        if (*row == m->part->place.rows) /* this part lacks it */
             continue;
         if (!row_set_bits(st, m->deleted, m->part->place.rows, &deleted))
             return false;
@@ -50,12 +53,14 @@ pstx_box layer_extent(const layer *l) {
 }
 
 bool catalog_copy(store *st, const catalog *from, catalog *to) {
-    *to = (catalog){schema_share(from->properties), from->last_layer_id, {0}};
+    *to = (catalog){.properties = schema_share(from->properties), .last_layer_id = from->last_layer_id};
     if (!vec_reserve(&st->s, &to->layers, from->layers.count))
         return false;
-    for (size_t i = 0; i < from->layers.count; i++)
-        if (!layer_copy(st, &from->layers.at[i], &to->layers.at[to->layers.count++]))
+    for (size_t i = 0; i < from->layers.count; i++) {
+        to->layers.count++; /* first, so that a copy that fails is freed too */
+        if (!layer_copy(st, &from->layers.at[i], &to->layers.at[i]))
             return false;
+    }
     return true;
 }
 
@@ -82,9 +87,12 @@ layer *catalog_layer_named(const catalog *c, const char *name) {
 }
 
 bool catalog_same_schemas(const catalog *a, const catalog *b) {
-    bool same = schema_equals(a->properties, b->properties) && a->layers.count == b->layers.count;
-    for (size_t i = 0; same && i < a->layers.count; i++)
-        same =
-            a->layers.at[i].id == b->layers.at[i].id && schema_equals(a->layers.at[i].schema, b->layers.at[i].schema);
-    return same;
+    if (!schema_equals(a->properties, b->properties) || a->layers.count != b->layers.count)
+        return false;
+    for (size_t i = 0; i < a->layers.count; i++) {
+        const layer *of_a = &a->layers.at[i], *of_b = &b->layers.at[i];
+        if (of_a->id != of_b->id || !schema_equals(of_a->schema, of_b->schema))
+            return false;
+    }
+    return true;
 }

@@ -8,9 +8,9 @@
 /* A part, as far as it still belongs to its layer. */
 typedef struct member {
     part *part;
-    row_set *deleted;
-    uint32_t live; /* at least 1 */
-    pstx_box extent;
+    row_set *deleted;     /* NULL for none */
+    uint32_t live;        /* the number of rows that are not deleted; at least 1 */
+    pstx_box extent;      /* of those */
     bool extent_is_stale; /* it may be too large; never so in the file */
 } member;
 
@@ -29,17 +29,19 @@ typedef struct catalog {
     VEC(layer) layers;
 } catalog;
 
+/* Gives up the member's references to its part and its deleted rows. */
 void member_release(store *st, member *m);
 
-/* Copies can be freed after a failure too. */
+/* The copy shares the schema, parts and deleted rows. It must be freed after a failure too. */
 bool layer_copy(store *st, const layer *from, layer *to);
 void layer_free(store *st, layer *l);
 
-/* Gives the number of members if no live row has this FID. */
+/* Finds the member and the row that have this FID live. If there are none, `index` gets the number of members. */
 bool layer_find(store *st, const layer *l, int64_t fid, size_t *index, uint32_t *row);
 
 pstx_box layer_extent(const layer *l);
 
+/* As layer_copy, for all layers. */
 bool catalog_copy(store *st, const catalog *from, catalog *to);
 void catalog_free(store *st, catalog *c);
 

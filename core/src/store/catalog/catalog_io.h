@@ -9,7 +9,7 @@
  * next commit record is to say. */
 bool catalog_write(store *st, const catalog *c, const commit *last, block_ref *ref, uint64_t *tail);
 
-/* The catalog must be freed after a failure too. */
+/* Reads the catalog of a commit. `c` must be freed after a failure too. */
 bool catalog_read(store *st, const commit *of, catalog *c);
 
 #endif

@@ -8,10 +8,7 @@ typedef struct lineage {
     uint64_t debt;  /* the sizes of the catalogs between the two */
 } lineage;
 
-static bool fail_items(const store *st) {
-    return fail_damaged(&st->s, "its catalog does not decode");
-}
-
+/* Reads a catalog's lineage, and leaves `in` at its items. */
 static bool open_catalog(store *st, block_ref ref, lineage *from, reader *in) {
     const block *b = store_block(st, ref);
     if (!b)
@@ -26,15 +23,17 @@ static bool open_catalog(store *st, block_ref ref, lineage *from, reader *in) {
     return true;
 }
 
-/* Items are borrowed in their order, so none can be copied twice. */
+/* Reads a list of items, each its own bytes or one of the base's. Those are borrowed in their order, so no file can
+ * have one copied twice. */
 static bool read_items(store *st, reader *in, const catalog_items *base, catalog_items *items) {
-    size_t next = 0;
-    for (size_t count = read_count(in, 1); count-- && !in->bad;) {
+    size_t next = 0; /* the first of the base's items that can still be borrowed */
+    size_t count = read_count(in, 1);
+    for (size_t i = 0; i < count && !in->bad; i++) {
         uint64_t head = read_varint(in), size = head / 2;
         const uint8_t *bytes;
-        if (head % 2) {
+        if (head % 2) { /* borrowed, after passing over head / 2 */
             if (head / 2 >= base->ends.count - next)
-                return fail_items(st);
+                return fail_catalog(st);
             next += (size_t)(head / 2);
             reader borrowed = items_at(base, next++);
             bytes = borrowed.at;
@@ -46,22 +45,29 @@ static bool read_items(store *st, reader *in, const catalog_items *base, catalog
         if (!items_end(items))
             return false;
     }
-    return !in->bad || fail_items(st);
+    return !in->bad || fail_catalog(st);
 }
 
+/* Reads a catalog that serves as a base, and so must have none of its own. */
 static bool read_base(store *st, block_ref ref, catalog_items *base) {
     lineage from;
     reader in;
-    return open_catalog(st, ref, &from, &in) && (!from.base.size || fail_items(st)) &&
-           read_items(st, &in, &(catalog_items){0}, base);
+    if (!open_catalog(st, ref, &from, &in))
+        return false;
+    if (from.base.size)
+        return fail_catalog(st);
+    return read_items(st, &in, &(catalog_items){0}, base);
 }
 
 bool items_read(store *st, block_ref ref, catalog_items *items) {
     catalog_items base = {.bytes = {.s = items->bytes.s}};
     lineage from;
     reader in;
-    return open_catalog(st, ref, &from, &in) && (!from.base.size || read_base(st, from.base, &base)) &&
-           read_items(st, &in, &base, items);
+    if (!open_catalog(st, ref, &from, &in))
+        return false;
+    if (from.base.size && !read_base(st, from.base, &base))
+        return false;
+    return read_items(st, &in, &base, items);
 }
 
 static bool items_equal(reader a, reader b) {
@@ -77,6 +83,7 @@ static size_t find_item(const catalog_items *base, const table *by_hash, size_t 
     return is_there ? found : base->ends.count;
 }
 
+/* Writes the content of a catalog's block, and borrows each item that the base has. */
 static bool encode(const catalog_items *items, const catalog_items *base, lineage from, writer *out) {
     table by_hash = {0};
     for (size_t i = 0; i < base->ends.count; i++) {
@@ -105,7 +112,8 @@ static bool encode(const catalog_items *items, const catalog_items *base, lineag
     return !out->bad;
 }
 
-/* A base serves until the catalogs that borrow from it have cost as much as it did. */
+/* Finds the base for the catalog after `previous`: the base of that, or else that itself. A base serves until the
+ * catalogs that borrow from it have cost as much as it did. */
 static bool choose_base(store *st, block_ref previous, lineage *from) {
     reader in;
     *from = (lineage){0};
@@ -124,6 +132,11 @@ bool items_write(store *st, const catalog_items *items, block_ref previous, bloc
     catalog_items base = {.bytes = {.s = items->bytes.s}};
     writer out = {.s = items->bytes.s};
     lineage from;
-    return choose_base(st, previous, &from) && (!from.base.size || read_base(st, from.base, &base)) &&
-           encode(items, &base, from, &out) && store_append_packed(st, &out, ref);
+    if (!choose_base(st, previous, &from))
+        return false;
+    if (from.base.size && !read_base(st, from.base, &base))
+        return false;
+    if (!encode(items, &base, from, &out))
+        return false;
+    return store_append_packed(st, &out, ref);
 }

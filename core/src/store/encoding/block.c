@@ -6,8 +6,10 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-enum { STORED = 0, ZSTD = 1 };
+enum { STORED = 0, ZSTD = 1 }; /* a packed block's first byte */
+enum { ZSTD_LEVEL = 1 };
 
+/* Content of fewer bytes is not compressed. */
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION /* a fuzzer's seeds must show their structure */
 #define WORTH_PACKING SIZE_MAX
 #else
@@ -58,8 +60,8 @@ bool block_pack(packer *p, writer *out, const void *bytes, size_t size, uint64_t
             p->compressor = ZSTD_createCCtx();
         if (!p->compressor)
             return fail_zstd_memory(out->s);
-        /* What saves less than a quarter does not fit, and is faster read as it is. */
-        packed = ZSTD_compressCCtx(p->compressor, at + 1, size - size / 4, bytes, size, 1);
+        /* With this little room, zstd fails unless it saves a quarter. Other content is faster read as it is. */
+        packed = ZSTD_compressCCtx(p->compressor, at + 1, size - size / 4, bytes, size, ZSTD_LEVEL);
         if (ZSTD_isError(packed) || size > unpacked_limit(packed))
             packed = 0;
     }
@@ -84,10 +86,10 @@ bool seal_holds(const uint8_t *bytes, size_t size, uint64_t key) {
 }
 
 bool block_check(scope *s, block_ref ref, const uint8_t *stored, size_t *size) {
-    if (ref.size < (uint64_t)CHECKSUM_SIZE + ref.packed ||
-        !seal_holds(stored, (size_t)ref.size - CHECKSUM_SIZE, ref.key))
+    size_t overhead = CHECKSUM_SIZE + (ref.packed ? 1 : 0); /* the seal, and the byte that names the method */
+    if (ref.size < overhead || !seal_holds(stored, (size_t)ref.size - CHECKSUM_SIZE, ref.key))
         return fail_block(s, ref, "fails its checksum, or the file was replaced while it was open");
-    *size = (size_t)ref.size - CHECKSUM_SIZE - ref.packed;
+    *size = (size_t)ref.size - overhead;
     if (!ref.packed || stored[0] == STORED)
         return true;
     unsigned long long content = ZSTD_getFrameContentSize(stored + 1, *size);

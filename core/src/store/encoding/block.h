@@ -7,6 +7,7 @@
 
 enum { CHECKSUM_SIZE = 8 };
 
+/* All that it takes to read and check a block. */
 typedef struct block_ref {
     uint64_t offset, size; /* with the seal */
     uint64_t key;
@@ -19,10 +20,13 @@ typedef struct region {
     uint64_t salt; /* 0 in version 1, whose keys are all 0 */
 } region;
 
+/* The block at this offset within a part. Its key is the salt plus that offset. */
 static inline block_ref region_block(region r, uint64_t offset, uint64_t size, bool packed) {
-    return (block_ref){r.offset + offset, size, r.salt ? r.salt + offset : 0, packed};
+    return (block_ref){
+        .offset = r.offset + offset, .size = size, .key = r.salt ? r.salt + offset : 0, .packed = packed};
 }
 
+/* XXH3, of 64 bits. */
 uint64_t checksum_of(const void *bytes, size_t size);
 
 /* Folds more bytes into a hash. */
@@ -34,7 +38,7 @@ bool seal_holds(const uint8_t *bytes, size_t size, uint64_t key);
 /* Makes a block of what was written since `start`. */
 bool block_seal(writer *out, size_t start, uint64_t key);
 
-/* Adds to the key of the block that ends here. */
+/* Adds to the key of the block that ends here. So a block can be sealed before its place is known. */
 static inline void block_add_key(uint8_t *end, uint64_t key) {
     store_u64(end - CHECKSUM_SIZE, load_u64(end - CHECKSUM_SIZE) + key);
 }

@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* An ordinate list's first byte is a number of decimal digits, or BINARY plus a count of dropped zero bits. */
-enum { DIGITS_MAX = 22, BINARY = 128, WIDTH_MAX = 56 /* or else 64 */ };
+enum { DIGITS_MAX = 22, BINARY = 128 };
 
 /* Added to that byte if the last ordinate repeats the first, and if a decimal list counts from its block's origin. */
 enum { CLOSED = 64, RELATIVE = 32 };
@@ -14,19 +14,24 @@ enum { CLOSED = 64, RELATIVE = 32 };
 #define ROUNDER 0x1.8p52
 #define ROUNDER_BITS UINT64_C(0x4338000000000000)
 
+/* All those that a double holds exactly. */
 static const double powers_of_ten[DIGITS_MAX + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                      1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                                      1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
+/* Converts the integer by way of ROUNDER, as vector instructions can too, and divides it by a power of ten. */
 static double from_decimal(uint64_t integer, double scale) {
     return (double_of_bits(integer + ROUNDER_BITS) - ROUNDER) / scale;
 }
 
-/* Staying well below 2^51 makes rounding find the integer whenever there is one. */
+/* Whether the value's integer is small enough. Staying well below 2^51 makes rounding find the integer whenever there
+ * is one. */
 static bool fits_decimal(double value, unsigned digits) {
     return fabs(value * powers_of_ten[digits]) < 0x1p50;
 }
 
+/* Gives the value's integer, and whether that gives it back bit for bit. Using & keeps branches out of the caller's
+ * loop. */
 static bool to_decimal(double value, unsigned digits, uint64_t *integer) {
     *integer = bits_of_double(value * powers_of_ten[digits] + ROUNDER) - ROUNDER_BITS;
     return (int)fits_decimal(value, digits) &
@@ -47,7 +52,8 @@ static bool all_end_in_zero(const uint64_t *integers, size_t count) {
     return true;
 }
 
-/* Finds the fewest digits that give back every value. If any number does, the most that fit do. */
+/* Finds the fewest digits that give back every value, or is false if none do. It tries the guess in `digits`, and then
+ * the most digits that fit, since those work if any do. Then it drops the zeros that all integers end in. */
 static bool find_decimal(const double *values, size_t count, size_t stride, unsigned *digits, uint64_t *integers) {
     if (!all_to_decimal(values, count, stride, *digits, integers)) {
         double largest = 0;
@@ -62,12 +68,15 @@ static bool find_decimal(const double *values, size_t count, size_t stride, unsi
             return false;
         *digits = most;
     }
-    for (; *digits && all_end_in_zero(integers, count); --*digits)
+    while (*digits && all_end_in_zero(integers, count)) {
         for (size_t i = 0; i < count; i++)
             integers[i] = (uint64_t)((int64_t)integers[i] / 10);
+        --*digits;
+    }
     return true;
 }
 
+/* Gives the values' bits without the low zeros that all have, and returns the number of those. */
 static unsigned to_binary(const double *values, size_t count, size_t stride, uint64_t *integers) {
     uint64_t used = UINT64_C(1) << 63;
     for (size_t i = 0; i < count; i++)
@@ -78,11 +87,12 @@ static unsigned to_binary(const double *values, size_t count, size_t stride, uin
     return shift;
 }
 
+/* Writes a width, and the difference between each integer and the one before in that width. */
 static uint8_t *pack_differences(uint8_t *at, const uint64_t *integers, size_t count) {
     uint64_t used = 0;
     for (size_t i = 1; i < count; i++)
         used |= zigzag(integers[i] - integers[i - 1]);
-    unsigned width = bit_length(used) > WIDTH_MAX ? 64 : bit_length(used);
+    unsigned width = packed_width_of(used);
     *at++ = (uint8_t)width;
     bit_writer bits = {.at = at};
     for (size_t i = 1; i < count; i++)
@@ -91,8 +101,9 @@ static uint8_t *pack_differences(uint8_t *at, const uint64_t *integers, size_t c
 }
 
 unsigned reals_to_integers(const double *values, size_t count, size_t stride, unsigned *digits, uint64_t *integers) {
-    return find_decimal(values, count, stride, digits, integers) ? *digits
-                                                                 : BINARY + to_binary(values, count, stride, integers);
+    if (find_decimal(values, count, stride, digits, integers))
+        return *digits;
+    return BINARY + to_binary(values, count, stride, integers);
 }
 
 bool real_mode_read(unsigned byte, real_mode *mode) {
@@ -111,18 +122,25 @@ uint8_t *ordinates_encode(uint8_t *at, const double *values, size_t count, size_
     count -= is_closed;
     unsigned mode = reals_to_integers(values, count, stride, digits, integers);
     *at++ = (uint8_t)(mode | (is_closed ? CLOSED : 0));
-    at = mode < BINARY ? store_varint(at, zigzag(integers[0])) : store_u64(at, integers[0]);
-    return count > 1 ? pack_differences(at, integers, count) : at;
+    if (mode < BINARY)
+        at = store_varint(at, zigzag(integers[0]));
+    else
+        at = store_u64(at, integers[0]);
+    if (count > 1)
+        at = pack_differences(at, integers, count);
+    return at;
 }
 
+/* A list of ordinates whose head has been read. */
 typedef struct packed {
-    const uint8_t *bits;
-    size_t count; /* without a last ordinate that repeats the first */
+    const uint8_t *bits; /* its differences */
+    size_t count;        /* without a last ordinate that repeats the first */
     unsigned width, shift;
     uint64_t first;
     double scale; /* 0 for binary */
 } packed;
 
+/* Reads the head of a list of `count` ordinates, and passes over the rest. */
 static inline packed read_packed(reader *in, size_t count, uint64_t origin) {
     unsigned mode = read_u8(in), digits = mode % RELATIVE;
     packed p = {.count = count - (mode & CLOSED ? 1 : 0), .shift = mode % 64};
@@ -137,7 +155,7 @@ static inline packed read_packed(reader *in, size_t count, uint64_t origin) {
         p.first = read_u64(in);
     }
     p.width = p.count > 1 ? read_u8(in) : 0;
-    if (p.width > WIDTH_MAX && p.width != 64)
+    if (!packed_width_is_valid(p.width))
         read_refuse(in);
     p.bits = read_bytes(in, ((p.count - 1) * p.width + 7) / 8);
     return p;
@@ -154,12 +172,13 @@ uint8_t *ordinates_rebase(uint8_t *at, reader *in, size_t count, uint64_t origin
     if (p.scale > 0 && zigzag(p.first - origin) < zigzag(p.first)) {
         *at++ = *from | RELATIVE;
         at = store_varint(at, zigzag(p.first - origin));
-        from = p.bits - (p.count > 1);
+        from = p.bits - (p.count > 1); /* the rest starts at the width, if there is one */
     }
     memcpy(at, from, (size_t)(in->at - from)); /* NOLINT(*NonNullParamChecker): the writer's own lists are whole */
     return at + (in->at - from);
 }
 
+/* Decodes the first `count` values. It reads one difference more than it needs, which OVERREAD allows. */
 static inline void unpack_scalar(packed p, size_t count, double *values) {
     uint64_t mask = p.width == 64 ? UINT64_MAX : (UINT64_C(1) << p.width) - 1, integer = p.first;
     for (size_t i = 0, bit = 0; i < count; i++, bit += p.width) {
@@ -169,7 +188,8 @@ static inline void unpack_scalar(packed p, size_t count, double *values) {
 }
 
 #ifdef CPU_AVX2
-/* Four differences at a time. Each half of the vector is loaded from where its two differences start. */
+/* The same for the whole list, four differences at a time. Each half of the vector is loaded from the byte where its
+ * two differences start. `orders` then moves each one's 8 bytes to its lane, and `shifts` drops the bits before it. */
 CPU_AVX2 static void unpack_avx2(const packed p, double *values) {
     unpack_scalar(p, 1, values);
     const long long w = p.width;
@@ -189,11 +209,13 @@ CPU_AVX2 static void unpack_avx2(const packed p, double *values) {
         __m256i v = _mm256_set_m128i(_mm_loadu_si128((const void *)(p.bits + (i + 2) * p.width / 8)),
                                      _mm_loadu_si128((const void *)(p.bits + i * p.width / 8)));
         v = _mm256_and_si256(_mm256_srlv_epi64(_mm256_shuffle_epi8(v, orders[i / 4 % 2]), shifts[i / 4 % 2]), mask);
+        /* Undoes the zigzag, and adds to each lane those before it: within each half, and then across. */
         v = _mm256_xor_si256(_mm256_srli_epi64(v, 1), _mm256_sub_epi64(zero, _mm256_and_si256(v, one)));
         v = _mm256_add_epi64(v, _mm256_slli_si256(v, 8));
         v = _mm256_add_epi64(v, _mm256_blend_epi32(zero, _mm256_permute4x64_epi64(v, 0x55), 0xF0));
         __m256i integers = _mm256_add_epi64(v, total);
         total = _mm256_add_epi64(total, _mm256_permute4x64_epi64(v, 0xFF));
+        /* The doubles, as real_of_integer makes them. */
         __m256d result = _mm256_castsi256_pd(_mm256_sll_epi64(integers, _mm_cvtsi32_si128((int)p.shift)));
         if (p.scale > 0)
             result = _mm256_div_pd(
@@ -211,14 +233,14 @@ static inline void decode(reader *in, size_t count, uint64_t origin, bool may_us
     if (local.bad)
         return;
 #ifdef CPU_AVX2
-    if (may_use_vectors && p.count > 8 && p.width <= WIDTH_MAX && cpu_has_avx2())
+    if (may_use_vectors && p.count > 8 && p.width <= PACKED_WIDTH_MAX && cpu_has_avx2())
         unpack_avx2(p, values);
     else
 #else
     (void)may_use_vectors;
 #endif
         unpack_scalar(p, p.count, values);
-    values[p.count] = values[0];
+    values[p.count] = values[0]; /* the last of a closed list. In any other it lies past the end, and does no harm */
 }
 
 void ordinates_decode_scalar(reader *in, size_t count, uint64_t origin, double values[RUN_ROOM]) {
@@ -229,10 +251,9 @@ void ordinates_decode(reader *in, size_t count, uint64_t origin, double values[R
     decode(in, count, origin, true, values);
 }
 
-/* A move too long for its byte has two varints, which follow all the bytes. */
 uint8_t *steps_encode(uint8_t *at, const int64_t *x, const int64_t *y, size_t count) {
     at = store_varint(store_varint(at, zigzag((uint64_t)x[0])), zigzag((uint64_t)y[0]));
-    uint8_t *leaps = at + count - 1;
+    uint8_t *leaps = at + count - 1; /* where the next long move goes */
     for (size_t i = 1; i < count; i++) {
         int64_t dx = x[i] - x[i - 1], dy = y[i] - y[i - 1];
         at[i - 1] = move_of(dx, dy);
@@ -242,6 +263,7 @@ uint8_t *steps_encode(uint8_t *at, const int64_t *x, const int64_t *y, size_t co
     return leaps;
 }
 
+/* Reads a first cell or a long move. The bound keeps the sum of a run's moves from overflowing. */
 static int64_t read_step(reader *in) {
     return (int64_t)unzigzag(read_at_most(in, 4 * STEP_LIMIT));
 }

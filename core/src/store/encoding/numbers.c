@@ -1,10 +1,8 @@
 #include "store/encoding/numbers.h"
 
-enum { WIDTH_MAX = 56 }; /* or else 64, so that one load of 8 bytes holds any number */
-
 numbers numbers_of_line(uint64_t base, uint64_t step) {
     static const uint8_t no_bits[8];
-    return (numbers){no_bits, base, step, 0, 0};
+    return (numbers){.bits = no_bits, .base = base, .step = step};
 }
 
 numbers numbers_read(reader *in, size_t count, unsigned unit) {
@@ -12,7 +10,7 @@ numbers numbers_read(reader *in, size_t count, unsigned unit) {
     list.base = (uint64_t)read_signed(in);
     list.step = (uint64_t)read_signed(in);
     list.width = (size_t)read_u8(in) * unit;
-    if (list.width > WIDTH_MAX && list.width != 64)
+    if (!packed_width_is_valid(list.width))
         read_refuse(in);
     list.bits = read_bytes(in, ((uint64_t)count * list.width + 7) / 8);
     if (in->bad)
@@ -21,7 +19,8 @@ numbers numbers_read(reader *in, size_t count, unsigned unit) {
     return list;
 }
 
-/* The least of the values after taking away a slope, and how many bits the rest then need. */
+/* Gives the base of the highest line of this slope that no value is below. Returns the width of what is left above
+ * it. */
 static unsigned fit_line(const uint64_t *values, size_t count, uint64_t step, uint64_t *base) {
     int64_t least = INT64_MAX, most = INT64_MIN;
     for (size_t i = 0; i < count; i++) {
@@ -30,8 +29,7 @@ static unsigned fit_line(const uint64_t *values, size_t count, uint64_t step, ui
         most = MAX(most, rest);
     }
     *base = count ? (uint64_t)least : 0;
-    unsigned width = count ? bit_length((uint64_t)most - (uint64_t)least) : 0;
-    return width > WIDTH_MAX ? 64 : width;
+    return count ? packed_width_of((uint64_t)most - (uint64_t)least) : 0;
 }
 
 void numbers_write(writer *out, const uint64_t *values, size_t count) {
@@ -49,7 +47,9 @@ void numbers_write(writer *out, const uint64_t *values, size_t count) {
     write_signed(out, (int64_t)base);
     write_signed(out, (int64_t)step);
     write_u8(out, (uint8_t)width);
-    uint8_t *at = width ? write_room(out, count * width / 8 + 16) : NULL;
+    if (!width)
+        return;
+    uint8_t *at = write_room(out, count * width / 8 + 16); /* with what a bit_writer needs past its end */
     if (!at)
         return;
     bit_writer bits = {.at = at};

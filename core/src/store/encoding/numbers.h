@@ -19,9 +19,11 @@ static inline uint64_t number_at(const numbers *list, size_t i) {
 /* The list base, base + step, and so on. */
 numbers numbers_of_line(uint64_t base, uint64_t step);
 
-/* `count` must be below 2^32. The width is stored in units of `unit` bits: 1, or 8 in version 1. */
+/* Reads a list, whose bits stay where they are. `count` must be below 2^32. The width is stored in units of `unit`
+ * bits: 1, or 8 in version 1. A bad reader gives a list of zeros. */
 numbers numbers_read(reader *in, size_t count, unsigned unit);
 
+/* Takes a level line or the one from the first value to the last, whichever needs fewer bits. */
 void numbers_write(writer *out, const uint64_t *values, size_t count);
 
 #endif

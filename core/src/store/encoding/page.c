@@ -4,12 +4,20 @@ bool page_open(page *p, reader content) {
     reader *in = &content;
     unsigned form = read_u8(in);
     p->held_count = 0;
-    p->stretch_count = form & PAGE_HAS_STRETCHES ? (uint32_t)read_at_most(in, p->count) : 0;
-    if (form & PAGE_HAS_STRETCHES)
-        p->ends = numbers_read(in, p->stretch_count, 1);
-    uint32_t stretches = form & PAGE_HAS_STRETCHES ? p->stretch_count : p->count;
-    p->value_count = form & PAGE_HAS_CODES ? (uint32_t)read_at_most(in, stretches) : stretches;
-    p->codes = form & PAGE_HAS_CODES ? numbers_read(in, stretches, 1) : numbers_of_line(0, 1);
+    p->stretch_count = 0;
+    uint32_t stretches = p->count;
+    if (form & PAGE_HAS_STRETCHES) {
+        stretches = (uint32_t)read_at_most(in, p->count);
+        p->stretch_count = stretches;
+        p->ends = numbers_read(in, stretches, 1);
+    }
+    if (form & PAGE_HAS_CODES) {
+        p->value_count = (uint32_t)read_at_most(in, stretches);
+        p->codes = numbers_read(in, stretches, 1);
+    } else {
+        p->value_count = stretches;
+        p->codes = numbers_of_line(0, 1);
+    }
     p->states = numbers_read(in, p->value_count, 1);
     if (p->type == PSTX_REAL && !real_mode_read(read_u8(in), &p->mode))
         return false;
@@ -37,13 +45,16 @@ bool page_hold_stretch(page *p, uint32_t i) {
         found = p->held_stretch + 1;
         count = i < number_at(&p->ends, found) ? 1 : count - found;
     }
+    /* A bisection of the `count` stretches from `found` on, for the first that ends after `i`. */
     for (; count > 1; count -= count / 2)
         found += number_at(&p->ends, found + count / 2 - 1) <= i ? count / 2 : 0;
     p->held_stretch = (uint32_t)found;
     uint64_t first = found ? number_at(&p->ends, found - 1) : 0, end = number_at(&p->ends, found);
     p->held_count = 0;
     p->held_code = number_at(&p->codes, found);
-    if (i < first || i >= end || end > p->count || !page_value(p, p->held_code, &p->held))
+    if (i < first || i >= end || end > p->count)
+        return false;
+    if (!page_value(p, p->held_code, &p->held))
         return false;
     p->held_first = (uint32_t)first;
     p->held_count = (uint32_t)(end - first);

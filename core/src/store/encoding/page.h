@@ -15,7 +15,7 @@ typedef struct page {
     uint32_t first, count; /* its records in the table */
     uint64_t trims;        /* the store's, when it was opened */
 
-    /* The stretch last read, in the page's own numbering. */
+    /* The held stretch, which is the one last read. Its records count from the page's first. */
     uint32_t held_first, held_count;
     uint32_t held_stretch;
     uint64_t held_code;
@@ -24,13 +24,14 @@ typedef struct page {
     pstx_type type;
     uint32_t stretch_count; /* 0 if each record is its own */
     uint32_t value_count;
-    numbers ends, codes, states, values;
+    numbers ends, codes;    /* by stretch */
+    numbers states, values; /* by code. For bytes, a value is where they end */
     real_mode mode;
-    const uint8_t *bytes;
+    const uint8_t *bytes; /* of all values in a column of bytes */
     size_t size;
 } page;
 
-/* Bit for bit. */
+/* Compares two values bit for bit. */
 static inline bool values_equal(pstx_type type, const pstx_value *a, const pstx_value *b) {
     if (a->state != PSTX_SET || b->state != PSTX_SET)
         return a->state == b->state;
@@ -39,8 +40,10 @@ static inline bool values_equal(pstx_type type, const pstx_value *a, const pstx_
     return type == PSTX_REAL ? bits_of_double(a->real) == bits_of_double(b->real) : a->integer == b->integer;
 }
 
-/* These fill in a page whose `type` and `count` are set. The first is false if the content does not decode. */
+/* Fills in a page whose `type` and `count` are set. False if the content does not decode. */
 bool page_open(page *p, reader content);
+
+/* The same for a page that has no bytes, because all its values are unset, or all null. */
 void page_open_uniform(page *p, pstx_state state);
 
 /* The functions below are false if the page does not decode. */
@@ -81,13 +84,14 @@ static inline bool page_code(page *p, uint32_t i, uint64_t *code) {
 
 /* Gives the value of the page's record `i`, in the page or in `room`. NULL if the page does not decode. */
 static inline const pstx_value *page_peek(page *p, uint32_t i, pstx_value *room) {
-    if (i - p->held_first < p->held_count)
+    if (i - p->held_first < p->held_count) /* an `i` below the stretch wraps around, and fails too */
         return &p->held;
     if (p->stretch_count)
         return page_hold_stretch(p, i) ? &p->held : NULL;
     return page_value(p, number_at(&p->codes, i), room) ? room : NULL;
 }
 
+/* As page_peek, but it always gives a copy. */
 static inline bool page_get(page *p, uint32_t i, pstx_value *value) {
     const pstx_value *found = page_peek(p, i, value);
     if (found && found != value)

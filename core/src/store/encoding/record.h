@@ -14,12 +14,15 @@ static inline void record_write_value(writer *out, pstx_type type, const pstx_va
         at = store_varint(at, size);
         copy_bytes(at, value->bytes, size);
     } else if (value->state == PSTX_SET) {
-        at = type == PSTX_REAL ? store_f64(at, value->real) : store_varint(at, zigzag((uint64_t)value->integer));
+        if (type == PSTX_REAL)
+            at = store_f64(at, value->real);
+        else
+            at = store_varint(at, zigzag((uint64_t)value->integer));
     }
     write_up_to(out, at + size);
 }
 
-/* Bytes stay in the record. */
+/* Reads the next value. Its bytes stay in the record. */
 static inline void record_read_value(reader *record, pstx_type type, pstx_value *value) {
     *value = (pstx_value){.state = (pstx_state)read_u8(record)};
     if (value->state != PSTX_SET)

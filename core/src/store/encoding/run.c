@@ -1,9 +1,13 @@
 #include "store/encoding/run.h"
 
 uint8_t *run_store(uint8_t *at, const run *r) {
-    *at++ =
-        (uint8_t)(r->kind | r->extras << 2 | (r->more ? RUN_MORE : 0) | (r->lone ? RUN_LONE : 0) |
-                  (r->is_swarm ? RUN_SWARM : 0) | (r->path ? RUN_HAS_PATH : 0) | (r->sequence ? RUN_HAS_SEQUENCE : 0));
+    unsigned flags = r->kind | r->extras << 2;
+    flags |= r->more ? RUN_MORE : 0;
+    flags |= r->lone ? RUN_LONE : 0;
+    flags |= r->is_swarm ? RUN_SWARM : 0;
+    flags |= r->path ? RUN_HAS_PATH : 0;
+    flags |= r->sequence ? RUN_HAS_SEQUENCE : 0;
+    *at++ = (uint8_t)flags;
     at = store_varint(at, r->row);
     if (r->path)
         at = store_varint(at, r->path);

@@ -33,15 +33,18 @@ typedef struct run_origin {
 
 enum { RUN_ORIGIN_SIZE = 20 };
 
+/* Goes through the runs of one block. */
 typedef struct run_reader {
     reader in;
     run_origin origin;
 } run_reader;
 
+/* Whether the run is all of its path. */
 static inline bool run_is_whole(const run *r) {
     return !r->sequence && !r->more;
 }
 
+/* Reads the next run's header, and passes over its vertices. False if it does not decode; no error is recorded. */
 static inline bool run_read(run_reader *runs, run *r) {
     reader *in = &runs->in;
     unsigned flags = read_u8(in);
@@ -62,7 +65,7 @@ static inline bool run_read(run_reader *runs, run *r) {
     return !in->bad;
 }
 
-/* Needs RUN_HEADER_MAX bytes more than the run's size. */
+/* Writes a run's header and vertices. It needs RUN_HEADER_MAX bytes more than the run's size. */
 uint8_t *run_store(uint8_t *at, const run *r);
 
 typedef struct run_vertices {
@@ -72,6 +75,7 @@ typedef struct run_vertices {
 /* Decodes the first `ordinates` of an exact run's x, y and extras. */
 bool run_decode(scope *s, const run *r, size_t ordinates, run_vertices *v);
 
+/* The cells of a tier's run. */
 typedef struct run_steps {
     int64_t x[RUN_ROOM], y[RUN_ROOM];
 } run_steps;

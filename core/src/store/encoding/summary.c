@@ -2,7 +2,8 @@
 
 #include "store/encoding/block.h"
 
-enum { HASHED_MAX = 64, CASE_BIT = 0x20 };
+enum { HASHED_MAX = 64 }; /* bytes of a text */
+enum { CASE_BIT = 0x20 }; /* in which upper and lower case differ in ASCII */
 
 uint64_t summary_text_hash(const pstx_value *value) {
     const uint8_t *text = value->bytes;
@@ -16,13 +17,15 @@ uint64_t summary_text_hash(const pstx_value *value) {
 /* The one bit of 128 that stands for a text. */
 static summary text_bit(const pstx_value *value) {
     uint64_t hash = summary_text_hash(value), bit = UINT64_C(1) << hash % 64;
-    return hash & 64 ? (summary){0, 0, bit} : (summary){0, bit, 0};
+    return hash & 64 ? (summary){.b = bit} : (summary){.a = bit};
 }
 
 summary summary_empty(pstx_type type) {
     if (type == PSTX_INTEGER)
-        return (summary){0, INT64_MAX, (uint64_t)INT64_MIN};
-    return type == PSTX_REAL ? (summary){0, bits_of_double(INFINITY), bits_of_double(-INFINITY)} : (summary){0};
+        return (summary){.a = INT64_MAX, .b = (uint64_t)INT64_MIN};
+    if (type == PSTX_REAL)
+        return (summary){.a = bits_of_double(INFINITY), .b = bits_of_double(-INFINITY)};
+    return (summary){0};
 }
 
 void summary_add(summary *sum, pstx_type type, const pstx_value *value) {
@@ -44,8 +47,11 @@ void summary_add(summary *sum, pstx_type type, const pstx_value *value) {
 
 summary summary_of_box(float_box box) {
     uint8_t bytes[16];
-    store_f32(store_f32(store_f32(store_f32(bytes, box.min_x), box.min_y), box.max_x), box.max_y);
-    return (summary){0, load_u64(bytes), load_u64(bytes + 8)};
+    uint8_t *at = store_f32(bytes, box.min_x);
+    at = store_f32(at, box.min_y);
+    at = store_f32(at, box.max_x);
+    store_f32(at, box.max_y);
+    return (summary){.a = load_u64(bytes), .b = load_u64(bytes + 8)};
 }
 
 float_box summary_box(summary sum) {

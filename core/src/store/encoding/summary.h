@@ -12,12 +12,16 @@ typedef struct summary {
     uint64_t flags, a, b;
 } summary;
 
+/* The summary of no values. */
 summary summary_empty(pstx_type type);
+
+/* Widens a summary to cover one more value. */
 void summary_add(summary *sum, pstx_type type, const pstx_value *value);
 
-/* Of bytes as a text, in any case of its letters. It picks their bit in a summary. */
+/* A hash of how a text starts, whatever the case of its letters. It picks the text's bit in a summary. */
 uint64_t summary_text_hash(const pstx_value *value);
 
+/* The summary of a shape column is a box. These convert between the two. */
 summary summary_of_box(float_box box);
 float_box summary_box(summary sum);
 

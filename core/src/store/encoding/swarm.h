@@ -7,7 +7,8 @@
 
 enum { SWARM_MAX = RUN_VERTICES_MAX, SWARM_MOVES_MAX = 30 };
 
-/* Room for the bytes of any swarm. */
+/* Room for the bytes of any swarm. A member has at most a row, a path and a shell of 5 bytes each, a long move to its
+ * first cell, and its own moves after their count. A point's ordinates take less. */
 enum { SWARM_ROOM = SWARM_MAX * (3 * 5 + 1 + 2 * VARINT_MAX + 1 + SWARM_MOVES_MAX) + 64 };
 
 /* Its members come by rising row. All are of one kind. */
@@ -19,7 +20,8 @@ typedef struct swarm {
     run_vertices points; /* of points, exact */
     run_steps cells;     /* of the others: each one's first */
 
-    /* Only if the members are whole paths: each one's number of moves, and then the moves. A ring lacks its last. */
+    /* Only if the members are whole paths: each one's number of moves, and then the moves, as from move_of. A ring
+     * lacks the move that closes it. */
     bool has_moves;
     const uint8_t *moves[SWARM_MAX];
 } swarm;
@@ -27,7 +29,7 @@ typedef struct swarm {
 /* Gives the run, whose bytes are put in `room`. */
 run swarm_encode(const swarm *sw, uint8_t room[SWARM_ROOM]);
 
-/* Its moves stay in the run's bytes. Every row is below `rows`. */
+/* Decodes a run that is a swarm. Its moves stay in the run's bytes. Every row is below `rows`. */
 bool swarm_decode(scope *s, const run *r, uint32_t rows, swarm *sw);
 
 /* Adds the row of a run, or those of a swarm, to a set in the scope. */
@@ -43,6 +45,7 @@ static inline run swarm_path(const swarm *sw, size_t i, run_steps *cells) {
         cells->x[j] = cells->x[j - 1] + move_dx(moves[j]);
         cells->y[j] = cells->y[j - 1] + move_dy(moves[j]);
     }
+    /* This closes a ring. In a line it lies past the end. */
     cells->x[count] = cells->x[0];
     cells->y[count] = cells->y[0];
     return (run){.row = sw->rows[i],

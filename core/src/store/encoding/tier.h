@@ -10,12 +10,12 @@ enum { STEP_EXPONENT_MIN = -900, STEP_EXPONENT_MAX = 100, TIERS_MAX = 64 };
 /* floor(v / step), exactly, where `inverse` is 1 / step and the result is in range. */
 static inline int64_t snap(double v, double step, double inverse) {
     int64_t cell = (int64_t)(v * inverse);
-    return cell - ((double)cell * step > v);
+    return cell - ((double)cell * step > v); /* the cast rounds a negative number up */
 }
 
-/* Whether a path whose cells span `width` and `height` more than one has collapsed to a dot at its first vertex. A
- * ring in two cells encloses nothing, but a line in two cells may still connect others. What has collapsed stays so
- * in all coarser cells. */
+/* Whether a path has collapsed to a dot at its first vertex. `width` and `height` are the differences between its
+ * highest and lowest cells. A ring in two cells encloses nothing, but a line in two cells may still connect others.
+ * What has collapsed stays so in all coarser cells. */
 static inline bool path_collapses(unsigned kind, int64_t width, int64_t height) {
     return width + height <= (kind_is_ring(kind) ? 1 : 0);
 }
@@ -31,6 +31,7 @@ typedef struct standing {
     int64_t fid;
 } standing;
 
+/* The higher rank wins, and then the lower FID. */
 static inline bool standing_beats(standing a, standing b) {
     return a.rank != b.rank ? a.rank > b.rank : a.fid < b.fid;
 }

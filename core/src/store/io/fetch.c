@@ -9,18 +9,21 @@ enum {
     AHEAD_MAX = 1024 /* ranges that are kept */
 };
 
-/* Of a remote file, wider gaps are read too, the narrowest first, while one of these rules allows it. */
+/* A request to a remote file costs more than many bytes. So wider gaps are read through too, the narrowest first, while
+ * one of these rules allows it. */
 static const struct {
     size_t ranges;       /* more than this many are left, */
     uint64_t gap, waste; /* and the gap, and all gaps so far, are at most this large */
-} bargains[] = {{1, 192 << 10, 192 << 10}, {3, 256 << 10, 256 << 10}, {16, 256 << 10, UINT64_MAX}};
+} bargains[] = {{.ranges = 1, .gap = 192 << 10, .waste = 192 << 10},
+                {.ranges = 3, .gap = 256 << 10, .waste = 256 << 10},
+                {.ranges = 16, .gap = 256 << 10, .waste = UINT64_MAX}};
 
 typedef struct plan {
     scope s;
-    block_refs blocks; /* ascending, and apart */
-    uint64_t widest;   /* gap that is read through */
-    VEC(pstx_range) ranges;
-    byte_vec buffer;
+    block_refs blocks;      /* ascending, and apart */
+    uint64_t widest_gap;    /* that is read through */
+    VEC(pstx_range) ranges; /* to read: blocks, joined across such gaps */
+    byte_vec buffer;        /* for the ranges of a local file */
 } plan;
 
 static uint64_t gap_before(const plan *p, size_t i) {
@@ -30,20 +33,26 @@ static uint64_t gap_before(const plan *p, size_t i) {
 /* Sorts what is wanted, and leaves out what is at hand. Ranges of a remote file that overlap become one. */
 static bool plan_blocks(store *st, plan *p, const block_refs *wanted) {
     keyed *order = scope_alloc(&p->s, wanted->count, sizeof *order);
-    for (size_t i = 0; order && i < wanted->count; i++)
-        order[i] = (keyed){wanted->at[i].offset, i};
-    if (!order || !sort_keyed(&p->s, order, wanted->count) || !vec_reserve(&p->s, &p->blocks, wanted->count))
+    if (!order)
         return false;
-    uint64_t reached = 0, total = 0;
-    for (size_t i = 0; i < wanted->count && total < st->capacity / (st->io.remote ? 2 : 4); i++) {
+    for (size_t i = 0; i < wanted->count; i++)
+        order[i] = (keyed){wanted->at[i].offset, i};
+    if (!sort_keyed(&p->s, order, wanted->count) || !vec_reserve(&p->s, &p->blocks, wanted->count))
+        return false;
+    size_t most_bytes = st->capacity / (st->io.remote ? 2 : 4);
+    uint64_t reached = 0, total = 0; /* the end of the blocks so far, and their bytes */
+    for (size_t i = 0; i < wanted->count && total < most_bytes; i++) {
         block_ref ref = wanted->at[order[i].value];
         if (!store_has(st, ref))
             return false;
-        bool is_at_hand = st->io.remote ? store_find_ahead(st, ref) != NULL : store_peek(st, ref) != NULL;
-        if (is_at_hand || (st->io.remote ? ref.offset + ref.size <= reached : ref.offset < reached))
+        if (st->io.remote) {
+            if (store_find_ahead(st, ref) || ref.offset + ref.size <= reached)
+                continue;
+            if (ref.offset < reached)
+                ref = (block_ref){.offset = reached, .size = ref.offset + ref.size - reached};
+        } else if (store_peek(st, ref) || ref.offset < reached) {
             continue;
-        if (ref.offset < reached)
-            ref = (block_ref){.offset = reached, .size = ref.offset + ref.size - reached};
+        }
         p->blocks.at[p->blocks.count++] = ref;
         reached = ref.offset + ref.size;
         total += ref.size;
@@ -58,17 +67,20 @@ static bool gap_is_worth_reading(uint64_t gap, uint64_t waste, size_t ranges) {
     return gap <= REMOTE_GAP;
 }
 
+/* Sets `widest_gap` for a remote file, by the bargains above. */
 static bool plan_remote_gaps(plan *p) {
     size_t count = p->blocks.count - 1;
     keyed *gaps = scope_alloc(&p->s, count, sizeof *gaps);
-    for (size_t i = 0; gaps && i < count; i++)
+    if (!gaps)
+        return false;
+    for (size_t i = 0; i < count; i++)
         gaps[i] = (keyed){gap_before(p, i + 1), 0};
-    if (!gaps || !sort_keyed(&p->s, gaps, count))
+    if (!sort_keyed(&p->s, gaps, count))
         return false;
     uint64_t waste = 0;
     for (size_t i = 0; i < count && gap_is_worth_reading(gaps[i].key, waste, count + 1 - i); i++) {
         waste += gaps[i].key > REMOTE_GAP ? gaps[i].key : 0;
-        p->widest = gaps[i].key;
+        p->widest_gap = gaps[i].key;
     }
     return true;
 }
@@ -78,8 +90,8 @@ static bool plan_ranges(plan *p, size_t first, size_t limit, size_t *end, size_t
     *total = p->ranges.count = 0;
     for (*end = first; *end < p->blocks.count && *total < limit; ++*end) {
         block_ref ref = p->blocks.at[*end];
-        bool is_apart = *end == first || gap_before(p, *end) > p->widest;
-        if (is_apart && !vec_push(&p->s, &p->ranges, (pstx_range){ref.offset, 0, NULL}))
+        bool is_apart = *end == first || gap_before(p, *end) > p->widest_gap;
+        if (is_apart && !vec_push(&p->s, &p->ranges, (pstx_range){.offset = ref.offset}))
             return false;
         pstx_range *range = &vec_last(&p->ranges);
         *total -= range->size;
@@ -89,18 +101,23 @@ static bool plan_ranges(plan *p, size_t first, size_t limit, size_t *end, size_t
     return true;
 }
 
-/* Reads and caches a batch of blocks from `*first` on. */
+/* Reads and caches a batch of blocks from `*first` on, and moves that past them. */
 static bool fetch_local_batch(store *st, plan *p, size_t *first) {
     size_t end, total;
     if (!plan_ranges(p, *first, LOCAL_BATCH, &end, &total) || !vec_reserve(&p->s, &p->buffer, total))
         return false;
-    for (size_t i = 0, used = 0; i < p->ranges.count; used += p->ranges.at[i++].size)
+    size_t used = 0;
+    for (size_t i = 0; i < p->ranges.count; i++) {
         p->ranges.at[i].bytes = p->buffer.at + used;
+        used += p->ranges.at[i].size;
+    }
     if (!store_read_ranges(st, p->ranges.at, p->ranges.count))
         return false;
-    for (const pstx_range *range = p->ranges.at; *first < end; ++*first) {
+    const pstx_range *range = p->ranges.at;
+    for (; *first < end; ++*first) {
         block_ref ref = p->blocks.at[*first];
-        range += ref.offset >= range->offset + range->size;
+        if (ref.offset >= range->offset + range->size)
+            range++;
         if (!store_admit(st, ref, (const uint8_t *)range->bytes + (ref.offset - range->offset)))
             return false;
     }
@@ -108,14 +125,14 @@ static bool fetch_local_batch(store *st, plan *p, size_t *first) {
 }
 
 static bool fetch_local(store *st, plan *p) {
-    p->widest = LOCAL_GAP;
+    p->widest_gap = LOCAL_GAP;
     for (size_t first = 0; first < p->blocks.count;)
         if (!fetch_local_batch(st, p, &first))
             return false;
     return true;
 }
 
-/* Drops the oldest of what was read ahead, until more ranges fit. */
+/* Drops the oldest of what was read ahead, until so many more ranges and bytes fit. */
 static void make_room_ahead(store *st, size_t ranges, size_t bytes) {
     size_t kept = 0;
     for (; kept < st->ahead.count && kept + ranges < AHEAD_MAX; kept++) {
@@ -126,6 +143,7 @@ static void make_room_ahead(store *st, size_t ranges, size_t bytes) {
     store_drop_ahead(st, st->ahead.count - kept);
 }
 
+/* Reads all ranges in one call, and keeps their bytes. A block among them is checked when it is first needed. */
 static bool fetch_remote(store *st, plan *p) {
     size_t end, total;
     if (!plan_remote_gaps(p) || !plan_ranges(p, 0, st->capacity, &end, &total))
@@ -152,8 +170,12 @@ bool store_fetch(store *st, block_refs *wanted) {
         return true;
     plan p = {.s = scope_child(&st->s)};
     bool ok = plan_blocks(st, &p, wanted);
-    if (ok && p.blocks.count)
-        ok = st->io.remote ? fetch_remote(st, &p) : fetch_local(st, &p);
+    if (ok && p.blocks.count) {
+        if (st->io.remote)
+            ok = fetch_remote(st, &p);
+        else
+            ok = fetch_local(st, &p);
+    }
     scope_release(&p.s);
     wanted->count = 0;
     return ok;

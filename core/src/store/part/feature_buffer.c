@@ -1,30 +1,30 @@
 #include "store/part/feature_buffer.h"
 
-bool feature_buffer_start(feature_buffer *h, size_t fields, int64_t fid, pstx_feature *feature) {
-    write_restart(&h->wkb);
-    h->values.count = h->bytes.count = 0;
-    if (!vec_reserve(h->wkb.s, &h->values, fields))
+bool feature_buffer_start(feature_buffer *buffer, size_t fields, int64_t fid, pstx_feature *feature) {
+    write_restart(&buffer->wkb);
+    buffer->values.count = buffer->bytes.count = 0;
+    if (!vec_reserve(buffer->wkb.s, &buffer->values, fields))
         return false;
-    for (; h->values.count < fields; h->values.count++)
-        h->values.at[h->values.count] = (pstx_value){0};
-    *feature = (pstx_feature){.fid = fid, .values = h->values.at};
+    for (; buffer->values.count < fields; buffer->values.count++)
+        buffer->values.at[buffer->values.count] = (pstx_value){0};
+    *feature = (pstx_feature){.fid = fid, .values = buffer->values.at};
     return true;
 }
 
-bool feature_buffer_finish(feature_buffer *h, pstx_feature *feature) {
+bool feature_buffer_finish(feature_buffer *buffer, pstx_feature *feature) {
     size_t total = 0;
-    for (size_t i = 0; i < h->values.count; i++)
-        total += h->values.at[i].size;
-    if (!vec_reserve(h->wkb.s, &h->bytes, total))
+    for (size_t i = 0; i < buffer->values.count; i++)
+        total += buffer->values.at[i].size;
+    if (!vec_reserve(buffer->wkb.s, &buffer->bytes, total))
         return false;
-    for (size_t i = 0; i < h->values.count; i++) {
-        pstx_value *value = &h->values.at[i];
+    for (size_t i = 0; i < buffer->values.count; i++) {
+        pstx_value *value = &buffer->values.at[i];
         if (value->bytes) {
-            value->bytes = memcpy(h->bytes.at + h->bytes.count, value->bytes, value->size);
-            h->bytes.count += value->size;
+            value->bytes = memcpy(buffer->bytes.at + buffer->bytes.count, value->bytes, value->size);
+            buffer->bytes.count += value->size;
         }
     }
-    feature->wkb = h->wkb.bytes.count ? h->wkb.bytes.at : NULL;
-    feature->wkb_size = h->wkb.bytes.count;
+    feature->wkb = buffer->wkb.bytes.count ? buffer->wkb.bytes.at : NULL;
+    feature->wkb_size = buffer->wkb.bytes.count;
     return true;
 }

@@ -7,12 +7,12 @@
 typedef struct feature_buffer {
     writer wkb; /* its scope serves the rest too */
     VEC(pstx_value) values;
-    byte_vec bytes;
+    byte_vec bytes; /* of the values */
 } feature_buffer;
 
 /* How to read a feature: what to skip. */
 typedef struct skips {
-    const bool *fields;
+    const bool *fields; /* one for each field of the schema, or NULL */
     bool all_fields;
     bool geometry;
 } skips;
@@ -22,9 +22,9 @@ static inline bool skips_field(skips skip, size_t field) {
 }
 
 /* Starts a feature with no geometry and `fields` unset values. */
-bool feature_buffer_start(feature_buffer *h, size_t fields, int64_t fid, pstx_feature *feature);
+bool feature_buffer_start(feature_buffer *buffer, size_t fields, int64_t fid, pstx_feature *feature);
 
 /* Copies the values' bytes, so that they outlast the cache, and points the feature to the WKB written. */
-bool feature_buffer_finish(feature_buffer *h, pstx_feature *feature);
+bool feature_buffer_finish(feature_buffer *buffer, pstx_feature *feature);
 
 #endif

@@ -4,17 +4,23 @@
 #define PSTX_LEVEL_H
 
 #include "index/yrange.h"
-#include "store/io/fetch.h"
 #include "store/encoding/run.h"
+#include "store/io/fetch.h"
 
-/* What matters only where a grid line stabs it is in a y-range tree or its mirror: links, and dots that a neighbour
- * beats. Heads matter wherever they are. In a section of dots, the last tree has those that are beaten in their own
- * cell. */
-enum { TREE_LINKS, TREE_LINKS_MIRRORED, TREE_HEADS, TREE_FILLS, TREE_HIDDEN = TREE_FILLS, TREE_COUNT };
+/* A section's four y-range trees. */
+enum {
+    TREE_LINKS,               /* what matters only where a grid line stabs it: links, and dots that a neighbour beats */
+    TREE_LINKS_MIRRORED,      /* the same, with x and y swapped */
+    TREE_HEADS,               /* what matters wherever it lies */
+    TREE_FILLS,               /* in a section of paths: fill boxes */
+    TREE_HIDDEN = TREE_FILLS, /* in a section of dots: those that are beaten in their own cell */
+    TREE_COUNT
+};
 
 /* A section holds paths, or the dots of one dimension: HOLDS_DOTS plus that. */
 enum { HOLDS_PATHS, HOLDS_DOTS, HOLDS_MAX = HOLDS_DOTS + 2 };
 
+/* Where a block of runs lies in its part. */
 typedef struct run_block {
     uint64_t offset, size;
     uint64_t reach; /* so many bytes after it are pages of the same rows */
@@ -34,7 +40,7 @@ typedef struct section {
     uint64_t run_count;          /* with each member of a swarm as one */
     uint64_t offset, size, lead; /* of its directory, and the bytes before that which hold its trees */
     section_index *index;        /* NULL until it is opened */
-    uint8_t holds;
+    uint8_t holds;               /* a HOLDS_ value */
 } section;
 
 typedef struct level {
@@ -45,8 +51,8 @@ typedef struct level {
     bool has_runners_up; /* it lacks only dots that two others in their cell beat */
     unsigned excerpt;    /* the one for a tier's rows, counting from 1; or 0 */
     VEC(section) sections;
-    size_t open_count;
-    size_t last; /* the section of the block last asked for */
+    size_t open_count; /* of sections */
+    size_t last;       /* the section of the block last asked for */
 } level;
 
 typedef VEC(level) level_vec;
@@ -73,13 +79,16 @@ static inline unsigned bundle_count(uint64_t bundle) {
     return (unsigned)(bundle & ((1u << BUNDLE_COUNT_BITS) - 1));
 }
 
+/* The box in x and y of an interval from one of the trees. */
 static inline pstx_box interval_box(const interval *item, size_t tree) {
     return tree == TREE_LINKS_MIRRORED ? (pstx_box){item->low, item->start, item->high, item->end}
                                        : (pstx_box){item->start, item->low, item->end, item->high};
 }
 
-/* The level's part of a directory. Reading needs its scope and region. */
+/* Writes the list of a level's sections, for a part's directory or index. */
 void level_describe(writer *out, const level *lv);
+
+/* Reads that list into a level that has its scope, region and step. If it does not decode, the reader is marked. */
 bool level_read(reader *in, level *lv);
 
 /* Reads four trees, whose blocks lie within `size` bytes from `start`. */
@@ -89,11 +98,14 @@ uint64_t level_block_count(const level *lv);
 
 /* Notes what opening a section takes, for store_fetch. With `lead`, a remote file's trees come along. */
 bool level_want_section(const store *st, scope *s, const level *lv, const section *sec, bool lead, block_refs *wanted);
+
+/* Reads a section's directory into `sec->index`, unless that has been done. */
 bool level_open_section(store *st, level *lv, section *sec);
 
 /* Gives back the memory of the open sections, for a writer that passes over a part. Not for one of version 1. */
 void level_close_sections(level *lv);
 
+/* The block that holds a node's priority search tree. */
 static inline block_ref level_tree_block(const level *lv, const yrange_node *node) {
     return region_block(lv->region, node->place, (uint64_t)node->count * PST_NODE_SIZE + CHECKSUM_SIZE, false);
 }
@@ -103,6 +115,16 @@ section *level_section_of(const store *st, level *lv, uint64_t ref);
 
 /* Where that block is. `reach` may be NULL. */
 bool level_find_block(store *st, level *lv, uint64_t ref, block_ref *found, uint64_t *reach);
+
+/* Notes that block, for store_fetch. It opens the block's section. The list is in the store's scope. */
+bool level_want_block(store *st, level *lv, uint64_t ref, block_refs *wanted);
+
+/* Notes the section that a ref lies in, likewise. Of a remote file, fetch these first, so that opening them takes no
+ * request each. */
+bool level_want_section_of(store *st, level *lv, uint64_t ref, block_refs *wanted);
+
+/* Either of those two. */
+typedef bool (*ref_wanter)(store *st, level *lv, uint64_t ref, block_refs *wanted);
 
 /* Positions `runs` on the run that `ref` names, or with level_open_block on a block's first. */
 bool level_seek(store *st, level *lv, uint64_t ref, run_reader *runs);

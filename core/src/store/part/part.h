@@ -10,7 +10,8 @@
 
 enum { DATA_VERSION = 2, INDEX_VERSION = 2 };
 
-/* What the catalog says of a part. It ends with the directory of its exact data and then that of its index. */
+/* What the catalog says of a part. A part ends with two blocks: its directory, which leads to the exact data, and its
+ * index, which leads to the tiers. */
 typedef struct part_place {
     uint64_t offset, size, directory_size, index_size;
     uint32_t rows;
@@ -19,7 +20,7 @@ typedef struct part_place {
     uint64_t salt;      /* as in a region */
 } part_place;
 
-/* Shared by counting references. Its directories are read on first use. */
+/* Shared by counting references. Its directory and its index are read on first use. */
 typedef struct part {
     unsigned references;
     part_place place;
@@ -43,13 +44,18 @@ typedef struct part {
     uint32_t *field_columns; /* for each of its fields; 0 for one that is newer than the part */
 } part;
 
-/* NULL on failure. A part in the scratch file holds that. */
+/* Makes a part with one reference, whose field ids are all 0. NULL on failure. A part in the scratch file keeps that
+ * file open. */
 part *part_new(store *st, const part_place *place, size_t field_count);
 part *part_share(part *p);
 void part_release(store *st, part *p);
 
 static inline region part_region(const part *p) {
-    return (region){p->place.offset, p->place.salt};
+    return (region){.offset = p->place.offset, .salt = p->place.salt};
+}
+
+static inline bool part_is_version1(const part *p) {
+    return !p->place.salt;
 }
 
 static inline bool part_is_in_scratch(const part *p) {
@@ -59,7 +65,8 @@ static inline bool part_is_in_scratch(const part *p) {
 block_ref part_directory_block(const part *p);
 block_ref part_index_block(const part *p);
 
-/* Makes the main table, the FID map and the exact level empty, for columns of these types, which are in its scope. */
+/* Gives a part an empty main table, FID map and exact level. `types` has a pstx_type for each column, and must last as
+ * long as the part. */
 void part_start(part *p, const uint8_t *types);
 
 /* Each opens what the one before does, and more: the exact data, its trees, and the tiers. */
@@ -75,9 +82,11 @@ static inline row_table *part_table_of(part *p, const level *lv) {
     return lv->excerpt ? &p->excerpts.at[lv->excerpt - 1] : &p->main;
 }
 
+/* Reads the next run's header, and checks that it can belong to this part and level. */
 static inline bool part_next_run(const store *st, const part *p, const level *lv, run_reader *runs, run *r) {
-    return (run_read(runs, r) && r->row < p->place.rows && (!r->is_swarm || lv->step > 0)) ||
-           fail_damaged(&st->s, "a run's header does not decode");
+    if (run_read(runs, r) && r->row < p->place.rows && (!r->is_swarm || lv->step > 0))
+        return true;
+    return fail_damaged(&st->s, "a run's header does not decode");
 }
 
 #endif

@@ -1,12 +1,14 @@
 #include "store/part/row_set.h"
 
-enum { LIST_WEIGHT = 32, ROW_WEIGHT = 2 }; /* about the bytes that a new list takes */
+enum { LIST_WEIGHT = 32, ROW_WEIGHT = 2 }; /* about the bytes of a new list, and of each row in it */
 
 void rows_encode(writer *out, const sparse_bits *rows) {
-    for (uint32_t end = 0, start; (start = sparse_next(rows, end)) != SPARSE_END;) {
+    uint32_t end = 0, start = sparse_next(rows, 0);
+    while (start != SPARSE_END) {
         write_varint(out, start - end);
         end = sparse_next_absent(rows, start);
         write_varint(out, end - start);
+        start = sparse_next(rows, end);
     }
 }
 
@@ -16,7 +18,8 @@ static bool read_list(store *st, block_ref list, uint32_t rows, sparse_bits *bit
     if (!b)
         return false;
     reader in = reader_of(b->bytes, b->size);
-    for (uint32_t end = 0; read_left(&in);) {
+    uint32_t end = 0;
+    while (read_left(&in)) {
         uint32_t first = end + (uint32_t)read_at_most(&in, rows - end);
         end = first + (uint32_t)read_at_most(&in, rows - first);
         if (!sparse_add_range(&st->s, bits, first, end))
@@ -57,6 +60,7 @@ void row_set_release(store *st, row_set *set) {
     }
 }
 
+/* Adds the rows of all the set's lists to its bits. Of a remote file, it asks for the lists together. */
 static bool read_lists(store *st, row_set *set, uint32_t rows) {
     block_refs wanted = {0};
     bool ok = true;
@@ -70,15 +74,18 @@ static bool read_lists(store *st, row_set *set, uint32_t rows) {
 }
 
 bool row_set_bits(store *st, row_set *set, uint32_t rows, const sparse_bits **bits) {
-    *bits = set ? &set->bits : NULL;
-    if (set && !set->is_read)
+    *bits = NULL;
+    if (!set)
+        return true;
+    *bits = &set->bits;
+    if (!set->is_read)
         set->is_read = read_lists(st, set, rows);
-    return !set || set->is_read;
+    return set->is_read;
 }
 
-/* `set` has been read, or is NULL. NULL on failure. */
+/* Makes a copy that can be changed. `set` has been read, or is NULL. NULL on failure. */
 static row_set *row_set_copy(store *st, row_set *set) {
-    row_set *own = set ? row_set_stored(st, set->lists.at, set->lists.count) : row_set_stored(st, NULL, 0);
+    row_set *own = row_set_stored(st, set ? set->lists.at : NULL, set ? set->lists.count : 0);
     if (!own)
         return NULL;
     own->is_read = true;
@@ -111,9 +118,11 @@ bool row_set_add(store *st, row_set **set, uint32_t rows, uint32_t row) {
 bool row_set_save(store *st, row_set *set, uint32_t rows) {
     if (!set || !set->unsaved.count)
         return true;
-    /* Rows that are unsaved twice do no harm, so a failure may leave those of the lists here. */
+    /* The rows of the lists that are taken in join the unsaved ones. A failure leaves them there, which does no harm:
+     * they would only be saved twice. */
     size_t kept = set->lists.count;
-    for (uint64_t weight = LIST_WEIGHT + ROW_WEIGHT * set->unsaved.count; kept; kept--) {
+    uint64_t weight = LIST_WEIGHT + ROW_WEIGHT * set->unsaved.count;
+    for (; kept; kept--) {
         block_ref list = set->lists.at[kept - 1];
         if (list.size > 2 * weight && kept < ROW_LISTS_MAX)
             break;

@@ -8,7 +8,8 @@
 
 enum { ROW_LISTS_MAX = 64 };
 
-/* Where a part's bundles of runs lie, less a set of deleted rows. A zeroed one has not been made yet. */
+/* A box for each of a part's bundles of runs, from which the extent of its live rows is found. A zeroed one has not
+ * been made yet. */
 typedef struct live_bounds {
     extent_tree tree;
     u64_vec bundles; /* by leaf */
@@ -29,6 +30,7 @@ typedef struct row_set {
     uint32_t leading; /* so many rows with the lowest FIDs are all in the set */
 } row_set;
 
+/* Writes the content of one list. */
 void rows_encode(writer *out, const sparse_bits *rows);
 
 /* Makes a set of the lists, which it does not read yet. NULL on failure. */
@@ -36,10 +38,10 @@ row_set *row_set_stored(store *st, const block_ref *lists, size_t count);
 row_set *row_set_share(row_set *set);
 void row_set_release(store *st, row_set *set);
 
-/* Gives the bits, or NULL for the empty set. `rows` is the part's number. */
+/* Gives the bits, or NULL for the empty set. It reads the lists if need be. `rows` is how many the part has. */
 bool row_set_bits(store *st, row_set *set, uint32_t rows, const sparse_bits **bits);
 
-/* Replaces `*set` with a copy first, if it is shared. The copy takes over `live`. */
+/* Adds a row. If `*set` is shared or NULL, it first becomes a copy of its own, which takes over `live`. */
 bool row_set_add(store *st, row_set **set, uint32_t rows, uint32_t row);
 
 /* Appends a list of the rows that the file lacks, if there are any. It takes in the newest lists that are not much

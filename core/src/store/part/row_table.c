@@ -1,4 +1,7 @@
+/* The loops here that halve a `count` are bisections, written so that they need no branch. */
 #include "store/part/row_table.h"
+
+enum { GROUP_SIZE_MIN = 4 }; /* the fewest bytes that one takes in a directory */
 
 static bool fail_group(const store *st) {
     return fail_damaged(&st->s, "a table's directory does not decode");
@@ -19,12 +22,14 @@ void row_table_describe(writer *out, const row_table *t) {
 }
 
 bool row_table_read(scope *s, reader *in, row_table *t) {
-    size_t count = read_count(in, 4);
+    size_t count = read_count(in, GROUP_SIZE_MIN);
     if (count && !vec_reserve(s, &t->groups, count))
         return false;
-    for (uint64_t reached = 0; t->groups.count < count;) {
+    uint64_t reached = 0; /* groups come in the file's order, and must not overlap */
+    while (t->groups.count < count) {
         table_group group = {.first = t->count};
-        group.end = t->count += (uint32_t)read_at_most(in, INT32_MAX - t->count);
+        t->count += (uint32_t)read_at_most(in, INT32_MAX - t->count);
+        group.end = t->count;
         if (t->kind == TABLE_MAIN)
             group.box = read_box(in);
         else
@@ -40,8 +45,11 @@ bool row_table_read(scope *s, reader *in, row_table *t) {
 }
 
 bool row_table_ready(scope *s, row_table *t) {
-    t->pages = t->count ? scope_zalloc(s, t->column_count, sizeof *t->pages) : NULL;
-    return t->pages || !t->count;
+    t->pages = NULL;
+    if (!t->count)
+        return true;
+    t->pages = scope_zalloc(s, t->column_count, sizeof *t->pages);
+    return t->pages != NULL;
 }
 
 const table_group *row_table_group_at(const row_table *t, uint32_t position) {
@@ -84,7 +92,8 @@ bool row_table_open_chunk(store *st, row_table *t, uint32_t index) {
     uint64_t first = index ? number_at(&t->group.ends, index - 1) : 0, end = number_at(&t->group.ends, index);
     if (first >= end || end - first > PAGE_RECORDS_MAX || end > group->end - group->first)
         return fail_group(st);
-    t->chunk = (chunk_view){group->first + (uint32_t)first, group->first + (uint32_t)end, index};
+    t->chunk =
+        (chunk_view){.first = group->first + (uint32_t)first, .end = group->first + (uint32_t)end, .index = index};
     return true;
 }
 
@@ -103,7 +112,9 @@ bool row_table_seek(store *st, row_table *t, uint32_t position) {
     uint32_t index = 0;
     for (uint32_t count = t->group.chunk_count; count > 1; count -= count / 2)
         index += number_at(&t->group.ends, index + count / 2 - 1) <= position - group->first ? count / 2 : 0;
-    return row_table_open_chunk(st, t, index) && (chunk_has(&t->chunk, position) || fail_group(st));
+    if (!row_table_open_chunk(st, t, index))
+        return false;
+    return chunk_has(&t->chunk, position) || fail_group(st);
 }
 
 bool row_table_seek_key(store *st, row_table *t, int64_t key) {
@@ -123,10 +134,13 @@ bool row_table_find_page(store *st, row_table *t, size_t column, uint32_t positi
     if (!row_table_seek(st, t, position))
         return false;
     size_t i = t->chunk.index * t->column_count + column;
-    uint64_t start = column ? number_at(&t->group.pages, i - 1) / 2 : 0, mark = number_at(&t->group.pages, i);
+    uint64_t listed = number_at(&t->group.pages, i);
+    uint64_t start = column ? number_at(&t->group.pages, i - 1) / 2 : 0, end = listed / 2;
     uint64_t offset = number_at(&t->group.offsets, t->chunk.index) + start;
-    *place = (page_place){region_block(t->region, offset, mark / 2 - start, true), mark % 2 ? PSTX_NULL : PSTX_UNSET,
-                          t->chunk.first, t->chunk.end};
+    *place = (page_place){.ref = region_block(t->region, offset, end - start, true),
+                          .state = listed % 2 ? PSTX_NULL : PSTX_UNSET,
+                          .first = t->chunk.first,
+                          .end = t->chunk.end};
     return true;
 }
 
@@ -134,9 +148,12 @@ bool row_table_open_page(store *st, row_table *t, size_t column, uint32_t positi
     page_place place;
     if (!row_table_find_page(st, t, column, position, &place))
         return false;
-    const block *b = place.ref.size ? store_block(st, place.ref) : NULL;
-    if (place.ref.size && !b)
-        return false;
+    const block *b = NULL;
+    if (place.ref.size) {
+        b = store_block(st, place.ref);
+        if (!b)
+            return false;
+    }
     page *p = &t->pages[column];
     t->turns++;
     p->type = (pstx_type)t->types[column];
@@ -148,14 +165,16 @@ bool row_table_open_page(store *st, row_table *t, size_t column, uint32_t positi
         return true;
     }
     reader content = reader_of(b->bytes, b->size);
-    if (t->old.open ? t->old.open(p, content) : page_open(p, content))
+    bool (*decode)(page *, reader) = t->old.open ? t->old.open : page_open;
+    if (decode(p, content))
         return true;
-    p->count = 0;
+    p->count = 0; /* so that it does not count as open */
     return fail_page(st);
 }
 
 bool row_table_bisect(store *st, row_table *t, size_t column, int64_t key, uint32_t low, uint32_t high,
                       uint32_t *position) {
+    /* A table with keys leads to the one chunk, with no page read. */
     if (t->kind != TABLE_MAIN && low < high) {
         if (!row_table_seek_key(st, t, key))
             return false;

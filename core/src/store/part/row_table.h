@@ -3,11 +3,11 @@
 #ifndef PSTX_ROW_TABLE_H
 #define PSTX_ROW_TABLE_H
 
-#include "store/io/fetch.h"
 #include "store/encoding/page.h"
 #include "store/encoding/summary.h"
+#include "store/io/fetch.h"
 
-/* The place is the ref of a row's first run in the main table, and the row in the others. */
+/* A record's place is, in the main table, the ref of the row's first run. In the other tables it is the row. */
 enum { COLUMN_FIDS, COLUMN_SHAPES, COLUMN_PLACES, COLUMN_FIELDS };
 enum { GROUP_CHUNKS_MAX = 4096 };
 
@@ -29,7 +29,9 @@ typedef struct group_view {
     const table_group *is; /* NULL for none */
     uint64_t trims;        /* the store's, when it was opened */
     uint32_t chunk_count;
-    numbers ends, keys, offsets, pages, summaries;
+    numbers ends, keys, offsets; /* by chunk */
+    numbers pages;     /* by chunk and column: twice where the page ends in its chunk, plus 1 if it is all null */
+    numbers summaries; /* by column, and one more: how far before the directory its summaries start */
 } group_view;
 
 typedef struct chunk_view {
@@ -37,6 +39,7 @@ typedef struct chunk_view {
     uint32_t index;      /* in its group */
 } chunk_view;
 
+/* Where a page is, and the positions that it covers. */
 typedef struct page_place {
     block_ref ref; /* of size 0 if all its values have `state` */
     pstx_state state;
@@ -65,7 +68,7 @@ struct row_table {
     group_view group;
     chunk_view chunk;
     page *pages;    /* by column */
-    uint64_t turns; /* changes whenever one of those does */
+    uint64_t turns; /* changes whenever a page is opened */
     struct {
         uint32_t first, end;
         uint64_t trims;
@@ -74,17 +77,23 @@ struct row_table {
 
 typedef VEC(row_table) table_vec;
 
-/* The table's part of a directory. Reading needs the members up to `column_count`, and makes the table ready. */
+/* Writes the list of a table's groups, for a part's directory or index. */
 void row_table_describe(writer *out, const row_table *t);
+
+/* Reads that list into a table that has its members up to `column_count`, and makes it ready. If the list does not
+ * decode, the reader is marked. */
 bool row_table_read(scope *s, reader *in, row_table *t);
 
 /* Makes a table whose groups are known fit for reading. */
 bool row_table_ready(scope *s, row_table *t);
 
-/* Each of these opens `t->group` and `t->chunk`. A key is that of any record in or after the chunk, and before the
- * next; one that is lower than all gives the first. */
+/* Makes a group `t->group`. */
 bool row_table_open_group(store *st, row_table *t, const table_group *group);
+
+/* Makes one of the open group's chunks `t->chunk`. */
 bool row_table_open_chunk(store *st, row_table *t, uint32_t index);
+
+/* These open both: the chunk that has a position, or the last whose first key is at most `key`, or else the first. */
 bool row_table_seek(store *st, row_table *t, uint32_t position);
 bool row_table_seek_key(store *st, row_table *t, int64_t key);
 
@@ -96,9 +105,13 @@ static inline block_ref row_table_directory(const row_table *t, const table_grou
     return region_block(t->region, group->offset, group->size, true);
 }
 
+/* Finds where a column's page for this position is, without reading the page. */
 bool row_table_find_page(store *st, row_table *t, size_t column, uint32_t position, page_place *place);
+
+/* Reads that page into `t->pages`. */
 bool row_table_open_page(store *st, row_table *t, size_t column, uint32_t position);
 
+/* Whether that page is open, and its block cannot have left the cache. */
 static inline bool row_table_has_page(const store *st, const row_table *t, size_t column, uint32_t position) {
     const page *p = &t->pages[column];
     return position - p->first < p->count && p->trims == st->trims;
@@ -106,7 +119,7 @@ static inline bool row_table_has_page(const store *st, const row_table *t, size_
 
 #define fail_page(st) fail_damaged(&(st)->s, "a page of values does not decode")
 
-/* A value's bytes last until the next store_trim. */
+/* Gives one record's value in one column. Its bytes last until the next store_trim. */
 static inline bool row_table_get(store *st, row_table *t, size_t column, uint32_t position, pstx_value *value) {
     if (!row_table_has_page(st, t, column, position) && !row_table_open_page(st, t, column, position))
         return false;
@@ -123,12 +136,15 @@ typedef struct summaries {
     numbers flags, a, b;
 } summaries;
 
-/* Its size is 0 if there is none. */
+/* The block with a column's summaries in the open group. Its size is 0 if there is none. */
 block_ref row_table_summary_block(const row_table *t, size_t column);
+
+/* Reads that block. `is_known` is false if there is none, or it is of an unknown kind. */
 bool row_table_summaries(store *st, const row_table *t, size_t column, summaries *found);
 
 static inline summary summary_at(const summaries *list, size_t chunk) {
-    return (summary){number_at(&list->flags, chunk), number_at(&list->a, chunk), number_at(&list->b, chunk)};
+    return (summary){
+        .flags = number_at(&list->flags, chunk), .a = number_at(&list->a, chunk), .b = number_at(&list->b, chunk)};
 }
 
 #endif
