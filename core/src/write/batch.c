@@ -23,6 +23,8 @@ void batch_free(store *st, batch *b) {
     scope_free(&st->s, b);
 }
 
+/* A record starts with a varint: twice the size of the outline, plus 1 if it is verbatim, or 0 for no geometry. The
+ * outline and the values follow. */
 static void write_record(batch *b, const parsed *geometry, const pstx_value *values) {
     writer *out = &b->records;
     write_varint(out, geometry ? (uint64_t)geometry->outline.bytes.count << 1 | geometry->verbatim : 0);
@@ -50,7 +52,8 @@ float_box batch_row_box(const batch *b, size_t row) {
     return box;
 }
 
-/* Each step needs what the one before has brought. */
+/* A row leads to its record and its run's slot, and that slot to the run's bytes. So there are three stages, STEP rows
+ * apart, and each reads only what the stage before has fetched. */
 void batch_prefetch(const batch *b, const keyed *rows, size_t count) {
     enum { STEP = 4, LIKELY_SIZE = 128 };
     if (count <= 3 * STEP)
@@ -64,12 +67,15 @@ void batch_prefetch(const batch *b, const keyed *rows, size_t count) {
         cpu_prefetch(b->pool.data.bytes.at + b->pool.runs.at[sooner->first_run].offset, OVERREAD);
 }
 
+/* Makes the row's FID lead to it. The index must have room. */
 static void index_row(batch *b, size_t row) {
     table_slot *slot = table_probe(&b->index, (uint64_t)b->rows.at[row].fid);
     b->index.count += slot->value == TABLE_NONE;
     *slot = (table_slot){(uint64_t)b->rows.at[row].fid, (uint32_t)row};
 }
 
+/* Makes room in the index for a new row. While FIDs ascend there is no index, since the rows can be bisected. The first
+ * FID that is out of order builds it. */
 static bool reserve_index(batch *b, int64_t fid) {
     if (b->index.capacity)
         return table_reserve(&b->s, &b->index, 1);
@@ -82,13 +88,22 @@ static bool reserve_index(batch *b, int64_t fid) {
     return true;
 }
 
-bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *values) {
-    size_t row = b->rows.count, record = b->records.bytes.count, runs = b->pool.runs.count;
-    pstx_box box = BOX_EMPTY;
+/* Appends a row's record, runs and entry, and widens `box` to it. After a failure some of that may be left. */
+static bool append_row(batch *b, int64_t fid, const parsed *geometry, const pstx_value *values, pstx_box *box) {
+    const batch_row added = {.fid = fid, .record = b->records.bytes.count, .first_run = (uint32_t)b->pool.runs.count};
     write_record(b, geometry, values);
-    if (b->records.bad || (geometry && !pool_add_figure(&b->pool, (uint32_t)row, &geometry->figure, &box)) ||
-        !reserve_index(b, fid) || !vec_push(&b->s, &b->rows, (batch_row){fid, record, false, (uint32_t)runs})) {
-        b->records.bytes.count = record;
+    if (b->records.bad)
+        return false;
+    if (geometry && !pool_add_figure(&b->pool, (uint32_t)b->rows.count, &geometry->figure, box))
+        return false;
+    return reserve_index(b, fid) && vec_push(&b->s, &b->rows, added);
+}
+
+bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *values) {
+    size_t row = b->rows.count, record_bytes = b->records.bytes.count, runs = b->pool.runs.count;
+    pstx_box box = BOX_EMPTY;
+    if (!append_row(b, fid, geometry, values, &box)) {
+        b->records.bytes.count = record_bytes;
         b->records.bad = false;
         pool_truncate(&b->pool, runs, row);
         return false;
@@ -103,25 +118,28 @@ bool batch_add(batch *b, int64_t fid, const parsed *geometry, const pstx_value *
 
 bool row_copier_read(row_copier *copier, store *st, part *p, const schema *sc, uint32_t row, pstx_feature *f) {
     store_trim(st);
-    return part_read(st, p, &p->main, sc, row, (skips){0}, &copier->buffer, f) &&
-           (!f->wkb || wkb_parse_stored(f->wkb, f->wkb_size, &copier->geometry));
+    if (!part_read(st, p, &p->main, sc, row, (skips){0}, &copier->buffer, f))
+        return false;
+    return !f->wkb || wkb_parse_stored(f->wkb, f->wkb_size, &copier->geometry);
 }
 
 bool batch_add_stored(batch *b, store *st, part *p, uint32_t row, row_copier *copier) {
     pstx_feature f;
-    return row_copier_read(copier, st, p, b->schema, row, &f) &&
-           batch_add(b, f.fid, f.wkb ? &copier->geometry : NULL, f.values);
+    return row_copier_read(copier, st, p, b->schema, row, &f) && batch_add_copy(b, copier, &f);
+}
+
+/* For rows whose FIDs ascend: the last whose FID is at most this, or 0. The loop has no branch to mispredict. */
+static size_t bisect_rows(const batch *b, int64_t fid) {
+    size_t low = 0;
+    for (size_t count = b->rows.count; count > 1; count -= count / 2)
+        low += b->rows.at[low + count / 2].fid <= fid ? count / 2 : 0;
+    return low;
 }
 
 bool batch_find(const batch *b, int64_t fid, size_t *row) {
-    size_t low = 0;
-    if (b->index.capacity)
-        low = table_get(&b->index, (uint64_t)fid);
-    else
-        for (size_t count = b->rows.count; count > 1; count -= count / 2)
-            low += b->rows.at[low + count / 2].fid <= fid ? count / 2 : 0;
-    *row = low;
-    return low < b->rows.count && b->rows.at[low].fid == fid && !b->rows.at[low].deleted;
+    size_t found = b->index.capacity ? table_get(&b->index, (uint64_t)fid) : bisect_rows(b, fid);
+    *row = found;
+    return found < b->rows.count && b->rows.at[found].fid == fid && !b->rows.at[found].deleted;
 }
 
 void batch_delete(batch *b, size_t row) {
@@ -178,7 +196,7 @@ bool batch_cover_run(scope *s, const batch *b, size_t index, pstx_box *box) {
     return true;
 }
 
-/* The extent of the live runs in one group. */
+/* The exact extent of the live runs in one leaf of `groups`. */
 static bool measure_group(void *user, size_t group, pstx_box *box) {
     batch *b = user;
     size_t end = MIN((group + 1) * GROUP_RUNS, b->pool.runs.count);
@@ -189,6 +207,7 @@ static bool measure_group(void *user, size_t group, pstx_box *box) {
     return true;
 }
 
+/* Adds the runs that are new to `groups`, and has that measure the leaves which could reach the extent's sides. */
 static bool refresh_extent(batch *b) {
     for (; b->grouped_runs < b->pool.runs.count; b->grouped_runs++) {
         pstx_box box = box_of_floats(b->pool.runs.at[b->grouped_runs].box);
@@ -213,25 +232,28 @@ typedef struct pool_walk {
     size_t next;
 } pool_walk;
 
+/* A run_source over a pool. */
 static bool next_pooled_run(void *user, run *r) {
     pool_walk *walk = user;
     *r = pool_run(walk->pool, walk->next++);
     return true;
 }
 
-bool batch_read(const batch *b, size_t row, skips skip, feature_buffer *h, pstx_feature *feature) {
+bool batch_read(const batch *b, size_t row, skips skip, feature_buffer *buffer, pstx_feature *feature) {
     const pstx_schema *is = &b->schema->is;
     shape sh;
     reader record = batch_record(b, row, &sh);
     pool_walk walk = {&b->pool, b->rows.at[row].first_run};
-    if (!feature_buffer_start(h, is->field_count, b->rows.at[row].fid, feature) ||
-        (sh.outline_size && !skip.geometry && !shape_to_wkb(&sh, next_pooled_run, &walk, &h->wkb)))
+    if (!feature_buffer_start(buffer, is->field_count, b->rows.at[row].fid, feature))
+        return false;
+    bool needs_wkb = sh.outline_size && !skip.geometry;
+    if (needs_wkb && !shape_to_wkb(&sh, next_pooled_run, &walk, &buffer->wkb))
         return false;
     for (size_t i = 0; i < is->field_count; i++) {
         pstx_value skipped;
-        record_read_value(&record, is->fields[i].type, skips_field(skip, i) ? &skipped : &h->values.at[i]);
+        record_read_value(&record, is->fields[i].type, skips_field(skip, i) ? &skipped : &buffer->values.at[i]);
     }
-    return feature_buffer_finish(h, feature);
+    return feature_buffer_finish(buffer, feature);
 }
 
 size_t batch_cost(const batch *b) {

@@ -6,8 +6,9 @@
 #include "store/part/part.h"
 #include "write/part_output.h"
 
-/* The part's tiers can be read, and it is bound to the schema that it was written with. Fills in its `excerpts`. The
- * main table's pages take `page_bytes`, and with the runs between them `span`. */
+/* Writes the excerpts that pay, and fills in the part's `excerpts`. Its tiers must be readable, and it must be bound to
+ * the schema that it was written with. The main table's pages take `page_bytes`, and with the runs between them
+ * `span`. */
 bool excerpts_write(part_output *out, part *p, uint64_t page_bytes, uint64_t span);
 
 #endif

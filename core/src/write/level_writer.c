@@ -5,7 +5,7 @@ enum {
     BUNDLE_VERTICES = 128, /* runs that follow one another share an interval until they have this many */
     BUNDLE_RUNS = 32,
     SECTION_INTERVALS = 2048,
-    LARGE_FILL = 16 /* a fill box is large if it is wider than this share of them all */
+    LARGE_FILL = 16 /* a fill box is large if it is wider than 1 / this of the box around them all */
 };
 
 void level_writer_start(level_writer *w, part_output *out, level *lv) {
@@ -35,16 +35,26 @@ bool level_writer_section_is_full(const level_writer *w) {
     return interval_count(w) >= SECTION_INTERVALS;
 }
 
-static bool add_interval(level_writer *w, size_t tree, float_box b, uint64_t ref) {
-    w->open.box = float_box_union(w->open.box, b);
-    return vec_push(&w->s, &w->items[tree],
-                    tree == TREE_LINKS_MIRRORED ? (interval){b.min_y, b.max_y, b.min_x, b.max_x, ref}
-                                                : (interval){b.min_x, b.max_x, b.min_y, b.max_y, ref});
+/* A box as an interval along x, or for the mirrored tree along y. */
+static interval interval_of(float_box b, size_t tree, uint64_t ref) {
+    if (tree == TREE_LINKS_MIRRORED)
+        return (interval){.start = b.min_y, .end = b.max_y, .low = b.min_x, .high = b.max_x, .ref = ref};
+    return (interval){.start = b.min_x, .end = b.max_x, .low = b.min_y, .high = b.max_y, .ref = ref};
 }
 
+static bool add_interval(level_writer *w, size_t tree, float_box b, uint64_t ref) {
+    w->open.box = float_box_union(w->open.box, b);
+    return vec_push(&w->s, &w->items[tree], interval_of(b, tree, ref));
+}
+
+static uint64_t bundle_of_one(uint64_t ref) {
+    return ref << BUNDLE_COUNT_BITS | 1;
+}
+
+/* Puts a run that has just been stored into the trees: as a link, as a new bundle of heads, or into the last bundle. */
 static bool index_run(level_writer *w, const run *r, float_box b, uint64_t ref) {
-    uint64_t bundle = ref << BUNDLE_COUNT_BITS | 1;
-    if (w->parts_links && r->sequence) {
+    uint64_t bundle = bundle_of_one(ref);
+    if (w->separates_links && r->sequence) {
         w->bundle_vertices = 0;
         return add_interval(w, TREE_LINKS, b, bundle) && add_interval(w, TREE_LINKS_MIRRORED, b, bundle);
     }
@@ -54,22 +64,27 @@ static bool index_run(level_writer *w, const run *r, float_box b, uint64_t ref) 
         w->bundle_vertices = r->count;
         return add_interval(w, TREE_HEADS, b, bundle);
     }
-    interval *open = &vec_last(heads);
-    *open = (interval){MIN(open->start, b.min_x), MAX(open->end, b.max_x), MIN(open->low, b.min_y),
-                       MAX(open->high, b.max_y), open->ref + 1};
+    interval *last = &vec_last(heads);
+    last->start = MIN(last->start, b.min_x);
+    last->end = MAX(last->end, b.max_x);
+    last->low = MIN(last->low, b.min_y);
+    last->high = MAX(last->high, b.max_y);
+    last->ref++; /* its low bits count its runs */
     w->open.box = float_box_union(w->open.box, b);
     w->bundle_vertices += r->count;
     return true;
 }
 
-/* An exact block counts from its first vertex. */
+/* Writes the origin of a new block. In the exact level, x and y count from the block's first vertex. */
 static void start_block(level_writer *w, const run *first) {
     reader in = reader_of(first->bytes, first->size);
     w->origin = (run_origin){.row = w->lowest_row};
     for (size_t axis = 0; !w->lv->step && axis < 2; axis++)
         w->origin.xy[axis] = ordinates_skip(&in, first->count);
     uint8_t bytes[RUN_ORIGIN_SIZE];
-    store_u64(store_u64(store_u32(bytes, w->origin.row), w->origin.xy[0]), w->origin.xy[1]);
+    uint8_t *at = store_u32(bytes, w->origin.row);
+    at = store_u64(at, w->origin.xy[0]);
+    store_u64(at, w->origin.xy[1]);
     write_bytes(&w->block, bytes, sizeof bytes);
 }
 
@@ -87,6 +102,7 @@ static bool rebase_run(level_writer *w, run *r) {
     return true;
 }
 
+/* Appends a run to the open block, and gives its ref. */
 static bool store_run(level_writer *w, run r, uint64_t *ref) {
     if (!w->block.bytes.count)
         start_block(w, &r);
@@ -110,19 +126,23 @@ bool level_writer_add_swarm(level_writer *w, const run *r, float_box box, size_t
     uint64_t ref;
     w->bundle_vertices = 0;
     w->block_compresses |= r->kind != PATH_POINT;
-    return store_run(w, *r, &ref) && add_interval(w, tree, box, ref << BUNDLE_COUNT_BITS | 1) &&
-           level_writer_end_full_block(w);
+    if (!store_run(w, *r, &ref) || !add_interval(w, tree, box, bundle_of_one(ref)))
+        return false;
+    return level_writer_end_full_block(w);
 }
 
 bool level_writer_end_block(level_writer *w) {
     if (!w->block.bytes.count)
         return true;
     uint64_t offset = output_offset(w->out);
-    block_form form = !w->lv->step ? BLOCK_PLAIN : w->block_compresses ? BLOCK_COMPRESSED : BLOCK_STORED;
+    block_form form = BLOCK_PLAIN;
+    if (w->lv->step)
+        form = w->block_compresses ? BLOCK_COMPRESSED : BLOCK_STORED;
     w->bundle_vertices = 0;
     w->block_compresses = false;
-    return output_append(w->out, &w->block, form) &&
-           vec_push(&w->s, &w->blocks, (run_block){offset, output_offset(w->out) - offset, 0});
+    if (!output_append(w->out, &w->block, form))
+        return false;
+    return vec_push(&w->s, &w->blocks, (run_block){.offset = offset, .size = output_offset(w->out) - offset});
 }
 
 bool level_writer_end_full_block(level_writer *w) {
@@ -136,23 +156,28 @@ void level_writer_note_pages(level_writer *w) {
     }
 }
 
+static bool end_section_and_release(level_writer *w) {
+    return level_writer_end_section(w) && output_release_if_many(w->out);
+}
+
 bool level_writer_add_runs(level_writer *w, const pool *p, const keyed_vec *order, const uint32_t *rows,
                            uint64_t *refs) {
     for (size_t i = 0; i < order->count; i++) {
         size_t index = (size_t)order->at[i].value;
         run r = pool_run(p, index);
         uint64_t ref;
-        r.row = rows ? rows[r.row] : r.row;
+        if (rows)
+            r.row = rows[r.row];
         if (!level_writer_add_run(w, r, p->runs.at[index].box, &ref) || !level_writer_end_full_block(w))
             return false;
         if (refs)
             refs[index] = ref;
-        if (level_writer_section_is_full(w) && !(level_writer_end_section(w) && output_release_if_many(w->out)))
+        if (level_writer_section_is_full(w) && !end_section_and_release(w))
             return false;
     }
     if (!level_writer_end_block(w))
         return false;
-    w->reaching = w->blocks.count;
+    w->reaching = w->blocks.count; /* no pages go with these blocks, so their reach stays 0 */
     return true;
 }
 
@@ -160,7 +185,8 @@ static float_box fill_box(const interval *fill) {
     return (float_box){fill->start, fill->low, fill->end, fill->high};
 }
 
-/* Lists the large boxes first, since they would stretch the sections of the others, and then those by place. */
+/* Lists the large boxes first, with key 0, since they would stretch the sections of the others. Those follow by
+ * place. */
 static bool order_fills(scope *s, const hilbert *curve, const interval_vec *fills, keyed *order) {
     float_box all = FLOAT_BOX_EMPTY;
     for (size_t i = 0; i < fills->count; i++)
@@ -178,22 +204,28 @@ bool level_writer_add_fills(level_writer *w, const hilbert *curve, const interva
     if (!fills->count)
         return true;
     keyed *order = scope_alloc(&w->s, fills->count, sizeof *order);
-    if (!order || !order_fills(&w->s, curve, fills, order) || (are_many && !level_writer_end_section(w)))
+    if (!order || !order_fills(&w->s, curve, fills, order))
+        return false;
+    if (are_many && !level_writer_end_section(w))
         return false;
     for (size_t i = 0; i < fills->count; i++) {
         const interval *fill = &fills->at[order[i].value];
         if (!add_interval(w, TREE_FILLS, fill_box(fill), fill->ref))
             return false;
-        bool ends_large = !order[i].key && i + 1 < fills->count && order[i + 1].key;
-        if (are_many && (ends_large || i + 1 == fills->count || interval_count(w) == SECTION_INTERVALS / 2) &&
-            !(level_writer_end_section(w) && output_release_if_many(w->out)))
+        if (!are_many)
+            continue;
+        bool is_last = i + 1 == fills->count;
+        bool is_last_large = !is_last && !order[i].key && order[i + 1].key;
+        bool ends_section = is_last || is_last_large || interval_count(w) == SECTION_INTERVALS / 2;
+        if (ends_section && !end_section_and_release(w))
             return false;
     }
     scope_free(&w->s, order);
     return true;
 }
 
-/* Holds a tree's blocks back, and gives its nodes with their places in the lead. */
+/* Builds the y-range tree over `items`, and empties those. Each node's priority search tree becomes a held block, and
+ * the node's `place` changes from its first item to that block's offset in the lead. */
 static bool write_tree(level_writer *w, interval_vec *items, uint64_t lead, yrange_tree *nodes) {
     if (!yrange_build(&w->s, items->at, items->count, nodes))
         return false;
@@ -214,6 +246,7 @@ static bool write_tree(level_writer *w, interval_vec *items, uint64_t lead, yran
     return true;
 }
 
+/* Puts the section's directory into `content`, and frees the trees. */
 static void describe_section(level_writer *w, yrange_tree trees[TREE_COUNT]) {
     writer *out = &w->content;
     for (size_t i = 0; i < w->blocks.count; i++) {
@@ -270,6 +303,7 @@ bool level_writer_end_large_section(level_writer *w) {
 bool level_writer_finish(level_writer *w) {
     if (!level_writer_end_section(w) || !output_release(w->out))
         return false;
+    /* The directories had held offsets so far. */
     for (size_t i = 0; i < w->lv->sections.count; i++)
         w->lv->sections.at[i].offset = output_place(w->out, w->lv->sections.at[i].offset);
     return output_flush(w->out);

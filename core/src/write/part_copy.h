@@ -4,7 +4,8 @@
 
 #include "store/part/part.h"
 
-/* Told of each further stretch of work, in bytes or rows. It returns false, with an error, to cancel. */
+/* A callback that is told of each further amount of work, in bytes or rows. It returns false, with an error, to cancel.
+ * A zeroed one tells no one. */
 typedef struct reporter {
     bool (*report)(void *user, uint64_t done);
     void *user;

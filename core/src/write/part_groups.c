@@ -37,8 +37,8 @@ static double growth_to_cover(pstx_box from, pstx_box to) {
     return MAX(in_x, in_y);
 }
 
-/* It is centred on the smallest square, around a corner of a sample, that holds half of them. Strays cannot move that,
- * however far out they lie. */
+/* Each sample's lower left corner is tried as a centre, to find the smallest square that holds half of the samples.
+ * Strays cannot move that square, however far out they lie. The home is STRAY_FACTOR times as wide. */
 bool part_groups_find_home(scope *s, const float_box *samples, size_t count, pstx_box *home) {
     double least = INFINITY;
     *home = BOX_ALL;
@@ -64,6 +64,7 @@ bool part_groups_is_stray(pstx_box home, float_box box) {
     return !box_covers(home, finite_box(box));
 }
 
+/* Finds the home of the listed runs, from an even sample of them. */
 static bool find_home(scope *s, const batch *b, const u32_vec *runs, pstx_box *home) {
     float_box samples[HOME_SAMPLES];
     size_t count = MIN(runs->count, HOME_SAMPLES);
@@ -72,6 +73,7 @@ static bool find_home(scope *s, const batch *b, const u32_vec *runs, pstx_box *h
     return part_groups_find_home(s, samples, count, home);
 }
 
+/* Sets the group's extent from its listed runs. */
 static bool measure_extent(scope *s, const batch *b, const u32_vec *runs, part_group *g) {
     g->extent = BOX_EMPTY;
     for (size_t i = 0; i < runs->count; i++)
@@ -80,7 +82,7 @@ static bool measure_extent(scope *s, const batch *b, const u32_vec *runs, part_g
     return true;
 }
 
-/* Gives the rows that have a stray run, or NULL for none. */
+/* Gives the rows that have a stray run as a bitset, or NULL for none. */
 static bool find_strays(scope *s, const batch *b, const u32_vec *runs, const part_group *g, uint64_t **strays) {
     pstx_box home = BOX_ALL;
     *strays = NULL;
@@ -107,30 +109,38 @@ static bool remove_strays(scope *s, const batch *b, const uint64_t *strays, part
     return list_runs(s, b, g, runs) && measure_extent(s, b, runs, g);
 }
 
-bool part_groups_make(scope *s, batch *b, part_group groups[PART_GROUPS_MAX], size_t *count) {
-    u32_vec runs = {0};
-    part_group *g = groups;
+/* Makes the first group, of all live rows, and lists its runs. */
+static bool group_live_rows(scope *s, batch *b, part_group *g, u32_vec *runs) {
     *g = (part_group){.rows = bitset_new(s, b->rows.count)};
     if (!g->rows || !batch_extent(b, &g->extent))
         return false;
     for (size_t row = 0; row < b->rows.count; row++)
         if (!b->rows.at[row].deleted)
             bitset_add(g->rows, row);
-    if (!list_runs(s, b, g, &runs))
-        return false;
+    return list_runs(s, b, g, runs);
+}
 
-    /* The strays may be many, and have strays of their own. */
-    for (*count = 1;; ++*count) {
+bool part_groups_make(scope *s, batch *b, part_group groups[PART_GROUPS_MAX], size_t *count) {
+    u32_vec runs = {0}; /* of the last group */
+    if (!group_live_rows(s, b, &groups[0], &runs))
+        return false;
+    *count = 1;
+
+    /* The last group's strays become the next group. They may be many, and have strays of their own. */
+    for (;;) {
+        part_group *last = &groups[*count - 1];
         uint64_t *strays;
-        if (!find_strays(s, b, &runs, g, &strays))
+        if (!find_strays(s, b, &runs, last, &strays))
             return false;
-        if (!strays || *count == PART_GROUPS_MAX || bitset_count(strays, b->rows.count) == g->row_count)
+        if (!strays || *count == PART_GROUPS_MAX || bitset_count(strays, b->rows.count) == last->row_count)
             break;
-        if (!remove_strays(s, b, strays, g, &runs))
+        if (!remove_strays(s, b, strays, last, &runs))
             return false;
-        *++g = (part_group){.rows = strays};
-        if (!list_runs(s, b, g, &runs) || !measure_extent(s, b, &runs, g))
+        part_group *next = last + 1;
+        *next = (part_group){.rows = strays};
+        if (!list_runs(s, b, next, &runs) || !measure_extent(s, b, &runs, next))
             return false;
+        ++*count;
     }
     vec_free(s, &runs);
     return true;

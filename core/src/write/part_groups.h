@@ -18,7 +18,7 @@ typedef struct part_group {
 /* The batch must have a live row. Each of those gets into one group. */
 bool part_groups_make(scope *s, batch *b, part_group groups[PART_GROUPS_MAX], size_t *count);
 
-/* Gives the square outside which a box is a stray, from a sample of boxes that are not empty. */
+/* Gives the home, the square outside which a box is a stray, from up to HOME_SAMPLES boxes that are not empty. */
 bool part_groups_find_home(scope *s, const float_box *samples, size_t count, pstx_box *home);
 
 bool part_groups_is_stray(pstx_box home, float_box box);

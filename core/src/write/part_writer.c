@@ -2,36 +2,41 @@
  * large features are sorted by their own place, a batch at a time. */
 #include "write/part_writer.h"
 
-#include "store/part/rows.h"
 #include "write/excerpts.h"
+#include "write/part_directory.h"
 #include "write/tier_writer.h"
 
 enum {
     SMALL_RUNS = 32,
-    SMALL_BYTES = 4 << 10, /* so that its last run starts where a ref can reach */
-    SMALL_SPREAD = 4,      /* a small feature's box is at most this many times as wide as its runs' together */
-    CHUNK_RUN_BYTES = 32 << 10,
-    FEW_ROWS = 1 << 15 /* in FID order, so many are quickly searched without a map */
+    SMALL_BYTES = 4 << 10,     /* so that its last run starts where a ref can reach */
+    SMALL_SPREAD = 4,          /* a small feature's box is at most this many times as wide as its runs' together */
+    CHUNK_RUN_BYTES = 32 << 10 /* a chunk ends once the runs beside it take this */
 };
 
-/* Beside the rows, it covers all that can change the part's bytes. Two parts with one salt are thus the same. */
+/* Hashes the rows together with all else that can change the part's bytes, so that two parts with one salt are the
+ * same. It is never 0, which marks a part of version 1. */
 static uint64_t make_salt(const store *st, const part_recipe *recipe) {
     uint8_t settings[24];
-    store_u64(store_u64(store_u64(settings, st->config->writer_memory), packer_version()), recipe->kind);
+    uint8_t *at = store_u64(settings, st->config->writer_memory);
+    at = store_u64(at, packer_version());
+    store_u64(at, recipe->kind);
     uint64_t hash = checksum_add(recipe->content, settings, sizeof settings);
     hash = checksum_add(hash, PSTX_VERSION, sizeof PSTX_VERSION);
     return checksum_add(hash, recipe->schema->encoded, recipe->schema->size) | 1;
 }
 
-bool part_writer_start(part_writer *w, store *st, part_recipe recipe) {
-    const pstx_schema *is = &recipe.schema->is;
-    *w = (part_writer){.s = scope_child(&st->s), .st = st, .recipe = recipe, .extent = BOX_EMPTY};
-    part_place place = {.offset = recipe.kind == PART_IN_SCRATCH ? st->scratch_start + st->scratch.size : st->end,
+/* Makes the writer's part: an empty one at the end of its file, with a column for each field. */
+static bool start_part(part_writer *w) {
+    store *st = w->st;
+    const pstx_schema *is = &w->recipe.schema->is;
+    part_place place = {.offset = w->recipe.kind == PART_IN_SCRATCH ? st->scratch_start + st->scratch.size : st->end,
                         .min_fid = INT64_MAX,
                         .max_fid = INT64_MIN,
-                        .salt = make_salt(st, &recipe)};
+                        .salt = make_salt(st, &w->recipe)};
     part *p = w->part = part_new(st, &place, is->field_count);
-    uint8_t *types = p ? scope_zalloc(&p->s, COLUMN_FIELDS + is->field_count, 1) : NULL;
+    if (!p)
+        return false;
+    uint8_t *types = scope_zalloc(&p->s, COLUMN_FIELDS + is->field_count, 1); /* 0 is PSTX_INTEGER */
     if (!types)
         return false;
     types[COLUMN_SHAPES] = PSTX_BYTES;
@@ -40,13 +45,20 @@ bool part_writer_start(part_writer *w, store *st, part_recipe recipe) {
         types[COLUMN_FIELDS + i] = (uint8_t)is->fields[i].type;
     }
     part_start(p, types);
+    return true;
+}
+
+bool part_writer_start(part_writer *w, store *st, part_recipe recipe) {
+    *w = (part_writer){.s = scope_child(&st->s), .st = st, .recipe = recipe, .extent = BOX_EMPTY};
+    if (!start_part(w))
+        return false;
+    part *p = w->part;
     hilbert_start(&w->curve);
     w->out = (part_output){.st = st, .region = part_region(p), .data = {.s = &w->s}, .held = {.s = &w->s}};
     table_writer_start(&w->table, &w->out, &p->main, &p->s);
     level_writer_start(&w->exact, &w->out, &p->exact);
-    w->exact.parts_links = is->no_tiers;
-    sorter_start(&w->fids, &w->s, st->config, recipe.fid_memory);
-    w->is_in_fid_order = true;
+    w->exact.separates_links = recipe.schema->is.no_tiers;
+    fid_map_writer_start(&w->fids, &w->s, st->config, recipe.fid_memory);
     w->shape.s = &w->s;
     return true;
 }
@@ -54,7 +66,7 @@ bool part_writer_start(part_writer *w, store *st, part_recipe recipe) {
 void part_writer_free(part_writer *w) {
     table_writer_free(&w->table);
     level_writer_free(&w->exact);
-    sorter_free(&w->fids);
+    fid_map_writer_free(&w->fids);
     part_release(w->st, w->part);
     scope_release(&w->s);
 }
@@ -72,7 +84,8 @@ static bool row_is_small(const batch *b, size_t row) {
     return box_side(box_of_floats(batch_row_box(b, row))) <= SMALL_SPREAD * sides;
 }
 
-/* Writes the runs of the rows that are not small. `*refs` gets theirs, by their index in the pool. */
+/* Writes the runs of the rows that are not small, in the order of their own place. If there are any, `*refs` gets their
+ * refs, by their index in the pool. */
 static bool write_large_runs(part_writer *w, const batch *b, const keyed_vec *order, const uint32_t *rows,
                              uint64_t **refs) {
     keyed_vec runs = {0};
@@ -96,11 +109,12 @@ static bool write_large_runs(part_writer *w, const batch *b, const keyed_vec *or
     return ok && level_writer_end_large_section(&w->exact);
 }
 
+/* Writes the fill boxes of the rows that go into this part, with the part's numbers for those rows. */
 static bool write_fills(part_writer *w, const batch *b, const uint32_t *rows) {
     interval_vec fills = {0};
     for (size_t i = 0; i < b->pool.fills.count; i++) {
         interval box = b->pool.fills.at[i];
-        uint32_t row = rows[box.ref >> 32];
+        uint32_t row = rows[pool_fill_row(&box)];
         box.ref = fill_ref(row, (uint32_t)box.ref);
         if (row != ROW_DROPPED && !vec_push(&w->s, &fills, box))
             return false;
@@ -120,7 +134,8 @@ static bool write_small_runs(part_writer *w, const batch *b, size_t row, int64_t
         r.row = w->part->place.rows;
         if (!level_writer_add_run(&w->exact, r, b->pool.runs.at[i].box, &ref))
             return false;
-        *place = i == first ? (int64_t)ref : *place;
+        if (i == first)
+            *place = (int64_t)ref;
     }
     w->chunk_run_bytes += pool_bytes(&b->pool, first, end);
     return level_writer_end_full_block(&w->exact);
@@ -129,48 +144,55 @@ static bool write_small_runs(part_writer *w, const batch *b, size_t row, int64_t
 /* Keeps what the FID map, the extent and the list of rows without runs need. */
 static bool note_row(part_writer *w, const batch *b, size_t row) {
     part_place *place = &w->part->place;
-    int64_t fid = b->rows.at[row].fid;
     size_t first = b->rows.at[row].first_run, end = batch_end_run(b, row);
-    uint8_t number[4];
-    store_u32(number, place->rows);
-    if (!sorter_add(&w->fids, key_of_integer(fid), number, sizeof number))
+    if (!fid_map_writer_add(&w->fids, place, b->rows.at[row].fid))
         return false;
-    w->is_in_fid_order &= !place->rows || fid > place->max_fid;
-    place->min_fid = MIN(place->min_fid, fid);
-    place->max_fid = MAX(place->max_fid, fid);
     for (size_t i = first; i < end; i++)
         if (!batch_cover_run(&w->s, b, i, &w->extent))
             return false;
     return first < end || sparse_add(&w->s, &w->pathless, place->rows);
 }
 
+/* Gives the value of a row's shape column, whose bytes are in the writer's `shape`. Unless `refs` is NULL, it lists the
+ * ref of each run, as a difference from the one before. */
+static pstx_value encode_shape(part_writer *w, const batch *b, size_t row, const shape *sh, const uint64_t *refs) {
+    if (!sh->outline)
+        return (pstx_value){.state = PSTX_NULL};
+    write_restart(&w->shape);
+    shape_write(&w->shape, sh);
+    uint64_t previous = 0;
+    for (size_t i = b->rows.at[row].first_run; refs && i < batch_end_run(b, row); i++) {
+        write_signed(&w->shape, (int64_t)(refs[i] - previous));
+        previous = refs[i];
+    }
+    return (pstx_value){.state = PSTX_SET, .bytes = w->shape.bytes.at, .size = w->shape.bytes.count};
+}
+
+/* Adds the batch's row `item.value` to the open chunk, and if it is small its runs to the open block. */
 static bool write_row(part_writer *w, const batch *b, keyed item, const uint64_t *refs) {
     size_t row = (size_t)item.value;
     shape sh;
     reader values = batch_record(b, row, &sh);
     bool is_small = row_is_small(b, row);
-    int64_t place = -1;
-    if (!note_row(w, b, row) || (is_small && !write_small_runs(w, b, row, &place)))
+    int64_t place = NO_PLACE;
+    if (!note_row(w, b, row))
+        return false;
+    if (is_small && !write_small_runs(w, b, row, &place))
         return false;
     if (is_small && sh.run_count)
         census_add(&w->census, &item, 1);
 
-    pstx_value encoded = {.state = PSTX_NULL};
     sh.box = batch_row_box(b, row);
-    if (sh.outline) {
-        write_restart(&w->shape);
-        shape_write(&w->shape, &sh);
-        for (size_t i = b->rows.at[row].first_run; !is_small && refs && i < batch_end_run(b, row); sh.ref = refs[i++])
-            write_signed(&w->shape, (int64_t)(refs[i] - sh.ref));
-        encoded = (pstx_value){.state = PSTX_SET, .bytes = w->shape.bytes.at, .size = w->shape.bytes.count};
-    }
+    const pstx_value encoded = encode_shape(w, b, row, &sh, is_small ? NULL : refs);
     if (w->shape.bad || !table_writer_add(&w->table, b->rows.at[row].fid, &encoded, place, sh.box))
         return false;
+    /* The batch has the values in the very form that the table writer takes. */
     write_bytes(&w->table.records, values.at, read_left(&values));
     w->part->place.rows++;
     return !w->table.records.bad;
 }
 
+/* Appends the open block of runs, and right after it the pages of its rows. */
 static bool end_chunk(part_writer *w) {
     if (!level_writer_end_block(&w->exact) || !table_writer_end_chunk(&w->table))
         return false;
@@ -180,13 +202,16 @@ static bool end_chunk(part_writer *w) {
     return true;
 }
 
-/* A group's directory opens the lead of its section, so that a remote reader gets both at once. */
+/* Ends the table's group and the level's section together. The group's directory starts the section's lead, so that a
+ * remote reader gets both at once. */
 static bool end_group(part_writer *w) {
     uint64_t directory;
-    return table_writer_end_group(&w->table, &directory) && level_writer_end_section_from(&w->exact, directory) &&
-           output_release_if_many(&w->out);
+    if (!table_writer_end_group(&w->table, &directory) || !level_writer_end_section_from(&w->exact, directory))
+        return false;
+    return output_release_if_many(&w->out);
 }
 
+/* Writes the listed rows, and ends chunks and groups as they fill. The last group stays open. */
 static bool write_rows(part_writer *w, const batch *b, const keyed_vec *order, const uint64_t *refs) {
     for (size_t i = 0; i < order->count; i++) {
         batch_prefetch(b, order->at + i, order->count - i);
@@ -210,101 +235,12 @@ bool part_writer_add(part_writer *w, const batch *b, const keyed_vec *order, uin
     uint64_t *refs = NULL;
     bool ok = write_large_runs(w, b, order, rows, &refs) && write_rows(w, b, order, refs);
     scope_free(&w->s, refs);
-    if (!ok || (b->pool.fills.count >= FEW_INTERVALS && !end_group(w)))
+    if (!ok)
+        return false;
+    /* Many fill boxes get sections of their own, so the rows' section must end with its group first. A few join it. */
+    if (b->pool.fills.count >= FEW_INTERVALS && !end_group(w))
         return false;
     return write_fills(w, b, rows) && end_group(w);
-}
-
-static bool fill_fid_map(part_writer *w, table_writer *map) {
-    uint64_t key, before = 0;
-    for (bool is_first = true, found;; is_first = false, before = key) {
-        reader row;
-        if (!sorter_next(&w->fids, &key, &row, &found))
-            return false;
-        if (!found)
-            return table_writer_finish(map);
-        if (!is_first && key == before)
-            return fail_damaged(&w->s, "two features share an FID");
-        if (!table_writer_add(map, integer_of_key(key), &(pstx_value){0}, load_u32(row.at), FLOAT_BOX_EMPTY) ||
-            !table_writer_end_full(map))
-            return false;
-    }
-}
-
-static bool write_fid_map(part_writer *w) {
-    part *p = w->part;
-    bool ok = true;
-    if (!w->is_in_fid_order || (p->place.rows > FEW_ROWS && !part_fids_are_dense(p))) {
-        table_writer map;
-        table_writer_start(&map, &w->out, &p->fid_map, &p->s);
-        ok = sorter_finish(&w->fids) && fill_fid_map(w, &map);
-        table_writer_free(&map);
-    }
-    sorter_free(&w->fids);
-    return ok;
-}
-
-/* Appends what `shape` holds as a block, and gives that block's size. */
-static bool append_block(part_writer *w, block_form form, uint64_t *size) {
-    uint64_t start = output_offset(&w->out);
-    bool ok = output_append(&w->out, &w->shape, form);
-    *size = output_offset(&w->out) - start;
-    return ok;
-}
-
-/* Gives the list's place in the part, with size 0 if there is none. */
-static bool write_pathless(part_writer *w, uint64_t *offset, uint64_t *size) {
-    *offset = *size = 0;
-    if (!w->pathless.count)
-        return true;
-    *offset = output_offset(&w->out);
-    write_restart(&w->shape);
-    rows_encode(&w->shape, &w->pathless);
-    if (!append_block(w, BLOCK_COMPRESSED, size))
-        return false;
-    block_ref list = region_block(w->out.region, *offset, *size, true);
-    w->part->pathless = row_set_stored(w->st, &list, 1);
-    return w->part->pathless != NULL;
-}
-
-/* Decompressing this and the index would be much of the time of a small first read. */
-static bool write_directory(part_writer *w) {
-    part *p = w->part;
-    writer *out = &w->shape;
-    uint64_t pathless_offset, pathless_size;
-    if (!write_pathless(w, &pathless_offset, &pathless_size))
-        return false;
-    write_restart(out);
-    write_varint(out, DATA_VERSION);
-    write_varint(out, p->place.rows);
-    write_varint(out, p->field_count);
-    write_bytes(out, p->main.types + COLUMN_FIELDS, p->field_count);
-    row_table_describe(out, &p->main);
-    row_table_describe(out, &p->fid_map);
-    level_describe(out, &p->exact);
-    write_varint(out, pathless_offset);
-    write_varint(out, pathless_size);
-    return append_block(w, BLOCK_STORED, &p->place.directory_size);
-}
-
-static bool write_index(part_writer *w) {
-    part *p = w->part;
-    writer *out = &w->shape;
-    size_t priority = schema_priority_field(w->recipe.schema);
-    p->priority_id = priority < p->field_count ? p->field_ids[priority] : 0;
-    write_varint(out, INDEX_VERSION);
-    write_varint(out, p->priority_id ? priority + 1 : 0);
-    write_varint(out, p->excerpts.count);
-    for (size_t i = 0; i < p->excerpts.count; i++)
-        row_table_describe(out, &p->excerpts.at[i]);
-    write_varint(out, p->tiers.count);
-    for (size_t i = 0; i < p->tiers.count; i++) {
-        write_signed(out, ilogb(p->tiers.at[i].step));
-        write_varint(out, p->tiers.at[i].thinned | (p->tiers.at[i].has_runners_up ? TIER_HAS_RUNNERS_UP : 0));
-        write_varint(out, p->tiers.at[i].excerpt);
-        level_describe(out, &p->tiers.at[i]);
-    }
-    return append_block(w, BLOCK_STORED, &p->place.index_size);
 }
 
 /* Tiers and excerpts are made from the exact data as it is read back. */
@@ -313,19 +249,28 @@ static bool write_coarse_levels(part_writer *w) {
     tier_plan plan;
     if (w->recipe.kind != PART_FINAL || w->recipe.schema->is.no_tiers)
         return true;
-    return part_bind(w->st, p, w->recipe.schema) && tiers_plan(w->st, p, w->extent, &w->census, &plan) &&
-           tiers_write(&w->out, p, w->recipe.schema, &plan) &&
-           excerpts_write(&w->out, p, w->table.page_bytes, w->table.page_bytes + w->run_bytes);
+    if (!part_bind(w->st, p, w->recipe.schema))
+        return false;
+    if (!tiers_plan(w->st, p, w->extent, &w->census, &plan) || !tiers_write(&w->out, p, w->recipe.schema, &plan))
+        return false;
+    return excerpts_write(&w->out, p, w->table.page_bytes, w->table.page_bytes + w->run_bytes);
 }
 
 bool part_writer_finish(part_writer *w, member *m) {
     part *p = w->part;
-    if (!table_writer_finish(&w->table) || !level_writer_finish(&w->exact) || !write_fid_map(w))
+    if (!table_writer_finish(&w->table) || !level_writer_finish(&w->exact))
         return false;
+    if (!fid_map_writer_finish(&w->fids, &w->out, p))
+        return false;
+    /* The tiers need this memory. */
+    fid_map_writer_free(&w->fids);
     table_writer_free(&w->table);
     level_writer_free(&w->exact);
+    /* The part can now be read, with no directory in the file yet. */
     p->is_open = p->has_index = true;
-    if (!write_coarse_levels(w) || !write_directory(w) || !write_index(w) || !output_flush(&w->out))
+    if (!write_coarse_levels(w))
+        return false;
+    if (!part_directory_write(&w->out, p, w->recipe.schema, &w->pathless, &w->shape) || !output_flush(&w->out))
         return false;
     p->is_final = w->recipe.kind == PART_FINAL;
     p->place.size = output_offset(&w->out);
@@ -347,6 +292,7 @@ static bool order_rows(part_writer *w, const batch *b, const part_group *group, 
     return sort_keyed(&w->s, order->at, order->count);
 }
 
+/* Hashes all of the batch, and which of its rows the group has. */
 static uint64_t hash_group(const batch *b, const part_group *group) {
     uint64_t hash = checksum_add(0, b->pool.data.bytes.at, b->pool.data.bytes.count);
     hash = checksum_add(hash, b->records.bytes.at, b->records.bytes.count);
@@ -358,13 +304,21 @@ static uint64_t hash_group(const batch *b, const part_group *group) {
     return hash;
 }
 
-bool part_write_group(store *st, const batch *b, const part_group *group, part_kind kind, uint32_t *rows, member *m) {
-    part_writer w;
+static bool add_group(part_writer *w, const batch *b, const part_group *group, uint32_t *rows) {
     keyed_vec order = {0};
-    bool ok = part_writer_start(&w, st, (part_recipe){b->schema, hash_group(b, group), kind, SIZE_MAX}) &&
-              order_rows(&w, b, group, &order) && part_writer_add(&w, b, &order, rows);
-    vec_free(&w.s, &order);
-    ok = ok && part_writer_finish(&w, m);
+    bool ok = order_rows(w, b, group, &order) && part_writer_add(w, b, &order, rows);
+    vec_free(&w->s, &order);
+    return ok;
+}
+
+bool part_write_group(store *st, const batch *b, const part_group *group, part_kind kind, uint32_t *rows, member *m) {
+    /* The batch's cost includes sorting its FIDs, so that needs no limit. */
+    const part_recipe recipe = {
+        .schema = b->schema, .content = hash_group(b, group), .kind = kind, .fid_memory = SIZE_MAX};
+    part_writer w;
+    bool ok = part_writer_start(&w, st, recipe) && add_group(&w, b, group, rows);
+    if (ok)
+        ok = part_writer_finish(&w, m);
     part_writer_free(&w);
     return ok;
 }

@@ -2,9 +2,9 @@
 #ifndef PSTX_PART_WRITER_H
 #define PSTX_PART_WRITER_H
 
-#include "base/sorter.h"
 #include "store/catalog/catalog.h"
 #include "write/batch.h"
+#include "write/fid_map_writer.h"
 #include "write/level_writer.h"
 #include "write/part_groups.h"
 #include "write/table_writer.h"
@@ -12,7 +12,7 @@
 
 #define ROW_DROPPED UINT32_MAX
 
-/* Only the first kind gets tiers. The others are to be merged before long. */
+/* Only a final part gets tiers. The others are to be merged before long. */
 typedef enum part_kind { PART_FINAL, PART_OF_CHECKPOINT, PART_IN_SCRATCH } part_kind;
 
 /* How to write a part. */
@@ -36,11 +36,10 @@ typedef struct part_writer {
     uint64_t chunk_run_bytes; /* of the runs that lie beside the open chunk */
     uint64_t run_bytes;       /* of those beside any */
 
-    sorter fids; /* each with its row */
-    bool is_in_fid_order;
-    sparse_bits pathless;
+    fid_map_writer fids;
+    sparse_bits pathless; /* the rows without a run */
     cell_census census;
-    writer shape;
+    writer shape; /* of the row being written */
 } part_writer;
 
 /* The writer must not move, and must be freed after a failure too. */
@@ -51,7 +50,8 @@ void part_writer_free(part_writer *w);
  * each of the batch's, or ROW_DROPPED. */
 bool part_writer_add(part_writer *w, const batch *b, const keyed_vec *order, uint32_t *rows);
 
-/* There must be a row. The member owns the part. */
+/* Writes the FID map, tiers, excerpts, directory and index, and gives a member that owns the part. There must be a
+ * row. */
 bool part_writer_finish(part_writer *w, member *m);
 
 /* Writes a group of a batch's rows as a part, and leaves the batch as it is. `rows` is as above. */

@@ -1,6 +1,7 @@
 #include "write/pool.h"
 
 #include "index/fill.h"
+#include "write/step_box.h"
 
 /* Segments in a run. A tier's vertices are a quarter of the size, so its runs are longer. */
 enum { EXACT_RUN = 128, TIER_RUN = RUN_VERTICES_MAX - 1 };
@@ -14,7 +15,8 @@ static bool add_run(pool *p, const run *r, float_box box) {
     return true;
 }
 
-/* Spreads a path's segments evenly over its runs: sets up run `r->sequence`, and returns its first vertex. */
+/* Spreads a path's segments evenly over as few runs as hold at most `longest` each. Sets `count` and `more` for run
+ * number `r->sequence`, and returns its first vertex. */
 static size_t plan_run(run *r, size_t vertices, size_t longest) {
     if (vertices <= longest + 1) {
         r->count = (uint32_t)vertices;
@@ -28,18 +30,24 @@ static size_t plan_run(run *r, size_t vertices, size_t longest) {
     return (size_t)first;
 }
 
-/* Also makes a ring's fill boxes, after its last run. */
-static bool add_next_run(pool *p, run *r, point start, pstx_box box) {
-    if (!add_run(p, r, float_box_around(box)))
+/* Adds a path's next run, and moves `r->sequence` on. For a ring of several runs it notes where each starts, and after
+ * the last makes the ring's fill boxes from those. */
+static bool add_next_run(pool *p, run *r, point start, float_box box) {
+    if (!add_run(p, r, box))
         return false;
-    bool whole = run_is_whole(r);
-    p->starts.count = r->sequence++;
-    if (whole || !kind_is_ring(r->kind))
+    bool is_whole = run_is_whole(r);
+    p->starts.count = r->sequence; /* which empties the list at a path's first run */
+    r->sequence++;
+    if (is_whole || !kind_is_ring(r->kind))
         return true;
-    return vec_push(p->data.s, &p->starts, start) &&
-           (r->more || fill_build(p->data.s, p->starts.at, p->starts.count, fill_ref(r->row, r->shell), &p->fills));
+    if (!vec_push(p->data.s, &p->starts, start))
+        return false;
+    if (r->more)
+        return true;
+    return fill_build(p->data.s, p->starts.at, p->starts.count, fill_ref(r->row, r->shell), &p->fills);
 }
 
+/* Cuts one path into exact runs. `r` has what they all share. */
 static bool add_path(pool *p, run r, const double *vertices, size_t count, pstx_box *extent) {
     uint8_t bytes[ORDINATES_MAX * (EXACT_RUN + 8) * sizeof(double)];
     size_t stride = ordinate_count(r.extras);
@@ -52,7 +60,7 @@ static bool add_path(pool *p, run r, const double *vertices, size_t count, pstx_
         r.size = (uint32_t)(end - bytes);
         pstx_box box = box_of_points(v, v + 1, r.count, stride);
         *extent = box_union(*extent, box);
-        if (!add_next_run(p, &r, (point){v[0], v[1]}, box))
+        if (!add_next_run(p, &r, (point){v[0], v[1]}, float_box_around(box)))
             return false;
     } while (r.more);
     return true;
@@ -70,16 +78,11 @@ bool pool_add_figure(pool *p, uint32_t row, const figure *f, pstx_box *extent) {
     return true;
 }
 
-static pstx_box box_of_steps(const int64_t *x, const int64_t *y, size_t count, double step) {
-    int64_t min_x = x[0], max_x = x[0], min_y = y[0], max_y = y[0];
-    for (size_t i = 1; i < count; i++) {
-        min_x = MIN(min_x, x[i]);
-        max_x = MAX(max_x, x[i]);
-        min_y = MIN(min_y, y[i]);
-        max_y = MAX(max_y, y[i]);
-    }
-    return (pstx_box){step_centre(min_x, step), step_centre(min_y, step), step_centre(max_x, step),
-                      step_centre(max_y, step)};
+static float_box box_of_steps(const int64_t *x, const int64_t *y, size_t count, double step) {
+    step_box box = STEP_BOX_EMPTY;
+    for (size_t i = 0; i < count; i++)
+        step_box_add(&box, x[i], y[i]);
+    return step_box_centres(box, step);
 }
 
 bool pool_add_steps(pool *p, run model, const int64_t *x, const int64_t *y, size_t count, double step) {
@@ -100,7 +103,7 @@ void pool_truncate(pool *p, size_t runs, size_t rows) {
         p->data.bytes.count = p->runs.at[runs].offset;
     p->data.bad = false;
     p->runs.count = runs;
-    while (p->fills.count && vec_last(&p->fills).ref >> 32 >= rows)
+    while (p->fills.count && pool_fill_row(&vec_last(&p->fills)) >= rows)
         p->fills.count--;
 }
 

@@ -4,6 +4,7 @@
 
 enum {
     CHUNK_BYTES = 48 << 10, /* of values */
+    STATES_SHARE = 16,      /* a chunk also ends once its values' states take 1 / this of the writer's memory */
     GROUP_PAGES = 4096,     /* but a group has at least FEW_CHUNKS, and at most MANY_CHUNKS */
     FEW_CHUNKS = 8,
     MANY_CHUNKS = 128,
@@ -34,16 +35,17 @@ bool table_writer_add(table_writer *w, int64_t fid, const pstx_value *shape, int
 }
 
 bool table_writer_chunk_is_full(const table_writer *w) {
-    size_t states = w->starts.count * w->table->column_count;
-    return w->starts.count == (w->table->kind == TABLE_FID_MAP ? INTEGER_PAGE_RECORDS : PAGE_RECORDS) ||
-           w->records.bytes.count - states >= CHUNK_BYTES || states >= w->out->st->config->writer_memory / 16;
+    size_t most_records = w->table->kind == TABLE_FID_MAP ? INTEGER_PAGE_RECORDS : PAGE_RECORDS;
+    size_t state_bytes = w->starts.count * w->table->column_count; /* each value starts with one */
+    return w->starts.count == most_records || w->records.bytes.count - state_bytes >= CHUNK_BYTES ||
+           state_bytes >= w->out->st->config->writer_memory / STATES_SHARE;
 }
 
 bool table_writer_group_is_full(const table_writer *w) {
     return w->ends.count == MANY_CHUNKS || (w->ends.count >= FEW_CHUNKS && w->pages.count >= GROUP_PAGES);
 }
 
-/* Takes the next value of each record. Tells whether they all are unset, or all null. */
+/* Reads the next value of each record into `values`. Tells whether they all are unset, or all null. */
 static bool take_column(table_writer *w, pstx_type type) {
     const byte_vec *records = &w->records.bytes;
     unsigned states = 0;
@@ -56,9 +58,12 @@ static bool take_column(table_writer *w, pstx_type type) {
     return states == 1u << PSTX_UNSET || states == 1u << PSTX_NULL;
 }
 
+/* Appends the open chunk's page for its next column, and lists it in the group. A page whose values are all unset, or
+ * all null, has no bytes. */
 static bool write_page(table_writer *w, size_t column, uint64_t chunk_offset) {
     pstx_type type = (pstx_type)w->table->types[column];
-    bool is_main = w->table->kind == TABLE_MAIN, is_uniform = take_column(w, type);
+    bool is_main = w->table->kind == TABLE_MAIN;
+    bool is_uniform = take_column(w, type);
     summary sum = summary_empty(type);
     if (is_uniform) {
         summary_add(&sum, type, w->values.at);
@@ -68,9 +73,13 @@ static bool write_page(table_writer *w, size_t column, uint64_t chunk_offset) {
         if (!output_append(w->out, &w->content, compress ? BLOCK_COMPRESSED : BLOCK_STORED))
             return false;
     }
-    uint64_t mark = 2 * (output_offset(w->out) - chunk_offset) + (is_uniform && w->values.at[0].state == PSTX_NULL);
-    return vec_push(&w->s, &w->pages, mark) &&
-           (!is_main || vec_push(&w->s, &w->summaries, column == COLUMN_SHAPES ? summary_of_box(w->box) : sum));
+    bool is_all_null = is_uniform && w->values.at[0].state == PSTX_NULL;
+    uint64_t page_end = output_offset(w->out) - chunk_offset;
+    if (!vec_push(&w->s, &w->pages, 2 * page_end + is_all_null))
+        return false;
+    if (!is_main)
+        return true;
+    return vec_push(&w->s, &w->summaries, column == COLUMN_SHAPES ? summary_of_box(w->box) : sum);
 }
 
 bool table_writer_end_chunk(table_writer *w) {
@@ -83,15 +92,18 @@ bool table_writer_end_chunk(table_writer *w) {
         if (!write_page(w, column, offset))
             return false;
     w->page_bytes += output_offset(w->out) - offset;
-    w->group.key = w->ends.count ? w->group.key : w->key;
+    if (!w->ends.count)
+        w->group.key = w->key;
     w->group.end += (uint32_t)w->starts.count;
     w->group.box = float_box_union(w->group.box, w->box);
     w->starts.count = w->records.bytes.count = 0;
     w->box = FLOAT_BOX_EMPTY;
-    return vec_push(&w->s, &w->ends, w->group.end - w->group.first) && vec_push(&w->s, &w->keys, (uint64_t)w->key) &&
-           vec_push(&w->s, &w->offsets, offset);
+    if (!vec_push(&w->s, &w->ends, w->group.end - w->group.first))
+        return false;
+    return vec_push(&w->s, &w->keys, (uint64_t)w->key) && vec_push(&w->s, &w->offsets, offset);
 }
 
+/* Holds back a block with one column's summaries, for all chunks of the open group. */
 static bool write_summaries(table_writer *w, size_t column) {
     uint64_t lists[3][MANY_CHUNKS];
     size_t chunks = w->ends.count;
@@ -109,7 +121,8 @@ static bool write_summaries(table_writer *w, size_t column) {
     return output_hold(w->out, &w->content, BLOCK_COMPRESSED);
 }
 
-/* Gives how far before the next held block each column's summaries start, and then 0. */
+/* Holds back the summaries of all columns where they pay. `distances` gets how far before the next held block each
+ * column's start, and then 0. */
 static bool write_all_summaries(table_writer *w, u64_vec *distances) {
     size_t columns = w->table->column_count;
     if (!vec_reserve(&w->s, distances, columns + 1))
@@ -134,7 +147,7 @@ bool table_writer_end_group(table_writer *w, uint64_t *directory) {
         return false;
     write_varint(&w->content, w->ends.count);
     const u64_vec *lists[] = {&w->ends, &w->keys, &w->offsets, &w->pages, &distances};
-    for (size_t i = 0; i < 5; i++)
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         numbers_write(&w->content, lists[i]->at, lists[i]->count);
     vec_free(&w->s, &distances);
     *directory = w->group.offset = output_held_offset(w->out);
@@ -155,13 +168,18 @@ bool table_writer_end_full(table_writer *w) {
         return true;
     if (!table_writer_end_chunk(w))
         return false;
-    return !table_writer_group_is_full(w) || (table_writer_end_group(w, &directory) && output_release_if_many(w->out));
+    if (!table_writer_group_is_full(w))
+        return true;
+    return table_writer_end_group(w, &directory) && output_release_if_many(w->out);
 }
 
 bool table_writer_finish(table_writer *w) {
     uint64_t directory;
-    if (!table_writer_end_chunk(w) || !table_writer_end_group(w, &directory) || !output_release(w->out))
+    if (!table_writer_end_chunk(w) || !table_writer_end_group(w, &directory))
         return false;
+    if (!output_release(w->out))
+        return false;
+    /* The directories had held offsets so far. */
     for (size_t i = 0; i < w->table->groups.count; i++)
         w->table->groups.at[i].offset = output_place(w->out, w->table->groups.at[i].offset);
     return output_flush(w->out) && row_table_ready(w->table_scope, w->table);

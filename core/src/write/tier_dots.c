@@ -1,121 +1,35 @@
 #include "write/tier_dots.h"
 
 #include "store/encoding/swarm.h"
+#include "write/step_box.h"
 
-/* What a dot can have in place of a tree. */
-enum {
-    NEEDLESS = TREE_COUNT, /* no tier from this one on has it */
-    OUTRUN,                /* two others in its cell beat it. Once all are compared, it is hidden or needless */
-    PASSED_ON              /* a runner-up that only coarser tiers have */
-};
-
+/* A strip is a swarm of links that all cross one grid line, so that only this line stabs it. */
 enum {
     STRIP_LEAST = 12, /* dots. Fewer are not worth an interval */
-    STRIP_GAP = 256   /* cells between two dots of a strip */
+    STRIP_GAP = 256   /* the most cells between two dots of a strip */
 };
 
-/* The dots of one dimension. */
-typedef struct sorting {
+typedef struct dot_writer {
     scope work;
     level_writer *out;
     const hilbert *curve;
     const dot_list *list;
-    unsigned dimension;
-    table best;           /* from a cell to its best dot */
-    uint8_t *trees;       /* for each dot of the list */
-    uint32_t *runners_up; /* of a best dot: the next best in its cell, or TABLE_NONE */
-    int8_t *sides;        /* of a link: -1 or 1, where on its tree's axis the dot that beats it lies */
-    keyed_vec order;
+    tier_ranking ranking; /* of the dimension being written */
+    keyed_vec order;      /* the dots of the tree being written, by their index in the list */
     swarm *sw;
-    uint8_t *room;
-} sorting;
-
-static bool dot_beats(const tier_dot *a, const tier_dot *b) {
-    if (a->row != b->row)
-        return standing_beats(a->standing, b->standing);
-    if (a->dimension == PATH_POINT)
-        return a->path < b->path;
-    return a->y != b->y ? a->y < b->y : a->x < b->x;
-}
-
-/* Cells that are 2^32 apart share a key. Their dots are then not compared, which only keeps more of them. */
-static uint64_t cell_key(int64_t x, int64_t y) {
-    return key_of_pair((uint32_t)y, (uint32_t)x);
-}
-
-/* Ranks a dot among the best of its cell and that one's runner-up. */
-static void compete(sorting *g, uint32_t *best, uint32_t newcomer) {
-    const tier_dot *dots = g->list->dots.at;
-    uint32_t second = g->runners_up[*best], third = newcomer;
-    if (dot_beats(&dots[newcomer], &dots[*best])) {
-        third = second;
-        second = *best;
-        *best = newcomer;
-    } else if (second == TABLE_NONE || dot_beats(&dots[newcomer], &dots[second])) {
-        third = second;
-        second = newcomer;
-    }
-    g->runners_up[*best] = second;
-    g->trees[second] = TREE_HIDDEN;
-    if (third != TABLE_NONE)
-        g->trees[third] = OUTRUN;
-}
-
-/* Makes the best dot of each cell a head, the next hidden, and the others outrun. Counts the heads and the rest. */
-static bool find_best(sorting *g, size_t *heads, size_t *hidden) {
-    const tier_dot *dots = g->list->dots.at;
-    *heads = *hidden = 0;
-    for (uint32_t i = 0; i < g->list->dots.count; i++) {
-        if (dots[i].dimension != g->dimension)
-            continue;
-        uint32_t *best = table_put(&g->work, &g->best, cell_key(dots[i].x, dots[i].y), i);
-        if (!best)
-            return false;
-        const tier_dot *holder = &dots[*best];
-        g->trees[i] = TREE_HEADS;
-        g->runners_up[i] = TABLE_NONE;
-        if (*best == i || holder->x != dots[i].x || holder->y != dots[i].y) {
-            ++*heads;
-        } else if (holder->row == dots[i].row && g->dimension != PATH_POINT) {
-            g->trees[i] = NEEDLESS;
-        } else {
-            compete(g, best, i);
-            ++*hidden;
-        }
-    }
-    return true;
-}
-
-static bool neighbour_beats(const sorting *g, const tier_dot *d, int64_t x, int64_t y) {
-    uint32_t found = table_get(&g->best, cell_key(x, y));
-    const tier_dot *other = found == TABLE_NONE ? NULL : &g->list->dots.at[found];
-    return other && other->x == x && other->y == y && dot_beats(other, d);
-}
-
-/* Makes a link of a head that a neighbour beats. A line between an even cell and the next is in the fewest grids, so
- * that neighbour is tried first. */
-static void find_link(sorting *g, size_t i) {
-    const tier_dot *d = &g->list->dots.at[i];
-    for (int choice = 0; choice < 4; choice++) {
-        bool in_y = choice & 1, is_even = !((in_y ? d->y : d->x) & 1);
-        int side = is_even == (choice < 2) ? 1 : -1;
-        if (neighbour_beats(g, d, d->x + (in_y ? 0 : side), d->y + (in_y ? side : 0))) {
-            g->trees[i] = in_y ? TREE_LINKS_MIRRORED : TREE_LINKS;
-            g->sides[i] = (int8_t)side;
-            return;
-        }
-    }
-}
+    uint8_t *room; /* for a swarm's bytes */
+} dot_writer;
 
 /* The line that a link crosses, as the number of the cell after it. */
-static int64_t line_of(const sorting *g, size_t i) {
-    const tier_dot *d = &g->list->dots.at[i];
-    return (g->trees[i] == TREE_LINKS ? d->x : d->y) + (g->sides[i] > 0);
+static int64_t line_of(const dot_writer *w, size_t i) {
+    const tier_dot *d = &w->list->dots.at[i];
+    return (w->ranking.trees[i] == TREE_LINKS ? d->x : d->y) + (w->ranking.sides[i] > 0);
 }
 
-static int64_t place_on_line(const sorting *g, size_t i) {
-    const tier_dot *d = &g->list->dots.at[i];
-    return g->trees[i] == TREE_LINKS ? d->y : d->x;
+/* The number of a link's cell along that line. */
+static int64_t place_on_line(const dot_writer *w, size_t i) {
+    const tier_dot *d = &w->list->dots.at[i];
+    return w->ranking.trees[i] == TREE_LINKS ? d->y : d->x;
 }
 
 /* Only dots that agree in this can share a swarm. */
@@ -123,34 +37,34 @@ static unsigned form_of(const tier_dot *d) {
     return (unsigned)d->extras << 1 | d->lone;
 }
 
-/* The cells of the listed dots, and for links of those that beat them. */
-static float_box box_of_dots(const sorting *g, const keyed *items, size_t count, size_t tree) {
-    int64_t min[2] = {INT64_MAX, INT64_MAX}, max[2] = {INT64_MIN, INT64_MIN};
+/* The box of the listed dots. That of a strip takes in the cells on both sides of its line. */
+static float_box box_of_dots(const dot_writer *w, const keyed *items, size_t count, size_t tree) {
+    step_box box = STEP_BOX_EMPTY;
     for (size_t i = 0; i < count; i++) {
-        const tier_dot *d = &g->list->dots.at[items[i].value];
-        min[0] = MIN(min[0], d->x);
-        max[0] = MAX(max[0], d->x);
-        min[1] = MIN(min[1], d->y);
-        max[1] = MAX(max[1], d->y);
+        const tier_dot *d = &w->list->dots.at[items[i].value];
+        step_box_add(&box, d->x, d->y);
     }
-    if (tree == TREE_LINKS || tree == TREE_LINKS_MIRRORED) {
-        max[tree == TREE_LINKS_MIRRORED] = line_of(g, (size_t)items->value);
-        min[tree == TREE_LINKS_MIRRORED] = line_of(g, (size_t)items->value) - 1;
+    if (tree == TREE_LINKS) {
+        box.max_x = line_of(w, (size_t)items->value);
+        box.min_x = box.max_x - 1;
+    } else if (tree == TREE_LINKS_MIRRORED) {
+        box.max_y = line_of(w, (size_t)items->value);
+        box.min_y = box.max_y - 1;
     }
-    double step = g->out->lv->step;
-    return float_box_around((pstx_box){step_centre(min[0], step), step_centre(min[1], step), step_centre(max[0], step),
-                                       step_centre(max[1], step)});
+    return step_box_centres(box, w->out->lv->step);
 }
 
-static bool write_swarm(sorting *g, keyed *items, size_t count, size_t tree) {
-    const tier_dot *dots = g->list->dots.at;
-    swarm *sw = g->sw;
+/* Writes the listed dots as one swarm. That sorts them by row, and so overwrites their keys. */
+static bool write_swarm(dot_writer *w, keyed *items, size_t count, size_t tree) {
+    const tier_dot *dots = w->list->dots.at;
+    unsigned dimension = w->ranking.dimension;
+    swarm *sw = w->sw;
     for (size_t i = 0; i < count; i++)
         items[i].key = dots[items[i].value].row;
-    if (!sort_keyed(&g->work, items, count))
+    if (!sort_keyed(&w->work, items, count))
         return false;
     sw->count = (uint32_t)count;
-    sw->kind = (uint8_t)g->dimension;
+    sw->kind = (uint8_t)dimension;
     sw->extras = dots[items->value].extras;
     sw->lone = dots[items->value].lone;
     sw->has_moves = false;
@@ -160,135 +74,139 @@ static bool write_swarm(sorting *g, keyed *items, size_t count, size_t tree) {
         sw->paths[i] = d->path;
         sw->cells.x[i] = d->x;
         sw->cells.y[i] = d->y;
-        for (size_t j = 0; g->dimension == PATH_POINT && j < ordinate_count(d->extras); j++)
-            sw->points.ordinates[j][i] = g->list->points.at[d->point + j];
+        for (size_t j = 0; dimension == PATH_POINT && j < ordinate_count(d->extras); j++)
+            sw->points.ordinates[j][i] = w->list->points.at[d->point + j];
     }
-    run r = swarm_encode(sw, g->room);
-    return level_writer_add_swarm(g->out, &r, box_of_dots(g, items, count, tree), tree);
+    run r = swarm_encode(sw, w->room);
+    return level_writer_add_swarm(w->out, &r, box_of_dots(w, items, count, tree), tree);
 }
 
-static bool list_tree(sorting *g, size_t tree) {
-    g->order.count = 0;
-    for (size_t i = 0; i < g->list->dots.count; i++)
-        if (g->list->dots.at[i].dimension == g->dimension && g->trees[i] == tree &&
-            !vec_push(&g->work, &g->order, (keyed){0, i}))
-            return false;
-    return true;
-}
-
-/* Sorts the listed dots by their form, and leaves them as they are within each. */
-static bool sort_by_form(sorting *g) {
-    for (size_t i = 0; i < g->order.count; i++)
-        g->order.at[i].key = form_of(&g->list->dots.at[g->order.at[i].value]);
-    return sort_keyed(&g->work, g->order.at, g->order.count);
-}
-
-/* Sorts links by line, and along each. Odd lines come first, so that many grids skip whole blocks. */
-static bool order_links(sorting *g) {
-    keyed *items = g->order.at;
-    for (size_t i = 0; i < g->order.count; i++)
-        items[i].key = key_of_integer(place_on_line(g, (size_t)items[i].value));
-    if (!sort_keyed(&g->work, items, g->order.count))
-        return false;
-    for (size_t i = 0; i < g->order.count; i++) {
-        uint64_t line = (uint64_t)line_of(g, (size_t)items[i].value);
-        items[i].key = ~line << 63 | line >> 1;
-    }
-    return sort_keyed(&g->work, items, g->order.count) && sort_by_form(g);
-}
-
-static bool strip_goes_on(const sorting *g, keyed before, keyed next) {
-    size_t a = (size_t)before.value, b = (size_t)next.value;
-    return before.key == next.key && line_of(g, a) == line_of(g, b) &&
-           place_on_line(g, b) - place_on_line(g, a) <= STRIP_GAP;
-}
-
-/* Links that cross one line form a strip, which only that line stabs. Those that find too few others become heads. */
-static bool write_links(sorting *g, size_t tree) {
-    if (!list_tree(g, tree) || !order_links(g))
-        return false;
-    keyed *items = g->order.at;
-    for (size_t first = 0, end; first < g->order.count; first = end) {
-        end = first + 1;
-        while (end < g->order.count && end - first < SWARM_MAX && strip_goes_on(g, items[end - 1], items[end]))
-            end++;
-        if (end - first >= STRIP_LEAST && !write_swarm(g, items + first, end - first, tree))
-            return false;
-        for (size_t i = first; end - first < STRIP_LEAST && i < end; i++)
-            g->trees[items[i].value] = TREE_HEADS;
-    }
-    return true;
-}
-
-static bool write_by_place(sorting *g, size_t tree) {
-    double step = g->out->lv->step;
-    if (!list_tree(g, tree))
-        return false;
-    keyed *items = g->order.at;
-    for (size_t i = 0; i < g->order.count; i++) {
-        const tier_dot *d = &g->list->dots.at[items[i].value];
-        items[i].key = hilbert_key(g->curve, step_centre(d->x, step), step_centre(d->y, step));
-    }
-    if (!sort_keyed(&g->work, items, g->order.count) || !sort_by_form(g))
-        return false;
-    for (size_t first = 0, end; first < g->order.count; first = end) {
-        end = first + 1;
-        while (end < g->order.count && end - first < SWARM_MAX && items[end].key == items[first].key)
-            end++;
-        if (!write_swarm(g, items + first, end - first, tree))
-            return false;
-    }
-    return true;
-}
-
-/* Hidden dots serve only queries that keep or select small features. A point costs what it does in the exact level. */
-static bool hidden_are_cheap(unsigned dimension, size_t heads, size_t hidden, size_t path_bytes) {
-    return dimension == PATH_POINT ? hidden <= heads / 8 + path_bytes / 32 : hidden <= heads + path_bytes / 4;
-}
-
-static bool write_dimension(sorting *g, size_t path_bytes) {
-    size_t heads, hidden;
-    level *lv = g->out->lv;
-    if (!find_best(g, &heads, &hidden))
-        return false;
-    if (!heads)
-        return true;
-    if (!hidden_are_cheap(g->dimension, heads, hidden, path_bytes))
-        lv->thinned |= 1u << g->dimension;
-    bool is_thinned = lv->thinned >> g->dimension & 1;
-    for (size_t i = 0; i < g->list->dots.count; i++) {
-        if (g->list->dots.at[i].dimension != g->dimension)
+/* Lists in `order` the dots of the present dimension that go in one tree. */
+static bool list_tree(dot_writer *w, size_t tree) {
+    w->order.count = 0;
+    for (size_t i = 0; i < w->list->dots.count; i++) {
+        if (w->list->dots.at[i].dimension != w->ranking.dimension || w->ranking.trees[i] != tree)
             continue;
-        if (g->trees[i] == TREE_HEADS)
-            find_link(g, i);
-        else if (g->trees[i] == OUTRUN)
-            g->trees[i] = is_thinned ? NEEDLESS : TREE_HIDDEN;
-        else if (g->trees[i] == TREE_HIDDEN && is_thinned && !lv->has_runners_up)
-            g->trees[i] = PASSED_ON;
+        if (!vec_push(&w->work, &w->order, (keyed){0, i}))
+            return false;
     }
-    table_free(&g->work, &g->best);
-    g->out->open.holds = (uint8_t)(HOLDS_DOTS + g->dimension);
-    return write_links(g, TREE_LINKS) && write_links(g, TREE_LINKS_MIRRORED) && write_by_place(g, TREE_HEADS) &&
-           write_by_place(g, TREE_HIDDEN) && level_writer_end_section(g->out);
+    return true;
+}
+
+/* Sorts the listed dots by their form, which becomes their key, and leaves them as they are within each. */
+static bool sort_by_form(dot_writer *w) {
+    for (size_t i = 0; i < w->order.count; i++)
+        w->order.at[i].key = form_of(&w->list->dots.at[w->order.at[i].value]);
+    return sort_keyed(&w->work, w->order.at, w->order.count);
+}
+
+/* Sorts links by form, then by line, and along each line. Odd lines come before all even ones: few grids have them, so
+ * most queries skip whole blocks. */
+static bool order_links(dot_writer *w) {
+    keyed *items = w->order.at;
+    for (size_t i = 0; i < w->order.count; i++)
+        items[i].key = key_of_integer(place_on_line(w, (size_t)items[i].value));
+    if (!sort_keyed(&w->work, items, w->order.count))
+        return false;
+    for (size_t i = 0; i < w->order.count; i++) {
+        uint64_t line = (uint64_t)line_of(w, (size_t)items[i].value);
+        uint64_t is_even = ~line & 1;
+        items[i].key = is_even << 63 | line >> 1;
+    }
+    return sort_keyed(&w->work, items, w->order.count) && sort_by_form(w);
+}
+
+/* Whether the next link has the same form and line as the one before, and lies near it. */
+static bool strip_goes_on(const dot_writer *w, keyed before, keyed next) {
+    size_t a = (size_t)before.value, b = (size_t)next.value;
+    return before.key == next.key && line_of(w, a) == line_of(w, b) &&
+           place_on_line(w, b) - place_on_line(w, a) <= STRIP_GAP;
+}
+
+/* Writes one tree of links as strips. Links that find too few others for a strip become heads. */
+static bool write_links(dot_writer *w, size_t tree) {
+    if (!list_tree(w, tree) || !order_links(w))
+        return false;
+    keyed *items = w->order.at;
+    for (size_t first = 0, end; first < w->order.count; first = end) {
+        end = first + 1;
+        while (end < w->order.count && end - first < SWARM_MAX && strip_goes_on(w, items[end - 1], items[end]))
+            end++;
+        if (end - first < STRIP_LEAST) {
+            for (size_t i = first; i < end; i++)
+                w->ranking.trees[items[i].value] = TREE_HEADS;
+        } else if (!write_swarm(w, items + first, end - first, tree)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Writes the heads or the hidden dots, in swarms of neighbours on the curve. */
+static bool write_by_place(dot_writer *w, size_t tree) {
+    double step = w->out->lv->step;
+    if (!list_tree(w, tree))
+        return false;
+    keyed *items = w->order.at;
+    for (size_t i = 0; i < w->order.count; i++) {
+        const tier_dot *d = &w->list->dots.at[items[i].value];
+        items[i].key = hilbert_key(w->curve, step_centre(d->x, step), step_centre(d->y, step));
+    }
+    if (!sort_keyed(&w->work, items, w->order.count) || !sort_by_form(w))
+        return false;
+    for (size_t first = 0, end; first < w->order.count; first = end) {
+        end = first + 1;
+        while (end < w->order.count && end - first < SWARM_MAX && items[end].key == items[first].key)
+            end++;
+        if (!write_swarm(w, items + first, end - first, tree))
+            return false;
+    }
+    return true;
+}
+
+/* Ranks the dots of one dimension, and writes them as a section. Links come first, since some of them become heads. */
+static bool write_dimension(dot_writer *w, unsigned dimension, size_t path_bytes) {
+    bool has_dots;
+    if (!tier_ranking_rank(&w->ranking, dimension, w->out->lv, path_bytes, &has_dots))
+        return false;
+    if (!has_dots)
+        return true;
+    w->out->open.holds = (uint8_t)(HOLDS_DOTS + dimension);
+    if (!write_links(w, TREE_LINKS) || !write_links(w, TREE_LINKS_MIRRORED))
+        return false;
+    if (!write_by_place(w, TREE_HEADS) || !write_by_place(w, TREE_HIDDEN))
+        return false;
+    return level_writer_end_section(w->out);
+}
+
+static bool write_dimensions(dot_writer *w, size_t path_bytes) {
+    if (!tier_ranking_start(&w->ranking, &w->work, w->list))
+        return false;
+    w->sw = scope_alloc(&w->work, 1, sizeof *w->sw);
+    w->room = scope_alloc(&w->work, SWARM_ROOM, 1);
+    if (!w->sw || !w->room)
+        return false;
+    for (unsigned dimension = PATH_POINT; dimension <= PATH_SHELL; dimension++)
+        if (!write_dimension(w, dimension, path_bytes))
+            return false;
+    return true;
+}
+
+static void drop_needless(dot_list *list, const uint8_t *trees) {
+    size_t kept = 0;
+    for (size_t i = 0; i < list->dots.count; i++)
+        if (trees[i] != DOT_NEEDLESS)
+            list->dots.at[kept++] = list->dots.at[i];
+    list->dots.count = kept;
 }
 
 bool tier_dots_write(level_writer *out, const hilbert *curve, dot_list *list, size_t path_bytes) {
-    size_t count = list->dots.count;
-    if (!count)
+    if (!list->dots.count)
         return true;
-    sorting g = {.work = scope_child(&out->s), .out = out, .curve = curve, .list = list};
-    g.trees = scope_alloc(&g.work, count, 1);
-    g.runners_up = scope_alloc(&g.work, count, sizeof *g.runners_up);
-    g.sides = scope_alloc(&g.work, count, 1);
-    g.sw = scope_alloc(&g.work, 1, sizeof *g.sw);
-    g.room = scope_alloc(&g.work, SWARM_ROOM, 1);
-    bool ok = g.trees && g.runners_up && g.sides && g.sw && g.room;
-    for (; ok && g.dimension <= PATH_SHELL; g.dimension++)
-        ok = write_dimension(&g, path_bytes);
-    list->dots.count = 0;
-    for (size_t i = 0; ok && i < count; i++)
-        if (g.trees[i] != NEEDLESS)
-            list->dots.at[list->dots.count++] = list->dots.at[i];
-    scope_release(&g.work);
+    dot_writer w = {.work = scope_child(&out->s), .out = out, .curve = curve, .list = list};
+    bool ok = write_dimensions(&w, path_bytes);
+    if (ok)
+        drop_needless(list, w.ranking.trees);
+    scope_release(&w.work);
     return ok;
 }

@@ -1,10 +1,12 @@
 #include "write/tier_paths.h"
 
 #include "store/encoding/swarm.h"
+#include "write/step_box.h"
 
 enum { SMALL_MOVES = 12 }; /* a longer path is worth the header of a run */
 
-/* Gives a path's moves as a swarm has them. False if it is not small. */
+/* Gives a path's moves as a swarm has them: their number, and a byte for each but a ring's last. False if they are too
+ * many, or one is too long. */
 static bool find_moves(unsigned kind, const int64_t *x, const int64_t *y, size_t count, uint8_t *moves) {
     size_t total = count - 1 - kind_is_ring(kind);
     if (total > SMALL_MOVES)
@@ -23,7 +25,13 @@ bool tier_paths_add(path_list *list, const run *model, const int64_t *x, const i
     uint8_t moves[1 + SMALL_MOVES];
     if (!find_moves(model->kind, x, y, count, moves))
         return pool_add_steps(&list->large, *model, x, y, count, step);
-    small_path added = {x[0], y[0], model->row, model->path, model->shell, (uint32_t)list->moves.count, model->kind};
+    small_path added = {.x = x[0],
+                        .y = y[0],
+                        .row = model->row,
+                        .path = model->path,
+                        .shell = model->shell,
+                        .moves = (uint32_t)list->moves.count,
+                        .kind = model->kind};
     return vec_push(s, &list->small, added) && vec_append(s, &list->moves, moves, 1 + (size_t)moves[0]);
 }
 
@@ -40,22 +48,18 @@ typedef struct swarming {
 } swarming;
 
 static float_box box_of_members(const swarm *sw, double step) {
-    int64_t min_x = INT64_MAX, min_y = INT64_MAX, max_x = INT64_MIN, max_y = INT64_MIN;
+    step_box box = STEP_BOX_EMPTY;
     for (size_t i = 0; i < sw->count; i++) {
         run_steps cells;
-        run member = swarm_path(sw, i, &cells);
-        for (size_t j = 0; j < member.count; j++) {
-            min_x = MIN(min_x, cells.x[j]);
-            max_x = MAX(max_x, cells.x[j]);
-            min_y = MIN(min_y, cells.y[j]);
-            max_y = MAX(max_y, cells.y[j]);
-        }
+        run whole = swarm_path(sw, i, &cells);
+        for (size_t j = 0; j < whole.count; j++)
+            step_box_add(&box, cells.x[j], cells.y[j]);
     }
-    return float_box_around((pstx_box){step_centre(min_x, step), step_centre(min_y, step), step_centre(max_x, step),
-                                       step_centre(max_y, step)});
+    return step_box_centres(box, step);
 }
 
-/* The list is in the order of rows and paths, and so the swarm is sorted by the indexes. */
+/* Writes the listed small paths as one swarm. Its members must come by row, as they do in the list, so sorting by their
+ * indexes is enough. */
 static bool write_swarm(swarming *g, keyed *items, size_t count) {
     swarm *sw = &g->sw;
     for (size_t i = 0; i < count; i++)
@@ -80,14 +84,16 @@ static bool write_swarm(swarming *g, keyed *items, size_t count) {
     return level_writer_add_swarm(g->out, &r, box_of_members(sw, g->out->lv->step), TREE_HEADS);
 }
 
+/* Writes the small paths of one kind, in swarms of neighbours on the curve. */
 static bool write_small_of_kind(swarming *g, const hilbert *curve, unsigned kind) {
     double step = g->out->lv->step;
     keyed_vec order = {0};
     for (size_t i = 0; i < g->list->small.count; i++) {
         const small_path *p = &g->list->small.at[i];
-        if (p->kind == kind &&
-            !vec_push(&g->work, &order,
-                      (keyed){hilbert_key(curve, step_centre(p->x, step), step_centre(p->y, step)), i}))
+        if (p->kind != kind)
+            continue;
+        uint64_t key = hilbert_key(curve, step_centre(p->x, step), step_centre(p->y, step));
+        if (!vec_push(&g->work, &order, (keyed){key, i}))
             return false;
     }
     bool ok = sort_keyed(&g->work, order.at, order.count);
@@ -97,19 +103,20 @@ static bool write_small_of_kind(swarming *g, const hilbert *curve, unsigned kind
     return ok;
 }
 
+/* Writes the pool's runs in the order of their place. */
 static bool write_large(scope *s, level_writer *out, const hilbert *curve, const pool *p) {
     keyed_vec order = {0};
     if (!vec_reserve(s, &order, p->runs.count))
         return false;
-    for (; order.count < p->runs.count; order.count++)
-        order.at[order.count] = (keyed){hilbert_key_of_box(curve, p->runs.at[order.count].box), order.count};
+    for (size_t i = 0; i < p->runs.count; i++)
+        order.at[order.count++] = (keyed){hilbert_key_of_box(curve, p->runs.at[i].box), i};
     bool ok = sort_keyed(s, order.at, order.count) && level_writer_add_runs(out, p, &order, NULL, NULL);
     vec_free(s, &order);
     return ok;
 }
 
 bool tier_paths_write(level_writer *out, const hilbert *curve, const path_list *list) {
-    swarming *g = scope_alloc(&out->s, 1, sizeof *g);
+    swarming *g = scope_alloc(&out->s, 1, sizeof *g); /* it is too large for the stack */
     if (!g)
         return false;
     g->work = scope_child(&out->s);
@@ -120,5 +127,7 @@ bool tier_paths_write(level_writer *out, const hilbert *curve, const path_list *
         ok = write_small_of_kind(g, curve, kind);
     scope_release(&g->work);
     scope_free(&out->s, g);
-    return ok && level_writer_add_fills(out, curve, &list->large.fills) && level_writer_end_section(out);
+    if (!ok)
+        return false;
+    return level_writer_add_fills(out, curve, &list->large.fills) && level_writer_end_section(out);
 }

@@ -1,11 +1,20 @@
-/* Estimates what reading each tier would cost, as bytes. */
+/* Estimates what reading a tier would cost, as bytes, for every step that is a power of two.
+ *
+ * As the step doubles again and again from the finest, each segment and each path falls into one cell at some point,
+ * and stays there. The number of steps in which it has not yet done so is its lifetime. A histogram of lifetimes, from
+ * one sample of the runs, thus tells how much every tier would hold. */
 #include "write/tier_plan.h"
 
 enum {
-    EXPONENTS = 50,
-    FINEST = 48, /* exponents below the largest coordinate, so that every cell's number stays under STEP_LIMIT */
+    EXPONENTS = 50, /* so many steps are looked at */
+    FINEST = 48,    /* exponents below the largest coordinate, so that every cell's number stays under STEP_LIMIT */
     SAMPLED_BLOCKS = 256,
     SAMPLED_RUNS = 1 << 12,
+    MOVE_BITS = 4 /* a move that needs more, in zigzag form, does not fit a tier's one byte: it is a leap */
+};
+
+/* In bytes, where a tier's segment takes one. */
+enum {
     RUN_COST = 9,
     DOT_COST = 5,
     POINT_COST = 9,
@@ -15,15 +24,17 @@ enum {
 };
 
 /* Runners-up double a tier's dots. They pay where a view reads far less than a look into the exact data would. */
-enum { FEW_DOTS = 1 << 17, FEW_DOTS_SHARE = 4 /* of the paths */ };
+enum { FEW_DOTS = 1 << 17, FEW_DOTS_SHARE = 4 /* the dots are at most 1 / this of the paths */ };
 
+/* How small a tier must be, to be worth having. */
 #define VERTEX_SHARE 0.7 /* of the exact vertices, at most */
 #define FIRST_SHARE 0.28 /* of the exact level's bytes */
 #define LARGE_SHARE 0.6  /* of the bytes of the tier before, while that is over LARGE of the exact level's */
 #define SMALL_SHARE 0.75 /* after that; also of its paths and dots, where those are most of the work */
 #define LARGE (1.0 / 12)
 
-/* How many things last through each number of exponents. */
+/* How many things have each lifetime, and the totals of the exact level. `cells` counts the gaps between occupied cells
+ * along the curve, which are one fewer than those cells. */
 typedef struct lifetimes {
     double segments[EXPONENTS + 1], leaps[EXPONENTS + 1], paths[EXPONENTS + 1], cells[EXPONENTS + 1];
     double vertex_count, path_count, point_count, bytes;
@@ -33,12 +44,14 @@ static unsigned lifetime(int exponents) {
     return (unsigned)MAX(0, MIN(exponents, EXPONENTS));
 }
 
-/* Two numbers share a cell from the exponent on that drops their highest differing bit. */
+/* Adds a run's segments, and its path if it is a head, `weight` times. Two cell numbers become equal at the step that
+ * drops their highest differing bit, so the length of their XOR is a lifetime. */
 static bool sample_run(scope *s, const run *r, double step, double weight, lifetimes *life) {
     run_vertices v;
     if (!run_decode(s, r, 2, &v))
         return false;
-    uint64_t last[2] = {0}, parted[2] = {0};
+    uint64_t last[2] = {0};
+    uint64_t parted[2] = {0}; /* for each axis, the bits that change anywhere in the run */
     for (size_t i = 0; i < r->count; i++) {
         uint64_t differing = 0, length = 0;
         for (int axis = 0; axis < 2; axis++) {
@@ -49,10 +62,11 @@ static bool sample_run(scope *s, const run *r, double step, double weight, lifet
             last[axis] = cell;
         }
         life->segments[lifetime((int)bit_length(differing))] += weight;
-        life->leaps[lifetime((int)bit_length(length) - 4)] += weight;
+        life->leaps[lifetime((int)bit_length(length) - MOVE_BITS)] += weight;
     }
     life->vertex_count += weight * r->count;
     if (!r->sequence) {
+        /* A ring is taken to collapse once it is flat on one axis, and a line once it is on both. */
         uint64_t keeps = kind_is_ring(r->kind) ? MIN(parted[0], parted[1]) : parted[0] | parted[1];
         life->paths[lifetime((int)bit_length(keeps))] += weight;
         life->path_count += weight;
@@ -61,10 +75,14 @@ static bool sample_run(scope *s, const run *r, double step, double weight, lifet
     return true;
 }
 
-/* Neighbours on the curve lie apart in cells of some size and all smaller ones, which counts the occupied cells. */
+/* Two neighbours on the curve lie apart in cells up to some size. The occupied cells of a size are one more than the
+ * neighbours that lie apart in them. */
 void census_add(cell_census *census, const keyed *places, size_t count) {
-    for (size_t i = 0; i < count; census->last_key = places[i++].key)
-        census->parted[hilbert_shared_exponent(places[i].key, census->last_key) + 2 * HILBERT_EXPONENT_MAX]++;
+    for (size_t i = 0; i < count; i++) {
+        int exponent = hilbert_shared_exponent(places[i].key, census->last_key);
+        census->parted[exponent + 2 * HILBERT_EXPONENT_MAX]++;
+        census->last_key = places[i].key;
+    }
 }
 
 /* Takes up to `most` runs of one block, which stands for `weight` blocks. */
@@ -82,6 +100,7 @@ static bool sample_block(store *st, part *p, uint64_t number, size_t most, doubl
         if (!part_next_run(st, p, &p->exact, &counted, &r))
             return false;
     size_t taken = MIN(count, most);
+    /* The block's runs are cut into `taken` equal shares, and the middle one of each is sampled. */
     for (size_t i = 0, next = 0; next < taken; i++) {
         if (!part_next_run(st, p, &p->exact, &runs, &r))
             return false;
@@ -94,6 +113,7 @@ static bool sample_block(store *st, part *p, uint64_t number, size_t most, doubl
     return true;
 }
 
+/* How many things of a histogram are left at the step so many exponents above the finest. */
 static double alive_at(const double *lasting, int exponent) {
     double alive = 0;
     for (int i = exponent + 1; i <= EXPONENTS; i++)
@@ -101,6 +121,8 @@ static double alive_at(const double *lasting, int exponent) {
     return alive;
 }
 
+/* Goes from fine steps to coarse ones, and takes each whose tier would be enough smaller than the level taken
+ * before. */
 static void choose_exponents(const lifetimes *life, int finest, tier_plan *plan) {
     double exact_bytes = life->bytes + PATH_WORK * life->path_count;
     double dot_cost = DOT_COST + (POINT_COST - DOT_COST) * life->point_count / MAX(life->path_count, 1);
@@ -109,7 +131,8 @@ static void choose_exponents(const lifetimes *life, int finest, tier_plan *plan)
         double segments = alive_at(life->segments, i), paths = alive_at(life->paths, i);
         double dots = MIN(life->path_count - paths, 1 + alive_at(life->cells, i));
         double bytes = segments + LEAP_COST * alive_at(life->leaps, i) + RUN_COST * paths + dot_cost * dots;
-        if ((bytes > allowed && paths + dots >= allowed_runs) || segments > VERTEX_SHARE * life->vertex_count)
+        bool saves_little = bytes > allowed && paths + dots >= allowed_runs;
+        if (saves_little || segments > VERTEX_SHARE * life->vertex_count)
             continue;
         plan->has_runners_up[plan->count] = dots <= MIN(FEW_DOTS, life->path_count / FEW_DOTS_SHARE);
         plan->exponents[plan->count++] = finest + i;

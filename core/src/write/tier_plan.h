@@ -2,16 +2,18 @@
 #ifndef PSTX_TIER_PLAN_H
 #define PSTX_TIER_PLAN_H
 
-#include "store/part/part.h"
 #include "store/encoding/tier.h"
+#include "store/part/part.h"
 #include "write/hilbert.h"
 
 /* Counts the occupied cells of every size, from places in the order of the curve. A zeroed one is empty. */
 typedef struct cell_census {
     uint64_t last_key;
-    uint32_t parted[4 * HILBERT_EXPONENT_MAX]; /* how many neighbours first share a cell at each exponent */
+    /* How many neighbours first share a cell at each exponent, from -2 * HILBERT_EXPONENT_MAX on. */
+    uint32_t parted[4 * HILBERT_EXPONENT_MAX];
 } cell_census;
 
+/* Adds places by their keys on the curve. */
 void census_add(cell_census *census, const keyed *places, size_t count);
 
 /* The steps at which a tier saves much, as ascending exponents of two. */
@@ -21,7 +23,7 @@ typedef struct tier_plan {
     bool has_runners_up[TIERS_MAX]; /* as in a level */
 } tier_plan;
 
-/* It reads a sample of the exact runs. */
+/* Plans the tiers of a part whose exact level can be read. It reads a sample of the runs. */
 bool tiers_plan(store *st, part *p, pstx_box extent, const cell_census *census, tier_plan *plan);
 
 #endif

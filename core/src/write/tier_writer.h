@@ -6,7 +6,8 @@
 #include "write/part_output.h"
 #include "write/tier_plan.h"
 
-/* The part's exact data can be read, and it is bound to the schema. Fills in its `tiers`. */
+/* Writes the planned tiers, and fills in the part's `tiers`. Its exact data must be readable, and it must be bound to
+ * the schema. */
 bool tiers_write(part_output *out, part *p, const schema *sc, const tier_plan *plan);
 
 #endif
