@@ -12,9 +12,10 @@ pstx_status file_result(pstx_file *file, bool ok, pstx_error *error) {
 }
 
 bool file_is_sound(pstx_file *file) {
-    return !file->failure.status ||
-           fail(&file->store.s, file->failure.status,
-                "an earlier change failed, and must be rolled back, or the file closed: %s", file->failure.message);
+    if (file->failure.status)
+        return fail(&file->store.s, file->failure.status,
+                    "an earlier change failed, and must be rolled back, or the file closed: %s", file->failure.message);
+    return true;
 }
 
 layer *file_layer(pstx_file *file, uint32_t id) {
@@ -25,17 +26,53 @@ layer *file_layer(pstx_file *file, uint32_t id) {
 }
 
 bool file_report(pstx_file *file, pstx_progress progress, void *user, double done) {
-    return !progress || progress(user, MIN(done, 1)) || fail(&file->store.s, PSTX_CANCELLED, "cancelled");
+    if (progress && !progress(user, MIN(done, 1)))
+        return fail(&file->store.s, PSTX_CANCELLED, "cancelled");
+    return true;
 }
 
-/* The caller of a change may have passed pointers into the old schemas, so those stay in use. */
-static void swap_schemas(catalog *a, catalog *b) {
-    for (size_t i = 0; i <= a->layers.count; i++) {
-        schema **x = i ? &a->layers.at[i - 1].schema : &a->properties;
-        schema **y = i ? &b->layers.at[i - 1].schema : &b->properties, *swap = *x;
-        *x = *y;
-        *y = swap;
+schema *file_copy_properties(pstx_file *file, pstx_properties properties) {
+    uint32_t last_field_id = 0;
+    return schema_copy(&file->store, &(pstx_schema){.properties = properties}, true, &last_field_id);
+}
+
+static void swap_schemas(schema **a, schema **b) {
+    schema *was_a = *a;
+    *a = *b;
+    *b = was_a;
+}
+
+/* Gives a newly read catalog the old one's copies of their equal schemas. The caller of a change may have passed
+ * pointers into those, so they must stay in use. */
+static void take_over_schemas(catalog *loaded, catalog *old) {
+    swap_schemas(&loaded->properties, &old->properties);
+    for (size_t i = 0; i < loaded->layers.count; i++)
+        swap_schemas(&loaded->layers.at[i].schema, &old->layers.at[i].schema);
+}
+
+/* Replaces the handle's catalog with that of a commit. A failure changes nothing. */
+static bool load_catalog(pstx_file *file, const commit *newest, bool same_schemas) {
+    store *st = &file->store;
+    catalog loaded = {0};
+    bool ok = catalog_read(st, newest, &loaded);
+    if (ok && same_schemas && !catalog_same_schemas(&loaded, &file->catalog))
+        ok = fail(&st->s, PSTX_BUSY, "another writer has changed the file's layers since it was opened: open it again");
+    if (!ok) {
+        catalog_free(st, &loaded);
+        return false;
     }
+    if (same_schemas)
+        take_over_schemas(&loaded, &file->catalog);
+    catalog_free(st, &file->catalog);
+    file->catalog = loaded;
+    file->edits++;
+    return true;
+}
+
+/* The sequence number is not enough: a commit that failed late may have been seen, and then been replaced by another
+ * with its number. */
+static bool is_same_commit(const commit *a, const commit *b) {
+    return a->sequence == b->sequence && a->catalog.offset == b->catalog.offset && a->catalog.key == b->catalog.key;
 }
 
 bool file_load(pstx_file *file, bool same_schemas) {
@@ -47,88 +84,13 @@ bool file_load(pstx_file *file, bool same_schemas) {
         return fail(&st->s, PSTX_TRUNCATED,
                     "the file is incomplete: its first write never finished, or is still under way. The open option "
                     "RECOVER=YES gives the features that were committed");
-    catalog loaded = {0};
-    uint64_t end = st->end;
+    uint64_t old_end = st->end;
     st->end = commit_end(&newest);
-    /* A commit that failed late may have been seen, and then been replaced by another with its number. */
-    if (newest.sequence != file->commit.sequence || newest.catalog.offset != file->commit.catalog.offset ||
-        newest.catalog.key != file->commit.catalog.key) {
-        if (!catalog_read(st, &newest, &loaded) ||
-            (same_schemas && !catalog_same_schemas(&loaded, &file->catalog) &&
-             !fail(&st->s, PSTX_BUSY,
-                   "another writer has changed the file's layers since it was opened: open it again"))) {
-            catalog_free(st, &loaded);
-            st->end = end;
-            return false;
-        }
-        if (same_schemas)
-            swap_schemas(&loaded, &file->catalog);
-        catalog_free(st, &file->catalog);
-        file->catalog = loaded;
-        file->edits++;
+    if (!is_same_commit(&newest, &file->commit) && !load_catalog(file, &newest, same_schemas)) {
+        st->end = old_end;
+        return false;
     }
     file->commit = newest;
     file->has_checkpoints = newest.is_unfinished;
     return true;
-}
-
-static bool start_file(pstx_file *file) {
-    store *st = &file->store;
-    uint32_t no_fields = 0;
-    file->catalog.properties = schema_copy(st, &(pstx_schema){0}, true, &no_fields);
-    st->end = HEADER_SIZE;
-    if (!file->catalog.properties || !change_begin(file))
-        return false;
-    file->is_changed = file->mark_is_changed = true;
-    return commit_start_file(st);
-}
-
-static bool open_file(pstx_file *file) {
-    const pstx_io *io = &file->store.io;
-    if ((unsigned)file->mode > PSTX_CREATE || !io->read || !io->size || (file->mode != PSTX_READ && !io->write))
-        return fail(&file->store.s, PSTX_INVALID, "the mode is unknown, or needs an I/O callback that is missing");
-    return file->mode == PSTX_CREATE ? start_file(file) : file_load(file, false);
-}
-
-pstx_status pstx_open(const pstx_io *io, pstx_mode mode, const pstx_config *config, pstx_file **file,
-                      pstx_error *error) {
-    pstx_error unused;
-    scope root = scope_root(config, error ? error : &unused);
-    pstx_file *f = root.allocate(root.user, NULL, sizeof *f);
-    *file = NULL;
-    if (!f) {
-        if (io->close)
-            io->close(io->user);
-        scope_report(&root, PSTX_NO_MEMORY, "out of memory: could not open the file");
-        return PSTX_NO_MEMORY;
-    }
-    *f = (pstx_file){.store = {.s = scope_root(config, &f->error), .io = *io}, .mode = mode};
-    if (config)
-        f->config = *config;
-    /* The cap keeps a batch's rows and runs far below 2^31. */
-    uint64_t memory = f->config.writer_memory ? f->config.writer_memory : (size_t)256 << 20;
-    f->config.writer_memory = (size_t)MIN(memory, UINT64_C(16) << 30);
-    f->config.cache_memory = f->config.cache_memory ? f->config.cache_memory : (size_t)128 << 20;
-    store_configure(&f->store, &f->config);
-    f->geometry.outline.s = f->buffer.wkb.s = &f->store.s;
-    pstx_status status = file_result(f, open_file(f), error);
-    if (status)
-        pstx_close(f);
-    else
-        *file = f;
-    return status;
-}
-
-void pstx_close(pstx_file *file) {
-    if (!file)
-        return;
-    store *st = &file->store;
-    while (file->pending.count)
-        pending_drop(file, &vec_last(&file->pending));
-    change_unlock(file);
-    catalog_free(st, &file->catalog);
-    if (st->io.close)
-        st->io.close(st->io.user);
-    store_free(st);
-    st->s.allocate(st->s.user, file, 0);
 }

@@ -1,19 +1,13 @@
-/* A bulk load wants each of its batches durable, and in the end one sorted part for each layer, with no waste.
- *
- * So a checkpoint is a commit that marks the file as unfinished. It writes a layer's first part in full, in case that
- * stays the only one, and later ones without tiers. The first real commit then merges them into a copy of the file,
- * which takes its place. */
-#include "file/file.h"
+#include "file/first_write.h"
 
-enum { WASTE_SHARE = 16, SMALL_WASTE = 16 << 10 }; /* of the parts' bytes, and bytes: so much is not worth a copy */
+#include "file/change.h"
+#include "file/pending.h"
+#include "file/vacuum.h"
 
-bool layer_is_final(const layer *l) {
-    for (size_t i = 0; i < l->members.count; i++)
-        if (!l->members.at[i].part->is_final || l->members.at[i].deleted)
-            return false;
-    return true;
-}
+/* Waste is not worth a copy up to 1 / WASTE_SHARE of the parts' bytes, plus SMALL_WASTE bytes. */
+enum { WASTE_SHARE = 16, SMALL_WASTE = 16 << 10 };
 
+/* Whether a copy would gain next to nothing: all layers are final, and few bytes belong to no part. */
 static bool file_is_tidy(const pstx_file *file) {
     uint64_t used = 0;
     for (size_t i = 0; i < file->catalog.layers.count; i++) {
@@ -26,7 +20,7 @@ static bool file_is_tidy(const pstx_file *file) {
     return file->store.end - HEADER_SIZE - used <= used / WASTE_SHARE + SMALL_WASTE;
 }
 
-/* Without a copy the merged parts are appended, and the checkpoints' parts stay behind as waste. */
+/* Finishes the file without a copy. The merged parts are appended, and the checkpoints' parts stay behind as waste. */
 static bool finish_in_place(pstx_file *file) {
     for (size_t i = 0; i < file->catalog.layers.count; i++) {
         layer *l = &file->catalog.layers.at[i];
@@ -50,12 +44,14 @@ bool first_write_finish(pstx_file *file) {
         return finish_in_place(file);
     if (file_rewrite(file, true, NULL, NULL))
         return true;
-    /* A copy needs a name of its own, and a folder that can be written. */
-    bool is_unchanged = file->has_checkpoints;
-    return is_unchanged && file->error.status == PSTX_IO && finish_in_place(file);
+    /* A copy needs a name of its own and a folder that can be written, so it can fail where appending would not. */
+    bool is_replaced = !file->has_checkpoints;
+    if (is_replaced || file->error.status != PSTX_IO)
+        return false;
+    return finish_in_place(file);
 }
 
-static bool write_checkpoint(pstx_file *file) {
+bool first_write_checkpoint(pstx_file *file) {
     if (!change_begin(file))
         return false;
     bool has_news = !file->commit.sequence || file->edits != file->edits_at_checkpoint;
@@ -64,16 +60,9 @@ static bool write_checkpoint(pstx_file *file) {
         return false;
     /* The file is yet to be finished, which counts as a change, and so keeps the lock. A rollback comes back here. */
     catalog_free(&file->store, &file->mark);
-    for (size_t i = 0; i < file->pending.count; i++)
-        file->pending.at[i].marked_rows = 0;
+    pending_mark_no_rows(file);
     file->edits_at_checkpoint = file->edits;
     file->is_changed = file->mark_is_changed = true;
     file->has_savepoint = false;
     return true;
-}
-
-pstx_status pstx_checkpoint(pstx_file *file, pstx_error *error) {
-    if (file->commit.sequence && !file->has_checkpoints)
-        return pstx_commit(file, error);
-    return change_end(file, write_checkpoint(file), error);
 }

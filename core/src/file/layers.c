@@ -1,24 +1,32 @@
-/* Describing, creating, altering and deleting layers, and the file's properties. */
-#include "file/file.h"
+#include "file/layers.h"
+
+#include "file/change.h"
+#include "file/pending.h"
 #include "query/extent.h"
 
-/* The most bytes of records that are moved to make room for new fields: in all, and as a share of the writer's memory.
- */
+/* A batch is widened for new fields only if its records then take at most MOST_WIDENED bytes, and at most
+ * 1 / WIDENED_SHARE of the writer's memory. */
 enum { MOST_WIDENED = 8 << 20, WIDENED_SHARE = 8 };
 
 size_t pstx_layer_count(const pstx_file *file) {
     return file->catalog.layers.count;
 }
 
+/* The count and the extent take in the pending features, without writing them. */
 static bool describe_layer(pstx_file *file, size_t position, pstx_layer *out) {
     if (position >= file->catalog.layers.count)
         return fail(&file->store.s, PSTX_NOT_FOUND, "there is no layer number %zu", position);
     layer *l = &file->catalog.layers.at[position];
     const pending *p = pending_of(file, l->id);
     pstx_box extent = BOX_EMPTY;
-    if (!extents_refresh(&file->store, l) || (p && !batch_extent(p->batch, &extent)))
+    if (!extents_refresh(&file->store, l))
         return false;
-    *out = (pstx_layer){l->id, l->schema->is, p ? p->batch->live : 0, box_union(extent, layer_extent(l))};
+    if (p && !batch_extent(p->batch, &extent))
+        return false;
+    *out = (pstx_layer){.id = l->id,
+                        .schema = l->schema->is,
+                        .feature_count = p ? p->batch->live : 0,
+                        .extent = box_union(extent, layer_extent(l))};
     for (size_t i = 0; i < l->members.count; i++)
         out->feature_count += l->members.at[i].live;
     return true;
@@ -38,12 +46,14 @@ pstx_status pstx_fid_bounds(pstx_file *file, uint32_t id, int64_t *lowest, int64
     return file_result(file, l != NULL, error);
 }
 
+/* Refuses a missing name, and one that a layer other than `self` has. `self` may be NULL. */
 static bool check_layer_name(pstx_file *file, const char *name, const layer *self) {
     if (!name)
         return fail(&file->store.s, PSTX_INVALID, "a layer needs a name");
-    const layer *holder_of_name = catalog_layer_named(&file->catalog, name);
-    return !holder_of_name || holder_of_name == self ||
-           fail(&file->store.s, PSTX_EXISTS, "there is already a layer named '%s'", name);
+    const layer *namesake = catalog_layer_named(&file->catalog, name);
+    if (namesake && namesake != self)
+        return fail(&file->store.s, PSTX_EXISTS, "there is already a layer named '%s'", name);
+    return true;
 }
 
 layer *layer_add(pstx_file *file, const pstx_schema *is, uint32_t last_field_id) {
@@ -62,12 +72,15 @@ layer *layer_add(pstx_file *file, const pstx_schema *is, uint32_t last_field_id)
 }
 
 pstx_status pstx_layer_create(pstx_file *file, const pstx_schema *is, uint32_t *id, pstx_error *error) {
-    const layer *l = change_begin(file) ? layer_add(file, is, 0) : NULL;
+    if (!change_begin(file))
+        return change_end(file, false, error);
+    const layer *l = layer_add(file, is, 0);
     if (l && id)
         *id = l->id;
     return change_end(file, l != NULL, error);
 }
 
+/* Each field that comes with an id must be one of the old schema's, with its old type, and must come only once. */
 static bool check_kept_fields(scope *s, const schema *old, const pstx_schema *is) {
     uint64_t *kept = bitset_new(s, old->is.field_count);
     bool ok = kept != NULL;
@@ -118,11 +131,16 @@ static bool adapt_pending(pstx_file *file, layer *l, schema *altered) {
     return batch_widen(&file->store, p->batch, altered);
 }
 
+/* Replaces the layer's schema. Parts stay as they are, since they name their columns by field id. */
 static bool alter_layer(pstx_file *file, layer *l, const pstx_schema *is) {
     store *st = &file->store;
     uint32_t last_field_id = l->last_field_id;
-    schema *altered = check_layer_name(file, is->name, l) ? schema_copy(st, is, false, &last_field_id) : NULL;
-    if (!altered || !check_kept_fields(&st->s, l->schema, is) || !adapt_pending(file, l, altered)) {
+    if (!check_layer_name(file, is->name, l))
+        return false;
+    schema *altered = schema_copy(st, is, false, &last_field_id);
+    if (!altered)
+        return false;
+    if (!check_kept_fields(&st->s, l->schema, is) || !adapt_pending(file, l, altered)) {
         schema_release(st, altered);
         return false;
     }
@@ -134,13 +152,15 @@ static bool alter_layer(pstx_file *file, layer *l, const pstx_schema *is) {
 }
 
 pstx_status pstx_layer_alter(pstx_file *file, uint32_t id, const pstx_schema *is, pstx_error *error) {
-    layer *l = change_begin(file) ? file_layer(file, id) : NULL;
-    return change_end(file, l && alter_layer(file, l, is), error);
+    layer *l = change_begin_in_layer(file, id);
+    bool ok = l && alter_layer(file, l, is);
+    return change_end(file, ok, error);
 }
 
 static bool delete_layer(pstx_file *file, layer *l) {
     catalog *c = &file->catalog;
     pending *p = pending_of(file, l->id);
+    /* Rows that a rollback must get back go into a part, which the mark shares. */
     if (p && p->marked_rows && !pending_flush(file, l))
         return false;
     p = pending_of(file, l->id);
@@ -148,13 +168,16 @@ static bool delete_layer(pstx_file *file, layer *l) {
         pending_drop(file, p);
     change_note(file);
     layer_free(&file->store, l);
-    memmove(l, l + 1, (--c->layers.count - (size_t)(l - c->layers.at)) * sizeof *l);
+    size_t position = (size_t)(l - c->layers.at);
+    c->layers.count--;
+    memmove(l, l + 1, (c->layers.count - position) * sizeof *l);
     return true;
 }
 
 pstx_status pstx_layer_delete(pstx_file *file, uint32_t id, pstx_error *error) {
-    layer *l = change_begin(file) ? file_layer(file, id) : NULL;
-    return change_end(file, l && delete_layer(file, l), error);
+    layer *l = change_begin_in_layer(file, id);
+    bool ok = l && delete_layer(file, l);
+    return change_end(file, ok, error);
 }
 
 pstx_properties pstx_properties_get(const pstx_file *file) {
@@ -162,8 +185,7 @@ pstx_properties pstx_properties_get(const pstx_file *file) {
 }
 
 bool properties_replace(pstx_file *file, pstx_properties properties) {
-    uint32_t no_fields = 0;
-    schema *replacement = schema_copy(&file->store, &(pstx_schema){.properties = properties}, true, &no_fields);
+    schema *replacement = file_copy_properties(file, properties);
     if (!replacement)
         return false;
     change_note(file);
@@ -173,5 +195,6 @@ bool properties_replace(pstx_file *file, pstx_properties properties) {
 }
 
 pstx_status pstx_properties_set(pstx_file *file, pstx_properties properties, pstx_error *error) {
-    return change_end(file, change_begin(file) && properties_replace(file, properties), error);
+    bool ok = change_begin(file) && properties_replace(file, properties);
+    return change_end(file, ok, error);
 }

@@ -1,5 +1,7 @@
-/* Copies another file's parts as they are. Only the catalog's entries for them are new. */
-#include "file/file.h"
+/* pstx_merge copies another file's parts as they are. Only the catalog's entries for them are new. */
+#include "file/change.h"
+#include "file/layers.h"
+#include "file/pending.h"
 #include "store/audit/audit.h"
 #include "store/part/rows.h"
 #include "write/part_copy.h"
@@ -12,12 +14,14 @@ typedef struct merge {
     uint64_t done, total; /* bytes */
 } merge;
 
+/* Takes the result of a call on the other file. If it failed, that file's error becomes this one's. */
 static bool other_succeeded(merge *m, bool ok) {
     if (!ok)
         scope_report(&m->work, m->other->error.status, "in the other file: %s", m->other->error.message);
     return ok;
 }
 
+/* NULL if there is no such key. */
 static const char *property_of(pstx_properties properties, const char *key) {
     for (size_t i = 0; i < properties.count; i++)
         if (!strcmp(properties.items[i].key, key))
@@ -25,6 +29,7 @@ static const char *property_of(pstx_properties properties, const char *key) {
     return NULL;
 }
 
+/* The search starts at position `guess`, and wraps round. NULL if there is no such field. */
 static const pstx_field *field_named(const pstx_schema *is, const char *name, size_t guess) {
     for (size_t i = 0; i < is->field_count; i++)
         if (!strcmp(is->fields[(guess + i) % is->field_count].name, name))
@@ -32,16 +37,25 @@ static const pstx_field *field_named(const pstx_schema *is, const char *name, si
     return NULL;
 }
 
+/* Whether both have the same value for a key. A missing one counts as empty. */
 static bool properties_agree(pstx_properties a, pstx_properties b, const char *key) {
     const char *first = property_of(a, key), *second = property_of(b, key);
     return !strcmp(first ? first : "", second ? second : "");
 }
 
+/* Names what keeps two layers from being merged, their single fields aside. NULL if nothing does. */
+static const char *layer_difference(const pstx_schema *ours, const pstx_schema *theirs) {
+    if (ours->geometry_type != theirs->geometry_type)
+        return "geometry type";
+    if (ours->field_count != theirs->field_count)
+        return "number of fields";
+    if (!properties_agree(ours->properties, theirs->properties, "crs"))
+        return "CRS";
+    return NULL;
+}
+
 static bool check_schemas(merge *m, const pstx_schema *ours, const pstx_schema *theirs) {
-    const char *difference = ours->geometry_type != theirs->geometry_type                     ? "geometry type"
-                             : ours->field_count != theirs->field_count                       ? "number of fields"
-                             : !properties_agree(ours->properties, theirs->properties, "crs") ? "CRS"
-                                                                                              : NULL;
+    const char *difference = layer_difference(ours, theirs);
     if (difference)
         return fail(&m->work, PSTX_INVALID, "cannot merge: layer '%s' has another %s in the other file", ours->name,
                     difference);
@@ -54,6 +68,8 @@ static bool check_schemas(merge *m, const pstx_schema *ours, const pstx_schema *
     return true;
 }
 
+/* Sets `*collides` if a live row of their member has an FID that is live in our layer. It goes by rising FID, and so
+ * can stop once it is past ours. */
 static bool member_collides(merge *m, const layer *ours, const member *theirs, bool *collides) {
     const sparse_bits *deleted;
     store *from = &m->other->store;
@@ -79,6 +95,7 @@ static bool member_collides(merge *m, const layer *ours, const member *theirs, b
     return true;
 }
 
+/* Gives what is added to all their FIDs: 0 if none collides, or else what moves the lowest just past all of ours. */
 static bool find_fid_shift(merge *m, const layer *ours, const layer *theirs, uint64_t *shift) {
     bool collides = false;
     int64_t lowest = INT64_MAX, highest = INT64_MIN;
@@ -88,13 +105,18 @@ static bool find_fid_shift(merge *m, const layer *ours, const layer *theirs, uin
         if (!member_collides(m, ours, &theirs->members.at[i], &collides))
             return false;
     }
-    *shift = collides ? (uint64_t)ours->last_fid + 1 - (uint64_t)lowest : 0;
-    return !collides || (uint64_t)highest - (uint64_t)lowest < (uint64_t)(INT64_MAX - ours->last_fid) ||
-           fail(&m->work, PSTX_LIMIT, "cannot merge: the FIDs of layer '%s' collide, and are too high to be moved",
-                ours->schema->is.name);
+    *shift = 0;
+    if (!collides)
+        return true;
+    if ((uint64_t)highest - (uint64_t)lowest >= (uint64_t)(INT64_MAX - ours->last_fid))
+        return fail(&m->work, PSTX_LIMIT, "cannot merge: the FIDs of layer '%s' collide, and are too high to be moved",
+                    ours->schema->is.name);
+    *shift = (uint64_t)ours->last_fid + 1 - (uint64_t)lowest;
+    return true;
 }
 
-/* All that can be refused is found here, before anything changes. */
+/* Checks one of their layers, and finds its FID shift. All that can be refused is found here, before anything
+ * changes. */
 static bool plan_layer(merge *m, layer *theirs, uint64_t *shift) {
     layer *ours = catalog_layer_named(&m->file->catalog, theirs->schema->is.name);
     if (!other_succeeded(m, pending_finish(m->other, theirs)))
@@ -104,8 +126,11 @@ static bool plan_layer(merge *m, layer *theirs, uint64_t *shift) {
         if (!other_succeeded(m, audit_checksums(&m->other->store, &theirs->members.at[i])))
             return false;
     }
-    return !ours || (check_schemas(m, &ours->schema->is, &theirs->schema->is) && pending_flush(m->file, ours) &&
-                     find_fid_shift(m, ours, theirs, shift));
+    if (!ours)
+        return true;
+    if (!check_schemas(m, &ours->schema->is, &theirs->schema->is))
+        return false;
+    return pending_flush(m->file, ours) && find_fid_shift(m, ours, theirs, shift);
 }
 
 static bool report_bytes(void *user, uint64_t bytes) {
@@ -114,7 +139,7 @@ static bool report_bytes(void *user, uint64_t bytes) {
     return file_report(m->file, m->progress, m->user, (double)m->done / (double)m->total);
 }
 
-/* NULL on failure. */
+/* Meanwhile the other store reports its errors to this file, as part_copy needs. NULL on failure. */
 static part *copy_part(merge *m, const part *p) {
     scope *theirs = &m->other->store.s;
     pstx_error *own = theirs->error;
@@ -124,6 +149,23 @@ static part *copy_part(merge *m, const part *p) {
     return copy;
 }
 
+static int64_t shifted(int64_t fid, uint64_t shift) {
+    return (int64_t)((uint64_t)fid + shift);
+}
+
+/* Gives each column of a copied part the id of our field with the same name, or 0 if their layer has deleted it. */
+static void translate_field_ids(const layer *ours, const layer *theirs, part *copy) {
+    const pstx_schema *is = &theirs->schema->is;
+    for (size_t i = 0; i < copy->field_count; i++) {
+        size_t field = schema_field_with_id(theirs->schema, copy->field_ids[i], i);
+        const pstx_field *twin = NULL;
+        if (field < is->field_count)
+            twin = field_named(&ours->schema->is, is->fields[field].name, field);
+        copy->field_ids[i] = twin ? twin->id : 0;
+    }
+}
+
+/* Appends one of their members to our layer, with its FIDs shifted and the same rows deleted. */
 static bool copy_member(merge *m, layer *ours, const layer *theirs, const member *source, uint64_t shift) {
     store *st = &m->file->store;
     uint32_t rows = source->part->place.rows;
@@ -134,20 +176,15 @@ static bool copy_member(merge *m, layer *ours, const layer *theirs, const member
     part *p = copy_part(m, source->part);
     if (!p)
         return false;
-    p->place.min_fid = (int64_t)((uint64_t)p->place.min_fid + shift);
-    p->place.max_fid = (int64_t)((uint64_t)p->place.max_fid + shift);
+    p->place.min_fid = shifted(p->place.min_fid, shift);
+    p->place.max_fid = shifted(p->place.max_fid, shift);
     p->place.fid_shift += shift;
     p->is_final = true;
-    ours->members.at[ours->members.count++] = (member){p, NULL, source->live, source->extent, false};
-    int64_t last_fid = (int64_t)((uint64_t)MIN(source->part->place.max_fid, theirs->last_fid) + shift);
+    ours->members.at[ours->members.count++] = (member){.part = p, .live = source->live, .extent = source->extent};
+    /* Rows that were rolled back can have FIDs above their layer's last, and do not count. */
+    int64_t last_fid = shifted(MIN(source->part->place.max_fid, theirs->last_fid), shift);
     ours->last_fid = MAX(ours->last_fid, last_fid);
-    const pstx_schema *is = &theirs->schema->is;
-    for (size_t i = 0; i < p->field_count; i++) {
-        size_t field = schema_field_with_id(theirs->schema, source->part->field_ids[i], i);
-        const pstx_field *twin =
-            field < is->field_count ? field_named(&ours->schema->is, is->fields[field].name, field) : NULL;
-        p->field_ids[i] = twin ? twin->id : 0;
-    }
+    translate_field_ids(ours, theirs, p);
     sparse_for(row, deleted) {
         if (!row_set_add(st, &vec_last(&ours->members).deleted, rows, row))
             return false;
@@ -159,13 +196,16 @@ static bool copy_layer(merge *m, const layer *theirs, uint64_t shift) {
     layer *ours = catalog_layer_named(&m->file->catalog, theirs->schema->is.name);
     if (!ours)
         ours = layer_add(m->file, &theirs->schema->is, 0);
-    for (size_t i = 0; ours && i < theirs->members.count; i++)
+    if (!ours)
+        return false;
+    for (size_t i = 0; i < theirs->members.count; i++)
         if (!copy_member(m, ours, theirs, &theirs->members.at[i], shift))
             return false;
-    return ours != NULL;
+    return true;
 }
 
-/* The layers may depend on the other file's properties, as fields do on their domains. */
+/* Adds those of the other file's properties that this one lacks. The layers may depend on them, as fields do on their
+ * domains. */
 static bool add_missing_properties(merge *m) {
     pstx_properties ours = pstx_properties_get(m->file), theirs = pstx_properties_get(m->other);
     VEC(pstx_property) all = {0};
@@ -175,6 +215,14 @@ static bool add_missing_properties(merge *m) {
         if (!property_of(ours, theirs.items[i].key) && !vec_push(&m->work, &all, theirs.items[i]))
             return false;
     return properties_replace(m->file, (pstx_properties){all.at, all.count});
+}
+
+static bool copy_contents(merge *m, const uint64_t *shifts) {
+    const catalog *theirs = &m->other->catalog;
+    for (size_t i = 0; i < theirs->layers.count; i++)
+        if (!copy_layer(m, &theirs->layers.at[i], shifts[i]))
+            return false;
+    return add_missing_properties(m);
 }
 
 static bool merge_files(merge *m) {
@@ -191,12 +239,10 @@ static bool merge_files(merge *m) {
         if (!plan_layer(m, &theirs->layers.at[i], &shifts[i]))
             return false;
     change_note(m->file);
-    bool ok = true;
-    for (size_t i = 0; ok && i < theirs->layers.count; i++)
-        ok = copy_layer(m, &theirs->layers.at[i], shifts[i]);
-    if (ok && add_missing_properties(m))
+    if (copy_contents(m, shifts))
         return true;
-    m->file->failure = m->file->error; /* half done, whatever the status */
+    /* The merge is half done, so it needs a rollback even if its status is that of a refusal. */
+    m->file->failure = m->file->error;
     return false;
 }
 

@@ -1,5 +1,6 @@
 /* The public cursors: they start queries, and notice when the file changes under them. */
-#include "file/file.h"
+#include "file/features.h"
+#include "file/pending.h"
 #include "query/cursor.h"
 
 struct pstx_cursor {
@@ -11,11 +12,7 @@ struct pstx_cursor {
 
 typedef enum query_kind { SELECT, ARCS, CROSSINGS } query_kind;
 
-layer *file_settled_layer(pstx_file *file, uint32_t id) {
-    layer *l = file_is_sound(file) ? file_layer(file, id) : NULL;
-    return l && pending_settle(file, l) ? l : NULL;
-}
-
+/* Picks the pipeline of query/ that gives the answer. `second` counts only for crossings. */
 static bool start_query(pstx_cursor *pc, query_kind kind, const layer *l, const layer *second,
                         const pstx_query *query) {
     cursor *c = &pc->cursor;
@@ -24,27 +21,41 @@ static bool start_query(pstx_cursor *pc, query_kind kind, const layer *l, const 
         return false;
     if (kind == CROSSINGS)
         return request_open(&c->second, &pc->file->store, &c->s, second, NULL) && crossings_start(c);
-    if (kind == ARCS)
-        return q->resolution > 0 && q->method != PSTX_PRESERVE ? view_start(c, true) : arcs_start(c);
-    return features_start(c);
+    if (kind == SELECT)
+        return features_start(c);
+    bool is_on_lattice = q->resolution > 0 && q->method != PSTX_PRESERVE;
+    if (is_on_lattice)
+        return view_start(c, true);
+    return arcs_start(c);
+}
+
+/* A query of one layer gives its id twice. NULL on failure. */
+static pstx_cursor *new_cursor(pstx_file *file, query_kind kind, uint32_t id, uint32_t second_id,
+                               const pstx_query *query) {
+    const layer *l = pending_settled_layer(file, id);
+    if (!l)
+        return NULL;
+    const layer *second = pending_settled_layer(file, second_id);
+    if (!second)
+        return NULL;
+    pstx_cursor *pc = scope_alloc(&file->store.s, 1, sizeof *pc);
+    if (!pc)
+        return NULL;
+    *pc = (pstx_cursor){.file = file, .epoch = file->epoch, .edits = file->edits};
+    file->cursor_count++;
+    uint64_t read_before = file->store.bytes_read;
+    if (!start_query(pc, kind, l, second, query)) {
+        pstx_cursor_close(pc);
+        return NULL;
+    }
+    pc->bytes_read = file->store.bytes_read - read_before;
+    return pc;
 }
 
 static pstx_status open_cursor(pstx_file *file, query_kind kind, uint32_t id, uint32_t second_id,
                                const pstx_query *query, pstx_cursor **out, pstx_error *error) {
-    const layer *l = file_settled_layer(file, id), *second = l ? file_settled_layer(file, second_id) : NULL;
-    pstx_cursor *pc = second ? scope_alloc(&file->store.s, 1, sizeof *pc) : NULL;
-    uint64_t before = file->store.bytes_read;
-    file->cursor_count += pc != NULL;
-    if (pc)
-        *pc = (pstx_cursor){.file = file, .epoch = file->epoch, .edits = file->edits};
-    if (pc && start_query(pc, kind, l, second, query)) {
-        pc->bytes_read = file->store.bytes_read - before;
-    } else {
-        pstx_cursor_close(pc);
-        pc = NULL;
-    }
-    *out = pc;
-    return file_result(file, pc != NULL, error);
+    *out = new_cursor(file, kind, id, second_id, query);
+    return file_result(file, *out != NULL, error);
 }
 
 pstx_status pstx_select(pstx_file *file, uint32_t id, const pstx_query *query, pstx_cursor **out, pstx_error *error) {
@@ -60,7 +71,8 @@ pstx_status pstx_crossings(pstx_file *file, uint32_t a, uint32_t b, const pstx_q
     return open_cursor(file, CROSSINGS, a, b, query, out, error);
 }
 
-/* Starts a call on a cursor. Bytes read count from here to end_call. */
+/* Starts a call on a cursor, and fails if a change of the file has ended its read. The store's count of bytes is taken
+ * off the cursor's here and added again in end_call, which leaves what the call has read. */
 static bool begin_call(pstx_cursor *pc) {
     pstx_file *file = pc->file;
     const layer *known = &pc->cursor.request.layer;
@@ -72,8 +84,11 @@ static bool begin_call(pstx_cursor *pc) {
     if (pc->edits == file->edits)
         return true;
     const layer *l = file_layer(file, known->id);
-    return l && (schema_same_fields(l->schema, known->schema) ||
-                 fail(&file->store.s, PSTX_INVALID, "the read has ended, because the layer's fields have changed"));
+    if (!l)
+        return false;
+    if (!schema_same_fields(l->schema, known->schema))
+        return fail(&file->store.s, PSTX_INVALID, "the read has ended, because the layer's fields have changed");
+    return true;
 }
 
 static pstx_status end_call(pstx_cursor *pc, bool ok, pstx_error *error) {
@@ -103,25 +118,34 @@ static bool refresh_feature(pstx_cursor *pc, pstx_feature *feature, bool *exists
     const layer *now = catalog_layer(&pc->file->catalog, c->request.layer.id);
     if (!row_is_current(pc, now, exists))
         return false;
-    return *exists || feature_get(pc->file, now, feature->fid, request_skips(&c->request), &c->buffer, feature, exists);
+    if (*exists)
+        return true;
+    /* The row was deleted, replaced, or moved to another part. */
+    return feature_get(pc->file, now, feature->fid, request_skips(&c->request), &c->buffer, feature, exists);
 }
 
+/* The cursor reads the layer as it was at the start. If that has changed and the cursor gives features as they are
+ * stored, each is brought up to date, and the deleted are passed over. */
 static bool next_feature(pstx_cursor *pc, pstx_feature *feature, bool *found) {
     cursor *c = &pc->cursor;
-    for (bool exists = false; !exists;) {
+    for (;;) {
+        bool exists;
         if (!cursor_next(c, feature, found))
             return false;
-        exists = !*found || pc->edits == pc->file->edits || !c->kind->gives_stored_features;
-        if (!exists && !refresh_feature(pc, feature, &exists))
+        if (!*found || pc->edits == pc->file->edits || !c->kind->gives_stored_features)
+            return true;
+        if (!refresh_feature(pc, feature, &exists))
             return false;
+        if (exists)
+            return true;
     }
-    return true;
 }
 
 pstx_status pstx_next(pstx_cursor *pc, pstx_feature *feature, pstx_error *error) {
     bool found = false;
-    pstx_status status = end_call(pc, begin_call(pc) && next_feature(pc, feature, &found), error);
-    return status || found ? status : PSTX_END;
+    bool ok = begin_call(pc) && next_feature(pc, feature, &found);
+    pstx_status status = end_call(pc, ok, error);
+    return status == PSTX_OK && !found ? PSTX_END : status;
 }
 
 size_t pstx_members(const pstx_cursor *pc) {
@@ -129,11 +153,13 @@ size_t pstx_members(const pstx_cursor *pc) {
 }
 
 pstx_status pstx_count(pstx_cursor *pc, uint64_t *count, pstx_error *error) {
-    return end_call(pc, begin_call(pc) && cursor_count(&pc->cursor, count), error);
+    bool ok = begin_call(pc) && cursor_count(&pc->cursor, count);
+    return end_call(pc, ok, error);
 }
 
 pstx_status pstx_seek(pstx_cursor *pc, uint64_t position, pstx_error *error) {
-    return end_call(pc, begin_call(pc) && cursor_seek(&pc->cursor, position), error);
+    bool ok = begin_call(pc) && cursor_seek(&pc->cursor, position);
+    return end_call(pc, ok, error);
 }
 
 pstx_stats pstx_cursor_stats(const pstx_cursor *pc) {

@@ -1,20 +1,21 @@
 /* The public call for a vector tile. */
-#include "file/file.h"
+#include "file/pending.h"
 #include "tile/fit.h"
 
 static bool check_address(const scope *s, uint32_t zoom, uint32_t x, uint32_t y) {
     if (zoom > TILE_ZOOM_MAX)
         return fail(s, PSTX_INVALID, "there is no zoom %lu: the highest is %d", (unsigned long)zoom, TILE_ZOOM_MAX);
     unsigned long last = (1UL << zoom) - 1;
-    return (x <= last && y <= last) ||
-           fail(s, PSTX_INVALID, "there is no tile %lu/%lu/%lu: at that zoom, x and y go from 0 to %lu",
-                (unsigned long)zoom, (unsigned long)x, (unsigned long)y, last);
+    if (x > last || y > last)
+        return fail(s, PSTX_INVALID, "there is no tile %lu/%lu/%lu: at that zoom, x and y go from 0 to %lu",
+                    (unsigned long)zoom, (unsigned long)x, (unsigned long)y, last);
+    return true;
 }
 
-/* `place` is the tile's projection, without what belongs to a layer. */
+/* Prepares one layer for all tries at the tile. `place` is the tile's projection, without what belongs to a layer. */
 static bool open_source(pstx_file *file, scope *s, const pstx_tile_layer *given, projection place,
                         tile_source *source) {
-    const layer *l = file_settled_layer(file, given->layer);
+    const layer *l = pending_settled_layer(file, given->layer);
     if (!l)
         return false;
     if (!given->transform)
@@ -37,28 +38,43 @@ static bool check_layers_differ(const scope *s, const pstx_tile_layer *layers, s
     return true;
 }
 
-pstx_status pstx_tile(pstx_file *file, const pstx_tile_query *query, pstx_tile_data *tile, pstx_error *error) {
-    const pstx_tile_layer *layers = query->layers;
-    size_t count = query->layer_count;
-    uint32_t zoom = query->zoom, x = query->x, y = query->y;
-    scope work = scope_child(&file->store.s);
-    if (!file_is_sound(file) || !check_address(&work, zoom, x, y) || !check_layers_differ(&work, layers, count))
-        return file_result(file, false, error);
-    const projection place = {
-        .world = ldexp(TILE_UNITS, (int)zoom), .left = (double)x * TILE_UNITS, .top = (double)y * TILE_UNITS};
-    tile_source *sources = scope_zalloc(&work, count, sizeof *sources);
-    bool ok = sources != NULL;
-    for (size_t i = 0; ok && i < count; i++)
-        ok = open_source(file, &work, &layers[i], place, &sources[i]);
+/* Opens a source for each layer, and makes the tile from them. The caller closes the sources, after a failure too. */
+static bool draw_tile(pstx_file *file, scope *work, const pstx_tile_query *query, tile_source *sources,
+                      pstx_tile_data *tile) {
+    const projection place = {.world = ldexp(TILE_UNITS, (int)query->zoom),
+                              .left = (double)query->x * TILE_UNITS,
+                              .top = (double)query->y * TILE_UNITS};
+    for (size_t i = 0; i < query->layer_count; i++)
+        if (!open_source(file, work, &query->layers[i], place, &sources[i]))
+            return false;
     unsigned coarsening = 0;
     file->tile.s = &file->store.s;
-    ok = ok && tile_fit(&work, sources, count, zoom, &file->tile, &coarsening);
-    if (ok)
-        *tile = (pstx_tile_data){.mvt = file->tile.bytes.at,
-                                 .size = file->tile.bytes.count,
-                                 .resolution = ldexp(EQUATOR_METRES / TILE_PIXELS, (int)coarsening - (int)zoom)};
-    for (size_t i = 0; sources && i < count; i++)
+    if (!tile_fit(work, sources, query->layer_count, query->zoom, &file->tile, &coarsening))
+        return false;
+    *tile = (pstx_tile_data){.mvt = file->tile.bytes.at,
+                             .size = file->tile.bytes.count,
+                             .resolution = ldexp(EQUATOR_METRES / TILE_PIXELS, (int)coarsening - (int)query->zoom)};
+    return true;
+}
+
+static bool make_tile(pstx_file *file, scope *work, const pstx_tile_query *query, pstx_tile_data *tile) {
+    size_t count = query->layer_count;
+    if (!file_is_sound(file))
+        return false;
+    if (!check_address(work, query->zoom, query->x, query->y) || !check_layers_differ(work, query->layers, count))
+        return false;
+    tile_source *sources = scope_zalloc(work, count, sizeof *sources);
+    if (!sources)
+        return false;
+    bool ok = draw_tile(file, work, query, sources, tile);
+    for (size_t i = 0; i < count; i++)
         request_close(&sources[i].request);
+    return ok;
+}
+
+pstx_status pstx_tile(pstx_file *file, const pstx_tile_query *query, pstx_tile_data *tile, pstx_error *error) {
+    scope work = scope_child(&file->store.s);
+    bool ok = make_tile(file, &work, query, tile);
     scope_release(&work);
     return file_result(file, ok, error);
 }

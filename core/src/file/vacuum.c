@@ -1,6 +1,8 @@
-/* Writes every feature into a draft, which then takes the file's place. That sorts each layer anew, in today's format.
- */
-#include "file/file.h"
+#include "file/vacuum.h"
+
+#include "file/change.h"
+#include "file/layers.h"
+#include "file/pending.h"
 #include "write/part_merge.h"
 
 enum { REPORT_EVERY = 1024 }; /* features */
@@ -11,9 +13,16 @@ typedef struct vacuum {
     bool keeps_final;
     pstx_progress progress;
     void *user;
-    uint64_t done, total;
+    uint64_t done, total; /* features */
     row_copier copier;
 } vacuum;
+
+bool layer_is_final(const layer *l) {
+    for (size_t i = 0; i < l->members.count; i++)
+        if (!l->members.at[i].part->is_final || l->members.at[i].deleted)
+            return false;
+    return true;
+}
 
 static bool report_rows(void *user, uint64_t rows) {
     vacuum *v = user;
@@ -21,15 +30,16 @@ static bool report_rows(void *user, uint64_t rows) {
     return file_report(v->file, v->progress, v->user, (double)v->done / (double)(v->total + 1));
 }
 
-/* Its FID is known to be free, so none is looked up. */
+/* Adds one row to the draft's pending features. Its FID is known to be free, so the batch needs no index of FIDs. */
 static bool add_row(vacuum *v, const layer *l, part *p, uint32_t row, layer *copy) {
     pstx_feature f;
-    if (!row_copier_read(&v->copier, &v->file->store, p, l->schema, row, &f))
+    if (!row_copier_read(&v->copier, &v->file->store, p, l->schema, row, &f) || !pending_fit(v->draft))
         return false;
-    const pending *to = pending_fit(v->draft) ? pending_for(v->draft, copy) : NULL;
-    if (to)
-        to->batch->is_unindexed = true;
-    return to && batch_add(to->batch, f.fid, f.wkb ? &v->copier.geometry : NULL, f.values);
+    const pending *to = pending_for(v->draft, copy);
+    if (!to)
+        return false;
+    to->batch->is_unindexed = true;
+    return batch_add_copy(to->batch, &v->copier, &f);
 }
 
 static bool add_rows(vacuum *v, const layer *l, const member *m, layer *copy) {
@@ -39,7 +49,10 @@ static bool add_rows(vacuum *v, const layer *l, const member *m, layer *copy) {
     for (uint32_t row = 0, added = 0; row < m->part->place.rows; row++) {
         if (sparse_has(deleted, row))
             continue;
-        if (!add_row(v, l, m->part, row, copy) || (++added % REPORT_EVERY == 0 && !report_rows(v, REPORT_EVERY)))
+        if (!add_row(v, l, m->part, row, copy))
+            return false;
+        added++;
+        if (added % REPORT_EVERY == 0 && !report_rows(v, REPORT_EVERY))
             return false;
     }
     return true;
@@ -53,14 +66,17 @@ static bool sort_anew(vacuum *v, const layer *l, layer *copy) {
     return pending_finish(v->draft, copy);
 }
 
+/* Copies a final layer's parts byte for byte. */
 static bool copy_parts(vacuum *v, const layer *l, layer *copy) {
     store *to = &v->draft->store;
-    for (const member *m = l->members.at; copy->members.count < l->members.count; m++) {
-        part *p =
-            vec_reserve(&to->s, &copy->members, 1) ? part_copy(&v->file->store, to, m->part, (reporter){0}) : NULL;
+    for (size_t i = 0; i < l->members.count; i++) {
+        const member *m = &l->members.at[i];
+        if (!vec_reserve(&to->s, &copy->members, 1))
+            return false;
+        part *p = part_copy(&v->file->store, to, m->part, (reporter){0});
         if (!p)
             return false;
-        copy->members.at[copy->members.count++] = (member){p, NULL, m->live, m->extent, false};
+        copy->members.at[copy->members.count++] = (member){.part = p, .live = m->live, .extent = m->extent};
     }
     return true;
 }
@@ -70,14 +86,15 @@ static bool merging_pays(const vacuum *v, const layer *l) {
     enum { MEMORY_SHARE = 8 }; /* a batch takes several times its stored bytes */
     uint64_t size = 0;
     for (size_t i = 0; i < l->members.count; i++) {
-        if (!l->members.at[i].part->place.salt)
+        bool is_version1 = !l->members.at[i].part->place.salt; /* and so not sorted by place */
+        if (is_version1)
             return false;
         size += l->members.at[i].part->place.size;
     }
     return size > v->file->config.writer_memory / MEMORY_SHARE;
 }
 
-/* Ids stay as they are, since callers hold them. */
+/* Gives the draft a layer with the same features. Ids stay as they are, since callers hold them. */
 static bool copy_layer(vacuum *v, const layer *l) {
     layer *copy = layer_add(v->draft, &l->schema->is, l->last_field_id);
     if (!copy)
@@ -86,10 +103,18 @@ static bool copy_layer(vacuum *v, const layer *l) {
     copy->last_fid = l->last_fid;
     if (v->keeps_final && layer_is_final(l))
         return copy_parts(v, l, copy);
-    const merge_plan plan = {&v->file->store, &v->draft->store, l->schema, copy->schema, PART_FINAL, {report_rows, v}};
-    return merging_pays(v, l) ? parts_merge(&plan, &l->members, &copy->members) : sort_anew(v, l, copy);
+    if (!merging_pays(v, l))
+        return sort_anew(v, l, copy);
+    const merge_plan plan = {.from = &v->file->store,
+                             .to = &v->draft->store,
+                             .read = l->schema,
+                             .written = copy->schema,
+                             .kind = PART_FINAL,
+                             .progress = {report_rows, v}};
+    return parts_merge(&plan, &l->members, &copy->members);
 }
 
+/* Copies the layers and properties into the draft, and commits it. */
 static bool fill_draft(vacuum *v) {
     const catalog *c = &v->file->catalog;
     v->draft->store.s.error = &v->file->error;
@@ -102,11 +127,13 @@ static bool fill_draft(vacuum *v) {
         if (!copy_layer(v, &c->layers.at[i]))
             return false;
     v->draft->catalog.last_layer_id = c->last_layer_id;
-    return properties_replace(v->draft, c->properties->is.properties) && change_write_commit(v->draft, false) &&
-           file_report(v->file, v->progress, v->user, 1);
+    if (!properties_replace(v->draft, c->properties->is.properties) || !change_write_commit(v->draft, false))
+        return false;
+    return file_report(v->file, v->progress, v->user, 1);
 }
 
-/* The new catalog is read before the switch, through the draft's callbacks, so that nothing can fail after it. */
+/* Reads the draft's catalog into the file's own memory, by lending the file's store the draft's callbacks. That is done
+ * before the draft takes the file's place, so that no read can fail afterwards. */
 static bool read_draft_catalog(vacuum *v, catalog *fresh) {
     store *st = &v->file->store;
     pstx_io own = st->io;
@@ -121,44 +148,59 @@ static bool read_draft_catalog(vacuum *v, catalog *fresh) {
     return ok;
 }
 
-static bool replace_by_draft(vacuum *v) {
-    pstx_file *file = v->file;
-    store *st = &file->store;
-    pstx_io io;
-    if (!store_succeeded(st, st->io.draft(st->io.user, &io), "make a copy of"))
+/* Writes the whole draft through a handle of its own. Gives its commit and its catalog. */
+static bool write_draft(vacuum *v, pstx_io io, commit *first, catalog *fresh) {
+    /* `adopt` disposes of the draft, so the handle must not close it. No one else can see it, so it needs no lock. */
+    io.close = NULL;
+    io.lock = NULL;
+    if (pstx_open(&io, PSTX_CREATE, &v->file->config, &v->draft, &v->file->error) != PSTX_OK)
         return false;
-    pstx_io borrowed = io;
-    borrowed.close = NULL;
-    borrowed.lock = NULL;
-    catalog fresh = {0};
-    bool ok = !pstx_open(&borrowed, PSTX_CREATE, &file->config, &v->draft, &file->error) && fill_draft(v) &&
-              read_draft_catalog(v, &fresh);
-    commit first = ok ? v->draft->commit : file->commit;
+    bool ok = fill_draft(v) && read_draft_catalog(v, fresh);
+    *first = v->draft->commit;
     pstx_close(v->draft);
-    int adopted = st->io.adopt(st->io.user, &io, ok);
-    if (!ok || !store_succeeded(st, adopted, "replace")) {
-        catalog_free(st, &fresh);
-        return false;
-    }
+    return ok;
+}
+
+/* Moves the handle to the draft that has taken the file's place. It is unlocked then, and its cursors have ended. */
+static void move_to_draft(pstx_file *file, const commit *first, const catalog *fresh) {
+    store *st = &file->store;
     catalog_free(st, &file->catalog);
     catalog_free(st, &file->mark);
-    file->catalog = fresh;
-    file->commit = first;
+    file->catalog = *fresh;
+    file->commit = *first;
     file->is_locked = file->is_changed = file->has_savepoint = file->mark_is_changed = false;
     file->has_checkpoints = file->may_have_committed = false;
     file->epoch++;
-    st->end = commit_end(&first);
+    st->end = commit_end(first);
+}
+
+static bool replace_by_draft(vacuum *v) {
+    store *st = &v->file->store;
+    pstx_io io;
+    if (!store_succeeded(st, st->io.draft(st->io.user, &io), "make a copy of"))
+        return false;
+    commit first = {0};
+    catalog fresh = {0};
+    bool is_written = write_draft(v, io, &first, &fresh);
+    int result = st->io.adopt(st->io.user, &io, is_written);
+    if (!is_written || !store_succeeded(st, result, "replace")) {
+        catalog_free(st, &fresh);
+        return false;
+    }
+    move_to_draft(v->file, &first, &fresh);
     return store_sync(st);
 }
 
 bool file_rewrite(pstx_file *file, bool keeps_final, pstx_progress progress, void *user) {
     scope work = scope_child(&file->store.s);
-    vacuum v = {file, NULL, keeps_final, progress, user, .copier = row_copier_in(&work)};
+    vacuum v = {
+        .file = file, .keeps_final = keeps_final, .progress = progress, .user = user, .copier = row_copier_in(&work)};
     bool ok = replace_by_draft(&v);
     scope_release(&work);
     return ok;
 }
 
+/* Commits what has changed, and then rewrites the file. */
 static bool vacuum_file(pstx_file *file, pstx_progress progress, void *user) {
     store *st = &file->store;
     if (!st->io.draft || !st->io.adopt)
@@ -173,5 +215,6 @@ static bool vacuum_file(pstx_file *file, pstx_progress progress, void *user) {
 }
 
 pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error) {
-    return change_end(file, change_begin(file) && vacuum_file(file, progress, user), error);
+    bool ok = change_begin(file) && vacuum_file(file, progress, user);
+    return change_end(file, ok, error);
 }

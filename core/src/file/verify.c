@@ -1,18 +1,41 @@
 /* Checks a whole file, from its bytes on storage rather than from the cache. */
-#include "file/file.h"
+#include "file/pending.h"
 #include "query/cursor.h"
 #include "store/audit/audit.h"
 
+/* Checks both copies of the commit record, and the seal of the handle's catalog. */
 static bool verify_commit(pstx_file *file) {
     commit stored;
     if (!file->commit.sequence)
         return true;
-    return commit_read(&file->store, &stored) && store_block(&file->store, file->commit.catalog) &&
-           (!stored.spare_is_damaged ||
-            fail_damaged(&file->store.s, "one copy of its commit record fails its checksum; the other is whole, so "
-                                         "nothing is lost, and the next commit mends it"));
+    if (!commit_read(&file->store, &stored) || !store_block(&file->store, file->commit.catalog))
+        return false;
+    if (stored.spare_is_damaged)
+        return fail_damaged(&file->store.s, "one copy of its commit record fails its checksum; the other is whole, so "
+                                            "nothing is lost, and the next commit mends it");
+    return true;
 }
 
+/* Reads a scan to its end. Its FIDs must rise, and stay at or below the layer's highest. */
+static bool check_scanned_fids(store *st, const layer *l, cursor *c) {
+    pstx_feature feature = {0};
+    for (;;) {
+        int64_t before = feature.fid;
+        bool found;
+        if (!cursor_next(c, &feature, &found))
+            return false;
+        if (!found)
+            break;
+        bool is_first = c->position == 1;
+        if (!is_first && feature.fid <= before)
+            return fail_damaged(&st->s, "two features share an FID");
+    }
+    if (feature.fid > l->last_fid)
+        return fail_damaged(&st->s, "a feature's FID is above its layer's highest");
+    return true;
+}
+
+/* Checks what no single part can show: that the FIDs of the whole layer are distinct. */
 static bool verify_fid_order(store *st, const layer *l) {
     cursor c;
     bool *skipped = scope_alloc(&st->s, l->schema->is.field_count, sizeof *skipped);
@@ -20,13 +43,8 @@ static bool verify_fid_order(store *st, const layer *l) {
         return false;
     memset(skipped, true, l->schema->is.field_count * sizeof *skipped);
     bool ok = cursor_open(&c, st, l, &(pstx_query){.skip_fields = skipped, .skip_geometry = true}) && scan_start(&c);
-    pstx_feature feature = {0};
-    for (bool found = true; ok && found;) {
-        int64_t before = feature.fid;
-        ok = cursor_next(&c, &feature, &found) &&
-             (!found || c.position == 1 || feature.fid > before || fail_damaged(&st->s, "two features share an FID"));
-    }
-    ok = ok && (feature.fid <= l->last_fid || fail_damaged(&st->s, "a feature's FID is above its layer's highest"));
+    if (ok)
+        ok = check_scanned_fids(st, l, &c);
     cursor_close(&c);
     scope_free(&st->s, skipped);
     return ok;
@@ -44,7 +62,8 @@ static bool verify_file(pstx_file *file, pstx_progress progress, void *user) {
     store_forget(st);
     if (!file_is_sound(file) || !verify_commit(file))
         return false;
-    for (layer *l = file->catalog.layers.at; l && l < file->catalog.layers.at + file->catalog.layers.count; l++) {
+    for (size_t position = 0; position < file->catalog.layers.count; position++) {
+        layer *l = &file->catalog.layers.at[position];
         if (!pending_settle(file, l))
             return false;
         for (size_t i = 0; i < l->members.count; i++) {
