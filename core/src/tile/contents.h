@@ -1,27 +1,14 @@
-/* Reads one layer of a tile, pane by pane, into features with shapes and tags. */
+/* What one layer of a tile holds, before it is encoded: features with shapes and tags. */
 #ifndef PSTX_TILE_CONTENTS_H
 #define PSTX_TILE_CONTENTS_H
 
-#include "query/request.h"
 #include "store/encoding/tier.h"
 #include "tile/shapes.h"
 
-/* A layer, with what all tries at a tile share. */
-typedef struct tile_source {
-    request request;
-    const pstx_tile_layer *given;
-    projection projection;
-    pane_vec panes;
-} tile_source;
-
-/* How much detail a try at a tile has. */
-typedef struct detail {
-    unsigned coarsening; /* as in `shapes` */
-    bool thins;          /* small features, to about one in half a pixel */
-} detail;
-
+/* MVT's word for an attribute. */
 typedef struct tag {
-    uint32_t field, value;
+    uint32_t field; /* its position in the schema */
+    uint32_t value; /* its number among the distinct values */
 } tag;
 
 typedef struct tile_feature {
@@ -32,9 +19,9 @@ typedef struct tile_feature {
 /* Zero it before it is read. */
 typedef struct contents {
     const pstx_schema *schema;
-    VEC(tile_feature) features; /* by FID */
+    VEC(tile_feature) features; /* by FID. A path in `shapes` names its feature by its position here */
     VEC(tag) tags;
-    writer values;      /* each distinct one, as a message of mvt.h */
+    writer values;      /* each distinct one, as the content of MVT's Value message */
     u64_vec value_ends; /* in those bytes */
     shapes shapes;
 } contents;
@@ -43,12 +30,8 @@ static inline size_t contents_value_start(const contents *c, size_t number) {
     return number ? (size_t)c->value_ends.at[number - 1] : 0;
 }
 
-bool contents_read(scope *s, tile_source *source, detail wanted, contents *out);
-
-/* Adds to `*count` about how many features that read would give. It is several times as quick. */
-bool contents_count(tile_source *source, detail wanted, uint64_t *count);
-
-/* The same for a read that thins nothing, but only a guess, from what is known without reading. */
-bool contents_guess_count(tile_source *source, double *count);
+static inline size_t contents_value_size(const contents *c, size_t number) {
+    return (size_t)c->value_ends.at[number] - contents_value_start(c, number);
+}
 
 #endif

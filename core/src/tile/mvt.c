@@ -19,31 +19,63 @@ static void put_bytes(writer *out, unsigned field, const void *bytes, size_t siz
     write_bytes(out, bytes, size);
 }
 
+/* The length of a character that starts with this byte, or 0 if none does. */
+static size_t utf8_lead_length(uint8_t lead) {
+    if (lead < 0x80)
+        return 1;
+    if (lead < 0xC2 || lead >= 0xF5)
+        return 0;
+    if (lead < 0xE0)
+        return 2;
+    return lead < 0xF0 ? 3 : 4;
+}
+
+/* After some lead bytes the second has a narrower range, which rules out overlong forms, surrogates, and what is past
+ * the last character. */
+static bool utf8_allows_second(uint8_t lead, uint8_t second) {
+    switch (lead) {
+    case 0xE0:
+        return second >= 0xA0;
+    case 0xED:
+        return second <= 0x9F;
+    case 0xF0:
+        return second >= 0x90;
+    case 0xF4:
+        return second <= 0x8F;
+    default:
+        return true;
+    }
+}
+
 /* The length of the character that starts here, or 0 if that is not UTF-8. */
 static size_t utf8_length(const uint8_t *at, size_t left) {
-    size_t length = *at < 0x80 ? 1 : *at < 0xC2 ? 0 : *at < 0xE0 ? 2 : *at < 0xF0 ? 3 : *at < 0xF5 ? 4 : 0;
+    size_t length = utf8_lead_length(at[0]);
     if (length > left)
         return 0;
-    for (size_t i = 1; i < length; i++) {
-        /* The second byte's range rules out overlong forms, surrogates, and what is past the last character. */
-        unsigned least = i > 1 ? 0x80 : *at == 0xE0 ? 0xA0 : *at == 0xF0 ? 0x90 : 0x80;
-        unsigned most = i > 1 ? 0xBF : *at == 0xED ? 0x9F : *at == 0xF4 ? 0x8F : 0xBF;
-        if (at[i] < least || at[i] > most)
+    for (size_t i = 1; i < length; i++)
+        if (at[i] < 0x80 || at[i] > 0xBF)
             return 0;
+    return length < 2 || utf8_allows_second(at[0], at[1]) ? length : 0;
+}
+
+static bool is_utf8(const uint8_t *bytes, size_t size) {
+    for (size_t checked = 0; checked < size;) {
+        size_t length = utf8_length(bytes + checked, size - checked);
+        if (!length)
+            return false;
+        checked += length;
     }
-    return length;
+    return true;
 }
 
 /* A tile's text is UTF-8. Other bytes are most likely Latin-1, and can all be read as that. */
 static void put_text(writer *out, unsigned field, const void *text, size_t size) {
     const uint8_t *bytes = text;
-    size_t checked = 0, high_count = 0;
-    for (size_t length = 1; length && checked < size; checked += length)
-        length = utf8_length(bytes + checked, size - checked);
-    if (checked == size) {
+    if (is_utf8(bytes, size)) {
         put_bytes(out, field, text, size);
         return;
     }
+    size_t high_count = 0; /* each of these takes two bytes in UTF-8 */
     for (size_t i = 0; i < size; i++)
         high_count += bytes[i] >> 7;
     write_varint(out, field << 3 | WIRE_BYTES);
@@ -84,13 +116,16 @@ void mvt_write_value(writer *out, pstx_tile_type type, const pstx_value *value) 
 
 typedef struct encoding {
     const contents *c;
-    writer layer, feature, list, keys, values;
+    writer layer, feature; /* the messages being written */
+    writer list;           /* a feature's tags, or its geometry */
+    writer keys, values;   /* the layer's two lists, which its features' tags refer to */
     /* For each field and each value: 1 more than its position in the layer's list, or 0 until a feature has it. */
     uint32_t *key_numbers, *value_numbers;
     uint32_t key_count, value_count;
-    lattice_point pen;
+    lattice_point pen; /* the last point written, from which the next one counts */
 } encoding;
 
+/* Appends a tag to `list`. Its key and its value enter the layer's lists when they are first used. */
 static void list_tag(encoding *e, tag own) {
     const contents *c = e->c;
     if (!e->key_numbers[own.field]) {
@@ -100,7 +135,7 @@ static void list_tag(encoding *e, tag own) {
     }
     if (!e->value_numbers[own.value]) {
         size_t start = contents_value_start(c, own.value);
-        put_bytes(&e->values, LAYER_VALUES, c->values.bytes.at + start, (size_t)c->value_ends.at[own.value] - start);
+        put_bytes(&e->values, LAYER_VALUES, c->values.bytes.at + start, contents_value_size(c, own.value));
         e->value_numbers[own.value] = ++e->value_count;
     }
     write_varint(&e->list, e->key_numbers[own.field] - 1);
@@ -115,6 +150,7 @@ static void list_moves(encoding *e, const lattice_point *points, size_t count) {
     }
 }
 
+/* Appends the commands that draw some paths of one dimension. The pen starts at the tile's corner. */
 static void list_geometry(encoding *e, unsigned dimension, const lattice_path *paths, size_t count) {
     int32_t buffer = shapes_buffer(&e->c->shapes);
     e->pen = (lattice_point){buffer, buffer};
@@ -136,6 +172,7 @@ static void list_geometry(encoding *e, unsigned dimension, const lattice_path *p
     }
 }
 
+/* Appends a Feature message with some paths of one dimension. */
 static void put_feature(encoding *e, const tile_feature *own, unsigned dimension, const lattice_path *paths,
                         size_t count) {
     if (own->standing.fid >= 0)
@@ -144,30 +181,31 @@ static void put_feature(encoding *e, const tile_feature *own, unsigned dimension
         list_tag(e, e->c->tags.at[own->first_tag + i]);
     if (own->tag_count)
         put_message(&e->feature, FEATURE_TAGS, &e->list);
-    put_number(&e->feature, FEATURE_TYPE, dimension + 1);
+    put_number(&e->feature, FEATURE_TYPE, dimension + 1); /* POINT, LINESTRING, POLYGON */
     list_geometry(e, dimension, paths, count);
     put_message(&e->feature, FEATURE_GEOMETRY, &e->list);
     put_message(&e->layer, LAYER_FEATURES, &e->feature);
 }
 
 /* A feature of several dimensions becomes one feature for each. */
-static void put_features(encoding *e, const bool *comes) {
+static void put_features(encoding *e, const bool *is_kept) {
     const contents *c = e->c;
-    size_t next[3] = {0};
+    size_t next[3] = {0}; /* in each dimension, the first path of the next feature */
     for (uint32_t number = 0; number < c->features.count; number++) {
         for (unsigned dimension = 3; dimension--;) {
             const lattice_paths *all = &c->shapes.paths[dimension];
             size_t first = next[dimension];
             while (next[dimension] < all->paths.count && all->paths.at[next[dimension]].feature == number)
                 next[dimension]++;
-            if (next[dimension] > first && (!comes || comes[number]))
+            if (next[dimension] > first && (!is_kept || is_kept[number]))
                 put_feature(e, &c->features.at[number], dimension, all->paths.at + first, next[dimension] - first);
         }
     }
 }
 
-static bool write_layer(scope *s, writer *out, const contents *c, const bool *comes) {
-    encoding e = {c, {.s = s}, {.s = s}, {.s = s}, {.s = s}, .values = {.s = s}};
+static bool write_layer(scope *s, writer *out, const contents *c, const bool *is_kept) {
+    const writer empty = {.s = s};
+    encoding e = {.c = c, .layer = empty, .feature = empty, .list = empty, .keys = empty, .values = empty};
     e.key_numbers = scope_zalloc(s, c->schema->field_count, sizeof *e.key_numbers);
     e.value_numbers = scope_zalloc(s, c->value_ends.count, sizeof *e.value_numbers);
     if (!e.key_numbers || !e.value_numbers)
@@ -175,17 +213,19 @@ static bool write_layer(scope *s, writer *out, const contents *c, const bool *co
     put_number(&e.layer, LAYER_VERSION, 2);
     put_text(&e.layer, LAYER_NAME, c->schema->name, strlen(c->schema->name));
     put_number(&e.layer, LAYER_EXTENT, TILE_UNITS >> c->shapes.coarsening);
-    put_features(&e, comes);
+    put_features(&e, is_kept);
     write_bytes(&e.layer, e.keys.bytes.at, e.keys.bytes.count);
     write_bytes(&e.layer, e.values.bytes.at, e.values.bytes.count);
     put_message(out, TILE_LAYERS, &e.layer);
     return !out->bad && !e.keys.bad && !e.values.bad;
 }
 
-bool mvt_write_layer(writer *out, const contents *c, const bool *comes) {
+bool mvt_write_layer(writer *out, const contents *c, const bool *is_kept) {
+    bool has_any = c->features.count && (!is_kept || memchr(is_kept, true, c->features.count));
+    if (!has_any)
+        return true;
     scope work = scope_child(out->s);
-    bool has_any = c->features.count && (!comes || memchr(comes, true, c->features.count));
-    bool ok = !has_any || write_layer(&work, out, c, comes);
+    bool ok = write_layer(&work, out, c, is_kept);
     scope_release(&work);
     return ok;
 }

@@ -1,3 +1,5 @@
+/* The projection is known only through a callback. So all is judged from a grid of 5 by 5 samples over a box, and a box
+ * that does not pass is halved. */
 #include "tile/panes.h"
 
 #include "geometry/predicates.h"
@@ -10,8 +12,9 @@ enum { SIDE = 5, SAMPLES = SIDE * SIDE, MIDDLE = SAMPLES / 2 };
 #define BEND_MAX 0.2      /* units by which a segment may stray, when it is taken to stay straight */
 #define INSET 0x1p-10     /* units: samples keep off the antimeridian */
 #define DATUM_METRES 1000 /* by so much a point may come back elsewhere, with another datum shift */
+#define REACH_MAX 0.4     /* of the world's width. Points that are farther apart may have wrapped round it */
 
-/* A grid of points, row by row. */
+/* A grid of points, row by row. One that could not be projected is NaN, and the others are called placed. */
 typedef struct samples {
     double x[SAMPLES], y[SAMPLES];
 } samples;
@@ -23,8 +26,8 @@ typedef struct planning {
     pstx_box footprint; /* around the extent, in the tile. BOX_ALL if that is not known */
     point period;       /* the layer's coordinates move by this with a turn of the earth, or else it is 0 */
     pane_vec *panes;
-    double side_least;
-    size_t box_count;
+    double side_least; /* SIDE_LEAST, or more if that took too many boxes */
+    size_t box_count;  /* that have been looked at */
 } planning;
 
 static samples samples_over(pstx_box box) {
@@ -55,7 +58,7 @@ static pstx_box box_of_placed(const samples *grid) {
 
 /* How far, in x and in y, a sample lies at most from the middle of two neighbours, in any of four directions. */
 static point greatest_bend(const samples *grid) {
-    static const size_t steps[] = {1, SIDE - 1, SIDE, SIDE + 1};
+    static const size_t steps[] = {1, SIDE - 1, SIDE, SIDE + 1}; /* along a row, a diagonal, a column, a diagonal */
     point most = {0, 0};
     for (size_t i = 0; i < SAMPLES; i++) {
         bool inner_x = i % SIDE && i % SIDE != SIDE - 1, inner_y = i >= SIDE && i < SAMPLES - SIDE;
@@ -88,6 +91,8 @@ static bool samples_return(const projection *p, samples grid, pstx_box box) {
     return true;
 }
 
+/* A generous box in the tile around all of the layer, outside which no pane is needed. BOX_ALL if the samples cannot be
+ * trusted to give one. */
 static pstx_box find_footprint(const projection *p, pstx_box extent) {
     samples grid = samples_over(extent);
     double x = grid.x[MIDDLE], y = grid.y[MIDDLE];
@@ -96,11 +101,12 @@ static pstx_box find_footprint(const projection *p, pstx_box extent) {
         return BOX_ALL;
     projection_to_tile(p, x, grid.x, grid.y, SAMPLES);
     pstx_box box = box_with_bulges(&grid);
-    bool is_known = box.max_x - box.min_x < 0.4 * p->world && samples_return(p, grid, extent);
+    bool is_known = box.max_x - box.min_x < REACH_MAX * p->world && samples_return(p, grid, extent);
     return is_known ? box_grown(box, box_side(box) / 8 + TILE_BUFFER / 4.0) : BOX_ALL;
 }
 
-/* Longitudes repeat after a turn, and so does x in a cylindrical projection. */
+/* How far the layer's coordinates move with a turn of the earth, or 0 if they do not repeat. Longitudes repeat, and so
+ * does x in a cylindrical projection. */
 static point find_period(const projection *p) {
     if (p->globe)
         return globe_is_turned(p->globe) ? (point){0, globe_turn(p->globe)} : (point){globe_turn(p->globe), 0};
@@ -109,11 +115,13 @@ static point find_period(const projection *p) {
     double xs[3] = {x, x + p->world / 16, x}, ys[3] = {y, y, north};
     projection_to_layer(p, xs, ys, 3);
     const point period = {16 * (xs[1] - xs[0]), 16 * (ys[1] - ys[0])};
+    /* If that is a period, the northern place must land on itself when it is moved by it. */
     double turned_x = xs[2] + period.x, turned_y = ys[2] + period.y;
     projection_to_tile(p, x, &turned_x, &turned_y, 1);
     return hypot(turned_x - x, turned_y - north) < p->world * 1e-9 ? period : (point){0, 0};
 }
 
+/* Whether a box meets the footprint, in this copy of the world or in one beside it. */
 static bool meets_footprint(const planning *g, pstx_box box) {
     for (int copy = -1; copy <= 1; copy++) {
         double shift = copy * g->p->world;
@@ -125,14 +133,15 @@ static bool meets_footprint(const planning *g, pstx_box box) {
 
 /* Makes longitudes run on, and not jump by a turn. */
 static void unwrap_longitudes(const pstx_box *globe, samples *grid) {
-    double *longitudes = globe_is_turned(globe) ? grid->y : grid->x, turn = globe_turn(globe),
-           middle = longitudes[MIDDLE];
+    double *longitudes = globe_is_turned(globe) ? grid->y : grid->x;
+    double turn = globe_turn(globe), middle = longitudes[MIDDLE];
     for (size_t i = 0; isfinite(middle) && i < SAMPLES; i++)
         longitudes[i] -= turn * round((longitudes[i] - middle) / turn);
 }
 
-/* Gives the places in the layer of a box's samples. Far outside its area a projection gives nonsense, which does not
- * come back to where it was, and so counts as no place. `*miss` is how far the others came back amiss, in units. */
+/* Gives the places in the layer of a box's samples. Far outside its area a projection gives nonsense, so each is
+ * projected back, and counts as not placed unless it lands near where it started. `*miss` gets how far off the placed
+ * ones landed at most, in units. */
 static samples sample_layer(const projection *p, pstx_box box, double *miss) {
     const samples start = samples_over(box_grown(box, -INSET));
     samples places = start;
@@ -158,8 +167,8 @@ typedef struct scale {
     double least, greatest;
 } scale;
 
-/* In the cell whose first corner is sample `i`: the singular values of the projection's derivative. Both are 0 where a
- * corner has no place. */
+/* The scale in the cell whose first corner is sample `i`: the singular values of the projection's derivative, whose
+ * columns are `u` and `v`. Both are 0 where a corner is not placed. */
 static scale scale_in_cell(const samples *places, size_t i, pstx_box box) {
     const double *x = places->x + i, *y = places->y + i;
     double per_x = (SIDE - 1) / (box.max_x - box.min_x) / 2, per_y = (SIDE - 1) / (box.max_y - box.min_y) / 2;
@@ -169,37 +178,47 @@ static scale scale_in_cell(const samples *places, size_t i, pstx_box box) {
     return isfinite(sum + difference) ? (scale){fabs(sum - difference) / 2, (sum + difference) / 2} : (scale){0, 0};
 }
 
+/* The larger over the smaller, for two lengths that may be 0. */
 static double ratio_of(double a, double b) {
-    return a == b ? 1 : MIN(a, b) > 0 ? MAX(a, b) / MIN(a, b) : INFINITY;
+    if (a == b)
+        return 1;
+    return MIN(a, b) > 0 ? MAX(a, b) / MIN(a, b) : INFINITY;
+}
+
+/* By what factor the scale differs between two cells. */
+static double scale_change(scale a, scale b) {
+    return MAX(ratio_of(a.least, b.least), ratio_of(a.greatest, b.greatest));
 }
 
 typedef struct scales {
-    scale all;        /* of the cells that have one */
-    double change[2]; /* the greatest ratio along a row, and along a column */
+    scale all;                       /* of the cells that have one */
+    double change_in_x, change_in_y; /* the greatest between two cells of a row, and of a column */
 } scales;
 
+/* Measures the scale in each cell of the grid of samples, and how much it changes along each axis. */
 static scales measure_scales(const samples *places, pstx_box box) {
     enum { CELLS = SIDE - 1 };
     scale cells[CELLS][CELLS];
-    scales found = {{INFINITY, 0}, {1, 1}};
+    scales found = {.all = {.least = INFINITY, .greatest = 0}, .change_in_x = 1, .change_in_y = 1};
     for (size_t row = 0; row < CELLS; row++) {
         for (size_t column = 0; column < CELLS; column++) {
             scale own = cells[row][column] = scale_in_cell(places, row * SIDE + column, box);
             if (own.least > 0)
                 found.all = (scale){MIN(found.all.least, own.least), MAX(found.all.greatest, own.greatest)};
-            for (size_t axis = 0; axis < 2; axis++) {
-                for (size_t before = 0; before < (axis ? row : column); before++) {
-                    scale other = axis ? cells[before][column] : cells[row][before];
-                    double change = MAX(ratio_of(own.least, other.least), ratio_of(own.greatest, other.greatest));
-                    found.change[axis] = MAX(found.change[axis], change);
-                }
+            for (size_t before = 0; before < column; before++) {
+                double change = scale_change(own, cells[row][before]);
+                found.change_in_x = MAX(found.change_in_x, change);
+            }
+            for (size_t before = 0; before < row; before++) {
+                double change = scale_change(own, cells[before][column]);
+                found.change_in_y = MAX(found.change_in_y, change);
             }
         }
     }
     return found;
 }
 
-/* Whether all of a pane's window lands in one piece, on the pane's side of the world. If so, this sets its
+/* Whether all of a pane's window lands in one piece, on the pane's side of the world. It also sets the pane's
  * `straight_share`. */
 static bool window_is_tame(const projection *p, pane *own) {
     samples grid = samples_over(own->window);
@@ -209,10 +228,11 @@ static bool window_is_tame(const projection *p, pane *own) {
     point bend = greatest_bend(&grid);
     /* That bend is of a segment across half the window, and grows with the square of the length. */
     own->straight_share = sqrt(BEND_MAX / MAX(hypot(bend.x, bend.y), DBL_MIN)) / 2;
-    return count_placed(&grid) && MAX(middle - landed.min_x, landed.max_x - middle) < 0.4 * p->world &&
+    return count_placed(&grid) && MAX(middle - landed.min_x, landed.max_x - middle) < REACH_MAX * p->world &&
            bend.x < p->world / 16;
 }
 
+/* The window, moved by whole turns of the earth. */
 static pstx_box window_turned(const planning *g, pstx_box window, int turns) {
     point by = {turns * g->period.x, turns * g->period.y};
     return (pstx_box){window.min_x + by.x, window.min_y + by.y, window.max_x + by.x, window.max_y + by.y};
@@ -223,9 +243,11 @@ static bool meets_layer(const planning *g, pstx_box window) {
            box_meets(window_turned(g, window, 1), g->extent);
 }
 
-/* It is added for each turn in which the layer has coordinates, as it may from 0 to 360 degrees. */
+/* Adds a pane once for each turn of the earth in which the layer has coordinates there. It may have them from 0 to 360
+ * degrees, or beyond. */
 static bool add_pane(planning *g, pane own) {
-    int most = g->period.x != 0 || g->period.y != 0;
+    bool repeats = g->period.x != 0 || g->period.y != 0;
+    int most = repeats ? 1 : 0;
     for (int turns = -most; turns <= most; turns++) {
         pane turned = own;
         turned.window = window_turned(g, own.window, turns);
@@ -233,6 +255,18 @@ static bool add_pane(planning *g, pane own) {
             return false;
     }
     return true;
+}
+
+/* The pane that a box would make. Its window has room for samples that came back off their place, and for what lies
+ * between a placed sample and one that is not. */
+static pane pane_of_box(pstx_box box, const samples *places, const scales *found, double miss) {
+    double change = MAX(found->change_in_x, found->change_in_y);
+    /* The scale goes on changing from the middle of the outer cells to their sides, by a sixth as much. */
+    double at_sides = pow(MIN(change, SCALE_RATIO_MAX), 1.0 / 6);
+    double unsampled = count_placed(places) == SAMPLES ? 0 : box_side(box) / (SIDE - 1);
+    return (pane){.box = box,
+                  .window = box_grown(box_with_bulges(places), (miss + unsampled) * found->all.greatest),
+                  .unit = found->all.least / at_sides};
 }
 
 static bool plan_box(planning *g, pstx_box box);
@@ -247,35 +281,43 @@ static bool plan_halves(planning *g, pstx_box box, bool is_across_x) {
     return plan_box(g, first) && plan_box(g, second);
 }
 
+/* Makes a pane of a box, or halves it, or drops it if the layer can have nothing there. */
 /* NOLINTNEXTLINE(misc-no-recursion): SIDE_LEAST bounds it. */
 static bool plan_box(planning *g, pstx_box box) {
-    if (!meets_footprint(g, box) || ++g->box_count > BOXES_MAX)
+    if (!meets_footprint(g, box))
+        return true;
+    g->box_count++;
+    if (g->box_count > BOXES_MAX)
         return true;
     double miss, width = box.max_x - box.min_x, height = box.max_y - box.min_y;
     const samples places = sample_layer(g->p, box, &miss);
     size_t placed = count_placed(&places);
-    if (!placed)
-        return box_side(box) <= MAX(g->p->world / 32, g->side_least) || plan_halves(g, box, width >= height);
+    if (!placed) {
+        /* In a large box, all of the projection's area may lie between the samples. */
+        if (box_side(box) <= MAX(g->p->world / 32, g->side_least))
+            return true;
+        return plan_halves(g, box, width >= height);
+    }
 
     scales found = measure_scales(&places, box);
-    double change = MAX(found.change[0], found.change[1]);
-    bool is_even = change <= SCALE_RATIO_MAX && placed == SAMPLES;
-    /* The scale goes on changing from the middle of the outer cells to their sides, by a sixth as much. */
-    double at_sides = pow(MIN(change, SCALE_RATIO_MAX), 1.0 / 6);
-    double unsampled = placed == SAMPLES ? 0 : box_side(box) / (SIDE - 1);
-    pane own = {box, box_grown(box_with_bulges(&places), (miss + unsampled) * found.all.greatest),
-                .unit = found.all.least / at_sides};
+    bool is_even = MAX(found.change_in_x, found.change_in_y) <= SCALE_RATIO_MAX && placed == SAMPLES;
+    pane own = pane_of_box(box, &places, &found, miss);
     if (is_even && !meets_layer(g, own.window))
         return true;
 
-    bool is_across_x =
-        is_even || found.change[0] == found.change[1] ? width >= height : found.change[0] > found.change[1];
+    /* Halve the axis along which the scale changes more, or else the longer side. */
+    bool is_across_x = width >= height;
+    if (!is_even && found.change_in_x != found.change_in_y)
+        is_across_x = found.change_in_x > found.change_in_y;
     bool can_halve = (is_across_x ? width : height) >= 2 * g->side_least;
     if ((is_even || !can_halve) && isfinite(own.unit) && window_is_tame(g->p, &own))
         return add_pane(g, own);
-    return !can_halve || plan_halves(g, box, is_across_x);
+    if (!can_halve)
+        return true;
+    return plan_halves(g, box, is_across_x);
 }
 
+/* Plans the tile with its buffer, from the start. */
 static bool plan_tile(planning *g) {
     /* A buffer that lies beyond the antimeridian is a box of its own. */
     const double low = -TILE_BUFFER, high = TILE_UNITS + TILE_BUFFER;
@@ -290,7 +332,10 @@ static bool plan_tile(planning *g) {
 bool panes_plan(scope *s, const projection *p, pstx_box extent, pane_vec *panes) {
     if (box_is_empty(extent))
         return true;
-    planning g = {s, p, extent, find_footprint(p, extent), find_period(p), panes, .side_least = SIDE_LEAST};
+    planning g = {.s = s, .p = p, .extent = extent, .panes = panes, .side_least = SIDE_LEAST};
+    g.footprint = find_footprint(p, extent);
+    g.period = find_period(p);
+    /* A plan that takes too many boxes is made again, with larger least ones. */
     for (;; g.side_least *= 4) {
         if (!plan_tile(&g))
             return false;

@@ -1,5 +1,5 @@
-/* Cuts a tile into panes: boxes within which the projection is tame, so that each is one window of the layer at one
- * resolution. Most tiles are a single pane. docs/tiles.md says when there are more. */
+/* Cuts a tile into panes: boxes within which the projection does not jump and its scale changes little, so that each is
+ * one window of the layer at one resolution. Most tiles are a single pane. docs/tiles.md says when there are more. */
 #ifndef PSTX_TILE_PANES_H
 #define PSTX_TILE_PANES_H
 

@@ -1,5 +1,5 @@
-/* Takes points between a layer's coordinates and a tile's. Those count *units*, of which a tile has 4096
- * across, from its top left corner, with y down. */
+/* Takes points between a layer's coordinates and a tile's. A tile's coordinates count units, 4096 across, from its top
+ * left corner, with y down. */
 #ifndef PSTX_TILE_PROJECTION_H
 #define PSTX_TILE_PROJECTION_H
 
@@ -18,14 +18,13 @@ typedef struct projection {
     void (*transform)(void *user, bool back, double *x, double *y, size_t count);
     void *user;
     const pstx_box *globe; /* of the layer, or NULL */
-    double world;          /* its width, in units */
+    double world;          /* the width of the whole map at this zoom, in units */
     double left, top;      /* of the tile, in units from the world's corner */
 } projection;
 
-/* The world repeats from east to west. Each point comes in the copy that is nearest to `near_x`. One that has no place
- * comes as NaN, here and below. */
+/* Both of these work in place, and make NaN of a point that cannot be projected. The world repeats from east to west,
+ * so in the tile each point comes in the copy that is nearest to `near_x`. */
 void projection_to_tile(const projection *p, double near_x, double *x, double *y, size_t count);
-
 void projection_to_layer(const projection *p, double *x, double *y, size_t count);
 
 /* For a layer on a globe: whether its longitudes are in y, and the length of a full turn. */

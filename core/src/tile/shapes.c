@@ -1,7 +1,6 @@
 #include "tile/shapes.h"
 
 #include "exact/segments.h"
-#include "tile/polygons.h"
 
 enum { PIECES_MAX = 4096 /* of one segment */ };
 
@@ -9,8 +8,8 @@ static bool add_vertex(shapes *sh, double x, double y) {
     return vec_push(sh->s, &sh->x, x) && vec_push(sh->s, &sh->y, y);
 }
 
-/* Adds points between a segment's ends, so that it can bend. They are the same in both directions, which keeps a shared
- * border shared. */
+/* Adds points between a segment's ends until no piece is longer than `longest` in x or y, so that it can bend. They are
+ * the same in both directions, which keeps a shared border shared. */
 static bool add_inner_vertices(shapes *sh, point a, point b, point longest) {
     double share = MAX(fabs(b.x - a.x) / longest.x, fabs(b.y - a.y) / longest.y);
     if (!(share > 1))
@@ -61,12 +60,17 @@ static bool take_projected(shapes *sh) {
         for (size_t i = p.first; i < p.first + p.count; i++) {
             to[0] = sh->x.at[i];
             to[1] = sh->y.at[i];
-            to += isfinite(to[0]) ? 2 : 0;
+            to += isfinite(to[0]) ? 2 : 0; /* or else the next overwrites it */
         }
-        if (kind_is_ring(p.kind) && to > start && (to[-2] != start[0] || to[-1] != start[1]))
-            to = (double *)memcpy(to, start, 2 * sizeof *to) + 2;
-        if (to > start)
-            f->paths.at[kept++] = (path){(size_t)(start - f->ordinates.at), (size_t)(to - start) / 2, p.kind};
+        if (to == start)
+            continue;
+        if (kind_is_ring(p.kind) && (to[-2] != start[0] || to[-1] != start[1])) {
+            to[0] = start[0];
+            to[1] = start[1];
+            to += 2;
+        }
+        f->paths.at[kept++] =
+            (path){.first = (size_t)(start - f->ordinates.at), .count = (size_t)(to - start) / 2, .kind = p.kind};
     }
     f->paths.count = kept;
     f->ordinates.count = (size_t)(to - f->ordinates.at);
@@ -78,10 +82,12 @@ static bool pane_holds(const pane *own, const double *xy) {
     return own->box.min_x <= xy[0] && xy[0] < own->box.max_x && own->box.min_y <= xy[1] && xy[1] < own->box.max_y;
 }
 
+/* Puts into `cut` what the pane has of `projected`. */
 static bool cut_projected(shapes *sh, const pane *own) {
     const figure *f = &sh->projected;
     sh->cutter.s = sh->s;
-    /* Two panes snap a line along their side apart, and each could leave it to the other. So they overlap for lines. */
+    /* Each pane is read on a grid of its own. A line along the side between two could be moved out of both, so for
+     * lines they overlap. */
     const pstx_box tile = box_grown((pstx_box){0, 0, TILE_UNITS, TILE_UNITS}, TILE_BUFFER);
     const pstx_box for_lines = box_intersection(box_grown(own->box, ldexp(READ_UNITS, (int)sh->coarsening)), tile);
     sh->cutter.out = &sh->cut;
@@ -89,10 +95,12 @@ static bool cut_projected(shapes *sh, const pane *own) {
     for (size_t i = 0; i < f->paths.count; i++) {
         const double *xy = figure_vertices(f, &f->paths.at[i]);
         sh->cutter.box = f->paths.at[i].kind == PATH_LINE ? for_lines : own->box;
-        bool is_point = f->paths.at[i].kind == PATH_POINT;
-        if (is_point ? pane_holds(own, xy) && !figure_add(sh->s, &sh->cut, PATH_POINT, xy, 1)
-                     : !cutter_add_path(&sh->cutter, f, i))
+        if (f->paths.at[i].kind == PATH_POINT) {
+            if (pane_holds(own, xy) && !figure_add(sh->s, &sh->cut, PATH_POINT, xy, 1))
+                return false;
+        } else if (!cutter_add_path(&sh->cutter, f, i)) {
             return false;
+        }
     }
     return true;
 }
@@ -112,13 +120,21 @@ static lattice_point round_to_lattice(const shapes *sh, const double *xy) {
                            (int32_t)((xy[1] + TILE_BUFFER) * scale + 0.5)};
 }
 
+static lattice_role role_of(path_kind kind) {
+    if (!kind_is_ring(kind))
+        return LATTICE_LINE;
+    return kind == PATH_SHELL ? LATTICE_SHELL : LATTICE_HOLE;
+}
+
 /* Appends a path of the cut figure to those of its dimension, without repeated points. */
 static bool add_path(shapes *sh, const path *p, uint32_t feature) {
     lattice_paths *to = &sh->paths[kind_dimension(p->kind)];
     const double *xy = figure_vertices(&sh->cut, p);
     size_t first = to->points.count;
     bool is_ring = kind_is_ring(p->kind);
-    if (!vec_reserve(sh->s, &to->points, p->count + 1) || (is_ring && !vec_reserve(sh->s, &sh->ring_places, p->count)))
+    if (!vec_reserve(sh->s, &to->points, p->count + 1))
+        return false;
+    if (is_ring && !vec_reserve(sh->s, &sh->ring_places, p->count))
         return false;
     for (size_t i = 0; i < p->count; i++, xy += 2) {
         lattice_point at = round_to_lattice(sh, xy);
@@ -128,11 +144,12 @@ static bool add_path(shapes *sh, const path *p, uint32_t feature) {
         if (is_ring)
             sh->ring_places.at[sh->ring_places.count++] = point_hash((point){xy[0], xy[1]});
     }
-    /* A line must lead somewhere. */
+    /* MVT allows no line of one point, so one that has been rounded to that becomes a unit long. */
     if (p->kind == PATH_LINE && to->points.count == first + 1)
         to->points.at[to->points.count++] = (lattice_point){to->points.at[first].x + 1, to->points.at[first].y};
-    lattice_role role = p->kind == PATH_SHELL ? LATTICE_SHELL : p->kind == PATH_HOLE ? LATTICE_HOLE : LATTICE_LINE;
-    return vec_push(sh->s, &to->paths, (lattice_path){first, to->points.count - first, feature, role});
+    const lattice_path added = {
+        .first = first, .count = to->points.count - first, .feature = feature, .role = role_of(p->kind)};
+    return vec_push(sh->s, &to->paths, added);
 }
 
 bool shapes_add(shapes *sh, uint32_t feature) {
@@ -148,9 +165,9 @@ static bool renumber_paths(scope *s, lattice_paths *paths, const uint32_t *numbe
     return lattice_paths_sort(s, paths);
 }
 
-bool shapes_finish(shapes *sh, const uint32_t *numbers, size_t count) {
+bool shapes_renumber(shapes *sh, const uint32_t *numbers) {
     for (size_t dimension = 0; dimension < 3; dimension++)
         if (!renumber_paths(sh->s, &sh->paths[dimension], numbers))
             return false;
-    return tile_polygons_make_valid(sh, count);
+    return true;
 }

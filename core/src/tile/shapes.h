@@ -18,8 +18,9 @@ typedef struct shapes {
     unsigned coarsening; /* the grid has TILE_UNITS >> coarsening units across */
 
     lattice_paths paths[3]; /* by dimension. Each point is a path of its own */
-    u64_vec ring_places;   /* for each point of a ring, a hash of where it was before rounding */
+    u64_vec ring_places;    /* for each point of a ring, a hash of where it was before rounding */
 
+    /* The feature at hand: its vertices, the figure that they make in the tile, and what the pane has of that. */
     double_vec x, y;
     figure projected, cut;
     cutter cutter;
@@ -32,10 +33,10 @@ static inline int32_t shapes_buffer(const shapes *sh) {
 /* Projects a figure from the pane's window, and cuts it to the pane. `*is_in` tells whether anything is left. */
 bool shapes_project(shapes *sh, const pane *own, const figure *source, bool *is_in);
 
-/* Keeps what is left, for a feature. */
+/* Rounds what shapes_project has left, and adds it to `paths` for a feature. */
 bool shapes_add(shapes *sh, uint32_t feature);
 
-/* Gives feature i the number `numbers[i]`, sorts the paths by that, and makes the polygons valid. */
-bool shapes_finish(shapes *sh, const uint32_t *numbers, size_t count);
+/* Gives feature i the number `numbers[i]`, and sorts the paths by that. */
+bool shapes_renumber(shapes *sh, const uint32_t *numbers);
 
 #endif

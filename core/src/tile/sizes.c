@@ -1,8 +1,11 @@
 #include "tile/sizes.h"
 
+#include "base/sort.h"
+
 enum { FEATURE_BYTES = 10, TAG_BYTES = 2, POINT_BYTES = 2 };
 
-/* Gives each feature's size, with its number. A value counts where it is first used. NULL on failure. */
+/* Gives each feature's size as a key, with its number as the value. An attribute's bytes count for the first feature
+ * that has them. NULL on failure. */
 static keyed *measure_features(scope *s, const contents *c) {
     keyed *sizes = scope_alloc(s, c->features.count, sizeof *sizes);
     bool *is_used = scope_zalloc(s, c->value_ends.count, sizeof *is_used);
@@ -13,7 +16,7 @@ static keyed *measure_features(scope *s, const contents *c) {
         sizes[i] = (keyed){FEATURE_BYTES + TAG_BYTES * own->tag_count, i};
         for (size_t k = own->first_tag; k < own->first_tag + own->tag_count; k++) {
             uint32_t value = c->tags.at[k].value;
-            sizes[i].key += is_used[value] ? 0 : c->value_ends.at[value] - contents_value_start(c, value);
+            sizes[i].key += is_used[value] ? 0 : contents_value_size(c, value);
             is_used[value] = true;
         }
     }
@@ -37,17 +40,19 @@ bool *sizes_choose(scope *s, const contents *c, size_t budget) {
     size_t count = c->features.count;
     const keyed *sizes = measure_features(s, c);
     keyed *order = scope_alloc(s, count, sizeof *order);
-    bool *comes = scope_zalloc(s, count, sizeof *comes);
-    if (!sizes || !order || !comes)
+    bool *is_kept = scope_zalloc(s, count, sizeof *is_kept);
+    if (!sizes || !order || !is_kept)
         return NULL;
+    /* The features are in FID order, so a stable sort by falling rank gives the order of standing_beats. */
     for (size_t i = 0; i < count; i++)
         order[i] = (keyed){~c->features.at[i].standing.rank, i};
     if (!sort_keyed(s, order, count))
         return NULL;
     for (size_t i = 0; i < count; i++) {
         size_t number = (size_t)order[i].value;
-        comes[number] = sizes[number].key <= budget;
-        budget -= comes[number] ? (size_t)sizes[number].key : 0;
+        is_kept[number] = sizes[number].key <= budget;
+        if (is_kept[number])
+            budget -= (size_t)sizes[number].key;
     }
-    return comes;
+    return is_kept;
 }

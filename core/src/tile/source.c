@@ -1,8 +1,9 @@
-#include "tile/contents.h"
+#include "tile/source.h"
 
 #include "geometry/wkb.h"
 #include "query/cursor.h"
 #include "tile/mvt.h"
+#include "tile/polygons.h"
 
 #include <xxhash.h>
 
@@ -15,6 +16,7 @@ typedef struct reading {
     table value_numbers;   /* by the hash of a message. Where two have one hash, the later takes the next key */
 } reading;
 
+/* The query that reads one pane's window, as finely as the tile needs it there. */
 static pstx_query pane_query(const tile_source *source, const pane *own, detail wanted) {
     const pstx_query *given = &source->request.query;
     return (pstx_query){.window = &own->window,
@@ -28,7 +30,8 @@ static pstx_query pane_query(const tile_source *source, const pane *own, detail 
                         .globe = given->globe};
 }
 
-/* Gives the number of the message that has just been written after the known ones, and keeps it only if it is new. */
+/* A value has just been appended to `values`. This gives its number among the distinct ones, and takes it off again if
+ * it is not new. */
 static bool number_value(reading *r, uint32_t *number) {
     contents *c = r->out;
     byte_vec *bytes = &c->values.bytes;
@@ -40,14 +43,15 @@ static bool number_value(reading *r, uint32_t *number) {
         *number = *found;
         if (*number == c->value_ends.count)
             return vec_push(r->s, &c->value_ends, bytes->count);
-        size_t known = contents_value_start(c, *number);
-        if (c->value_ends.at[*number] - known == size && !memcmp(bytes->at + known, bytes->at + start, size)) {
+        const uint8_t *known = bytes->at + contents_value_start(c, *number);
+        if (contents_value_size(c, *number) == size && !memcmp(known, bytes->at + start, size)) {
             bytes->count = start;
             return true;
         }
     }
 }
 
+/* Adds a tag for each value that is set, is not skipped, and is not left out by the caller's `translate`. */
 static bool add_tags(reading *r, const pstx_value *values) {
     const pstx_tile_layer *given = r->source->given;
     const bool *skipped = r->source->request.query.skip_fields;
@@ -56,18 +60,35 @@ static bool add_tags(reading *r, const pstx_value *values) {
         if (values[field].state != PSTX_SET || (skipped && skipped[field]))
             continue;
         pstx_value value = values[field];
-        pstx_tile_type type = given->translate ? given->translate(given->user, field, &value)
-                                               : (pstx_tile_type)c->schema->fields[field].type;
+        pstx_tile_type type = (pstx_tile_type)c->schema->fields[field].type;
+        if (given->translate)
+            type = given->translate(given->user, field, &value);
         if (value.state != PSTX_SET)
             continue;
         tag added = {.field = field};
         mvt_write_value(&c->values, type, &value);
-        if (c->values.bad || !number_value(r, &added.value) || !vec_push(r->s, &c->tags, added))
+        if (c->values.bad || !number_value(r, &added.value))
+            return false;
+        if (!vec_push(r->s, &c->tags, added))
             return false;
     }
     return true;
 }
 
+/* Lists a feature that no pane has had before, with its tags. */
+static bool list_feature(reading *r, const pstx_feature *feature) {
+    contents *c = r->out;
+    size_t priority = r->source->request.priority;
+    tile_feature added = {.standing = {.fid = feature->fid}, .first_tag = c->tags.count};
+    if (priority < c->schema->field_count)
+        added.standing.rank = priority_rank(c->schema->fields[priority].type, &feature->values[priority]);
+    if (!add_tags(r, feature->values))
+        return false;
+    added.tag_count = c->tags.count - added.first_tag;
+    return vec_push(r->s, &c->features, added);
+}
+
+/* Adds what a feature has in one pane, if anything. */
 static bool add_feature(reading *r, const pane *own, const pstx_feature *feature) {
     contents *c = r->out;
     bool is_in;
@@ -76,32 +97,39 @@ static bool add_feature(reading *r, const pane *own, const pstx_feature *feature
         return false;
     if (!is_in)
         return true;
-    const uint32_t *known = table_put(r->s, &r->feature_numbers, (uint64_t)feature->fid, (uint32_t)c->features.count);
-    if (!known || !shapes_add(&c->shapes, *known))
+    const uint32_t *number = table_put(r->s, &r->feature_numbers, (uint64_t)feature->fid, (uint32_t)c->features.count);
+    if (!number || !shapes_add(&c->shapes, *number))
         return false;
-    if (*known < c->features.count)
+    if (*number < c->features.count)
         return true;
-    size_t priority = r->source->request.priority, first_tag = c->tags.count;
-    standing rank = {.fid = feature->fid};
-    if (priority < c->schema->field_count)
-        rank.rank = priority_rank(c->schema->fields[priority].type, &feature->values[priority]);
-    return add_tags(r, feature->values) &&
-           vec_push(r->s, &c->features, (tile_feature){rank, first_tag, c->tags.count - first_tag});
+    return list_feature(r, feature);
+}
+
+/* Starts an open cursor, and adds all its features. */
+static bool add_answer(reading *r, const pane *own, cursor *c) {
+    c->request.keeps_thin_polygons = true;
+    if (!features_start(c))
+        return false;
+    for (;;) {
+        pstx_feature feature;
+        bool found;
+        if (!cursor_next(c, &feature, &found))
+            return false;
+        if (!found)
+            return true;
+        if (!add_feature(r, own, &feature))
+            return false;
+    }
 }
 
 static bool read_pane(reading *r, const pane *own, const pstx_query *query) {
     cursor c;
-    pstx_feature feature;
-    bool ok = cursor_open_within(&c, &r->source->request, query, false);
-    c.request.keeps_thin_polygons = true;
-    ok = ok && features_start(&c);
-    for (bool found = true; ok && found;)
-        ok = cursor_next(&c, &feature, &found) && (!found || add_feature(r, own, &feature));
+    bool ok = cursor_open_within(&c, &r->source->request, query, false) && add_answer(r, own, &c);
     cursor_close(&c);
     return ok;
 }
 
-/* Each pane gives its features by FID, but later panes have others. */
+/* Sorts the features and their paths. Each pane gives its own by FID, but a later pane can have lower FIDs. */
 static bool sort_by_fid(scope *s, contents *c) {
     size_t count = c->features.count;
     keyed *order = scope_alloc(s, count, sizeof *order);
@@ -117,15 +145,16 @@ static bool sort_by_fid(scope *s, contents *c) {
         c->features.at[i] = unsorted[order[i].value];
         positions[order[i].value] = i;
     }
-    return shapes_finish(&c->shapes, positions, count);
+    return shapes_renumber(&c->shapes, positions);
 }
 
-bool contents_read(scope *s, tile_source *source, detail wanted, contents *out) {
+bool tile_source_read(scope *s, tile_source *source, detail wanted, contents *out) {
     const request *rq = &source->request;
-    reading r = {s, source, out, .geometry = {.outline = {.s = s}}};
+    reading r = {.s = s, .source = source, .out = out, .geometry = {.outline = {.s = s}}};
     out->schema = &rq->layer.schema->is;
     out->values.s = s;
-    out->shapes = (shapes){s, &source->projection, .coarsening = wanted.coarsening};
+    out->shapes = (shapes){.s = s, .projection = &source->projection, .coarsening = wanted.coarsening};
+    /* The priority field is read even if it is skipped, since it decides which features a full tile loses. */
     bool *skipped = scope_zalloc(s, out->schema->field_count, sizeof *skipped);
     if (!skipped)
         return false;
@@ -137,31 +166,41 @@ bool contents_read(scope *s, tile_source *source, detail wanted, contents *out) 
         if (!read_pane(&r, &source->panes.at[i], &query))
             return false;
     }
-    return sort_by_fid(s, out);
+    return sort_by_fid(s, out) && tile_polygons_make_valid(&out->shapes, out->features.count);
 }
 
-bool contents_count(tile_source *source, detail wanted, uint64_t *count) {
-    bool ok = true;
-    for (size_t i = 0; ok && i < source->panes.count; i++) {
-        pstx_query query = pane_query(source, &source->panes.at[i], wanted);
-        query.method = PSTX_DRAW;
-        query.skip_geometry = true;
-        cursor c;
-        uint64_t own = 0;
-        ok = cursor_open_within(&c, &source->request, &query, true) && features_start(&c) && cursor_count(&c, &own);
-        cursor_close(&c);
-        *count += own;
-    }
+/* Counts by DRAW, which thins as VALID does and is much quicker. */
+static bool count_pane(tile_source *source, const pane *own, detail wanted, uint64_t *count) {
+    pstx_query query = pane_query(source, own, wanted);
+    query.method = PSTX_DRAW;
+    query.skip_geometry = true;
+    cursor c;
+    bool ok = cursor_open_within(&c, &source->request, &query, true) && features_start(&c);
+    if (ok)
+        ok = cursor_count(&c, count);
+    cursor_close(&c);
     return ok;
+}
+
+bool tile_source_count(tile_source *source, detail wanted, uint64_t *count) {
+    for (size_t i = 0; i < source->panes.count; i++) {
+        uint64_t in_pane = 0;
+        if (!count_pane(source, &source->panes.at[i], wanted, &in_pane))
+            return false;
+        *count += in_pane;
+    }
+    return true;
 }
 
 /* The share of a box that lies in a window, on one axis. */
 static double share_within(double min, double max, double low, double high) {
     double overlap = MIN(max, high) - MAX(min, low);
-    return overlap < 0 ? 0 : overlap < max - min ? overlap / (max - min) : 1;
+    if (overlap < 0)
+        return 0;
+    return overlap < max - min ? overlap / (max - min) : 1;
 }
 
-/* Takes the runs of each section to be spread evenly over its box. */
+/* About how many runs lie in a window, if those of each section are spread evenly over its box. */
 static double guess_runs(const level *exact, pstx_box window) {
     double runs = 0;
     for (size_t i = 0; i < exact->sections.count; i++) {
@@ -173,7 +212,7 @@ static double guess_runs(const level *exact, pstx_box window) {
     return runs;
 }
 
-bool contents_guess_count(tile_source *source, double *count) {
+bool tile_source_guess_count(tile_source *source, double *count) {
     request *rq = &source->request;
     for (uint32_t index = 0; index < rq->layer.members.count; index++) {
         double runs = 0;
