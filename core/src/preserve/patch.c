@@ -13,13 +13,20 @@ bool patch_add_run(patch *p, owner of, const run *r) {
         return true;
     if (p->source.count > INT32_MAX / 2)
         return fail(p->s, PSTX_LIMIT, "too many paths pass through one place");
-    patch_run added = {of, r->path, r->sequence, (uint32_t)p->source.count, r->count, 0, r->kind, r->more};
+    patch_run added = {.owner = of,
+                       .path = r->path,
+                       .sequence = r->sequence,
+                       .first = (uint32_t)p->source.count,
+                       .count = r->count,
+                       .kind = r->kind,
+                       .more = r->more};
     if (!vec_reserve(p->s, &p->source, r->count) || !vec_push(p->s, &p->runs, added))
         return false;
     for (size_t i = 0; i < r->count; i++) {
         point at = p->source.at[p->source.count++] = (point){x[i], y[i]};
         if (!(fabs(at.x) <= DBL_MAX && fabs(at.y) <= DBL_MAX))
             return fail_damaged(p->s, "a run has a coordinate that is not finite");
+        /* A link's first vertex counts with the run before it. */
         p->inner_count += (i || !r->sequence) && patch_holds(p, at);
     }
     return true;
@@ -44,6 +51,7 @@ uint32_t patch_feature_end(const patch *p, uint32_t first) {
     return end;
 }
 
+/* By FID, path and sequence. */
 static bool sort_runs(patch *p) {
     size_t count = p->runs.count;
     keyed *order = scope_alloc(p->s, count, sizeof *order);
@@ -69,14 +77,20 @@ static bool run_follows(const patch_run *before, const patch_run *r) {
     return before->owner.fid == r->owner.fid && before->path == r->path && before->sequence + 1 == r->sequence;
 }
 
-/* Adds the strand that starts with a run, and gives the run after it. Repeated vertices become one. */
-static bool join_strand(patch *p, size_t first, size_t *end) {
+/* Gives the run after the last that follows on from run `first`. */
+static size_t strand_end(const patch *p, size_t first) {
+    size_t end = first + 1;
+    while (end < p->runs.count && run_follows(&p->runs.at[end - 1], &p->runs.at[end]))
+        end++;
+    return end;
+}
+
+/* Adds the runs from `first` to before `end` as a strand. Repeated vertices become one. */
+static bool join_strand(patch *p, size_t first, size_t end) {
     linework *w = &p->work;
     point *v = w->vertices.at;
     size_t start = w->vertices.count, count = start;
-    for (*end = first; *end == first || (*end < p->runs.count && run_follows(&p->runs.at[*end - 1], &p->runs.at[*end]));
-         ++*end) {
-        patch_run *r = &p->runs.at[*end];
+    for (patch_run *r = p->runs.at + first; r < p->runs.at + end; r++) {
         for (size_t i = 0; i < r->count; i++) {
             point at = p->source.at[r->first + i];
             if (count == start || !point_equals(at, v[count - 1]))
@@ -85,19 +99,24 @@ static bool join_strand(patch *p, size_t first, size_t *end) {
                 r->vertex = (uint32_t)count - 1;
         }
     }
+    /* A strand needs two vertices, so a point gets its own twice. */
     if (count - start == 1)
         v[count++] = v[start];
     w->vertices.count = count;
-    return vec_push(p->s, &w->strands,
-                    (strand){p->runs.at[first].owner.fid, (uint32_t)start, (uint32_t)(count - start), (uint32_t)first});
+    const strand added = {.fid = p->runs.at[first].owner.fid,
+                          .first = (uint32_t)start,
+                          .count = (uint32_t)(count - start),
+                          .tag = (uint32_t)first};
+    return vec_push(p->s, &w->strands, added);
 }
 
+/* Gives each vertex its node, which is the first vertex at the same place. It also makes the arrays that go by node. */
 static bool find_nodes(patch *p) {
     const point *v = p->work.vertices.at;
     size_t count = p->work.vertices.count;
     unsigned bits = bit_length(count) + 1;
     size_t mask = ((size_t)1 << bits) - 1;
-    uint32_t *slots = scope_zalloc(p->s, mask + 1, sizeof *slots); /* a node, plus 1 */
+    uint32_t *slots = scope_zalloc(p->s, mask + 1, sizeof *slots); /* a hash table of nodes, each plus 1 */
     p->nodes = scope_alloc(p->s, count, sizeof *p->nodes);
     p->flags = scope_zalloc(p->s, count, sizeof *p->flags);
     p->removals = scope_zalloc(p->s, count, sizeof *p->removals);
@@ -115,15 +134,17 @@ static bool find_nodes(patch *p) {
     return true;
 }
 
-/* Whether an inner vertex turns back, or has other neighbours than the first at its place. That one is an inner vertex
- * too, or is kept already. */
+/* Whether a path turns back at an inner vertex, or has other neighbours there than the node's first vertex has. If that
+ * one is the end of a strand, and so lacks a neighbour, the node is kept already. */
 static bool is_junction(const patch *p, uint32_t vertex) {
     const uint32_t *own = p->nodes + vertex, *first = p->nodes + *own;
     if (own[-1] == own[1])
         return true;
     if (own == first || patch_keeps(p, vertex))
         return false;
-    return !(own[-1] == first[-1] && own[1] == first[1]) && !(own[-1] == first[1] && own[1] == first[-1]);
+    bool runs_along = own[-1] == first[-1] && own[1] == first[1];
+    bool runs_against = own[-1] == first[1] && own[1] == first[-1];
+    return !runs_along && !runs_against;
 }
 
 /* Whether a path comes to a side of the box at `v[0]`, or leaves it there. */
@@ -132,6 +153,8 @@ static bool holds_side(pstx_box box, const point *v) {
            ((v->y == box.min_y || v->y == box.max_y) && (v[-1].y != v->y || v[1].y != v->y));
 }
 
+/* Pins a strand's ends, its anchors, its junctions, and where it meets a side of the extent or of the globe. It also
+ * marks the nodes that it shares with an earlier strand as met. */
 static void pin_strand(patch *p, const strand *own) {
     uint32_t last = own->first + own->count - 1;
     patch_flag(p, own->first, NODE_KEPT);
@@ -160,25 +183,37 @@ static bool may_be_speck(const patch *p, uint32_t number) {
     return box_side(box) < p->rules->resolution && box_covers(p->area, box);
 }
 
+/* Tells whether a stretch between two kept vertices is new, or runs along one that has been listed. One with an inner
+ * vertex is new if that vertex is the first at its node. Single edges have none, and are looked up by their ends. */
+static bool check_arc_is_new(patch *p, uint32_t first, uint32_t last, bool *is_new) {
+    if (last > first + 1) {
+        *is_new = p->nodes[first + 1] == first + 1;
+        return true;
+    }
+    const uint32_t *known = table_put(p->s, &p->straight, patch_edge_key(p, first, last), first);
+    if (!known)
+        return false;
+    *is_new = *known == first;
+    return true;
+}
+
+/* Cuts a strand into arcs at its kept vertices, and lists those that are new. It also lists it if it may be a speck. */
 static bool list_arcs(patch *p, uint32_t number) {
     const strand *own = &p->work.strands.at[number];
     bool is_small = may_be_speck(p, number);
-    if (is_small && !vec_push(p->s, &p->specks, (speck){own->tag, p->work.vertices.at[own->first]}))
+    if (is_small && !vec_push(p->s, &p->specks, (speck){.run = own->tag, .at = p->work.vertices.at[own->first]}))
         return false;
     for (uint32_t first = own->first, last; first + 1 < own->first + own->count; first = last) {
-        for (last = first + 1; !patch_keeps(p, last);)
-            last++;
-        bool is_first = p->nodes[first + 1] == first + 1;
-        if (last == first + 1) {
-            const uint32_t *known = table_put(p->s, &p->straight, patch_edge_key(p, first, last), first);
-            if (!known)
-                return false;
-            is_first = *known == first;
-        }
+        bool is_new;
+        last = patch_next_kept(p, first);
+        if (!check_arc_is_new(p, first, last, &is_new))
+            return false;
+        if (!is_new)
+            continue;
         const point *v = p->work.vertices.at + first;
         bool is_long = patch_is_anchor(p, first) && box_side(box_of_segment(v[0], v[1])) >= p->halo / 2;
-        patch_arc arc = {first, last, number, .is_long = is_long, .is_small = is_small};
-        if (is_first && !vec_push(p->s, &p->arcs, arc))
+        patch_arc arc = {.first = first, .last = last, .strand = number, .is_long = is_long, .is_small = is_small};
+        if (!vec_push(p->s, &p->arcs, arc))
             return false;
     }
     return true;
@@ -187,9 +222,11 @@ static bool list_arcs(patch *p, uint32_t number) {
 bool patch_build(patch *p) {
     if (!sort_runs(p) || !linework_reserve(p->s, &p->work, p->source.count + p->runs.count))
         return false;
-    for (size_t first = 0, end; first < p->runs.count; first = end)
-        if (!join_strand(p, first, &end))
+    for (size_t first = 0, end; first < p->runs.count; first = end) {
+        end = strand_end(p, first);
+        if (!join_strand(p, first, end))
             return false;
+    }
     if (!find_nodes(p))
         return false;
     for (size_t i = 0; i < p->work.strands.count; i++)

@@ -1,7 +1,9 @@
 /* METHOD=PRESERVE decides for each vertex whether it stays. docs/preserve.md explains the steps.
  *
  * The plane is cut into cells. A segment whose ends lie in different cells is an anchor, and stays. Any shortcut then
- * lies within one cell, so each cell is a problem of its own. A patch is the exact runs that meet a box of cells. */
+ * lies within one cell, so each cell is a problem of its own. A patch is the exact runs that meet a box of cells.
+ *
+ * A strand is as much of one path as the patch has in one piece. To pin a vertex is to mark its node as kept. */
 #ifndef PSTX_PATCH_H
 #define PSTX_PATCH_H
 
@@ -9,11 +11,11 @@
 #include "exact/linework.h"
 #include "simplify/piece.h"
 
-/* They follow from the layer and the resolution alone. */
+/* What all patches of a read share. It follows from the layer and the resolution alone. */
 typedef struct patch_rules {
     double resolution;
     double cell;    /* the side of a cell, unless it has been split: a power of two */
-    double longest; /* shortcut, or infinity */
+    double longest; /* the longest shortcut allowed, or infinity */
     pstx_box extent, globe;
     bool finds_specks;
 } patch_rules;
@@ -22,7 +24,7 @@ typedef struct patch_run {
     owner owner;
     uint32_t path, sequence;
     uint32_t first, count; /* in `source` */
-    uint32_t vertex;       /* its first in the linework */
+    uint32_t vertex;       /* its first in `work` */
     uint8_t kind;
     bool more;
 } patch_run;
@@ -37,11 +39,12 @@ enum {
 
 /* A stretch of a strand, between two vertices that must stay. Of those that run along each other only one is listed. */
 typedef struct patch_arc {
-    uint32_t first, last, strand;
-    uint32_t crossings;
-    bool is_long;    /* an anchor that may leave the area, so that not all its crossings are known */
-    bool is_tangled; /* others cross it all along */
-    bool is_small;   /* its strand may be a speck */
+    uint32_t first, last; /* vertices */
+    uint32_t strand;
+    uint32_t crossings; /* that have been counted so far */
+    bool is_long;       /* an anchor that may leave the area, so that not all its crossings are known */
+    bool is_tangled;    /* others cross it all along */
+    bool is_small;      /* its strand may be a speck */
 } patch_arc;
 
 /* A point, or a path that is smaller than the resolution and touches nothing. */
@@ -59,7 +62,7 @@ typedef struct patch {
     pstx_box area;   /* the region with that halo */
 
     VEC(patch_run) runs;
-    VEC(point) source;
+    VEC(point) source;  /* their vertices, as they are stored */
     size_t inner_count; /* of the source's vertices in the region */
 
     /* Strands come by FID and path, which makes every choice independent of how the file was written. A strand's tag is
@@ -71,26 +74,41 @@ typedef struct patch {
     VEC(patch_arc) arcs;
     table straight; /* the pairs of nodes that an arc joins in one edge */
 
-    /* Their leaves are segments of arcs, with the arc as their tag. The second is used only if there are tangles. */
+    /* Trees of all arcs, and if there are tangles of the other arcs. A leaf is some segments, with their arc as its
+     * tag. */
     box_tree all, untangled;
     bool has_tangles;
-    bool *is_scribble; /* by segment, if there are tangles: it is on a line's arc that its own feature crosses all along
-                        */
+    bool *is_scribble; /* by segment, if there are tangles: see touches.h */
     VEC(speck) specks;
 } patch;
 
+/* Whether a point lies in the region. */
 static inline bool patch_holds(const patch *p, point at) {
     return p->region.min_x <= at.x && at.x < p->region.max_x && p->region.min_y <= at.y && at.y < p->region.max_y;
 }
 
-static inline bool patch_keeps(const patch *p, uint32_t vertex) {
-    return p->flags[p->nodes[vertex]] & NODE_KEPT;
+static inline bool patch_has_flag(const patch *p, uint32_t vertex, unsigned flag) {
+    return p->flags[p->nodes[vertex]] & flag;
 }
 
+static inline bool patch_keeps(const patch *p, uint32_t vertex) {
+    return patch_has_flag(p, vertex, NODE_KEPT);
+}
+
+/* The first kept vertex after this one, which must not be its strand's last. */
+static inline uint32_t patch_next_kept(const patch *p, uint32_t vertex) {
+    do
+        vertex++;
+    while (!patch_keeps(p, vertex));
+    return vertex;
+}
+
+/* Sets flags on a vertex's node. */
 static inline void patch_flag(patch *p, uint32_t vertex, unsigned flags) {
     p->flags[p->nodes[vertex]] |= (uint8_t)flags;
 }
 
+/* The key in `straight` of the edge between two vertices, in either direction. */
 static inline uint64_t patch_edge_key(const patch *p, uint32_t a, uint32_t b) {
     return key_of_pair(MIN(p->nodes[a], p->nodes[b]), MAX(p->nodes[a], p->nodes[b]));
 }
@@ -103,13 +121,17 @@ static inline bool patch_is_anchor(const patch *p, uint32_t vertex) {
     return !patch_share_cell(p, p->work.vertices.at[vertex], p->work.vertices.at[vertex + 1]);
 }
 
+static inline unsigned patch_strand_kind(const patch *p, const strand *own) {
+    return p->runs.at[own->tag].kind;
+}
+
 /* Whether a strand is all of its path. */
 bool patch_strand_is_whole(const patch *p, uint32_t number);
 
-/* The strand after the last of one feature's. */
+/* Gives the strand after the last that has the FID of strand `first`. */
 uint32_t patch_feature_end(const patch *p, uint32_t first);
 
-/* Takes an exact run, in any order. */
+/* Takes an exact run, unless it misses the area. Runs may come in any order. */
 bool patch_add_run(patch *p, owner of, const run *r);
 
 /* Joins the runs into strands, finds the nodes, keeps those that must stay, and lists the arcs between them. */

@@ -1,45 +1,53 @@
 #include "preserve/pockets.h"
 
+#include "preserve/measures.h"
+#include "preserve/roots.h"
 #include "preserve/touches.h"
-#include "preserve/visvalingam.h"
 
 /* A vertex this near an edge, in resolutions, was most likely put on it, and then rounded. */
 #define NEARLY_ON 0x1p-8
+/* More than the rounding error of a cross product, as a share of the square of its box's side. */
+#define CROSS_ERROR 0x1p-48
 
 /* A span as thinning left it. It may have been divided since. */
 typedef struct shortcut {
     uint32_t first, last;
-    const box_tree *obstacles;
-    bool is_due;
+    const box_tree *obstacles; /* has the vertices that must not lie in its pocket */
+    bool is_due;               /* to be checked again */
 } shortcut;
 
 typedef struct clearing {
     patch *p;
     VEC(shortcut) shortcuts;
-    box_tree tree; /* over those, built when a vertex first comes back */
-    u32_vec due;
-    u32_vec restored; /* vertices that the shortcuts around them have yet to be checked against */
+    box_tree tree;    /* over those, built when a vertex first comes back */
+    u32_vec due;      /* the shortcuts to be checked again */
+    u32_vec restored; /* vertices that have come back, and may lie in the pockets of other shortcuts */
     bool has_restored;
 } clearing;
 
-/* A pocket lies in a box, and in a strip along its shortcut. */
+/* A pocket lies in a box, and in a strip along its shortcut. Both are quick tests that rule most vertices out. */
 typedef struct pocket {
     const patch *p;
     uint32_t first, last;
     pstx_box box;
-    point way;
-    double low, high; /* of offset_from_shortcut */
+    point way;        /* from the shortcut's start to its end */
+    double low, high; /* the strip's sides, as offset_from_shortcut gives them */
 } pocket;
 
+/* How far a point lies to the left of the shortcut's line, times the shortcut's length. */
 static double offset_from_shortcut(const pocket *k, point at) {
     point start = k->p->work.vertices.at[k->first];
     return k->way.x * (at.y - start.y) - k->way.y * (at.x - start.x);
 }
 
+/* Its box and strip have room for rounding errors, and for vertices that are nearly on the span. */
 static pocket pocket_of(const patch *p, uint32_t first, uint32_t last) {
     const point *v = p->work.vertices.at;
-    pocket k = {p, first, last, box_of_segment(v[first], v[last]), {v[last].x - v[first].x, v[last].y - v[first].y},
-                0, 0};
+    pocket k = {.p = p,
+                .first = first,
+                .last = last,
+                .box = box_of_segment(v[first], v[last]),
+                .way = {v[last].x - v[first].x, v[last].y - v[first].y}};
     for (uint32_t i = first + 1; i < last; i++) {
         double offset = offset_from_shortcut(&k, v[i]);
         k.low = MIN(k.low, offset);
@@ -47,7 +55,7 @@ static pocket pocket_of(const patch *p, uint32_t first, uint32_t last) {
         k.box = box_union(k.box, box_of_segment(v[i], v[i]));
     }
     double near = NEARLY_ON * p->rules->resolution;
-    double slack = 0x1p-48 * box_side(k.box) * box_side(k.box) + DBL_MIN + near * (fabs(k.way.x) + fabs(k.way.y));
+    double slack = CROSS_ERROR * box_side(k.box) * box_side(k.box) + DBL_MIN + near * (fabs(k.way.x) + fabs(k.way.y));
     k.low -= slack;
     k.high += slack;
     k.box = box_grown(k.box, near);
@@ -68,6 +76,7 @@ static bool parts_from(const pocket *k, point at) {
     return false;
 }
 
+/* Whether a vertex is in the shortcut's way: on it, enclosed by it and the span, or nearly on the span alone. */
 static bool pocket_holds(const pocket *k, point at) {
     const point *v = k->p->work.vertices.at + k->first, *end = v + (k->last - k->first);
     double offset = offset_from_shortcut(k, at);
@@ -80,7 +89,7 @@ static bool pocket_holds(const pocket *k, point at) {
     return is_inside || parts_from(k, at);
 }
 
-/* It ends the search at a kept vertex in the pocket. */
+/* Returns false, which ends the search, at a kept vertex in the pocket. The shortcut's own ends do not count. */
 static bool leaf_is_clear(void *user, const box_node *leaf) {
     const pocket *k = user;
     const patch *p = k->p;
@@ -94,10 +103,12 @@ static bool leaf_is_clear(void *user, const box_node *leaf) {
     return true;
 }
 
+/* Goes through the spans that a shortcut has been divided into. Where a pocket is not clear it puts the root back, and
+ * goes on with the first of the two new spans. */
 static bool check_shortcut(clearing *c, const shortcut *own) {
     patch *p = c->p;
     for (uint32_t first = own->first; first < own->last;) {
-        uint32_t last = next_kept(p, first);
+        uint32_t last = patch_next_kept(p, first);
         pocket k = pocket_of(p, first, last);
         if (last == first + 1 || box_tree_search(own->obstacles, k.box, leaf_is_clear, &k)) {
             first = last;
@@ -112,17 +123,21 @@ static bool check_shortcut(clearing *c, const shortcut *own) {
     return true;
 }
 
+/* Lists the spans between two kept vertices that have lost a vertex. A scribble need not keep clear of its own feature,
+ * which is what the linework's tree has. */
 static bool list_shortcuts(clearing *c, uint32_t first, uint32_t end, const box_tree *obstacles) {
     for (uint32_t last; first < end; first = last) {
-        last = next_kept(c->p, first);
+        last = patch_next_kept(c->p, first);
         bool is_exempt = obstacles == &c->p->work.tree && c->p->is_scribble[first];
-        if (last > first + 1 && !is_exempt &&
-            !vec_push(c->p->s, &c->shortcuts, (shortcut){first, last, obstacles, false}))
+        if (last == first + 1 || is_exempt)
+            continue;
+        if (!vec_push(c->p->s, &c->shortcuts, (shortcut){.first = first, .last = last, .obstacles = obstacles}))
             return false;
     }
     return true;
 }
 
+/* Builds the tree over the pockets of the listed shortcuts. */
 static bool index_shortcuts(clearing *c) {
     for (uint32_t i = 0; i < c->shortcuts.count; i++) {
         const shortcut *own = &c->shortcuts.at[i];
@@ -135,9 +150,32 @@ static bool index_shortcuts(clearing *c) {
 
 static bool make_due(void *user, const box_node *leaf) {
     clearing *c = user;
-    bool was_due = c->shortcuts.at[leaf->first].is_due;
-    c->shortcuts.at[leaf->first].is_due = true;
-    return was_due || vec_push(c->p->s, &c->due, leaf->first);
+    shortcut *own = &c->shortcuts.at[leaf->first];
+    if (own->is_due)
+        return true;
+    own->is_due = true;
+    return vec_push(c->p->s, &c->due, leaf->first);
+}
+
+/* Empties `restored`, and makes due each shortcut whose pocket's box holds one of those vertices. */
+static bool find_due(clearing *c) {
+    while (c->restored.count) {
+        point at = c->p->work.vertices.at[c->restored.at[--c->restored.count]];
+        if (!box_tree_search(&c->tree, box_of_segment(at, at), make_due, c))
+            return false;
+    }
+    return true;
+}
+
+/* Empties `due`, by checking those shortcuts. That can bring more vertices back. */
+static bool check_due(clearing *c) {
+    while (c->due.count) {
+        shortcut *own = &c->shortcuts.at[c->due.at[--c->due.count]];
+        own->is_due = false;
+        if (!check_shortcut(c, own))
+            return false;
+    }
+    return true;
 }
 
 /* Checks the listed shortcuts, then those around what has come back, and so on. It leaves the list empty. */
@@ -147,23 +185,14 @@ static bool clear_listed(clearing *c) {
             return false;
     if (c->restored.count && !index_shortcuts(c))
         return false;
-    while (c->restored.count) {
-        while (c->restored.count) {
-            point at = c->p->work.vertices.at[c->restored.at[--c->restored.count]];
-            if (!box_tree_search(&c->tree, box_of_segment(at, at), make_due, c))
-                return false;
-        }
-        while (c->due.count) {
-            shortcut *own = &c->shortcuts.at[c->due.at[--c->due.count]];
-            own->is_due = false;
-            if (!check_shortcut(c, own))
-                return false;
-        }
-    }
+    while (c->restored.count)
+        if (!find_due(c) || !check_due(c))
+            return false;
     c->shortcuts.count = c->tree.count = 0;
     return true;
 }
 
+/* Clears each arc's pockets of all arcs, or a tangled arc's of those that are not tangled. */
 static bool clear_between_arcs(clearing *c) {
     const patch *p = c->p;
     for (const patch_arc *arc = p->arcs.at; arc < p->arcs.at + p->arcs.count; arc++)
@@ -172,6 +201,7 @@ static bool clear_between_arcs(clearing *c) {
     return clear_listed(c);
 }
 
+/* Clears the pockets of each feature that has a tangled arc of its own vertices, so that it stays valid or simple. */
 static bool clear_within_features(clearing *c) {
     linework *w = &c->p->work;
     for (uint32_t first = 0, end; first < w->strands.count; first = end) {
@@ -189,6 +219,7 @@ static bool clear_within_features(clearing *c) {
 
 bool pockets_clear(patch *p) {
     clearing c = {.p = p};
+    /* What comes back for a feature's own sake can lie in another arc's pocket, and then both passes run again. */
     do {
         if (!clear_between_arcs(&c))
             return false;

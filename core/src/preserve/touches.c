@@ -2,6 +2,7 @@
 
 enum { TANGLE_LEAST = 16 }; /* crossings */
 
+/* Whether the crossings counted so far make an arc tangled. */
 static bool is_crossed_all_along(const patch_arc *arc) {
     return !arc->is_long && arc->crossings > MAX(arc->last - arc->first, TANGLE_LEAST);
 }
@@ -19,17 +20,19 @@ static bool is_untangled(const patch_arc *arc) {
     return !arc->is_tangled;
 }
 
-/* Of the arcs that pass a test, or with NULL of all. */
+/* Builds a tree of the arcs that pass a test, or with NULL of all. */
 static bool build_tree(patch *p, bool (*takes)(const patch_arc *arc), box_tree *tree) {
     for (uint32_t i = 0; i < p->arcs.count; i++) {
         const patch_arc *arc = &p->arcs.at[i];
-        if ((!takes || takes(arc)) && !linework_add_leaves(p->s, &p->work, arc->first, arc->last, i, p->area, tree))
+        if (takes && !takes(arc))
+            continue;
+        if (!linework_add_leaves(p->s, &p->work, arc->first, arc->last, i, p->area, tree))
             return false;
     }
     return box_tree_build(p->s, tree);
 }
 
-/* A vertex that lies inside the other segment stays, and so does that segment. */
+/* An end of segment `own` that lies inside segment `other` stays, and so does that segment. */
 static void pin_vertices_inside(patch *p, uint32_t own, uint32_t other, const contact *c) {
     const point *v = p->work.vertices.at;
     for (uint32_t end = own; end <= own + 1; end++) {
@@ -42,7 +45,8 @@ static void pin_vertices_inside(patch *p, uint32_t own, uint32_t other, const co
     }
 }
 
-/* Segments that only share ends need nothing: a junction is kept already. */
+/* Pins what keeps two segments meeting as they do. Those that only share ends need nothing, since a junction is kept
+ * already. */
 static void pin_contact(patch *p, uint32_t a, uint32_t b, const contact *c) {
     if (c->kind != CONTACT_CROSS) {
         pin_vertices_inside(p, a, b, c);
@@ -60,7 +64,8 @@ static bool either_matters(void *user, uint32_t a, uint32_t b) {
     return minds_contact(&arcs[a]) || minds_contact(&arcs[b]);
 }
 
-/* It ends the join, with no error, once an arc proves tangled that was not known to be. */
+/* Pins a contact between two arcs, whose numbers are in the pair's `strand`. Until tangles are known it also counts
+ * crossings, and returns false, with no error, once an arc proves tangled. */
 static bool pin_between_arcs(void *user, const segment_ref pair[2], const contact *c) {
     patch *p = user;
     patch_arc *arcs[2] = {&p->arcs.at[pair[0].strand], &p->arcs.at[pair[1].strand]};
@@ -81,7 +86,8 @@ typedef struct counting {
     uint32_t segment;
 } counting;
 
-/* It ends the search once the arc is known to be tangled. */
+/* Counts the segments of a leaf that cross the one at hand. Returns false, which ends the search, once the arc is known
+ * to be tangled. */
 static bool count_in_leaf(void *user, const box_node *leaf) {
     const counting *c = user;
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++)
@@ -89,13 +95,15 @@ static bool count_in_leaf(void *user, const box_node *leaf) {
     return !is_crossed_all_along(c->arc);
 }
 
-/* It counts on a copy of the arc. */
+/* Whether the segments in a tree are enough to tangle an arc. It counts on a copy of the arc. */
 static bool tree_crosses_all_along(const patch *p, const box_tree *tree, patch_arc arc) {
     const point *v = p->work.vertices.at;
     arc.crossings = 0;
-    for (uint32_t i = arc.first; !arc.is_long && i < arc.last; i++)
-        if (!box_tree_search(tree, box_of_segment(v[i], v[i + 1]), count_in_leaf, &(counting){v, &arc, i}))
+    for (uint32_t i = arc.first; !arc.is_long && i < arc.last; i++) {
+        counting c = {.vertices = v, .arc = &arc, .segment = i};
+        if (!box_tree_search(tree, box_of_segment(v[i], v[i + 1]), count_in_leaf, &c))
             return true;
+    }
     return false;
 }
 
@@ -110,7 +118,7 @@ static void find_tangles(patch *p) {
 bool strands_are_tangled(const patch *p, uint32_t first, uint32_t end) {
     const strand *last = &p->work.strands.at[end - 1];
     for (uint32_t i = p->work.strands.at[first].first; i < last->first + last->count; i++)
-        if (p->flags[p->nodes[i]] & NODE_TANGLED)
+        if (patch_has_flag(p, i, NODE_TANGLED))
             return true;
     return false;
 }
@@ -120,9 +128,10 @@ static bool pin_within_feature(void *user, const segment_ref pair[2], const cont
     return true;
 }
 
-/* For an arc of the feature that the linework's tree is of. Such a line is not simple, and so has nothing to lose. */
+/* The linework's tree must be that of the arc's feature. A line that crosses itself so often is not simple, and so has
+ * nothing to lose. */
 static void mark_if_scribble(patch *p, const patch_arc *arc) {
-    bool is_line = p->runs.at[p->work.strands.at[arc->strand].tag].kind == PATH_LINE;
+    bool is_line = patch_strand_kind(p, &p->work.strands.at[arc->strand]) == PATH_LINE;
     if (is_line && arc->is_tangled && tree_crosses_all_along(p, &p->work.tree, *arc))
         memset(p->is_scribble + arc->first, true, arc->last - arc->first);
 }
@@ -130,8 +139,10 @@ static void mark_if_scribble(patch *p, const patch_arc *arc) {
 /* Adds to a tree the segments of a strand that can be thinned and are no scribble. */
 static bool add_careful_segments(patch *p, uint32_t number, box_tree *tree) {
     const strand *own = &p->work.strands.at[number];
-    for (uint32_t first = own->first, last = first; first + 1 < own->first + own->count; first = ++last) {
-        while (last + 1 < own->first + own->count && !p->is_scribble[last] && !patch_is_anchor(p, last))
+    uint32_t end = own->first + own->count - 1;
+    for (uint32_t first = own->first, last; first < end; first = last + 1) {
+        last = first;
+        while (last < end && !p->is_scribble[last] && !patch_is_anchor(p, last))
             last++;
         if (!linework_add_leaves(p->s, &p->work, first, last, number, BOX_ALL, tree))
             return false;
@@ -139,12 +150,12 @@ static bool add_careful_segments(patch *p, uint32_t number, box_tree *tree) {
     return true;
 }
 
-/* A feature in a tangle must still stay valid or simple. */
+/* A feature in a tangle must still stay valid or simple. So this pins the contacts of each such feature with itself. */
 static bool pin_tangled_features(patch *p) {
     linework *w = &p->work;
-    segment_join join = {{w->vertices.at, w->vertices.at}, NULL, pin_within_feature, p};
+    segment_join join = {.vertices = {w->vertices.at, w->vertices.at}, .visit = pin_within_feature, .user = p};
     box_tree careful = {0};
-    size_t arc = 0;
+    size_t arc = 0; /* arcs are in the order of their strands */
     p->is_scribble = scope_zalloc(p->s, w->vertices.count, sizeof *p->is_scribble);
     if (!p->is_scribble)
         return false;
@@ -175,19 +186,25 @@ static bool few_mind_contact(const patch *p) {
     return minding < p->arcs.count / 8;
 }
 
-/* Most patches have no tangle, so that is tried first. Where nearly all arcs are single edges, as in a map of flows,
- * those are not paired with each other. */
+/* Most patches have no tangle, so all contacts are first pinned as if there were none. If an arc then proves tangled,
+ * the flags are put back, and the work starts again with the tangled arcs set apart. */
 bool touches_pin(patch *p) {
-    size_t count = p->work.vertices.count;
-    segment_join join = {{p->work.vertices.at, p->work.vertices.at}, either_matters, pin_between_arcs, p};
-    uint8_t *before = scope_copy(p->s, p->flags, count);
+    const point *v = p->work.vertices.at;
+    segment_join join = {.vertices = {v, v}, .wants = either_matters, .visit = pin_between_arcs, .user = p};
+    uint8_t *flags_before = scope_copy(p->s, p->flags, p->work.vertices.count);
+    if (!flags_before || !build_tree(p, NULL, &p->all))
+        return false;
+
+    /* Where nearly all arcs are single edges, as in a map of flows, those are not paired with each other. */
     box_tree minding = {0};
     bool are_few = few_mind_contact(p);
-    if (!before || !build_tree(p, NULL, &p->all) || (are_few && !build_tree(p, minds_contact, &minding)))
+    if (are_few && !build_tree(p, minds_contact, &minding))
         return false;
-    if (segments_join(are_few ? &minding : &p->all, &p->all, &join))
+    bool has_no_tangle = segments_join(are_few ? &minding : &p->all, &p->all, &join);
+    if (has_no_tangle)
         return true;
-    p->flags = before;
+
+    p->flags = flags_before;
     p->has_tangles = true;
     find_tangles(p);
     if (!build_tree(p, is_untangled, &p->untangled))
