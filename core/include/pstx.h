@@ -7,6 +7,10 @@
  * - The library copies what it keeps, unless a call says otherwise. Strings end with a NUL.
  * - There is no global state. A file and its cursors belong to one thread at a time; separate files are
  *   independent, even when they are the same file on disk.
+ *
+ * To read:  pstx_io_open, pstx_open, pstx_layer_at, pstx_select, pstx_next until PSTX_END, pstx_cursor_close,
+ *           pstx_close.
+ * To write: pstx_io_open, pstx_open, pstx_layer_create, pstx_put for each feature, pstx_commit, pstx_close.
  */
 #ifndef PSTX_H
 #define PSTX_H
@@ -60,6 +64,7 @@ typedef struct pstx_error {
 #define PSTX_MAGIC "\x89PSTX\r\n\x1a"
 #define PSTX_MAGIC_SIZE 8
 
+/* Some bytes of a file, and the memory that they are to be read into. */
 typedef struct pstx_range {
     uint64_t offset;
     size_t size;
@@ -82,8 +87,9 @@ typedef struct pstx_io {
     /* Takes or gives up the one writer's lock, without waiting. Returns EBUSY if another writer holds it, and ENOENT
      * if the file has been replaced or removed since it was opened. */
     int (*lock)(void *user, bool take);
-    /* For pstx_vacuum. `draft` makes an empty file that can take this one's place. `adopt` disposes of that draft,
-     * even when it fails: with `keep` it replaces this file atomically and `user` then refers to it, unlocked. */
+    /* For pstx_vacuum, and for finishing a file that has checkpoints. `draft` makes an empty file that can take this
+     * one's place. `adopt` disposes of that draft, even when it fails. Without `keep` it discards the draft. With
+     * `keep` the draft replaces this file atomically, and `user` then refers to the draft, unlocked. */
     int (*draft)(void *user, struct pstx_io *draft);
     int (*adopt)(void *user, struct pstx_io *draft, bool keep);
     void (*close)(void *user);
@@ -114,13 +120,15 @@ typedef struct pstx_config {
     /* Runs job(jobs, 0) ... job(jobs, count - 1) on any threads and returns when all have ended. `allocate` must then
      * be thread-safe. Large reads use it. Default: no threads. The answers are the same either way. */
     void (*parallel)(void *user, void (*job)(void *jobs, size_t index), void *jobs, size_t count);
-    size_t writer_memory; /* bytes, for all layers together, beside the feature being written. Default: 256 MiB */
+    /* Bytes for writing, for all layers together, not counting the feature being written. Default: 256 MiB */
+    size_t writer_memory;
     /* Bytes of blocks kept between reads. A cursor may read as much again ahead. Default: 128 MiB */
     size_t cache_memory;
     /* Makes an empty file for sorting what does not fit in memory, with `read`, `write` and `close`. Returns 0 or an
      * errno value. Default: PSTX_SCRATCH in the system's folder; if that fails, a large layer is sorted in pieces. */
     int (*scratch)(void *user, pstx_io *io);
-    /* Not 0 opens a file whose first write ended after a pstx_checkpoint. For update, pstx_commit then finishes it. */
+    /* If not 0, a file opens even though its first write got no further than a pstx_checkpoint. If it is opened for
+     * update, pstx_commit then finishes it. */
     size_t recover;
     void *reserved[2];
 } pstx_config;
@@ -151,7 +159,7 @@ PSTX_API pstx_status pstx_commit(pstx_file *file, pstx_error *error);
 PSTX_API pstx_status pstx_checkpoint(pstx_file *file, pstx_error *error);
 
 /* Marks the state to which pstx_rollback returns, in place of any earlier mark. It takes the writer's lock and
- * writes nothing. A commit removes the mark, and so does one that fails to sync. */
+ * writes nothing. A commit removes the mark, even a commit that fails to sync. */
 PSTX_API pstx_status pstx_savepoint(pstx_file *file, pstx_error *error);
 
 /* Undoes the changes since the mark or, with no mark, since the last commit. It removes the mark. */
@@ -168,15 +176,15 @@ PSTX_API pstx_status pstx_verify(pstx_file *file, pstx_progress progress, void *
 PSTX_API pstx_status pstx_vacuum(pstx_file *file, pstx_progress progress, void *user, pstx_error *error);
 
 /* Adds the features of `other` to the layers of the same name, by copying their encoded bytes. Such layers must agree
- * in geometry type, in the property "crs" and in their fields' names, types and property
- * "type"; a layer that `file` lacks is created.
- * A layer's FIDs are kept if none is taken, and otherwise all move up by one amount, past those in use. */
+ * in geometry type and in the property "crs", and their fields in name, type and the property "type". A layer that
+ * `file` lacks is created. A layer's FIDs are kept if none is taken, and otherwise all move up by one amount, past
+ * those in use. */
 PSTX_API pstx_status pstx_merge(pstx_file *file, pstx_file *other, pstx_progress progress, void *user,
                                 pstx_error *error);
 
 /* ---- Layers ---- */
 
-/* Text that the library stores and does not interpret. docs/format.md lists the keys that the GDAL driver uses. */
+/* Text that the library stores and does not interpret. docs/format-ogr.md lists the GDAL driver's keys. */
 typedef struct pstx_property {
     const char *key;
     const char *value;
@@ -227,20 +235,23 @@ PSTX_API size_t pstx_layer_count(const pstx_file *file);
  * file, and may be passed to that call. */
 PSTX_API pstx_status pstx_layer_at(pstx_file *file, size_t position, pstx_layer *layer, pstx_error *error);
 
-/* Gives bounds on a layer's FIDs, which take in 0 and may take in deleted features. It reads nothing. */
+/* Gives bounds that all of a layer's FIDs lie within. They need not be tight: they always include 0, and may include
+ * the FIDs of deleted features. It reads nothing. */
 PSTX_API pstx_status pstx_fid_bounds(pstx_file *file, uint32_t layer, int64_t *lowest, int64_t *highest,
                                      pstx_error *error);
 
-/* Layer names are unique in a file, and field names in a layer, byte for byte. Field ids are ignored. */
+/* Adds an empty layer, and gives its id if `layer` is not NULL. Layer names are unique in a file, and field names in a
+ * layer, byte for byte. Field ids are ignored. */
 PSTX_API pstx_status pstx_layer_create(pstx_file *file, const pstx_schema *schema, uint32_t *layer, pstx_error *error);
 
 /* Replaces a schema, without touching a feature. A field whose id is given keeps its values, and must keep its type.
  * A new field is unset in every feature; a field left out is deleted. */
 PSTX_API pstx_status pstx_layer_alter(pstx_file *file, uint32_t layer, const pstx_schema *schema, pstx_error *error);
 
+/* Deletes a layer with all its features. */
 PSTX_API pstx_status pstx_layer_delete(pstx_file *file, uint32_t layer, pstx_error *error);
 
-/* The file's own properties. They last as a layer's description does. */
+/* The file's own properties. Their pointers last as those from pstx_layer_at do. Setting replaces them all. */
 PSTX_API pstx_properties pstx_properties_get(const pstx_file *file);
 PSTX_API pstx_status pstx_properties_set(pstx_file *file, pstx_properties properties, pstx_error *error);
 
@@ -248,7 +259,7 @@ PSTX_API pstx_status pstx_properties_set(pstx_file *file, pstx_properties proper
 
 typedef enum pstx_state { PSTX_UNSET = 0, PSTX_NULL = 1, PSTX_SET = 2 } pstx_state;
 
-/* The member of the field's type counts, when `state` is PSTX_SET. */
+/* If `state` is PSTX_SET, the value is in the member that the field's type names. */
 typedef struct pstx_value {
     pstx_state state;
     int64_t integer;
@@ -265,7 +276,7 @@ typedef struct pstx_feature {
     const void *wkb; /* NULL for no geometry. Read back as little-endian ISO WKB, coordinates bit for bit */
     size_t wkb_size;
     const pstx_value *values; /* one for each field, in the schema's order */
-    bool unchecked;           /* read only: cut from exact coordinates, so not certain to be valid */
+    bool unchecked;           /* set by a read: it was cut from exact coordinates, and may not be valid */
 } pstx_feature;
 
 typedef enum pstx_put_mode {
@@ -278,6 +289,7 @@ typedef enum pstx_put_mode {
 PSTX_API pstx_status pstx_put(pstx_file *file, uint32_t layer, const pstx_feature *feature, pstx_put_mode mode,
                               int64_t *fid, pstx_error *error);
 
+/* PSTX_NOT_FOUND if the layer has no such feature. */
 PSTX_API pstx_status pstx_delete(pstx_file *file, uint32_t layer, int64_t fid, pstx_error *error);
 
 /* Reads one whole, exact feature. Its pointers last until the next pstx_get on this file, or pstx_close. */
@@ -330,7 +342,7 @@ typedef struct pstx_query {
     double resolution;      /* in the layer's units; 0 for exact geometry */
     pstx_method method;
     pstx_small small_features;
-    double margin; /* in resolutions */
+    double margin; /* around the window, in resolutions */
     bool clip;     /* cut geometry to the window and its margin */
 
     bool skip_geometry;
@@ -376,8 +388,8 @@ PSTX_API pstx_status pstx_crossings(pstx_file *file, uint32_t a, uint32_t b, con
 /* Gives the next feature, or PSTX_END from then on. Its pointers last until the next call on this cursor. */
 PSTX_API pstx_status pstx_next(pstx_cursor *cursor, pstx_feature *feature, pstx_error *error);
 
-/* How many features the one that pstx_next gave last stands for: over 1 for an aggregate. Those thinned out do not
- * count. */
+/* How many features make up the one that pstx_next gave last: over 1 for an aggregate. Those that were thinned out do
+ * not count. */
 PSTX_API size_t pstx_members(const pstx_cursor *cursor);
 
 /* Counts the whole answer, and leaves the cursor where it was. */
@@ -411,6 +423,7 @@ typedef enum pstx_tile_type {
     PSTX_TILE_BOOLEAN = 3
 } pstx_tile_type;
 
+/* One layer of a tile, and how to read it. */
 typedef struct pstx_tile_layer {
     uint32_t layer;
     /* May be NULL. Only `skip_fields`, `accept` with its `user` and `hints`, `memory_limit` and `globe` count.
@@ -418,11 +431,12 @@ typedef struct pstx_tile_layer {
      * the poles. */
     const pstx_query *query;
     void *user; /* passed to the callbacks below, which must not call the library on this file */
-    /* Takes points from the layer's coordinates to Web Mercator's metres, or `back`, in place. A point for which that
-     * fails gets an x or a y that is not finite. */
+    /* Required. Takes points from the layer's coordinates to Web Mercator's metres, or `back`, in place. A point for
+     * which that fails gets an x or a y that is not finite. */
     void (*transform)(void *user, bool back, double *x, double *y, size_t count);
-    /* May change a value that is set, or leave it out by making it PSTX_NULL. Bytes must last until the next
-     * call. Default: values come as they are, and bytes as text. Text that is not UTF-8 is read as Latin-1. */
+    /* Called for each value that is set, and returns its type in the tile. It may change the value, or leave it out by
+     * making it PSTX_NULL. Bytes must last until the next call. Default: values come as they are, and bytes as text.
+     * Text that is not UTF-8 is read as Latin-1. */
     pstx_tile_type (*translate)(void *user, size_t field, pstx_value *value);
     void *reserved[4];
 } pstx_tile_layer;
