@@ -1,6 +1,6 @@
 #include "exact/box_tree.h"
 
-enum { FAN_OUT = 8, IDLE_BITS = 20 /* of a key: too fine to matter, and dear to sort by */ };
+enum { FAN_OUT = 8, IDLE_BITS = 20 /* the lowest of a key, which are dropped so that sorting takes fewer passes */ };
 
 static uint64_t key_of_middle(double min, double max) {
     return key_of_double(min / 2 + max / 2) >> IDLE_BITS;
@@ -21,6 +21,7 @@ static bool order_in_slabs(scope *s, const box_node *nodes, size_t count, keyed 
     return true;
 }
 
+/* Reorders the nodes of one level so that each FAN_OUT in a row lie near one another. */
 static bool pack_level(scope *s, box_node *nodes, size_t count) {
     keyed *order = scope_alloc(s, count, sizeof *order);
     if (!order || !order_in_slabs(s, nodes, count, order))
@@ -36,7 +37,10 @@ static bool pack_level(scope *s, box_node *nodes, size_t count) {
 }
 
 static box_node parent_of(const box_node *nodes, size_t first, size_t end) {
-    box_node parent = {nodes[first].box, (uint32_t)first, (uint32_t)(end - first), 0, nodes[first].height + 1};
+    box_node parent = {.box = nodes[first].box,
+                       .first = (uint32_t)first,
+                       .count = (uint32_t)(end - first),
+                       .height = nodes[first].height + 1};
     for (size_t i = first + 1; i < end; i++)
         parent.box = box_union(parent.box, nodes[i].box);
     return parent;
@@ -55,7 +59,7 @@ bool box_tree_build(scope *s, box_tree *tree) {
     return true;
 }
 
-/* Lists the node's children that meet the box. */
+/* Lists the node's children that meet the box. To spare a branch, each is written, and counted only if it does. */
 static size_t children_meeting(const box_node *nodes, const box_node *node, const pstx_box *box,
                                const box_node *found[FAN_OUT]) {
     size_t count = 0;
@@ -79,8 +83,9 @@ static bool search_below(const box_node *nodes, const box_node *node, const pstx
 }
 
 bool box_tree_search(const box_tree *tree, pstx_box box, leaf_visitor visit, void *user) {
-    return !tree->count || !boxes_overlap(&vec_last(tree).box, &box) ||
-           search_below(tree->at, &vec_last(tree), &box, visit, user);
+    if (!tree->count || !boxes_overlap(&vec_last(tree).box, &box))
+        return true;
+    return search_below(tree->at, &vec_last(tree), &box, visit, user);
 }
 
 typedef struct joining {
@@ -89,6 +94,7 @@ typedef struct joining {
     void *user;
 } joining;
 
+/* Visits the pairs of leaves under two nodes whose boxes meet. It opens the higher node, or both if they are level. */
 /* NOLINTNEXTLINE(misc-no-recursion): the trees are balanced. */
 static bool join_below(const joining *j, const box_node *a, const box_node *b) {
     if (!a->height && !b->height)
@@ -106,6 +112,8 @@ static bool join_below(const joining *j, const box_node *a, const box_node *b) {
 }
 
 bool box_tree_join(const box_tree *a, const box_tree *b, leaf_pair_visitor visit, void *user) {
-    return !a->count || !b->count || !boxes_overlap(&vec_last(a).box, &vec_last(b).box) ||
-           join_below(&(joining){a->at, b->at, visit, user}, &vec_last(a), &vec_last(b));
+    if (!a->count || !b->count || !boxes_overlap(&vec_last(a).box, &vec_last(b).box))
+        return true;
+    const joining j = {.a = a->at, .b = b->at, .visit = visit, .user = user};
+    return join_below(&j, &vec_last(a), &vec_last(b));
 }

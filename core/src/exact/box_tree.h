@@ -15,12 +15,14 @@ typedef struct box_node {
 /* Push the leaves, then build. The root comes last. To use the tree again, set its count to 0. */
 typedef VEC(box_node) box_tree;
 
+/* Reorders the leaves, and appends the inner nodes. */
 bool box_tree_build(scope *s, box_tree *tree);
 
 /* A visitor returns false on failure, which ends the walk. */
 typedef bool (*leaf_visitor)(void *user, const box_node *leaf);
 typedef bool (*leaf_pair_visitor)(void *user, const box_node *a, const box_node *b);
 
+/* Visits each leaf whose box meets this one. */
 bool box_tree_search(const box_tree *tree, pstx_box box, leaf_visitor visit, void *user);
 
 /* Visits each pair of leaves whose boxes meet. A tree joined with itself gives a pair in one order only, and pairs

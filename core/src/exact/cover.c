@@ -4,9 +4,10 @@ typedef struct covering {
     const linework *w;
     point segment[2];
     point reached; /* the segment is covered from its lower end to here */
-    point next;
+    point next;    /* how far the segments seen so far take that */
 } covering;
 
+/* Moves `next` on, for each of a leaf's segments that runs along ours from `reached`. */
 static bool extend_cover(void *user, const box_node *leaf) {
     covering *c = user;
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
@@ -20,13 +21,16 @@ static bool extend_cover(void *user, const box_node *leaf) {
     return true;
 }
 
+/* Walks along a segment, each time as far as one segment of the linework covers it. */
 static bool covers_segment(const linework *w, const point *ends) {
     bool rises = point_precedes(ends[0], ends[1]);
-    covering c = {w, {ends[!rises], ends[rises]}, ends[!rises], ends[!rises]};
-    for (; point_precedes(c.reached, c.segment[1]); c.reached = c.next) {
+    point low = ends[!rises], high = ends[rises];
+    covering c = {.w = w, .segment = {low, high}, .reached = low, .next = low};
+    while (point_precedes(c.reached, high)) {
         box_tree_search(&w->tree, box_of_segment(c.reached, c.reached), extend_cover, &c);
         if (point_equals(c.next, c.reached))
             return false;
+        c.reached = c.next;
     }
     return true;
 }

@@ -8,6 +8,7 @@ enum {
     SCALE = 300      /* the exponent at which products of three stay in range */
 };
 
+/* A sum of doubles, with nothing lost to rounding. */
 typedef struct exact_sum {
     size_t count;
     double terms[TERMS_MAX]; /* an expansion */
@@ -48,6 +49,7 @@ static void sum_of_area(exact_sum *sum, const double x[4], const double y[4], si
 
 /* Whether the quotient is nearer to `next` than to its neighbour `q`. A tie goes to the even one. */
 static bool is_nearer(const exact_sum *numerator, const exact_sum *denominator, double q, double next) {
+    /* The sign of numerator - denominator * (q + next) / 2 tells on which side of their middle it lies. */
     exact_sum excess;
     excess.count = numerator->count;
     copy_bytes(excess.terms, numerator->terms, numerator->count * sizeof(double));
@@ -58,6 +60,8 @@ static bool is_nearer(const exact_sum *numerator, const exact_sum *denominator, 
     return ((sum_estimate(&excess) > 0) == (sum_estimate(denominator) > 0)) == (next > q);
 }
 
+/* The double nearest to the exact quotient. From an estimate, it steps down and then up while the next double is
+ * nearer. */
 static double quotient_rounded(const exact_sum *numerator, const exact_sum *denominator) {
     double q = sum_estimate(numerator) / sum_estimate(denominator);
     for (int up = 0; up < 2 && isnormal(q); up++) {
@@ -71,7 +75,8 @@ static double quotient_rounded(const exact_sum *numerator, const exact_sum *deno
     return q;
 }
 
-/* Scales by a power of two, which is exact, and returns its exponent. */
+/* Scales the values so that the largest has the exponent SCALE, which is exact. Returns the power of two that it
+ * used. */
 static int scale_axis(double v[4]) {
     double largest = DBL_MIN;
     for (int i = 0; i < 4; i++)
@@ -82,9 +87,13 @@ static int scale_axis(double v[4]) {
     return by;
 }
 
+/* The crossing's x, or with axis 1 its y, as (A0 * v1 - A1 * v0) / (A0 - A1), where v0 and v1 are those of the ends of
+ * `a`. */
 static double ordinate_exact(const point *a, const point *b, unsigned axis) {
     double v[2][4] = {{a[0].x, a[1].x, b[0].x, b[1].x}, {a[0].y, a[1].y, b[0].y, b[1].y}};
-    const int exponents[2] = {scale_axis(v[0]), scale_axis(v[1])};
+    int exponents[2];
+    exponents[0] = scale_axis(v[0]);
+    exponents[1] = scale_axis(v[1]);
     exact_sum area, numerator, denominator;
     numerator.count = denominator.count = 0;
     for (size_t end = 0; end < 2; end++) {
@@ -114,21 +123,27 @@ static double clamped(double v, double min, double max) {
 }
 
 point crossing_point(const point *a, const point *b) {
-    double doubt = 0, before = area_estimate(b, a[0], &doubt), total = before + area_estimate(b, a[1], &doubt);
+    double doubt = 0;
+    double before = area_estimate(b, a[0], &doubt);
+    double total = before + area_estimate(b, a[1], &doubt);
     double share = before / total;
-    doubt = total <= DBL_MAX ? doubt / total + 0x1p-50 : INFINITY;
+    doubt = total <= DBL_MAX ? doubt / total + 0x1p-50 : INFINITY; /* now that of the share */
+    /* The crossing lies in both boxes. Where they leave just one value on an axis, that is it. */
     pstx_box box = box_intersection(box_of_segment(a[0], a[1]), box_of_segment(b[0], b[1]));
     double x = box.min_x < box.max_x ? ordinate_estimate(a[0].x, a[1].x, share, doubt) : box.min_x;
     double y = box.min_y < box.max_y ? ordinate_estimate(a[0].y, a[1].y, share, doubt) : box.min_y;
-    return (point){clamped(isnan(x) ? ordinate_exact(a, b, 0) : x, box.min_x, box.max_x),
-                   clamped(isnan(y) ? ordinate_exact(a, b, 1) : y, box.min_y, box.max_y)};
+    if (isnan(x))
+        x = ordinate_exact(a, b, 0);
+    if (isnan(y))
+        y = ordinate_exact(a, b, 1);
+    return (point){clamped(x, box.min_x, box.max_x), clamped(y, box.min_y, box.max_y)};
 }
 
 line_equation line_through(const point *ends) {
     if (ends[0].x == ends[1].x)
-        return (line_equation){INFINITY, ends[0].x};
+        return (line_equation){.slope = INFINITY, .intercept = ends[0].x};
     if (ends[0].y == ends[1].y)
-        return (line_equation){0, ends[0].y};
+        return (line_equation){.slope = 0, .intercept = ends[0].y};
     double x[4] = {ends[0].x, ends[1].x}, y[4] = {ends[0].y, ends[1].y};
     int x_exponent = scale_axis(x), y_exponent = scale_axis(y);
     exact_sum dx, dy, cross;
@@ -139,6 +154,6 @@ line_equation line_through(const point *ends) {
     sum_add(&dy, -y[0]);
     sum_add_product(&cross, x[1], y[0]);
     sum_add_product(&cross, -x[0], y[1]);
-    return (line_equation){ldexp(quotient_rounded(&dy, &dx), x_exponent - y_exponent),
-                           ldexp(quotient_rounded(&cross, &dx), -y_exponent)};
+    return (line_equation){.slope = ldexp(quotient_rounded(&dy, &dx), x_exponent - y_exponent),
+                           .intercept = ldexp(quotient_rounded(&cross, &dx), -y_exponent)};
 }

@@ -4,7 +4,7 @@
 
 #include "geometry/predicates.h"
 
-/* The segments must cross at one point inside both. */
+/* The nearest doubles to where two segments cross. They must cross at one point inside both. */
 point crossing_point(const point *a, const point *b);
 
 /* y = slope * x + intercept. A vertical line has an infinite slope, and its x as the intercept. */

@@ -8,7 +8,8 @@ static bool have_same_ends(const point *a, const point *b) {
     return point_equals(a[0], b[1]) && point_equals(a[1], b[0]);
 }
 
-/* Gives the segment itself if it is the first with its ends. Where two have one hash, the later takes the next key. */
+/* Finds the first segment with the same ends, which may be this one. Where two have one hash, the later takes the next
+ * key. */
 static bool find_original(scope *s, table *originals, const point *v, uint32_t segment, uint32_t *original) {
     const point *ends = v + segment;
     for (uint64_t key = segment_hash(ends[0], ends[1]);; key++) {
@@ -45,13 +46,13 @@ bool duplicates_find(scope *s, const linework *w, duplicates *found) {
 }
 
 bool duplicates_leave_out(scope *s, const linework *w, const duplicates *d, const box_tree *tree, box_tree *originals) {
-    const point *v = w->vertices.at;
+    /* A tree's leaves come first. */
     for (size_t index = 0; index < tree->count && !tree->at[index].height; index++) {
         const box_node *leaf = &tree->at[index];
         for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
             if (d->is_duplicate[i])
                 continue;
-            if (!vec_push(s, originals, (box_node){box_of_segment(v[i], v[i + 1]), i, 1, leaf->tag, 0}))
+            if (!vec_push(s, originals, segment_leaf(w, i, leaf->tag)))
                 return false;
         }
     }

@@ -10,6 +10,7 @@ typedef struct duplicates {
     uint32_t *next; /* a list that leads from an original through its duplicates; 0 ends it */
 } duplicates;
 
+/* Allocates and fills both arrays. */
 bool duplicates_find(scope *s, const linework *w, duplicates *found);
 
 /* Builds `originals`, which must be empty, over the segments of a tree that are not duplicates. */

@@ -15,6 +15,7 @@ bool linework_add(scope *s, linework *w, int64_t fid, uint32_t tag, const double
     point *v = w->vertices.at + w->vertices.count, last = {NAN, NAN};
     size_t kept = 0;
     bool finite = true;
+    /* To spare a branch, each vertex is written, and counted only if it is no repeat. Nothing equals the first NaN. */
     for (size_t i = 0; i < count * stride; i += stride) {
         point p = v[kept] = (point){x[i], y[i]};
         finite &= (fabs(p.x) <= DBL_MAX) & (fabs(p.y) <= DBL_MAX);
@@ -25,18 +26,20 @@ bool linework_add(scope *s, linework *w, int64_t fid, uint32_t tag, const double
         return fail_damaged(s, "a run has a coordinate that is not finite");
     if (kept == 1)
         v[kept++] = last;
-    if (!vec_push(s, &w->strands, (strand){fid, (uint32_t)w->vertices.count, (uint32_t)kept, tag}))
+    strand added = {.fid = fid, .first = (uint32_t)w->vertices.count, .count = (uint32_t)kept, .tag = tag};
+    if (!vec_push(s, &w->strands, added))
         return false;
     w->vertices.count += kept;
     return true;
 }
 
-static box_node leaf_of(const linework *w, uint32_t index, uint32_t first, uint32_t count) {
+/* The leaf for `count` segments in a row. */
+static box_node leaf_of(const linework *w, uint32_t tag, uint32_t first, uint32_t count) {
     const point *v = w->vertices.at + first;
     pstx_box box = {v->x, v->y, v->x, v->y};
     for (uint32_t i = 1; i <= count; i++)
         box = box_union(box, (pstx_box){v[i].x, v[i].y, v[i].x, v[i].y});
-    return (box_node){box, first, count, index, 0};
+    return (box_node){.box = box, .first = first, .count = count, .tag = tag};
 }
 
 /* Adds the stretches of a leaf whose segments meet the area. */
@@ -57,8 +60,12 @@ bool linework_add_leaves(scope *s, const linework *w, uint32_t first, uint32_t l
         box_node leaf = leaf_of(w, tag, first, MIN(LEAF_SEGMENTS, last - first));
         if (!boxes_overlap(&area, &leaf.box))
             continue;
-        if (box_covers(area, leaf.box) ? !vec_push(s, tree, leaf) : !add_leaf_within(s, w, leaf, area, tree))
+        if (box_covers(area, leaf.box)) {
+            if (!vec_push(s, tree, leaf))
+                return false;
+        } else if (!add_leaf_within(s, w, leaf, area, tree)) {
             return false;
+        }
     }
     return true;
 }
@@ -87,6 +94,7 @@ typedef struct near_segments {
     pstx_box boxes[LEAF_SEGMENTS];
 } near_segments;
 
+/* Lists the leaf's segments whose boxes meet this one, and tells whether there are any. */
 static bool find_near(const point *v, const box_node *leaf, const pstx_box *box, near_segments *found) {
     size_t count = 0;
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
@@ -99,11 +107,13 @@ static bool find_near(const point *v, const box_node *leaf, const pstx_box *box,
     return count > 0;
 }
 
+/* Visits the pairs of segments that meet, one from each leaf. */
 static bool join_leaves(void *user, const box_node *a, const box_node *b) {
     const segment_join *join = user;
     near_segments of_a, of_b;
-    if ((join->wants && !join->wants(join->user, a->tag, b->tag)) || !find_near(join->vertices[0], a, &b->box, &of_a) ||
-        !find_near(join->vertices[1], b, &a->box, &of_b))
+    if (join->wants && !join->wants(join->user, a->tag, b->tag))
+        return true;
+    if (!find_near(join->vertices[0], a, &b->box, &of_a) || !find_near(join->vertices[1], b, &a->box, &of_b))
         return true;
     for (size_t i = 0; i < of_a.count; i++) {
         for (size_t k = a == b ? i + 1 : 0; k < of_b.count; k++) {

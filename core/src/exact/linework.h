@@ -5,7 +5,8 @@
 #include "exact/box_tree.h"
 #include "exact/segments.h"
 
-/* A path, or one run of it. It has at least two vertices, and no two in a row are equal unless they are all it has. */
+/* A path, or one run of it. It has at least two vertices, and no two in a row are equal. The exception is a path
+ * without length, which has its one point twice. */
 typedef struct strand {
     int64_t fid;
     uint32_t first, count; /* in `vertices` */
@@ -26,6 +27,12 @@ static inline const point *strand_vertices(const linework *w, const strand *st) 
     return w->vertices.at + st->first;
 }
 
+/* A leaf for one segment alone. */
+static inline box_node segment_leaf(const linework *w, uint32_t segment, uint32_t tag) {
+    const point *ends = w->vertices.at + segment;
+    return (box_node){.box = box_of_segment(ends[0], ends[1]), .first = segment, .count = 1, .tag = tag};
+}
+
 /* Makes room for more vertices, within what 32 bits can number. */
 bool linework_reserve(scope *s, linework *w, size_t extra);
 
@@ -33,7 +40,7 @@ bool linework_reserve(scope *s, linework *w, size_t extra);
 bool linework_add(scope *s, linework *w, int64_t fid, uint32_t tag, const double *x, const double *y, size_t count,
                   size_t stride);
 
-/* Adds to a tree the leaves for the segments between two vertices that meet the area. */
+/* Adds leaves to a tree, for those segments from vertex `first` to vertex `last` that meet the area. */
 bool linework_add_leaves(scope *s, const linework *w, uint32_t first, uint32_t last, uint32_t tag, pstx_box area,
                          box_tree *tree);
 
@@ -43,12 +50,13 @@ bool linework_index(scope *s, linework *w, pstx_box area);
 /* Builds the tree over the strands from `first` up to `end` alone. */
 bool linework_index_strands(scope *s, linework *w, size_t first, size_t end);
 
+/* A segment, by its strand and its first vertex. */
 typedef struct segment_ref {
     uint32_t strand, vertex;
 } segment_ref;
 
 typedef struct segment_join {
-    const point *vertices[2];
+    const point *vertices[2]; /* of the two trees' lineworks */
     /* May be NULL. Tells whether the segments of two strands are to be tested. */
     bool (*wants)(void *user, uint32_t a_strand, uint32_t b_strand);
     bool (*visit)(void *user, const segment_ref pair[2], const contact *c);

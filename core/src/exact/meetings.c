@@ -1,6 +1,9 @@
+/* There are two passes. Joining the segments finds each meeting, and the ways of the shared stretches that end there.
+ * Then each meeting is looked up among the stretches, for the ways of those that pass through it. */
 #include "exact/meetings.h"
 
 #include "exact/collinear.h"
+#include "geometry/half_edge.h"
 
 enum { CROWD = 1 << 17 /* witnesses */ };
 enum { VISITS_PER_STRETCH = 4 }; /* by the witnesses of one pair of features, before its stretches are merged */
@@ -18,17 +21,23 @@ struct witness {
     bool crosses;
 };
 
+/* Whether a segment lies on the line through a stretch. */
 static bool is_along(const struct stretch *st, const point *ends) {
     return !orientation(st->from, st->to, ends[0]) && !orientation(st->from, st->to, ends[1]);
 }
 
+/* Counts a way from a meeting, unless it has that direction already. Every stretch rises, so two ways are the same if
+ * their stretches are collinear and both go forwards or both backwards. */
 static void add_way(const meetings *m, meeting *to, uint32_t way) {
-    const struct stretch *st = &m->stretches.at[way / 2];
+    const struct stretch *st = &m->stretches.at[half_edge_index(way)];
     if (to->way_count > 2)
         return;
-    for (unsigned i = 0; i < to->way_count; i++)
-        if (to->ways[i] % 2 == way % 2 && is_along(&m->stretches.at[to->ways[i] / 2], (point[]){st->from, st->to}))
+    for (unsigned i = 0; i < to->way_count; i++) {
+        const struct stretch *known = &m->stretches.at[half_edge_index(to->ways[i])];
+        if (half_edge_direction(to->ways[i]) == half_edge_direction(way) &&
+            is_along(known, (point[]){st->from, st->to}))
             return;
+    }
     if (to->way_count < 2)
         to->ways[to->way_count] = way;
     to->way_count++;
@@ -42,27 +51,35 @@ static bool same_fids(const int64_t *a, const int64_t *b) {
 static meeting *meeting_at(meetings *m, const int64_t fids[2], point p) {
     for (uint64_t key = hash_mix(hash_mix(point_hash(p), (uint64_t)fids[0]), (uint64_t)fids[1]);; key++) {
         const uint32_t *number = table_put(m->s, &m->numbers, key, (uint32_t)m->found.count);
-        if (!number ||
-            (*number == m->found.count &&
-             !vec_push(m->s, &m->found, (meeting){.at = {p.x + 0.0, p.y + 0.0}, .fids = {fids[0], fids[1]}})))
+        if (!number)
             return NULL;
+        if (*number == m->found.count) {
+            meeting fresh = {.at = {p.x + 0.0, p.y + 0.0}, .fids = {fids[0], fids[1]}}; /* adding 0 turns -0 into +0 */
+            if (!vec_push(m->s, &m->found, fresh))
+                return NULL;
+        }
         meeting *found = &m->found.at[*number];
         if (point_equals(found->at, p) && same_fids(found->fids, fids))
             return found;
     }
 }
 
+/* For two segments that overlap from a meeting on: notes each whose strand starts there. */
 static bool note_starts(meetings *m, const segment_ref pair[2], const meeting *at) {
     for (uint32_t side = 0; side < 2; side++) {
         const linework *w = &m->sides[side];
-        shared_start start = {(uint32_t)(at - m->found.at), side, {pair[0].strand, pair[1].strand}};
-        if (pair[side].vertex == w->strands.at[pair[side].strand].first &&
-            point_equals(w->vertices.at[pair[side].vertex], at->at) && !vec_push(m->s, &m->starts, start))
+        bool is_first_segment = pair[side].vertex == w->strands.at[pair[side].strand].first;
+        if (!is_first_segment || !point_equals(w->vertices.at[pair[side].vertex], at->at))
+            continue;
+        shared_start start = {
+            .meeting = (uint32_t)(at - m->found.at), .side = side, .strands = {pair[0].strand, pair[1].strand}};
+        if (!vec_push(m->s, &m->starts, start))
             return false;
     }
     return true;
 }
 
+/* Notes the meeting at a contact's `from`, or with `end` 1 at its `to`, if that lies in the area. */
 static bool note_end(meetings *m, const segment_ref pair[2], const int64_t fids[2], const contact *c, unsigned end) {
     point p = end ? c->to : c->from;
     if (!box_has(m->area, p.x, p.y))
@@ -70,17 +87,21 @@ static bool note_end(meetings *m, const segment_ref pair[2], const int64_t fids[
     meeting *at = meeting_at(m, fids, p);
     if (!at)
         return false;
-    struct witness w = {(uint32_t)(at - m->found.at), {pair[0].vertex, pair[1].vertex}, c->kind == CONTACT_CROSS};
+    struct witness w = {.meeting = (uint32_t)(at - m->found.at),
+                        .vertices = {pair[0].vertex, pair[1].vertex},
+                        .crosses = c->kind == CONTACT_CROSS};
+    /* A vertex is exact, so one witness is enough for it. Crossings that round alike may truly lie apart. */
     if ((w.crosses || !at->is_vertex) && !vec_push(m->s, &m->witnesses, w))
         return false;
     at->is_vertex |= !w.crosses;
     m->spread = box_union(m->spread, box_of_segment(p, p));
     if (c->kind != CONTACT_OVERLAP)
         return true;
-    add_way(m, at, 2 * (uint32_t)(m->stretches.count - 1) + end);
+    add_way(m, at, half_edge_of((uint32_t)(m->stretches.count - 1), end == 1));
     return note_starts(m, pair, at);
 }
 
+/* The join's visitor. It also ends the join, with no error, once the search is crowded. */
 static bool note_contact(void *user, const segment_ref pair[2], const contact *c) {
     meetings *m = user;
     const int64_t fids[2] = {m->sides[0].strands.at[pair[0].strand].fid, m->sides[1].strands.at[pair[1].strand].fid};
@@ -91,8 +112,10 @@ static bool note_contact(void *user, const segment_ref pair[2], const contact *c
         return fail(m->s, PSTX_LIMIT, "too many lines meet at one place");
     if (c->kind != CONTACT_OVERLAP)
         return note_end(m, pair, fids, c, 0);
-    return vec_push(m->s, &m->stretches, (struct stretch){c->from, c->to, {fids[0], fids[1]}}) &&
-           note_end(m, pair, fids, c, 0) && note_end(m, pair, fids, c, 1);
+    struct stretch shared = {.from = c->from, .to = c->to, .fids = {fids[0], fids[1]}};
+    if (!vec_push(m->s, &m->stretches, shared))
+        return false;
+    return note_end(m, pair, fids, c, 0) && note_end(m, pair, fids, c, 1);
 }
 
 static bool is_in_order(void *user, uint32_t a, uint32_t b) {
@@ -100,7 +123,9 @@ static bool is_in_order(void *user, uint32_t a, uint32_t b) {
     return m->sides[0].strands.at[a].fid < m->sides[1].strands.at[b].fid;
 }
 
-/* If a crossing lies inside a stretch, then one of its witnesses has a segment along that stretch. */
+/* Whether a witness's place lies strictly inside a stretch. A crossing has been rounded, so its segments are tested
+ * instead: if it lies inside, one of its witnesses has a segment along the stretch, and the other segment crosses
+ * that. */
 static bool passes_through(const meetings *m, const struct stretch *st, const struct witness *w) {
     point p = m->found.at[w->meeting].at;
     if (!w->crosses)
@@ -120,14 +145,15 @@ typedef struct passage {
     uint64_t visits;
 } passage;
 
+/* Gives the witness's meeting both ways of the leaf's stretch, if that passes through it. */
 static bool note_passage(void *user, const box_node *leaf) {
     passage *p = user;
     p->visits++;
     const struct stretch *st = &p->m->stretches.at[leaf->first];
     meeting *at = &p->m->found.at[p->witness->meeting];
     if (same_fids(st->fids, at->fids) && passes_through(p->m, st, p->witness)) {
-        add_way(p->m, at, 2 * leaf->first);
-        add_way(p->m, at, 2 * leaf->first + 1);
+        add_way(p->m, at, half_edge_of(leaf->first, false));
+        add_way(p->m, at, half_edge_of(leaf->first, true));
     }
     return true;
 }
@@ -185,7 +211,8 @@ static bool merge_stretches(meetings *m, scope *work, const keyed *list, size_t 
     return index_stretches(m, kept.at, kept.count);
 }
 
-/* For one pair of features. Where they run along each other many times over, each witness lies in many stretches. */
+/* Looks up the witnesses of one pair of features among its stretches. Where the two run along each other many times
+ * over, each witness lies in many stretches, and those are then merged. */
 static bool note_passages_of_pair(meetings *m, const keyed *stretches, size_t stretch_count, const keyed *witnesses,
                                   size_t witness_count) {
     passage p = {.m = m};
@@ -236,8 +263,9 @@ static bool note_passages(meetings *m) {
         stretches[i] = (keyed){pair_key(m->stretches.at[i].fids), i};
     for (size_t i = 0; i < m->witnesses.count; i++)
         witnesses[i] = (keyed){pair_key(m->found.at[m->witnesses.at[i].meeting].fids), i};
-    bool ok = sort_keyed(m->s, stretches, m->stretches.count) && sort_keyed(m->s, witnesses, m->witnesses.count) &&
-              note_passages_by_pair(m, stretches, witnesses);
+    bool ok = sort_keyed(m->s, stretches, m->stretches.count) && sort_keyed(m->s, witnesses, m->witnesses.count);
+    if (ok)
+        ok = note_passages_by_pair(m, stretches, witnesses);
     scope_free(m->s, stretches);
     return ok;
 }
@@ -249,8 +277,10 @@ bool meetings_find(meetings *m, const linework sides[2], pstx_box area) {
     m->sides = sides;
     m->area = area;
     table_free(m->s, &m->numbers);
-    segment_join join = {
-        {sides[0].vertices.at, sides[1].vertices.at}, m->is_ordered ? is_in_order : NULL, note_contact, m};
+    segment_join join = {.vertices = {sides[0].vertices.at, sides[1].vertices.at},
+                         .wants = m->is_ordered ? is_in_order : NULL,
+                         .visit = note_contact,
+                         .user = m};
     if (!segments_join(&sides[0].tree, &sides[1].tree, &join))
         return m->is_crowded;
     return !m->stretches.count || note_passages(m);
@@ -258,16 +288,20 @@ bool meetings_find(meetings *m, const linework sides[2], pstx_box area) {
 
 bool meetings_find_median(const meetings *m, bool *is_x, double *median) {
     pstx_box spread = m->spread;
-    keyed *order = scope_alloc(m->s, m->found.count, sizeof *order);
     *is_x = spread.max_x - spread.min_x >= spread.max_y - spread.min_y;
-    for (size_t i = 0; order && i < m->found.count; i++) {
+    keyed *order = scope_alloc(m->s, m->found.count, sizeof *order);
+    if (!order)
+        return false;
+    for (size_t i = 0; i < m->found.count; i++) {
         double v = *is_x ? m->found.at[i].at.x : m->found.at[i].at.y;
         order[i] = (keyed){key_of_double(v), bits_of_double(v)};
     }
-    bool ok = order && sort_keyed(m->s, order, m->found.count);
-    if (ok)
-        *median = fmin(double_of_bits(order[m->found.count / 2].value),
-                       nextafter(*is_x ? spread.max_x : spread.max_y, -INFINITY));
+    bool ok = sort_keyed(m->s, order, m->found.count);
+    if (ok) {
+        /* It stays below the greatest value, so that some place lies above it. */
+        double middle = double_of_bits(order[m->found.count / 2].value);
+        *median = fmin(middle, nextafter(*is_x ? spread.max_x : spread.max_y, -INFINITY));
+    }
     scope_free(m->s, order);
     return ok;
 }

@@ -9,12 +9,13 @@
 #include "base/table.h"
 #include "exact/linework.h"
 
+/* A place where two features meet. A way is a direction in which they leave it together. */
 typedef struct meeting {
     point at;
     int64_t fids[2];
-    uint32_t ways[2];  /* the first shared directions: twice a stretch's index, plus 1 if towards its `from` */
+    uint32_t ways[2];  /* the first two, as half-edges of the stretches: forwards is towards a stretch's `to` */
     uint8_t way_count; /* up to 3 */
-    bool is_vertex;
+    bool is_vertex;    /* of either feature, and not just a crossing */
 } meeting;
 
 static inline bool meeting_is_inside_stretch(const meeting *m) {
@@ -32,20 +33,22 @@ typedef struct meetings {
     scope *s;
     bool is_ordered; /* only pairs whose first FID is the lower count */
 
+    /* The result. */
     VEC(meeting) found; /* one for each place and pair of features */
     VEC(shared_start) starts;
     bool is_crowded; /* the search was given up, with `found` in more than one place */
     pstx_box spread; /* of the places found */
 
+    /* For the search alone. */
     const linework *sides;
     pstx_box area;
-    table numbers;
+    table numbers; /* of the meetings, by a hash of place and features */
     VEC(struct stretch) stretches;
     VEC(struct witness) witnesses;
-    box_tree tree;
+    box_tree tree; /* over the stretches of one pair of features */
 } meetings;
 
-/* Both lineworks' trees must hold the segments that come within a rounding of the area. */
+/* Finds the meetings in the area. Both lineworks' trees must hold the segments that come within a rounding of it. */
 bool meetings_find(meetings *m, const linework sides[2], pstx_box area);
 
 /* After a crowded search: a value on the x or y axis that parts the places found about evenly, into those at or below

@@ -18,7 +18,7 @@ static inline uint64_t hash_mix(uint64_t hash, uint64_t value) {
     return hash ^ hash >> 32;
 }
 
-/* Adding 0 turns -0 into +0. */
+/* Equal points have equal hashes, since adding 0 turns -0 into +0. */
 static inline uint64_t point_hash(point p) {
     return hash_mix(hash_mix(0, swap_u64(bits_of_double(p.x + 0.0))), bits_of_double(p.y + 0.0));
 }
@@ -35,9 +35,9 @@ typedef struct contact {
     point from, to;
 } contact;
 
-/* Each segment is two finite points, which may be equal. A crossing is correctly rounded, so all segments that cross
- * at one place agree on it, and with a vertex that lies there. That holds unless the nonzero values on one axis differ
- * in magnitude by more than about 2^300; the point always lies in both segments' boxes. */
+/* How two segments meet. Each is two finite points, which may be equal. A crossing is correctly rounded, so all
+ * segments that cross at one place agree on it, and with a vertex that lies there. That holds unless the nonzero values
+ * on one axis differ in magnitude by more than about 2^300; the point always lies in both segments' boxes. */
 contact segments_meet(const point *a, const point *b);
 
 /* Whether that is CONTACT_CROSS. It does not work out where. */

@@ -8,6 +8,7 @@
 #include "exact/splitting.h"
 
 #include "exact/collinear.h"
+#include "exact/dissolve.h"
 #include "exact/duplicates.h"
 
 #include <stdlib.h>
@@ -18,10 +19,11 @@ enum { ROUNDS_MAX = 100, MENDS_PER_CUT = 32, MENDS_ALWAYS = 1024 };
 /* A coverage has half an overlap for each vertex, and a stack of ten has more than this. */
 enum { OVERLAPS_PER_VERTEX = 4 };
 
+/* A vertex that is to be added inside a segment. */
 typedef struct cut {
     uint32_t segment;
     point at;
-    point rank; /* `at`, mirrored so that the segment rises on both axes, and most on the first */
+    point rank; /* orders a segment's cuts: `at`, mirrored so that the segment rises on both axes, most on the first */
 } cut;
 
 typedef struct splitting {
@@ -36,6 +38,7 @@ typedef struct splitting {
     bool has_stacks;        /* a join has been given up */
 } splitting;
 
+/* Notes that something meets a segment at a point. That touches one of its ends, or else makes a cut. */
 static bool note_point(splitting *sp, uint32_t segment, point p) {
     const point *ends = sp->w->vertices.at + segment;
     for (unsigned end = 0; end < 2; end++) {
@@ -46,10 +49,18 @@ static bool note_point(splitting *sp, uint32_t segment, point p) {
     }
     point rank = {ends[0].x < ends[1].x ? p.x : -p.x, ends[0].y < ends[1].y ? p.y : -p.y};
     bool is_steep = fabs(ends[1].y - ends[0].y) > fabs(ends[1].x - ends[0].x);
-    return vec_push(sp->s, &sp->cuts, (cut){segment, p, is_steep ? (point){rank.y, rank.x} : rank});
+    if (is_steep)
+        rank = (point){rank.y, rank.x};
+    return vec_push(sp->s, &sp->cuts, (cut){.segment = segment, .at = p, .rank = rank});
 }
 
-/* The same for both directions of the segment, so that the owners of a border agree. */
+/* Notes that two segments meet at a point. */
+static bool note_meeting(splitting *sp, uint32_t a, uint32_t b, point p) {
+    return note_point(sp, a, p) && note_point(sp, b, p);
+}
+
+/* Whether a point is within a rounding of a segment. The answer is the same for both directions of the segment, so that
+ * the owners of a border agree. */
 static bool is_all_but_on(const point *ends, point p) {
     bool rises = point_precedes(ends[0], ends[1]);
     point a = ends[!rises], b = ends[rises];
@@ -59,35 +70,44 @@ static bool is_all_but_on(const point *ends, point p) {
            fabs(dx * (p.y - a.y) - dy * (p.x - a.x)) < slack;
 }
 
+/* Makes two crossing segments meet: at each end of one that is all but on the other, or else where they cross. */
 static bool note_crossing(splitting *sp, uint32_t a, uint32_t b, point at) {
     const point *v = sp->w->vertices.at;
     const uint32_t ends[4] = {a, a + 1, b, b + 1};
-    bool is_bent = false;
+    bool meets_at_end = false;
     for (unsigned i = 0; i < 4; i++) {
-        if (!is_all_but_on(v + (i < 2 ? b : a), v[ends[i]]))
+        uint32_t other = i < 2 ? b : a;
+        if (!is_all_but_on(v + other, v[ends[i]]))
             continue;
-        if (!note_point(sp, a, v[ends[i]]) || !note_point(sp, b, v[ends[i]]))
+        if (!note_meeting(sp, a, b, v[ends[i]]))
             return false;
-        is_bent = true;
+        meets_at_end = true;
     }
-    return is_bent || (note_point(sp, a, at) && note_point(sp, b, at));
+    return meets_at_end || note_meeting(sp, a, b, at);
 }
 
+/* The join's visitor. It also ends the join, with no error, once that has met too many overlaps. */
 static bool note_contact(void *user, const segment_ref pair[2], const contact *c) {
     splitting *sp = user;
     uint32_t a = pair[0].vertex, b = pair[1].vertex;
-    if (a == b || (c->kind == CONTACT_TOUCH && (a + 1 == b || b + 1 == a)))
+    if (a == b)
         return true;
+    if (c->kind == CONTACT_TOUCH) {
+        bool are_in_a_row = a + 1 == b || b + 1 == a;
+        return are_in_a_row || note_meeting(sp, a, b, c->from);
+    }
     if (c->kind == CONTACT_CROSS)
         return !sp->of_rings || note_crossing(sp, a, b, c->from);
-    if (c->kind == CONTACT_OVERLAP && !sp->has_stacks && --sp->overlaps_left == 0) {
-        sp->has_stacks = true;
-        return false;
+    if (!sp->has_stacks) {
+        sp->overlaps_left--;
+        sp->has_stacks = sp->overlaps_left == 0;
+        if (sp->has_stacks)
+            return false;
     }
-    return note_point(sp, a, c->from) && note_point(sp, b, c->from) &&
-           (c->kind != CONTACT_OVERLAP || (note_point(sp, a, c->to) && note_point(sp, b, c->to)));
+    return note_meeting(sp, a, b, c->from) && note_meeting(sp, a, b, c->to);
 }
 
+/* By segment, and then along it. */
 static int compare_cuts(const void *first, const void *second) {
     const cut *a = first, *b = second;
     if (a->segment != b->segment)
@@ -95,13 +115,14 @@ static int compare_cuts(const void *first, const void *second) {
     return point_precedes(b->rank, a->rank) - point_precedes(a->rank, b->rank);
 }
 
-/* Whether two cuts are the spare corners of their segment's box. */
+/* Whether two cuts of one segment are the other two corners of its box, as rounding can make them on a tiny segment. */
 static bool span_their_box(const splitting *sp, const cut *a, const cut *b) {
     const point *ends = sp->w->vertices.at + a->segment;
     return a->segment == b->segment && box_covers(box_of_segment(a->at, b->at), box_of_segment(ends[0], ends[1]));
 }
 
-/* Drops repeats. It also sees that each new segment has a smaller box than the old, so that the rounds must end. */
+/* Sorts the cuts and drops repeats. Of two that span their segment's box it keeps one, so that each new segment has a
+ * smaller box than the old and the rounds must end. */
 static void order_cuts(splitting *sp) {
     cut *cuts = sp->cuts.at;
     size_t kept = 1;
@@ -118,7 +139,8 @@ static void order_cuts(splitting *sp) {
     sp->cuts.count = kept;
 }
 
-/* Works from the back, so that each vertex moves once. Cut i becomes the vertex at its segment + i + 1. */
+/* Makes vertices of the cuts. It works from the back, so that each vertex moves once. Cut i becomes the vertex at its
+ * segment + i + 1. */
 static void insert_cuts(splitting *sp) {
     point *v = sp->w->vertices.at;
     uint8_t *touched = sp->touched->at;
@@ -130,15 +152,18 @@ static void insert_cuts(splitting *sp) {
         touched[first + i] = 1;
         end = first;
     }
-    sp->touched->count = sp->w->vertices.count += sp->cuts.count;
+    sp->w->vertices.count += sp->cuts.count;
+    sp->touched->count = sp->w->vertices.count;
 }
 
-static bool add_fresh(splitting *sp, uint32_t index, uint32_t segment) {
-    const point *ends = sp->w->vertices.at + segment;
-    return (sp->fresh.count && vec_last(&sp->fresh).first == segment) ||
-           vec_push(sp->s, &sp->fresh, (box_node){box_of_segment(ends[0], ends[1]), segment, 1, index, 0});
+/* Adds a segment to `fresh`, unless it is the last one there, as it is between two cuts. */
+static bool add_fresh(splitting *sp, uint32_t strand_index, uint32_t segment) {
+    if (sp->fresh.count && vec_last(&sp->fresh).first == segment)
+        return true;
+    return vec_push(sp->s, &sp->fresh, segment_leaf(sp->w, segment, strand_index));
 }
 
+/* Splits the segments at the ordered cuts, and brings the strands and both trees up to date. */
 static bool apply_cuts(splitting *sp) {
     linework *w = sp->w;
     if (!linework_reserve(sp->s, w, sp->cuts.count) || !vec_reserve(sp->s, sp->touched, sp->cuts.count))
@@ -149,10 +174,13 @@ static bool apply_cuts(splitting *sp) {
     for (uint32_t index = 0, i = 0; index < w->strands.count; index++) {
         strand *st = &w->strands.at[index];
         uint32_t end = st->first + st->count;
-        for (st->first += i; i < sp->cuts.count && sp->cuts.at[i].segment < end; i++, st->count++)
-            if (!add_fresh(sp, index, sp->cuts.at[i].segment + i) ||
-                !add_fresh(sp, index, sp->cuts.at[i].segment + i + 1))
+        st->first += i; /* so many cuts have gone in before it */
+        for (; i < sp->cuts.count && sp->cuts.at[i].segment < end; i++) {
+            uint32_t before_cut = sp->cuts.at[i].segment + i;
+            if (!add_fresh(sp, index, before_cut) || !add_fresh(sp, index, before_cut + 1))
                 return false;
+            st->count++;
+        }
     }
     return box_tree_build(sp->s, &sp->fresh) && linework_index(sp->s, w, BOX_ALL);
 }
@@ -166,8 +194,11 @@ static bool start_splitting(splitting *sp) {
         return false;
     touched->count = w->vertices.count;
     memset(touched->at, 0, touched->count);
-    for (size_t i = 0; i < w->strands.count; i++)
-        touched->at[w->strands.at[i].first] = touched->at[w->strands.at[i].first + w->strands.at[i].count - 1] = 1;
+    for (size_t i = 0; i < w->strands.count; i++) {
+        const strand *st = &w->strands.at[i];
+        touched->at[st->first] = 1;
+        touched->at[st->first + st->count - 1] = 1;
+    }
     return linework_index(sp->s, w, BOX_ALL);
 }
 
@@ -203,7 +234,7 @@ static bool split_collinear(splitting *sp, scope *work) {
 
 /* Notes and orders the cuts that two trees' segments make in one another. */
 static bool join_trees(splitting *sp, const box_tree *a, const box_tree *b) {
-    segment_join join = {{sp->w->vertices.at, sp->w->vertices.at}, NULL, note_contact, sp};
+    segment_join join = {.vertices = {sp->w->vertices.at, sp->w->vertices.at}, .visit = note_contact, .user = sp};
     sp->cuts.count = 0;
     if (!segments_join(a, b, &join))
         return false;
@@ -253,6 +284,7 @@ static bool find_cuts(splitting *sp, bool is_first) {
     return ok;
 }
 
+/* Finds and applies cuts until there are none. It fails if they do not settle. */
 static bool split_in_rounds(splitting *sp) {
     uint64_t allowed = UINT64_MAX;
     for (unsigned round = 0; round < ROUNDS_MAX && sp->cut_count <= allowed; round++) {

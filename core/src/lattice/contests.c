@@ -4,9 +4,12 @@
 
 #include "base/bitset.h"
 
-enum { FINEST_SHIFT = 1, CELLS_A_POINT = 32, WORDS_A_POINT = 8 };
+enum { FINEST_SHIFT = 1 };
 
-/* A chunk is a few edges in a row that are looked at as one. It ends once its box is this many steps in both ways. */
+/* For each point of the source: the most cells that the raster has, and the most words that a pass may touch. */
+enum { CELLS_A_POINT = 32, WORDS_A_POINT = 8 };
+
+/* A chunk is a few edges in a row that are looked at as one. It ends once its box's width and height add up to this. */
 enum { CHUNK_WALK = 16 };
 
 typedef struct chunk {
@@ -27,17 +30,18 @@ static lattice_point raster_cell(const raster *r, lattice_point p) {
     return (lattice_point){(p.x - r->cut.min.x) >> r->shift, (p.y - r->cut.min.y) >> r->shift};
 }
 
+/* Makes the finest raster that has at most CELLS_A_POINT cells for each point. */
 static bool raster_init(scope *s, raster *r, const lattice_input *input, size_t point_count) {
     lattice_point last;
-    *r = (raster){.cut = {input->min, input->max}, .shift = FINEST_SHIFT - 1};
+    *r = (raster){.cut = lattice_input_cut(input), .shift = FINEST_SHIFT - 1};
     do {
         r->shift++;
         last = raster_cell(r, r->cut.max);
     } while (((uint64_t)last.x + 1) * ((uint64_t)last.y + 1) > CELLS_A_POINT * (uint64_t)point_count);
     r->row_words = bitset_words((size_t)last.x);
     r->claimed = scope_zalloc(s, r->row_words * ((size_t)last.y + 1), sizeof *r->claimed);
-    r->contested = r->claimed ? scope_zalloc(s, r->row_words * ((size_t)last.y + 1), sizeof *r->contested) : NULL;
-    return r->contested != NULL;
+    r->contested = scope_zalloc(s, r->row_words * ((size_t)last.y + 1), sizeof *r->contested);
+    return r->claimed && r->contested;
 }
 
 static bool raster_add_chunk(scope *s, raster *r, ring_stretch stretch, lattice_box box) {
@@ -48,6 +52,7 @@ static bool raster_add_chunk(scope *s, raster *r, ring_stretch stretch, lattice_
     return vec_push(s, &r->chunks, (chunk){stretch, cells});
 }
 
+/* Cuts a ring into chunks. */
 static bool raster_add_ring(scope *s, raster *r, const lattice_paths *source, uint32_t ring) {
     const lattice_point *points = source->points.at;
     size_t first = source->paths.at[ring].first, last = first + source->paths.at[ring].count - 1;
@@ -57,15 +62,20 @@ static bool raster_add_ring(scope *s, raster *r, const lattice_paths *source, ui
             end++;
             box = lattice_box_join(box, (lattice_box){points[end], points[end]});
         } while (end < last && box.max.x - box.min.x + box.max.y - box.min.y < CHUNK_WALK);
-        if (!raster_add_chunk(s, r, (ring_stretch){ring, (uint32_t)first, (uint32_t)(end - first + 1)}, box))
+        ring_stretch stretch = {.ring = ring, .first = (uint32_t)first, .count = (uint32_t)(end - first + 1)};
+        if (!raster_add_chunk(s, r, stretch, box))
             return false;
     }
     return true;
 }
 
-typedef enum raster_action { CONTEST, CLAIM, ASK } raster_action;
+typedef enum raster_action {
+    CONTEST, /* makes the claimed cells contested */
+    CLAIM,
+    ASK /* whether any cell is contested */
+} raster_action;
 
-/* Does one of these to the cells of a box. The result tells whether any of them is contested. */
+/* Does one of these to the cells of a box, 64 columns at a time. Only ASK has a result. */
 static inline bool raster_apply(raster *r, lattice_box cells, raster_action action) {
     uint64_t contested = 0;
     for (int32_t word = cells.min.x / 64; word <= cells.max.x / 64; word++) {
@@ -84,6 +94,7 @@ static inline bool raster_apply(raster *r, lattice_box cells, raster_action acti
     return contested != 0;
 }
 
+/* A feature contests all its cells before it claims any, so that it never contests its own. */
 static void raster_find_contested(raster *r, const lattice_path *rings) {
     const chunk *chunks = r->chunks.at;
     for (size_t first = 0, end = 0; first < r->chunks.count; first = end) {
@@ -95,6 +106,7 @@ static void raster_find_contested(raster *r, const lattice_path *rings) {
     }
 }
 
+/* Appends a stretch, or lengthens the last one if the new one goes on from it. */
 static bool stretches_extend(scope *s, stretch_vec *stretches, ring_stretch next) {
     if (stretches->count) {
         ring_stretch *last = &vec_last(stretches);
@@ -119,10 +131,11 @@ static bool contests_search(scope *s, scope *work, const lattice_input *input, s
     bool pays = r.work <= WORDS_A_POINT * (uint64_t)point_count;
     if (pays)
         raster_find_contested(&r, source->paths.at);
-    for (size_t i = 0; i < r.chunks.count; i++)
-        if ((!pays || raster_apply(&r, r.chunks.at[i].cells, ASK)) &&
-            !stretches_extend(s, stretches, r.chunks.at[i].stretch))
+    for (size_t i = 0; i < r.chunks.count; i++) {
+        bool is_contested = !pays || raster_apply(&r, r.chunks.at[i].cells, ASK);
+        if (is_contested && !stretches_extend(s, stretches, r.chunks.at[i].stretch))
             return false;
+    }
     return true;
 }
 

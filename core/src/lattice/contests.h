@@ -5,6 +5,7 @@
 
 #include "lattice/predicates.h"
 
+/* Some points in a row of one ring. */
 typedef struct ring_stretch {
     uint32_t ring;
     uint32_t first, count; /* in the source's points */

@@ -1,12 +1,23 @@
+/* The search starts with one cell that has all segments. A cell with few of them tries every pair. A larger one is
+ * split in two, across its box or along one of its segments, and a segment that reaches both sides goes to both. */
 #include "lattice/crossings.h"
 
 #include <math.h>
 
-enum { FEW_SEGMENTS = 20, MOST_TRIES = 24 };
+enum { FEW_SEGMENTS = 20 /* are tried in pairs */, MOST_TRIES = 24 /* at a segment to split along */ };
 enum { SAMPLES_A_SEGMENT = 4, TANGLE_CROSSINGS = 8 /* for each segment */, TANGLE_SEGMENTS_MAX = 1 << 14 };
+
+/* Bits. `sides & LOW_SIDE` and `sides / HIGH_SIDE` are each 0 or 1, and count without a branch. */
 enum { LOW_SIDE = 1, HIGH_SIDE = 2 };
 
-/* Owes the crossings of its segments that fall in the pixels of its box. */
+/* As fractions of 2^32. Steps of the golden ratio from a half spread evenly, however many are taken. */
+#define ONE_HALF 0x80000000u
+#define GOLDEN_STEP 0x9E3779B9u
+
+/* Of Knuth's linear congruential generator. */
+#define RANDOM_MULTIPLIER UINT64_C(6364136223846793005)
+
+/* A task: to find those crossings among `count` segments that fall in the pixels of the box. */
 typedef struct cell {
     lattice_box box;
     size_t count;
@@ -23,11 +34,13 @@ typedef struct crossing_search {
     table *tangle_ends; /* if not NULL, tangles are noted here and passed over */
     VEC(cell) cells;
     VEC(lattice_segment) stack; /* the segments of all the cells, in their order */
-    lattice_segment *spare;
-    uint8_t *sides; /* where the split last tried sends each segment */
+    lattice_segment *spare;     /* for the high side of a split */
+    uint8_t *sides;             /* where the split last tried sends each segment */
 } crossing_search;
 
-/* length * part / whole, rounded half up. The remainder is small, so its wrapped value mends the estimate. */
+/* length * part / whole, rounded half up. The product may not fit 64 bits, so doubles estimate the quotient to within
+ * 1. The true remainder is then small, so it comes out right in wrapping arithmetic, and tells how to mend the
+ * estimate. */
 static int32_t fraction_round(int32_t length, int64_t part, int64_t whole) {
     int64_t quotient = (int64_t)floor((double)length * ((double)part / (double)whole) + 0.5);
     uint64_t divisor = 2 * (uint64_t)whole;
@@ -40,6 +53,7 @@ static bool signs_differ(int64_t a, int64_t b) {
     return ((a < 0) & (b > 0)) | ((a > 0) & (b < 0));
 }
 
+/* Whether the segments cross inside both. If so, sets the pixel in which they do. */
 static bool segments_cross(lattice_segment p, lattice_segment q, lattice_point *pixel) {
     int64_t from = lattice_cross(q.a, q.b, p.a), to = lattice_cross(q.a, q.b, p.b);
     if (!signs_differ(from, to) || !signs_differ(lattice_cross(p.a, p.b, q.a), lattice_cross(p.a, p.b, q.b)))
@@ -54,20 +68,24 @@ static bool cell_is_pixel(cell c) {
     return lattice_equal(c.box.min, c.box.max);
 }
 
+/* Boxes that only touch hold no crossing. */
+static inline bool boxes_share_area(lattice_box a, lattice_box b) {
+    return (a.min.x < b.max.x) & (b.min.x < a.max.x) & (a.min.y < b.max.y) & (b.min.y < a.max.y);
+}
+
+/* Adds the cell's crossings by trying every pair. A cell of one pixel needs only the first. */
 static bool cell_try_pairs(crossing_search *search, cell c, const lattice_segment *segments) {
     for (size_t i = 1; i < c.count; i++) {
         lattice_segment p = segments[i];
         lattice_box box = lattice_box_of(p.a, p.b);
         for (size_t j = 0; j < i; j++) {
-            lattice_box other = lattice_box_of(segments[j].a, segments[j].b);
-            lattice_point pixel;
-            uint32_t seat;
-            /* Boxes that only touch hold no crossing. */
-            if (!((box.min.x < other.max.x) & (other.min.x < box.max.x) & (box.min.y < other.max.y) &
-                  (other.min.y < box.max.y)) ||
-                !segments_cross(p, segments[j], &pixel) || !lattice_box_holds(c.box, pixel))
+            if (!boxes_share_area(box, lattice_box_of(segments[j].a, segments[j].b)))
                 continue;
-            if (!node_set_add(search->s, search->nodes, &pixel, 1, &seat))
+            lattice_point pixel;
+            if (!segments_cross(p, segments[j], &pixel) || !lattice_box_holds(c.box, pixel))
+                continue;
+            uint32_t address;
+            if (!node_set_add(search->s, search->nodes, &pixel, 1, &address))
                 return false;
             if (cell_is_pixel(c))
                 return true;
@@ -76,6 +94,7 @@ static bool cell_try_pairs(crossing_search *search, cell c, const lattice_segmen
     return true;
 }
 
+/* Whether the whole line through a segment meets a pixel of the box. */
 static bool line_meets_pixels(lattice_segment line, lattice_box box) {
     int32_t reach = lattice_walk(line.a, line.b) / 2;
     return lattice_box_meets_band(box, line, -reach, reach);
@@ -86,12 +105,18 @@ static void split_count(cell_split *split, unsigned sides) {
     split->high.count += sides / HIGH_SIDE;
 }
 
+/* Splits the cell across the longer side of its box, and sets the sides of each segment. */
 static cell_split cell_halve(cell c, const lattice_segment *segments, uint8_t *sides) {
-    cell_split split = {{c.box, 0}, {c.box, 0}};
+    cell_split split = {.low.box = c.box, .high.box = c.box};
     bool wide = c.box.max.x - c.box.min.x > c.box.max.y - c.box.min.y;
     int32_t middle = wide ? (c.box.min.x + c.box.max.x) / 2 : (c.box.min.y + c.box.max.y) / 2;
-    *(wide ? &split.low.box.max.x : &split.low.box.max.y) = middle;
-    *(wide ? &split.high.box.min.x : &split.high.box.min.y) = middle + 1;
+    if (wide) {
+        split.low.box.max.x = middle;
+        split.high.box.min.x = middle + 1;
+    } else {
+        split.low.box.max.y = middle;
+        split.high.box.min.y = middle + 1;
+    }
     for (size_t i = 0; i < c.count; i++) {
         lattice_segment p = segments[i];
         bool from = (wide ? p.a.x : p.a.y) > middle, to = (wide ? p.b.x : p.b.y) > middle;
@@ -104,13 +129,15 @@ static cell_split cell_halve(cell c, const lattice_segment *segments, uint8_t *s
     return split;
 }
 
-/* -1 if a coordinate that is now `at` has yet to enter [min, max], with a pixel to spare; 1 if it has left. */
+/* For a coordinate that is now `at` and moves by `step`: -1 if it has yet to enter [min, max], 1 if it has left it, and
+ * else 0. The range counts as a pixel wider on each side. */
 static int range_passed(double at, int32_t step, int32_t min, int32_t max) {
     int beyond = (at > max + 1.0) - (at < min - 1.0);
     return step < 0 ? -beyond : beyond;
 }
 
-/* The sides of `line` on which `p` may cross something within the box. */
+/* The sides of `line` on which `p` may cross something within the box. If it passes the line outside the box, that is
+ * one side only. */
 static unsigned segment_sides(lattice_segment p, lattice_segment line, lattice_box box) {
     int64_t from = lattice_cross(line.a, line.b, p.a), to = lattice_cross(line.a, line.b, p.b);
     if (!signs_differ(from, to))
@@ -124,17 +151,19 @@ static unsigned segment_sides(lattice_segment p, lattice_segment line, lattice_b
     return (passed > 0 ? from : to) > 0 ? HIGH_SIDE : LOW_SIDE;
 }
 
+/* Whether the halves together have at most a quarter more segments than the cell. */
 static bool split_repeats_few(cell_split split, size_t count) {
     return split.low.count + split.high.count <= count + count / 4;
 }
 
-/* Bundles and fans of long segments, which halving would follow step by step, part along one of their own. */
+/* Looks for a segment whose line parts the others well. That serves bundles and fans of long segments, which halving
+ * would have to follow along their whole length. Both halves keep the cell's box. */
 static bool cell_split_along(cell c, const lattice_segment *segments, uint8_t *sides, cell_split *split) {
     size_t tries = MIN(c.count / FEW_SEGMENTS, MOST_TRIES);
     for (uint64_t turn = 0; turn < tries; turn++) {
-        uint64_t fraction = (uint32_t)(0x80000000u + turn * 0x9E3779B9u);
+        uint64_t fraction = (uint32_t)(ONE_HALF + turn * GOLDEN_STEP);
         lattice_segment line = segments[fraction * c.count >> 32];
-        *split = (cell_split){{c.box, 0}, {c.box, 0}};
+        *split = (cell_split){.low.box = c.box, .high.box = c.box};
         for (size_t i = 0; i < c.count; i++) {
             sides[i] = (uint8_t)segment_sides(segments[i], line, c.box);
             split_count(split, sides[i]);
@@ -145,7 +174,8 @@ static bool cell_split_along(cell c, const lattice_segment *segments, uint8_t *s
     return false;
 }
 
-/* Whether halving pays though it repeats segments: it parts their ends, or reaches pixels sooner than pairs end. */
+/* Whether halving pays even though it sends many segments both ways. It does if many of them end in the box, or if the
+ * box is so small that halving it down to pixels is cheaper than trying the pairs. */
 static bool cell_is_crowded(cell c, const lattice_segment *segments) {
     size_t ends = 0;
     for (size_t i = 0; i < c.count; i++)
@@ -161,7 +191,7 @@ static bool cell_is_tangle(cell c, const lattice_segment *segments) {
         return false;
     for (size_t i = 0; i < SAMPLES_A_SEGMENT * c.count; i++) {
         lattice_point pixel;
-        random = random * UINT64_C(6364136223846793005) + 1;
+        random = random * RANDOM_MULTIPLIER + 1;
         crossings += segments_cross(segments[i / SAMPLES_A_SEGMENT], segments[(random >> 32) * c.count >> 32], &pixel);
     }
     return crossings >= SAMPLES_A_SEGMENT * TANGLE_CROSSINGS;
@@ -187,16 +217,19 @@ static lattice_box segments_box(const lattice_segment *segments, size_t count) {
 /* Stacks the two halves of the cell whose segments have just been taken off the stack. */
 static bool search_push_halves(crossing_search *search, cell c, cell_split split) {
     lattice_segment *segments = search->stack.at + search->stack.count;
+    /* Each segment is written to both lists, and only the lists that it belongs to advance. */
     for (size_t i = 0, low = 0, high = 0; i < c.count; i++) {
         search->spare[high] = segments[low] = segments[i];
         low += search->sides[i] & LOW_SIDE;
         high += search->sides[i] / HIGH_SIDE;
     }
     search->stack.count += split.low.count;
-    return vec_append(&search->work, &search->stack, search->spare, split.high.count) &&
-           vec_push(&search->work, &search->cells, split.low) && vec_push(&search->work, &search->cells, split.high);
+    if (!vec_append(&search->work, &search->stack, search->spare, split.high.count))
+        return false;
+    return vec_push(&search->work, &search->cells, split.low) && vec_push(&search->work, &search->cells, split.high);
 }
 
+/* Ends the search at a tangle, or else notes the ends of its segments. */
 static bool search_note_tangle(crossing_search *search, cell c, const lattice_segment *segments) {
     if (search->is_tangled) {
         *search->is_tangled = true;
@@ -212,7 +245,9 @@ static bool search_note_tangle(crossing_search *search, cell c, const lattice_se
 
 /* Whether the cell is one pixel that has its node already. */
 static bool cell_is_settled(const crossing_search *search, cell c) {
-    const node_tile *tile = search->nodes && cell_is_pixel(c) ? node_set_tile(search->nodes, c.box.min) : NULL;
+    if (!search->nodes || !cell_is_pixel(c))
+        return false;
+    const node_tile *tile = node_set_tile(search->nodes, c.box.min);
     return tile && tile->taken & tile_bit(c.box.min);
 }
 
@@ -235,14 +270,22 @@ static bool search_step(crossing_search *search) {
     return !search->nodes || cell_try_pairs(search, c, segments);
 }
 
+/* Stacks the first cell. */
+static bool search_start(crossing_search *search, const lattice_segment *segments, size_t count) {
+    search->spare = scope_alloc(&search->work, count, sizeof *search->spare);
+    search->sides = scope_alloc(&search->work, count, sizeof *search->sides);
+    if (!search->spare || !search->sides)
+        return false;
+    if (!vec_append(&search->work, &search->stack, segments, count))
+        return false;
+    return vec_push(&search->work, &search->cells, (cell){segments_box(segments, count), count});
+}
+
 static bool search_run(crossing_search *search, const lattice_segment *segments, size_t count) {
     if (count < 2)
         return true;
     search->work = scope_child(search->s);
-    bool ok = (search->spare = scope_alloc(&search->work, count, sizeof *search->spare)) &&
-              (search->sides = scope_alloc(&search->work, count, 1)) &&
-              vec_append(&search->work, &search->stack, segments, count) &&
-              vec_push(&search->work, &search->cells, (cell){segments_box(segments, count), count});
+    bool ok = search_start(search, segments, count);
     while (ok && search->cells.count)
         ok = search_step(search);
     scope_release(&search->work);

@@ -7,6 +7,7 @@
 
 enum { FACE_OUTSIDE = 0 };
 
+/* What the faces need to know of an arc's shape. */
 typedef struct arc_measure {
     uint64_t sweep;    /* forwards */
     uint64_t leftmost; /* the least lattice_key */
@@ -19,14 +20,14 @@ typedef struct face_set {
     uint32_t count;
     /* By face. Only those that stand for themselves are kept up. */
     uint32_t *parents;
-    uint64_t *sweeps;
+    uint64_t *sweeps; /* twice its area */
     uint32_t *covers; /* how many owners cover it, once labelled */
     /* By half-edge. */
     uint32_t *of_half_edge; /* the face on its left, or one merged with that */
-    uint32_t *next;    /* around that face as it was before any merging */
+    uint32_t *next;         /* around that face as it was before any merging */
     /* By arc. */
     arc_measure *measures;
-    /* What labelling changes, as it was before. */
+    /* Copies from before labelling, so that it can be done again. The drift is by node. */
     const uint32_t *first_parents;
     const uint64_t *first_sweeps;
     const uint8_t *first_drift;
@@ -40,6 +41,10 @@ static inline uint32_t face_set_left(face_set *faces, uint32_t half_edge) {
     return face_set_find(faces, faces->of_half_edge[half_edge]);
 }
 
+static inline uint32_t face_set_right(face_set *faces, uint32_t half_edge) {
+    return face_set_left(faces, half_edge_twin(half_edge));
+}
+
 static inline void face_set_merge(face_set *faces, uint32_t a, uint32_t b) {
     a = face_set_find(faces, a);
     b = face_set_find(faces, b);
@@ -49,17 +54,24 @@ static inline void face_set_merge(face_set *faces, uint32_t a, uint32_t b) {
     faces->sweeps[MIN(a, b)] += faces->sweeps[MAX(a, b)];
 }
 
+static inline arc_measure *half_edge_measure(const face_set *faces, uint32_t half_edge) {
+    return &faces->measures[half_edge_index(half_edge)];
+}
+
 static inline uint64_t half_edge_sweep(const face_set *faces, uint32_t half_edge) {
-    return half_edge & 1 ? 0 - faces->measures[half_edge / 2].sweep : faces->measures[half_edge / 2].sweep;
+    uint64_t forwards = half_edge_measure(faces, half_edge)->sweep;
+    return half_edge_direction(half_edge) ? 0 - forwards : forwards;
 }
 
 /* The half-edge that follows this one around its face, passing over the arcs that no longer have an owner. */
 static inline uint32_t face_set_next(const face_set *faces, const graph *g, uint32_t half_edge) {
-    for (half_edge = faces->next[half_edge]; !half_edge_is_owned(g, half_edge);)
-        half_edge = faces->next[half_edge ^ 1];
+    half_edge = faces->next[half_edge];
+    while (!half_edge_is_owned(g, half_edge))
+        half_edge = faces->next[half_edge_twin(half_edge)];
     return half_edge;
 }
 
+/* Finds the faces of a noded graph. The steps below are in labels.c, folds.c and dissolve.c. */
 bool face_set_build(scope *s, const graph *g, face_set *faces);
 
 /* Sets the sides of the arcs from their labels: even-odd within a polygon, and the union of a feature's polygons.

@@ -7,11 +7,13 @@
 #include "lattice/graph.h"
 #include "lattice/usage.h"
 
-/* Adds the convex hull of some points, given by their lattice_key, unless it is flat. Reorders the points. */
+/* Adds the convex hull of some points, given by their lattice_key, unless it is flat. Reorders the points. `reach` is
+ * how far it may lie from the feature's paths. */
 bool fillers_add_hull(scope *s, filler_set *fillers, keyed *points, size_t count, uint32_t feature, double reach);
 
 /* Adds a seam to each edge that another feature's vertex may have lain on before both were rounded. If `is_tangled`
- * is not NULL, this sets it and gives up where there are far more such vertices than a coverage has. */
+ * is not NULL, this sets it and gives up where there are far more such vertices than a coverage has. It changes which
+ * of the usage's nodes are live. */
 bool fillers_add_seams(scope *s, const lattice_input *input, ring_usage *usage, filler_set *fillers, bool *is_tangled);
 
 /* Adds a ribbon along each long, thin polygon that the lattice would break up or close. */

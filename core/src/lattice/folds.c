@@ -1,10 +1,11 @@
 /* Rounding can carry a vertex across an edge that it nearly touched, and fold neighbours over each other in a sliver.
- * The sliver joins the face beyond one stretch of its boundary, its bank, and the rest of its boundary stands in for
- * that bank. The two are walked together, and the greatest distance between them becomes drift. If no bank will do,
+ * The sliver joins the face beyond one stretch of its boundary, its bank, and the rest of its boundary takes the place
+ * of that bank. The two are walked together, and the greatest distance between them becomes drift. If no bank will do,
  * withdrawal.c may find a feature that can leave. */
 #include "lattice/folds.h"
 
 #include "lattice/guides.h"
+#include "lattice/owners.h"
 
 #include <math.h>
 
@@ -13,25 +14,39 @@ enum { ROUNDS = 16 };
 /* Both sides of a fold were rounded, and one may have been bent since. */
 #define WIDEST_FOLD (3 * ROUNDING_ERROR)
 
-/* Half-edges `first` up to `end`. */
+/* The half-edges of the face at hand from `first` up to `end`, and the drift that it costs to lose them. */
 typedef struct bank {
     size_t first, end;
     double drift;
 } bank;
 
-/* Sets `whole` to whether this cycle is all of its face's boundary. */
+/* Appends a half-edge, and all its nodes but the last, to the boundary. */
+static bool unfolder_append(unfolder *u, uint32_t half_edge) {
+    uint32_t count = half_edge_arc(u->g, half_edge)->count;
+    if (!vec_push(&u->work, &u->half_edges, half_edge) || !vec_push(&u->work, &u->starts, (uint32_t)u->nodes.count))
+        return false;
+    if (!vec_reserve(&u->work, &u->nodes, count))
+        return false;
+    for (uint32_t step = 0; step + 1 < count; step++)
+        u->nodes.at[u->nodes.count++] = half_edge_node(u->g, half_edge, step);
+    return true;
+}
+
+/* Makes the face on the left of `start` the one at hand, by going twice round the cycle. Sets `whole` to whether that
+ * cycle is all of the face's boundary, which it is if it has all of its area. */
 static bool unfolder_trace(unfolder *u, uint32_t start, uint8_t round, bool *whole) {
     uint64_t sweep = 0;
     u->half_edges.count = u->nodes.count = u->starts.count = 0;
-    for (uint32_t half_edge = start, laps = 0; laps < 2; half_edge = face_set_next(u->faces, u->g, half_edge), laps += half_edge == start) {
-        uint32_t count = u->g->arcs.at[half_edge / 2].count;
-        if (!vec_push(&u->work, &u->half_edges, half_edge) || !vec_push(&u->work, &u->starts, (uint32_t)u->nodes.count) ||
-            !vec_reserve(&u->work, &u->nodes, count))
-            return false;
-        for (uint32_t step = 0; step + 1 < count; step++)
-            u->nodes.at[u->nodes.count++] = half_edge_node(u->g, half_edge, step);
-        sweep += laps ? 0 : half_edge_sweep(u->faces, half_edge);
-        u->seen[half_edge] = round;
+    for (int lap = 0; lap < 2; lap++) {
+        uint32_t half_edge = start;
+        do {
+            if (!unfolder_append(u, half_edge))
+                return false;
+            if (lap == 0)
+                sweep += half_edge_sweep(u->faces, half_edge);
+            u->seen[half_edge] = round;
+            half_edge = face_set_next(u->faces, u->g, half_edge);
+        } while (half_edge != start);
     }
     *whole = sweep == u->faces->sweeps[face_set_left(u->faces, start)];
     return true;
@@ -47,12 +62,14 @@ static double node_to_edge(const node_set *nodes, uint32_t node, uint32_t from, 
     return (double)llabs(lattice_cross(a, b, p)) / sqrt((double)square);
 }
 
-/* The drift of the rest of the boundary if it stood in for the bank, or INFINITY if the face is no sliver. Each step
- * pairs a node of one with a point on the other, and between steps both move along single edges. */
+/* The drift that the rest of the boundary would have in place of the bank, or INFINITY if the face is no sliver. From
+ * the bank's start, `near` walks along the bank and `far` backwards along the rest. Each turn advances the one whose
+ * next node is closer to the other's edge. Between turns both move along single edges, so the distance is greatest at a
+ * turn. */
 static double bank_drift(const unfolder *u, bank b) {
     const node_set *nodes = &u->g->nodes;
     const uint32_t *near = u->nodes.at + u->starts.at[b.first], *end = u->nodes.at + u->starts.at[b.end];
-    const uint32_t *far = near + u->nodes.count / 2;
+    const uint32_t *far = near + unfolder_node_count(u);
     double most = MAX(nodes->drift[*near], nodes->drift[*end]);
     while (near + 1 < end || far - 1 > end) {
         double part = 0, unused;
@@ -70,7 +87,7 @@ static double bank_drift(const unfolder *u, bank b) {
     return most;
 }
 
-/* Around the nodes from `first` to `last`. */
+/* The box around the boundary's nodes from `first` to `last`. */
 static lattice_box unfolder_box_of(const unfolder *u, size_t first, size_t last) {
     const lattice_point *points = u->g->nodes.points;
     lattice_box box = {points[u->nodes.at[first]], points[u->nodes.at[first]]};
@@ -82,7 +99,7 @@ static lattice_box unfolder_box_of(const unfolder *u, size_t first, size_t last)
 /* Whether the face would take the owners beyond its bank across a guide. */
 static bool bank_lies_on_guide(const unfolder *u, bank b) {
     const lattice_guides *guides = u->g->input->guides;
-    if (!half_edge_side(u->g, u->half_edges.at[b.first] ^ 1) || !guides_drift(u->g->input, u->box))
+    if (!owners_on_right(u->g, u->half_edges.at[b.first]) || !guides_drift(u->g->input, u->box))
         return false;
     lattice_box own = unfolder_box_of(u, u->starts.at[b.first], u->starts.at[b.end]);
     return guides_between(&guides[0], u->box.min.x + 1, own.min.x) ||
@@ -91,17 +108,20 @@ static bool bank_lies_on_guide(const unfolder *u, bank b) {
            guides_between(&guides[1], own.max.y, u->box.max.y - 1);
 }
 
-/* Of the longest stretches with one kind of face beyond, covered but by fewer, the one that costs least drift. */
+/* Picks the bank that costs least drift. A bank is a whole run of half-edges with the same owners on their sides. Some
+ * owner must cover the face beyond it, but fewer than cover this one. */
 static bank unfolder_choose(const unfolder *u) {
     const uint32_t *half_edges = u->half_edges.at, *covers = u->faces->covers;
-    size_t count = u->half_edges.count / 2;
+    size_t count = unfolder_half_edge_count(u);
     bank best = {.drift = INFINITY};
     for (size_t first = 0; first < count; first++) {
-        uint32_t beyond = covers[face_set_left(u->faces, half_edges[first] ^ 1)];
-        if (!beyond || beyond >= covers[face_set_left(u->faces, half_edges[first])] ||
-            half_edges_match(u->g, half_edges[first], half_edges[first + count - 1]))
+        uint32_t beyond = covers[face_set_right(u->faces, half_edges[first])];
+        if (!beyond || beyond >= covers[face_set_left(u->faces, half_edges[first])])
             continue;
-        bank b = {first, first + 1, 0};
+        uint32_t previous = half_edges[first + count - 1];
+        if (half_edges_match(u->g, half_edges[first], previous)) /* the run starts earlier */
+            continue;
+        bank b = {.first = first, .end = first + 1};
         while (half_edges_match(u->g, half_edges[first], half_edges[b.end]))
             b.end++;
         b.drift = bank_lies_on_guide(u, b) ? INFINITY : bank_drift(u, b);
@@ -110,49 +130,28 @@ static bank unfolder_choose(const unfolder *u) {
     return best;
 }
 
-/* Sets `result` to the owners that are in either of the first two lists and in neither of the last two. The empty
- * list's item is above every owner. */
-static bool owners_combine(unfolder *u, uint32_t lists[4], uint32_t *result) {
-    const list_cell *cells = u->g->owner_lists.at;
-    u->owners.count = 0;
-    while (lists[0] || lists[1]) {
-        uint32_t owner = MIN(cells[lists[0]].item, cells[lists[1]].item);
-        bool kept = true;
-        for (int i = 0; i < 4; i++) {
-            while (cells[lists[i]].item < owner)
-                lists[i] = cells[lists[i]].rest;
-            if (cells[lists[i]].item == owner) {
-                kept = kept && i < 2;
-                lists[i] = cells[lists[i]].rest;
-            }
-        }
-        if (kept && !vec_push(&u->work, &u->owners, owner))
-            return false;
-    }
-    *result = 0;
-    while (u->owners.count)
-        if (!graph_prepend_owner(u->s, u->g, u->owners.at[--u->owners.count], result))
-            return false;
-    return true;
-}
-
-/* Takes the owners `lost` from the face at hand, and gives it those `gained`. */
+/* Takes the owners `lost` from the face at hand, and gives it those `gained`, so that `covers` then cover it. It merges
+ * with the neighbours that no owner parts it from any more. */
 static bool unfolder_change_owners(unfolder *u, uint32_t lost, uint32_t gained, uint32_t covers) {
     graph *g = u->g;
-    uint32_t face = face_set_left(u->faces, u->half_edges.at[0]);
+    uint32_t face = unfolder_face(u);
     u->faces->covers[face] = covers;
-    for (size_t i = 0; i < u->half_edges.count / 2; i++) {
-        uint32_t half_edge = u->half_edges.at[i];
-        uint32_t *sides = g->arcs.at[half_edge / 2].sides, left = half_edge_side(g, half_edge), right = half_edge_side(g, half_edge ^ 1);
-        if (!owners_combine(u, (uint32_t[]){left, gained, lost, right}, &sides[half_edge & 1]) ||
-            !owners_combine(u, (uint32_t[]){right, lost, gained, left}, &sides[~half_edge & 1]))
+    for (size_t i = 0; i < unfolder_half_edge_count(u); i++) {
+        uint32_t half_edge = u->half_edges.at[i], twin = half_edge_twin(half_edge);
+        uint32_t *sides = half_edge_arc(g, half_edge)->sides;
+        /* The owners that would cover only the left, and only the right. One that is in both covers both or neither. */
+        const uint32_t left[2] = {owners_on_left(g, half_edge), gained};
+        const uint32_t right[2] = {owners_on_right(g, half_edge), lost};
+        if (!owners_combine(u->s, g, left, right, &sides[half_edge_direction(half_edge)]) ||
+            !owners_combine(u->s, g, right, left, &sides[half_edge_direction(twin)]))
             return false;
         if (!half_edge_is_owned(g, half_edge))
-            face_set_merge(u->faces, face, u->faces->of_half_edge[half_edge ^ 1]);
+            face_set_merge(u->faces, face, u->faces->of_half_edge[twin]);
     }
     return true;
 }
 
+/* Raises the drift of the boundary's nodes from `first` to `last` to at least this. */
 static void unfolder_add_drift(unfolder *u, size_t first, size_t last, double drift) {
     for (size_t i = first; i <= last; i++) {
         uint8_t *own = &u->g->nodes.drift[u->nodes.at[i]];
@@ -160,12 +159,15 @@ static void unfolder_add_drift(unfolder *u, size_t first, size_t last, double dr
     }
 }
 
+/* Joins the face at hand to the one beyond the bank. */
 static bool unfolder_join(unfolder *u, bank b) {
-    uint32_t half_edge = u->half_edges.at[b.first], covers = u->faces->covers[face_set_left(u->faces, half_edge ^ 1)];
-    unfolder_add_drift(u, u->starts.at[b.end], u->starts.at[b.first] + u->nodes.count / 2, b.drift);
-    return unfolder_change_owners(u, half_edge_side(u->g, half_edge), half_edge_side(u->g, half_edge ^ 1), covers);
+    uint32_t half_edge = u->half_edges.at[b.first];
+    uint32_t covers = u->faces->covers[face_set_right(u->faces, half_edge)];
+    unfolder_add_drift(u, u->starts.at[b.end], u->starts.at[b.first] + unfolder_node_count(u), b.drift);
+    return unfolder_change_owners(u, owners_on_left(u->g, half_edge), owners_on_right(u->g, half_edge), covers);
 }
 
+/* Takes one owner out of the face at hand, if one can leave. */
 static bool unfolder_withdraw(unfolder *u, double most_drift, bool *changed) {
     uint32_t owner;
     double reach = most_drift / DRIFT_UNIT;
@@ -174,12 +176,13 @@ static bool unfolder_withdraw(unfolder *u, double most_drift, bool *changed) {
     if (owner == LATTICE_NONE)
         return true;
     *changed = true;
-    unfolder_add_drift(u, 0, u->nodes.count / 2, reach * DRIFT_UNIT);
-    return unfolder_change_owners(u, owner + 1, 0, u->faces->covers[face_set_left(u->faces, u->half_edges.at[0])] - 1);
+    unfolder_add_drift(u, 0, unfolder_node_count(u), reach * DRIFT_UNIT);
+    return unfolder_change_owners(u, owners_only(owner), 0, u->faces->covers[unfolder_face(u)] - 1);
 }
 
+/* Undoes the fold at hand, if that keeps its nodes within the resolution. Sets `changed` if so. */
 static bool unfolder_mend_face(unfolder *u, bool *changed) {
-    u->box = unfolder_box_of(u, 0, u->nodes.count / 2);
+    u->box = unfolder_box_of(u, 0, unfolder_node_count(u));
     double most_drift = graph_most_drift(u->g) - DRIFT_UNIT * guides_drift(u->g->input, u->box);
     bank b = unfolder_choose(u);
     if (b.drift <= most_drift) {
@@ -189,27 +192,37 @@ static bool unfolder_mend_face(unfolder *u, bool *changed) {
     return unfolder_withdraw(u, most_drift, changed);
 }
 
+/* Tries once each face that several owners cover. Sets `again` if any has changed, which may help its neighbours. */
 static bool unfolder_round(unfolder *u, uint8_t round, bool *again) {
+    const uint32_t *covers = u->faces->covers;
     *again = false;
     for (uint32_t half_edge = 0; half_edge < 2 * u->g->arcs.count; half_edge++) {
-        if (u->faces->covers[u->faces->of_half_edge[half_edge]] < 2) /* covers only fall, so a stale count is high */
+        /* A quick test that skips looking for merges: counts only fall, so a stale one is never too low. */
+        if (covers[u->faces->of_half_edge[half_edge]] < 2)
             continue;
-        if (u->faces->covers[face_set_left(u->faces, half_edge)] < 2 || u->seen[half_edge] == round || !half_edge_is_owned(u->g, half_edge))
+        if (covers[face_set_left(u->faces, half_edge)] < 2)
+            continue;
+        if (u->seen[half_edge] == round || !half_edge_is_owned(u->g, half_edge))
             continue;
         bool whole;
-        if (!unfolder_trace(u, half_edge, round, &whole) || (whole && !unfolder_mend_face(u, again)))
+        if (!unfolder_trace(u, half_edge, round, &whole))
+            return false;
+        if (whole && !unfolder_mend_face(u, again))
             return false;
     }
     return true;
 }
 
 bool face_set_unfold(scope *s, face_set *faces, graph *g) {
-    bool again = false;
+    bool any_overlap = false;
     for (uint32_t face = 0; face < faces->count; face++)
-        again |= faces->covers[face] > 1;
+        any_overlap |= faces->covers[face] > 1;
+    if (!any_overlap)
+        return true;
     unfolder u = {.s = s, .work = scope_child(s), .g = g, .faces = faces};
     u.meter = (reach_meter){.s = &u.work, .input = g->input};
-    bool ok = !again || (u.seen = scope_zalloc(&u.work, g->arcs.count, 2));
+    u.seen = scope_zalloc(&u.work, 2 * g->arcs.count, sizeof *u.seen);
+    bool ok = u.seen != NULL, again = true;
     for (uint8_t round = 1; ok && again && round <= ROUNDS; round++)
         ok = unfolder_round(&u, round, &again);
     scope_release(&u.work);

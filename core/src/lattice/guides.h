@@ -1,4 +1,5 @@
-/* What the moving of the guides means for the rest of the work. */
+/* The caller will move each guide onto an exact coordinate (see lattice_guide). These tell what that does to the nodes
+ * and edges near it. */
 #ifndef PSTX_LATTICE_GUIDES_H
 #define PSTX_LATTICE_GUIDES_H
 

@@ -1,7 +1,9 @@
 #include "lattice/lines.h"
 
+#include "lattice/chains.h"
 #include "lattice/thinning.h"
 
+/* Makes a node of each point, and lists the visits. */
 static bool line_graph_find_nodes(scope *s, line_graph *lines) {
     const lattice_paths *source = &lines->graph.input->source;
     node_set *nodes = &lines->graph.nodes;
@@ -22,7 +24,8 @@ static bool line_graph_find_nodes(scope *s, line_graph *lines) {
     return true;
 }
 
-/* Where two edges meet, the lines along them can differ only if one ends or turns back there. */
+/* Adds a line's edges, and marks by node where it ends and where it turns back. Those nodes must stay: at any other
+ * with two edges, the same lines run along both. */
 static bool line_lay(scope *s, edge_set *edges, const uint32_t *nodes, size_t count, bool *ends, bool *turns) {
     if (count < 2)
         return true;
@@ -38,51 +41,61 @@ static bool line_lay(scope *s, edge_set *edges, const uint32_t *nodes, size_t co
     return true;
 }
 
+/* Makes `stops`, with the input's pins. */
 static bool line_graph_pin(scope *s, line_graph *lines) {
     const graph *g = &lines->graph;
     lines->stops = scope_zalloc(s, g->nodes.count, sizeof *lines->stops);
-    for (size_t i = 0; lines->stops && i < g->input->pins.count; i++) {
+    if (!lines->stops)
+        return false;
+    for (size_t i = 0; i < g->input->pins.count; i++) {
         lattice_point p = g->input->pins.at[i];
         const node_tile *tile = node_set_tile(&g->nodes, p);
         if (tile && tile->taken & tile_bit(p))
             lines->stops[tile_node(tile, tile_bit(p))] = true;
     }
-    return lines->stops != NULL;
+    return true;
 }
 
 static bool line_is_in_graph(const line_graph *lines, size_t line) {
     return !lines->is_free || !lines->is_free[line];
 }
 
+/* Builds the graph of the lines that are not free, and thins it. */
 static bool line_graph_thin(scope *s, line_graph *lines) {
     graph *g = &lines->graph;
     edge_set edges;
     bool *turns = scope_zalloc(s, g->nodes.count, sizeof *turns);
     if (!turns || !edge_set_init(s, &edges, g->nodes.count))
         return false;
-    for (size_t i = 0, first = 0; i < lines->ends.count; first = lines->ends.at[i++])
-        if (line_is_in_graph(lines, i) &&
-            !line_lay(s, &edges, lines->visits.at + first, lines->ends.at[i] - first, lines->stops, turns))
+    for (size_t i = 0, first = 0; i < lines->ends.count; first = lines->ends.at[i++]) {
+        if (!line_is_in_graph(lines, i))
+            continue;
+        if (!line_lay(s, &edges, lines->visits.at + first, lines->ends.at[i] - first, lines->stops, turns))
             return false;
+    }
     return graph_chain_edges(s, g, &edges, lines->stops) && graph_thin(s, g, turns);
 }
 
+/* Appends a line with those of its nodes that thinning has left live. */
 static bool line_write(scope *s, const node_set *nodes, const uint32_t *visits, size_t count, uint32_t feature,
                        lattice_paths *result) {
     size_t first = result->points.count;
     for (size_t i = 0; i < count; i++)
         if (node_is_live(nodes, visits[i]) && !vec_push(s, &result->points, nodes->points[visits[i]]))
             return false;
-    return vec_push(s, &result->paths, (lattice_path){first, result->points.count - first, feature, LATTICE_LINE});
+    lattice_path line = {
+        .first = first, .count = result->points.count - first, .feature = feature, .role = LATTICE_LINE};
+    return vec_push(s, &result->paths, line);
 }
 
 static bool line_graph_write(const line_graph *lines, lattice_output *out) {
     const lattice_paths *source = &lines->graph.input->source;
     for (size_t i = 0, first = 0; i < lines->ends.count; first = lines->ends.at[i++]) {
         size_t count = lines->ends.at[i] - first;
-        if (count > 1 && line_is_in_graph(lines, i) &&
-            !line_write(out->s, &lines->graph.nodes, lines->visits.at + first, count, source->paths.at[i].feature,
-                        &out->result->paths))
+        if (count < 2 || !line_is_in_graph(lines, i))
+            continue;
+        uint32_t feature = source->paths.at[i].feature;
+        if (!line_write(out->s, &lines->graph.nodes, lines->visits.at + first, count, feature, &out->result->paths))
             return false;
     }
     return graph_write_arcs(&lines->graph, out);
@@ -90,11 +103,17 @@ static bool line_graph_write(const line_graph *lines, lattice_output *out) {
 
 bool lines_simplify(scope *s, const lattice_input *input, lattice_output *out) {
     line_graph lines = {.graph.input = input};
-    if (!line_graph_find_nodes(s, &lines) || !line_graph_pin(s, &lines) || !line_graph_prune(s, &lines))
+    if (!line_graph_find_nodes(s, &lines))
+        return false;
+    if (!line_graph_pin(s, &lines))
+        return false;
+    if (!line_graph_prune(s, &lines))
         return false;
     if (input->find_contacts && !line_graph_free_tangles(s, &lines))
         return false;
-    if (!line_graph_thin(s, &lines) || !line_graph_write(&lines, out))
+    if (!line_graph_thin(s, &lines))
+        return false;
+    if (!line_graph_write(&lines, out))
         return false;
     return !lines.is_free || line_graph_write_free_lines(s, &lines, out);
 }

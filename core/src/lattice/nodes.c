@@ -1,22 +1,27 @@
 #include "lattice/nodes.h"
 
+/* Finds or makes the tile that holds a point. */
 static bool tile_open(scope *s, node_set *nodes, lattice_point p, uint32_t *tile) {
     const uint32_t *found = table_put(s, &nodes->tile_at, tile_key(p), (uint32_t)nodes->tiles.count);
     if (!found)
         return false;
     *tile = *found;
-    return *tile < nodes->tiles.count ||
-           (indices_suffice(s, nodes->tiles.count * (TILE_PLACES / 4)) &&
-            vec_push(s, &nodes->tiles, (node_tile){.origin = {p.x & ~TILE_LAST, p.y & ~TILE_LAST}}));
+    if (*tile < nodes->tiles.count)
+        return true;
+    /* An address may use all 32 bits, which is four times the range of an index. */
+    if (!indices_suffice(s, nodes->tiles.count * (TILE_PLACES / 4)))
+        return false;
+    return vec_push(s, &nodes->tiles, (node_tile){.origin = {p.x & ~TILE_LAST, p.y & ~TILE_LAST}});
 }
 
-bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *seats) {
+bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *addresses) {
     uint32_t tile = 0;
     for (size_t i = 0; i < count; i++) {
-        if ((!i || !tile_is_shared(points[i - 1], points[i])) && !tile_open(s, nodes, points[i], &tile))
+        bool enters_tile = !i || !tile_is_shared(points[i - 1], points[i]);
+        if (enters_tile && !tile_open(s, nodes, points[i], &tile))
             return false;
         nodes->tiles.at[tile].taken |= tile_bit(points[i]);
-        seats[i] = tile * TILE_PLACES + tile_place(points[i]);
+        addresses[i] = tile * TILE_PLACES + tile_place(points[i]);
     }
     return true;
 }
@@ -25,8 +30,12 @@ bool node_set_number(scope *s, node_set *nodes, lattice_box cut) {
     size_t count = 0;
     for (size_t i = 0; i < nodes->tiles.count; i++)
         count += count_ones(nodes->tiles.at[i].taken);
-    if (!indices_suffice(s, count) || !(nodes->points = scope_alloc(s, count, sizeof *nodes->points)) ||
-        !(nodes->tile_of = scope_alloc(s, count, sizeof *nodes->tile_of)) || !(nodes->drift = scope_alloc(s, count, 1)))
+    if (!indices_suffice(s, count))
+        return false;
+    nodes->points = scope_alloc(s, count, sizeof *nodes->points);
+    nodes->tile_of = scope_alloc(s, count, sizeof *nodes->tile_of);
+    nodes->drift = scope_alloc(s, count, sizeof *nodes->drift);
+    if (!nodes->points || !nodes->tile_of || !nodes->drift)
         return false;
     uint32_t node = 0;
     for (uint32_t i = 0; i < nodes->tiles.count; i++) {
@@ -44,7 +53,8 @@ bool node_set_number(scope *s, node_set *nodes, lattice_box cut) {
     return true;
 }
 
-void node_set_resolve(const node_set *nodes, uint32_t *seats, size_t count) {
+void node_set_resolve(const node_set *nodes, uint32_t *addresses, size_t count) {
     for (size_t i = 0; i < count; i++)
-        seats[i] = tile_node(&nodes->tiles.at[seats[i] / TILE_PLACES], UINT64_C(1) << seats[i] % TILE_PLACES);
+        addresses[i] =
+            tile_node(&nodes->tiles.at[addresses[i] / TILE_PLACES], UINT64_C(1) << addresses[i] % TILE_PLACES);
 }

@@ -1,23 +1,32 @@
-/* The lattice points in use, as bits in tiles of 8 by 8, and numbered. */
+/* The nodes: the lattice points in use, as bits in tiles of 8 by 8. A tile's bits go row by row from the south-west.
+ *
+ * Nodes are numbered once all have been added, tile after tile and by their bits. Until then a node is known by its
+ * address, which is TILE_PLACES times its tile's index, plus its place in the tile. */
 #ifndef PSTX_LATTICE_NODES_H
 #define PSTX_LATTICE_NODES_H
 
 #include "base/bitset.h"
 #include "base/table.h"
+#include "lattice/indices.h"
 #include "lattice/predicates.h"
 
 enum { TILE_SHIFT = 3, TILE_LAST = 7, TILE_PLACES = 64 };
 
-/* Drift is how far a node is from its source beyond the rounding to the lattice, in these parts of a step. */
-enum { DRIFT_UNIT = 64, DRIFT_BORDER = DRIFT_UNIT / 2, DRIFT_DIAGONAL = 46 };
+/* Drift is how far a node may be from its source, beyond the rounding to the lattice. Thinning has that much less to
+ * spend there. */
+enum {
+    DRIFT_UNIT = 64,               /* one step */
+    DRIFT_BORDER = DRIFT_UNIT / 2, /* of a node on the cut */
+    DRIFT_DIAGONAL = 46            /* half of a pixel's diagonal, rounded up */
+};
 
 /* Just over sqrt(1/2), which leaves a hair for the floating point of distances. */
 #define ROUNDING_ERROR 0.708
 
 typedef struct node_tile {
-    uint64_t taken;
-    uint64_t live;   /* what searches find */
-    uint64_t rising; /* nodes with a step to the north-east */
+    uint64_t taken;  /* the places that are nodes */
+    uint64_t live;   /* the nodes that searches find */
+    uint64_t rising; /* the nodes with a short edge to the north-east */
     lattice_point origin;
     uint32_t first; /* the number of its first node */
 } node_tile;
@@ -36,6 +45,7 @@ static inline uint64_t tile_key(lattice_point p) {
     return key_of_pair((uint32_t)p.x >> TILE_SHIFT, (uint32_t)p.y >> TILE_SHIFT);
 }
 
+/* Whether two points lie in one tile. */
 static inline bool tile_is_shared(lattice_point a, lattice_point b) {
     return ((a.x ^ b.x) | (a.y ^ b.y)) <= TILE_LAST;
 }
@@ -58,14 +68,21 @@ static inline lattice_point bits_lowest(uint64_t bits) {
     return (lattice_point){place & TILE_LAST, place >> TILE_SHIFT};
 }
 
+/* The number of the node at a bit that is taken. */
 static inline uint32_t tile_node(const node_tile *tile, uint64_t bit) {
     return tile->first + count_ones(tile->taken & (bit - 1));
 }
 
-/* NULL if no node is near. */
+/* The tile that holds the point, or NULL if that has no node. */
 static inline const node_tile *node_set_tile(const node_set *nodes, lattice_point p) {
     uint32_t tile = table_get(&nodes->tile_at, tile_key(p));
     return tile == TABLE_NONE ? NULL : &nodes->tiles.at[tile];
+}
+
+/* The same, but with no look-up if the point shares a tile with `node`, whose point is `at`. */
+static inline const node_tile *node_set_tile_near(const node_set *nodes, lattice_point p, uint32_t node,
+                                                  lattice_point at) {
+    return tile_is_shared(p, at) ? &nodes->tiles.at[nodes->tile_of[node]] : node_set_tile(nodes, p);
 }
 
 static inline bool node_is_live(const node_set *nodes, uint32_t node) {
@@ -80,13 +97,18 @@ static inline void node_retire(node_set *nodes, uint32_t node) {
     nodes->tiles.at[nodes->tile_of[node]].live &= ~tile_bit(nodes->points[node]);
 }
 
-/* Adds a path's points, and notes the seat of each: TILE_PLACES times its tile, plus its place there. */
-bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *seats);
+static inline void node_set_retire_all(node_set *nodes) {
+    for (size_t i = 0; i < nodes->tiles.count; i++)
+        nodes->tiles.at[i].live = 0;
+}
+
+/* Adds a path's points, and writes the address of each. */
+bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *addresses);
 
 /* Ends the adding. All nodes are then live, and those on the border of `cut` have its drift. */
 bool node_set_number(scope *s, node_set *nodes, lattice_box cut);
 
-/* Turns seats into nodes. */
-void node_set_resolve(const node_set *nodes, uint32_t *seats, size_t count);
+/* Replaces addresses by the numbers of their nodes. */
+void node_set_resolve(const node_set *nodes, uint32_t *addresses, size_t count);
 
 #endif

@@ -1,16 +1,23 @@
-/* A pixel is hot if it holds a vertex or a crossing, and an edge is routed through the centre of each hot pixel that
- * it meets. Pixels count as shifted by (-e, -e * e) for a tiny e, so no long edge meets a corner. A step to a
- * neighbour counts as lying in the pixels of its ends alone, so whatever crosses it does so in a hot pixel, and steps
- * need no search. That leaves two diagonal steps that cross each other: the falling one goes round by the south-west.
- * And a diagonal step that lies on a long edge must bend wherever that does. */
+/* The pixel of a lattice point is the unit square around it. A pixel is hot if it holds a vertex or a crossing, and an
+ * edge is routed through the centre of each hot pixel that it meets. Two rules settle the ties:
+ *
+ * - Pixels count as shifted by (-e, -e * e) for a tiny e, so no long edge meets a corner.
+ * - A short edge, which goes to one of the eight neighbours, counts as lying in the pixels of its ends alone. Whatever
+ *   crosses it then does so in a hot pixel, so short edges need no search.
+ *
+ * The second rule leaves two cases, which short_edge_detour handles. Of two short diagonals that cross each other, the
+ * falling one goes round by the south-west. And a short diagonal that lies on a long edge bends wherever that does.
+ *
+ * The rings are walked twice: to note the nodes and long edges, and then to lay the edges between the nodes. */
 #include "lattice/noding.h"
 
 #include "base/sort.h"
+#include "lattice/chains.h"
 #include "lattice/crossings.h"
 
 #include <math.h>
 
-/* The edges that a long one became, in `pieces`. */
+/* The edges that a long one became, in `route_edges`. */
 typedef struct route {
     uint32_t first, count;
 } route;
@@ -19,49 +26,67 @@ typedef struct noder {
     scope *s, work;
     graph *g;
     bool *is_tangled;
-    VEC(lattice_point) ring;
-    u32_vec visits; /* the seats of each ring in turn, and later their nodes */
-    u32_vec ends;   /* by ring, in `visits` */
+    VEC(lattice_point) ring; /* the one at hand, trimmed */
+    u32_vec visits;          /* the addresses of each ring in turn, and later their nodes */
+    u32_vec ends;            /* by ring, in `visits` */
     edge_set edges;
     u32_vec extended; /* by polygon list: the list last made by adding to it */
     /* Long edges, pointing north. Neighbours share them, so each is searched once. */
     VEC(lattice_segment) segments;
-    table segment_by_seats;
-    u32_vec uses; /* segments, in the order of the source */
+    table segment_by_addresses;
+    u32_vec uses; /* the segment of each long edge, in the order of the source */
     size_t next_use;
-    route *routes;
-    u32_vec pieces, found;
-    keyed_vec stops;
-    table grazed; /* by graze_key: the hot pixels whose corner a long diagonal passes through */
+    route *routes; /* by segment, each made when first needed */
+    u32_vec route_edges;
+    u32_vec found;        /* the nodes whose pixels the segment at hand meets */
+    keyed_vec hot_pixels; /* the same, in order along it */
+    table grazed;         /* by graze_key: the hot pixels whose corner a long diagonal passes through */
 } noder;
 
 static bool edge_points_north(lattice_point a, lattice_point b) {
     return a.y != b.y ? a.y < b.y : a.x < b.x;
 }
 
-static bool noder_note_segment(noder *n, const lattice_point points[2], const uint32_t seats[2]) {
-    bool north = edge_points_north(points[0], points[1]);
+/* Notes one use of a long edge, and lists it among the segments if it is new. */
+static bool noder_note_segment(noder *n, const lattice_point points[2], const uint32_t addresses[2]) {
+    size_t north = edge_points_north(points[0], points[1]) ? 1 : 0, south = 1 - north;
+    uint64_t key = key_of_pair(addresses[south], addresses[north]);
     uint32_t fresh = (uint32_t)n->segments.count;
-    const uint32_t *known = table_put(&n->work, &n->segment_by_seats, key_of_pair(seats[!north], seats[north]), fresh);
-    return known && vec_push(&n->work, &n->uses, *known) &&
-           (*known < fresh || vec_push(&n->work, &n->segments, (lattice_segment){points[!north], points[north]}));
+    const uint32_t *known = table_put(&n->work, &n->segment_by_addresses, key, fresh);
+    if (!known || !vec_push(&n->work, &n->uses, *known))
+        return false;
+    if (*known < fresh)
+        return true;
+    return vec_push(&n->work, &n->segments, (lattice_segment){points[south], points[north]});
 }
 
-/* Leaves out repeated points, and the edges that are at once walked back, which would cancel anyway. */
+/* Copies a ring without repeated points, and without the edges that are at once walked back, which would cancel anyway.
+ * Returns the number of points left.
+ *
+ * `to` is a stack. Which case a point falls in is too irregular to predict, so there is no branch: each point is
+ * written just above the top, and then the height changes.
+ *
+ *     the stack ends in   the point   the height
+ *     A B                 C           + 1: C is pushed
+ *     A B                 B           + 0: a repeat is ignored
+ *     A B                 A           + 1 - 2: the spike A B A is popped down to A
+ *
+ * In each case the top then equals the point. */
 static size_t ring_copy_trimmed(const lattice_point *points, size_t count, lattice_point *to) {
-    size_t kept = 0;
-    uint64_t last = UINT64_MAX, before = UINT64_MAX;
+    size_t height = 0;
+    uint64_t top = UINT64_MAX, below_top = UINT64_MAX;
     for (size_t i = 0; i < count; i++) {
         uint64_t key = lattice_key(points[i]);
-        to[kept] = points[i];
-        /* Without a branch: a new point stays, a repeat does not, and a step back takes the point before with it. */
-        kept = kept + (key != last) - 2 * (size_t)(key == before);
-        last = key;
-        before = kept > 1 ? lattice_key(to[kept - 2]) : UINT64_MAX;
+        size_t moves = key != top, turns_back = key == below_top;
+        to[height] = points[i];
+        height = height + moves - 2 * turns_back;
+        top = key;
+        below_top = height > 1 ? lattice_key(to[height - 2]) : UINT64_MAX;
     }
-    return kept;
+    return height;
 }
 
+/* Adds a ring's points as nodes, notes its long edges, and marks the west ends of its short rising diagonals. */
 static bool noder_note_ring(noder *n, const lattice_paths *from, const lattice_path *ring) {
     if (!vec_reserve(&n->work, &n->ring, ring->count))
         return false;
@@ -69,17 +94,17 @@ static bool noder_note_ring(noder *n, const lattice_paths *from, const lattice_p
     size_t count = ring_copy_trimmed(from->points.at + ring->first, ring->count, n->ring.at);
     if (!vec_reserve(&n->work, &n->visits, count))
         return false;
-    uint32_t *seats = n->visits.at + n->visits.count;
-    if (!node_set_add(n->s, &n->g->nodes, points, count, seats))
+    uint32_t *addresses = n->visits.at + n->visits.count;
+    if (!node_set_add(n->s, &n->g->nodes, points, count, addresses))
         return false;
     for (size_t i = 1; i < count; i++) {
         lattice_point a = points[i - 1], b = points[i];
         if (lattice_is_long(a, b)) {
-            if (!noder_note_segment(n, points + i - 1, seats + i - 1))
+            if (!noder_note_segment(n, points + i - 1, addresses + i - 1))
                 return false;
             continue;
         }
-        uint32_t west = seats[i - (a.x < b.x)];
+        uint32_t west = addresses[i - (a.x < b.x)];
         if ((b.x - a.x) * (b.y - a.y) > 0)
             n->g->nodes.tiles.at[west / TILE_PLACES].rising |= UINT64_C(1) << west % TILE_PLACES;
     }
@@ -87,7 +112,8 @@ static bool noder_note_ring(noder *n, const lattice_paths *from, const lattice_p
     return true;
 }
 
-/* Polygons come in order, so the present one can only be at the head of a list. */
+/* Puts the polygon on the edge's label, or takes it off if it is there: an edge that it runs along twice cancels.
+ * Polygons come in order, so the present one can only be at the head of a list. */
 static inline bool edge_toggle(noder *n, graph_edge *edge, uint32_t polygon) {
     list_vec *lists = &n->g->polygon_lists;
     uint32_t label = edge->label;
@@ -95,16 +121,19 @@ static inline bool edge_toggle(noder *n, graph_edge *edge, uint32_t polygon) {
         edge->label = lists->at[label].rest;
         return true;
     }
+    /* If the polygon has been added to this list before, the same longer list serves again. */
     if (lists->at[n->extended.at[label]].item != polygon) {
         n->extended.at[label] = (uint32_t)lists->count;
-        if (!indices_suffice(n->s, lists->count) || !vec_push(n->s, lists, (list_cell){polygon, label}) ||
-            !vec_push(&n->work, &n->extended, 0))
+        if (!indices_suffice(n->s, lists->count))
+            return false;
+        if (!vec_push(n->s, lists, (list_cell){.item = polygon, .rest = label}) || !vec_push(&n->work, &n->extended, 0))
             return false;
     }
     edge->label = n->extended.at[label];
     return true;
 }
 
+/* The same for the edge between two nodes, which is made if need be. */
 static inline bool noder_toggle(noder *n, uint32_t from, uint32_t to, uint32_t polygon) {
     graph_edge *edge = edge_set_put(n->s, &n->edges, from, to);
     return edge && edge_toggle(n, edge, polygon);
@@ -117,11 +146,12 @@ static void node_attract(graph *g, uint32_t node, lattice_point a, lattice_point
     g->nodes.drift[node] = (uint8_t)MAX(g->nodes.drift[node], drift);
 }
 
-/* Sets `stops` to the hot pixels that the segment meets between its ends, in order. */
-static bool noder_find_stops(noder *n, lattice_segment line) {
+/* Finds the hot pixels that a segment meets between its ends, and gives their nodes the drift of bending it there. */
+static bool noder_find_hot_pixels(noder *n, lattice_segment line) {
     int32_t walk = lattice_walk(line.a, line.b);
-    node_strip strip = {line, -(walk / 2), (walk - 1) / 2, lattice_box_of(line.a, line.b)};
-    n->stops.count = 0;
+    node_strip strip = {
+        .line = line, .low = -(walk / 2), .high = (walk - 1) / 2, .box = lattice_box_of(line.a, line.b)};
+    n->hot_pixels.count = 0;
     if (!strip_search(n->s, &n->g->tree, &n->g->nodes, &strip, SIZE_MAX, &n->found))
         return false;
     for (size_t i = 0; i < n->found.count; i++) {
@@ -130,26 +160,28 @@ static bool noder_find_stops(noder *n, lattice_segment line) {
         double off =
             (double)llabs(lattice_cross(line.a, line.b, p)) / sqrt((double)lattice_dot(line.a, line.b, line.b));
         node_attract(n->g, node, line.a, line.b, (unsigned)ceil(off * DRIFT_UNIT));
-        if (!vec_push(&n->work, &n->stops, (keyed){(uint64_t)lattice_walk(line.a, p), node}))
+        if (!vec_push(&n->work, &n->hot_pixels, (keyed){(uint64_t)lattice_walk(line.a, p), node}))
             return false;
     }
-    return sort_keyed(&n->work, n->stops.at, n->stops.count);
+    return sort_keyed(&n->work, n->hot_pixels.at, n->hot_pixels.count);
 }
 
+/* Makes a segment's route: the edges from its south end `from`, through its hot pixels, to its north end `last`. */
 static bool noder_route(noder *n, uint32_t segment, uint32_t from, uint32_t last) {
-    if (!noder_find_stops(n, n->segments.at[segment]))
+    if (!noder_find_hot_pixels(n, n->segments.at[segment]))
         return false;
-    n->routes[segment] = (route){(uint32_t)n->pieces.count, (uint32_t)n->stops.count + 1};
-    for (size_t i = 0; i <= n->stops.count; i++) {
-        uint32_t to = i < n->stops.count ? (uint32_t)n->stops.at[i].value : last;
+    n->routes[segment] = (route){(uint32_t)n->route_edges.count, (uint32_t)n->hot_pixels.count + 1};
+    for (size_t i = 0; i <= n->hot_pixels.count; i++) {
+        uint32_t to = i < n->hot_pixels.count ? (uint32_t)n->hot_pixels.at[i].value : last;
         const graph_edge *edge = edge_set_put(n->s, &n->edges, from, to);
-        if (!edge || !vec_push(&n->work, &n->pieces, (uint32_t)(edge - n->edges.edges.at)))
+        if (!edge || !vec_push(&n->work, &n->route_edges, (uint32_t)(edge - n->edges.edges.at)))
             return false;
         from = to;
     }
-    return indices_suffice(n->s, n->pieces.count);
+    return indices_suffice(n->s, n->route_edges.count);
 }
 
+/* Lays the next long edge of the source, along the route of its segment. */
 static bool noder_lay_segment(noder *n, uint32_t from, uint32_t to, uint32_t polygon) {
     uint32_t segment = n->uses.at[n->next_use++];
     const route *r = &n->routes[segment];
@@ -157,7 +189,7 @@ static bool noder_lay_segment(noder *n, uint32_t from, uint32_t to, uint32_t pol
     if (!r->count && !noder_route(n, segment, north ? from : to, north ? to : from))
         return false;
     for (uint32_t i = 0; i < r->count; i++)
-        if (!edge_toggle(n, &n->edges.edges.at[n->pieces.at[r->first + i]], polygon))
+        if (!edge_toggle(n, &n->edges.edges.at[n->route_edges.at[r->first + i]], polygon))
             return false;
     return true;
 }
@@ -166,12 +198,13 @@ static uint64_t graze_key(lattice_point p, bool is_rising) {
     return 2 * lattice_key(p) + is_rising;
 }
 
+/* Fills `grazed`. Only a segment at 45 degrees can have a short diagonal lying on it. */
 static bool noder_find_grazed(noder *n) {
     for (size_t i = 0; i < n->segments.count; i++) {
         lattice_segment line = n->segments.at[i];
         if (abs(line.b.x - line.a.x) != line.b.y - line.a.y)
             continue;
-        if (!noder_find_stops(n, line))
+        if (!noder_find_hot_pixels(n, line))
             return false;
         for (size_t j = 0; j < n->found.count; j++) {
             lattice_point p = n->g->nodes.points[n->found.at[j]];
@@ -183,8 +216,9 @@ static bool noder_find_grazed(noder *n) {
     return true;
 }
 
-/* The node that a step must go round by, or LATTICE_NONE. A long diagonal grazes the pixel to the east of the step. */
-static inline uint32_t step_detour(const noder *n, uint32_t from, lattice_point a, lattice_point b) {
+/* The node that a short edge must go round by, or LATTICE_NONE. `from` is the node at `a`. As pixels are shifted west,
+ * the one that a long diagonal grazes lies east of the short one. */
+static inline uint32_t short_edge_detour(const noder *n, uint32_t from, lattice_point a, lattice_point b) {
     const node_set *nodes = &n->g->nodes;
     int32_t slope = (b.x - a.x) * (b.y - a.y);
     if (!slope)
@@ -194,11 +228,11 @@ static inline uint32_t step_detour(const noder *n, uint32_t from, lattice_point 
     if (slope > 0 || grazed != TABLE_NONE)
         return grazed;
     lattice_point corner = {MIN(a.x, b.x), MIN(a.y, b.y)};
-    const node_tile *tile =
-        tile_is_shared(corner, a) ? &nodes->tiles.at[nodes->tile_of[from]] : node_set_tile(nodes, corner);
+    const node_tile *tile = node_set_tile_near(nodes, corner, from, a);
     return tile && tile->rising & tile_bit(corner) ? tile_node(tile, tile_bit(corner)) : LATTICE_NONE;
 }
 
+/* Toggles the polygon on each edge that its ring runs along once it is snapped. */
 static bool noder_lay_ring(noder *n, const uint32_t *nodes, size_t count, uint32_t polygon) {
     for (size_t i = 1; i < count; i++) {
         uint32_t from = nodes[i - 1], to = nodes[i];
@@ -208,7 +242,7 @@ static bool noder_lay_ring(noder *n, const uint32_t *nodes, size_t count, uint32
                 return false;
             continue;
         }
-        uint32_t detour = step_detour(n, from, a, b);
+        uint32_t detour = short_edge_detour(n, from, a, b);
         if (detour != LATTICE_NONE) {
             node_attract(n->g, detour, a, b, DRIFT_DIAGONAL);
             if (!noder_toggle(n, from, detour, polygon))
@@ -224,13 +258,14 @@ static bool noder_lay_ring(noder *n, const uint32_t *nodes, size_t count, uint32
 /* Starts a polygon, and perhaps an owner, if this ring does. */
 static bool graph_note_polygon(scope *s, graph *g, const lattice_path *ring) {
     bool new_owner = !g->feature_of_owner.count || vec_last(&g->feature_of_owner) != ring->feature;
+    if (!new_owner && ring->role == LATTICE_HOLE)
+        return true;
     if (new_owner && !vec_push(s, &g->feature_of_owner, ring->feature))
         return false;
-    return (!new_owner && ring->role == LATTICE_HOLE) ||
-           vec_push(s, &g->owner_of_polygon, (uint32_t)g->feature_of_owner.count - 1);
+    return vec_push(s, &g->owner_of_polygon, (uint32_t)g->feature_of_owner.count - 1);
 }
 
-/* `is_skipped` is by ring, or NULL. */
+/* Notes each ring and where its visits end. `is_skipped` is by ring, or NULL. */
 static bool noder_note_rings(noder *n, const lattice_paths *rings, const bool *is_skipped) {
     for (size_t i = 0; i < rings->paths.count; i++) {
         if (!(is_skipped && is_skipped[i]) && !noder_note_ring(n, rings, &rings->paths.at[i]))
@@ -241,39 +276,61 @@ static bool noder_note_rings(noder *n, const lattice_paths *rings, const bool *i
     return true;
 }
 
+/* The first walk. It finds the hot pixels: those of the vertices, and then those of the crossings. */
 static bool noder_find_nodes(noder *n) {
     graph *g = n->g;
     if (!vec_reserve(&n->work, &n->visits, paths_point_count(&g->input->source) + g->fillers.rings.points.count))
         return false;
     if (!noder_note_rings(n, &g->input->source, g->is_speck) || !noder_note_rings(n, &g->fillers.rings, NULL))
         return false;
-    table_free(&n->work, &n->segment_by_seats);
+    table_free(&n->work, &n->segment_by_addresses);
     vec_free(&n->work, &n->ring);
     return crossings_add_nodes(n->s, &g->nodes, n->segments.at, n->segments.count, n->is_tangled);
 }
 
-/* Numbers a filler as a polygon of its feature's owner. */
-static bool graph_note_filler(scope *s, graph *g, const lattice_path *ring) {
-    return vec_push(s, &g->owner_of_polygon, features_find(&g->feature_of_owner, ring->feature));
+/* The owner of a feature that has one, by bisection. */
+static uint32_t graph_find_owner(const graph *g, uint32_t feature) {
+    const u32_vec *features = &g->feature_of_owner;
+    size_t low = 0;
+    for (size_t count = features->count; count > 1; count -= count / 2)
+        low += features->at[low + count / 2] <= feature ? count / 2 : 0;
+    return (uint32_t)low;
 }
 
-static bool noder_lay_rings(noder *n) {
-    graph *g = n->g;
+/* Numbers the polygon of a ring. The source's rings come first, and then the fillers, which are a polygon each. */
+static bool graph_note_ring(scope *s, graph *g, size_t ring) {
     const lattice_paths *source = &g->input->source;
-    if (!node_set_number(n->s, &g->nodes, graph_cut(g)) ||
-        !(n->routes = scope_zalloc(&n->work, n->segments.count, sizeof *n->routes)) ||
-        !edge_set_init(n->s, &n->edges, g->nodes.count) ||
-        !vec_push(n->s, &g->polygon_lists, (list_cell){LATTICE_NONE, 0}) || !vec_push(&n->work, &n->extended, 0))
+    if (ring < source->paths.count)
+        return graph_note_polygon(s, g, &source->paths.at[ring]);
+    const lattice_path *filler = &g->fillers.rings.paths.at[ring - source->paths.count];
+    return vec_push(s, &g->owner_of_polygon, graph_find_owner(g, filler->feature));
+}
+
+/* Numbers the nodes, and makes what laying edges needs. */
+static bool noder_start_laying(noder *n) {
+    graph *g = n->g;
+    if (!node_set_number(n->s, &g->nodes, graph_cut(g)))
         return false;
     node_set_resolve(&g->nodes, n->visits.at, n->visits.count);
-    if (!noder_find_grazed(n))
+    n->routes = scope_zalloc(&n->work, n->segments.count, sizeof *n->routes);
+    if (!n->routes || !edge_set_init(n->s, &n->edges, g->nodes.count))
+        return false;
+    const list_cell empty = {.item = LATTICE_NONE};
+    if (!vec_push(n->s, &g->polygon_lists, empty) || !vec_push(&n->work, &n->extended, 0))
+        return false;
+    return noder_find_grazed(n);
+}
+
+/* The second walk. It makes the edges and their labels. */
+static bool noder_lay_rings(noder *n) {
+    graph *g = n->g;
+    if (!noder_start_laying(n))
         return false;
     for (size_t ring = 0, first = 0; ring < n->ends.count; first = n->ends.at[ring++]) {
-        bool is_filler = ring >= source->paths.count;
-        if (is_filler ? !graph_note_filler(n->s, g, &g->fillers.rings.paths.at[ring - source->paths.count])
-                      : !graph_note_polygon(n->s, g, &source->paths.at[ring]))
+        if (!graph_note_ring(n->s, g, ring))
             return false;
-        if (!noder_lay_ring(n, n->visits.at + first, n->ends.at[ring] - first, (uint32_t)g->owner_of_polygon.count - 1))
+        uint32_t latest_polygon = (uint32_t)g->owner_of_polygon.count - 1;
+        if (!noder_lay_ring(n, n->visits.at + first, n->ends.at[ring] - first, latest_polygon))
             return false;
     }
     g->first_filler = (uint32_t)(g->owner_of_polygon.count - g->fillers.rings.paths.count);
@@ -283,9 +340,11 @@ static bool noder_lay_rings(noder *n) {
 bool graph_node_rings(scope *s, graph *g, bool *is_tangled) {
     noder n = {.s = s, .work = scope_child(s), .g = g, .is_tangled = is_tangled};
     bool ok = noder_find_nodes(&n);
-    bool goes_on = ok && !(is_tangled && *is_tangled);
-    if (goes_on)
+    bool gives_up = is_tangled && *is_tangled;
+    if (ok && !gives_up)
         ok = noder_lay_rings(&n);
     scope_release(&n.work);
-    return ok && (!goes_on || graph_chain_edges(s, g, &n.edges, NULL));
+    if (ok && !gives_up)
+        ok = graph_chain_edges(s, g, &n.edges, NULL);
+    return ok;
 }

@@ -1,4 +1,4 @@
-/* Snap rounding: rings become arcs that meet only at their ends. */
+/* Snap rounding (Greene and Yao 1986, Hobby 1999): rings become arcs that meet only at their ends. */
 #ifndef PSTX_LATTICE_NODING_H
 #define PSTX_LATTICE_NODING_H
 

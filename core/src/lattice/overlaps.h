@@ -7,14 +7,15 @@
 
 /* The arrays are by owner. Both are NULL if nothing overlaps by more than a sliver. */
 typedef struct overlaps {
-    /* The group with which it must leave the graph, because that crosses a group to which nothing ties it; or
-     * LATTICE_NONE. A group is named by its lowest owner. */
+    /* LATTICE_NONE if the owner stays in the graph. Else its group, which must leave because it crosses another that it
+     * is not tied to. A group is named by its lowest owner. */
     uint32_t *leaving;
-    /* It lies in a pile of features so dense that the lattice ties them by chance. NULL also if piles are a small
-     * part of the graph. */
+    /* Whether the owner lies in a pile of features so dense that the lattice ties them by chance. NULL also if piles
+     * are a small part of the graph. */
     bool *is_tangled;
 } overlaps;
 
+/* Surveys a graph whose faces are labelled, and not yet unfolded. */
 bool overlaps_find(scope *s, const graph *g, face_set *faces, const ring_usage *usage, overlaps *found);
 
 #endif

@@ -1,6 +1,7 @@
 /* All features start on one sheet. A sheet that turns out to hold overlaps is split, and its parts are tried again. */
 #include "lattice/polygons.h"
 
+#include "lattice/chains.h"
 #include "lattice/fillers.h"
 #include "lattice/guides.h"
 #include "lattice/noding.h"
@@ -24,41 +25,62 @@ static bool sheet_has_several_features(const lattice_input *input) {
     return input->source.paths.at[0].feature != vec_last(&input->source.paths).feature;
 }
 
+/* Adds the seams and ribbons. If `is_tangled` is not NULL, this may set it and give up. */
+static bool attempt_add_fillers(attempt *a, bool *is_tangled) {
+    filler_set *fillers = &a->graph.fillers;
+    if (sheet_has_several_features(&a->input)) {
+        if (!ring_usage_build(&a->scratch, &a->input, &a->usage))
+            return false;
+        if (!fillers_add_seams(&a->scratch, &a->input, &a->usage, fillers, is_tangled))
+            return false;
+    }
+    if ((is_tangled && *is_tangled) || !a->input.keeps_thin_polygons)
+        return true;
+    return fillers_add_ribbons(&a->scratch, &a->input, &a->usage, fillers);
+}
+
 /* Builds the labelled graph. If `is_tangled` is not NULL, this may set it and give up. */
 static bool attempt_label(attempt *a, bool *is_tangled) {
     graph *g = &a->graph;
-    bool has_several = sheet_has_several_features(&a->input);
     g->input = &a->input;
-    if (has_several && !ring_usage_build(&a->scratch, &a->input, &a->usage))
-        return false;
-    if (has_several && !fillers_add_seams(&a->scratch, &a->input, &a->usage, &g->fillers, is_tangled))
+    if (!attempt_add_fillers(a, is_tangled))
         return false;
     if (is_tangled && *is_tangled)
         return true;
-    if (a->input.keeps_thin_polygons && !fillers_add_ribbons(&a->scratch, &a->input, &a->usage, &g->fillers))
-        return false;
     g->is_speck = specks_find(&a->scratch, &a->input, &a->usage.stretches);
-    if (!g->is_speck || !graph_node_rings(&a->work, g, is_tangled))
+    if (!g->is_speck)
+        return false;
+    if (!graph_node_rings(&a->work, g, is_tangled))
         return false;
     if (is_tangled && *is_tangled)
         return true;
-    return face_set_build(&a->scratch, g, &a->faces) && face_set_label(&a->work, &a->faces, g);
+    if (!face_set_build(&a->scratch, g, &a->faces))
+        return false;
+    return face_set_label(&a->work, &a->faces, g);
 }
 
+/* Takes the labelled graph through the remaining steps, and writes its rings and arcs. */
 static bool attempt_finish(attempt *a, lattice_output *out) {
     graph *g = &a->graph;
-    if (!face_set_unfold(&a->work, &a->faces, g) || !face_set_dissolve(&a->scratch, &a->faces, g))
+    if (!face_set_unfold(&a->work, &a->faces, g))
+        return false;
+    if (!face_set_dissolve(&a->scratch, &a->faces, g))
         return false;
     scope_release(&a->scratch);
-    if (!graph_drop_unowned(&a->work, g) || !graph_thin(&a->work, g, NULL))
+    if (!graph_drop_unowned(&a->work, g))
+        return false;
+    if (!graph_thin(&a->work, g, NULL))
         return false;
     if (!graph_check_guides(&a->work, g, &out->result->needs_bends))
         return false;
-    return graph_write_rings(out->s, g, &out->result->paths) && graph_write_arcs(g, out);
+    if (!graph_write_rings(out->s, g, &out->result->paths))
+        return false;
+    return graph_write_arcs(g, out);
 }
 
 /* Takes the features that leave out of the graph. Where they crossed the others, thinning drops the nodes. */
 static bool attempt_shed(attempt *a, const sheet_stack *sheets, const sheet *own, const overlaps *found) {
+    /* The rings that stay follow those of the last sheet that has left. */
     const sheet *last_gone = &vec_last(&sheets->stack);
     size_t first = last_gone->first + last_gone->count;
     a->input = sheet_input(sheets, &(sheet){.first = first, .count = own->first + own->count - first});
@@ -83,7 +105,9 @@ static bool attempt_run(attempt *a, sheet_stack *sheets, const sheet *own, latti
         return false;
     if (fate == SHEET_SHED && !attempt_shed(a, sheets, own, &found))
         return false;
-    return fate == SHEET_SPLIT || attempt_finish(a, out);
+    if (fate == SHEET_SPLIT)
+        return true;
+    return attempt_finish(a, out);
 }
 
 bool polygons_simplify(scope *s, const lattice_input *input, lattice_output *out) {

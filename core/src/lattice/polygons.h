@@ -4,7 +4,7 @@
 
 #include "lattice/arcs.h"
 
-/* The input has rings alone, and at least one. */
+/* Appends the simplified polygons to the output. The input has rings alone, and at least one. */
 bool polygons_simplify(scope *s, const lattice_input *input, lattice_output *out);
 
 #endif

@@ -1,4 +1,4 @@
-/* Exact predicates on the lattice. */
+/* Exact predicates and measures on the lattice. */
 #ifndef PSTX_LATTICE_PREDICATES_H
 #define PSTX_LATTICE_PREDICATES_H
 
@@ -15,6 +15,11 @@ typedef struct lattice_segment {
 typedef struct lattice_box {
     lattice_point min, max;
 } lattice_box;
+
+/* The box that the input has been cut to. */
+static inline lattice_box lattice_input_cut(const lattice_input *input) {
+    return (lattice_box){input->min, input->max};
+}
 
 static inline bool lattice_equal(lattice_point a, lattice_point b) {
     return (a.x == b.x) & (a.y == b.y);
@@ -34,11 +39,13 @@ static inline int64_t lattice_cross(lattice_point a, lattice_point b, lattice_po
     return (int64_t)(b.x - a.x) * (p.y - a.y) - (int64_t)(b.y - a.y) * (p.x - a.x);
 }
 
+/* The dot product of b - a and p - a. So lattice_dot(a, b, b) is the square of the distance from `a` to `b`. */
 static inline int64_t lattice_dot(lattice_point a, lattice_point b, lattice_point p) {
     return (int64_t)(b.x - a.x) * (p.x - a.x) + (int64_t)(b.y - a.y) * (p.y - a.y);
 }
 
-/* An edge's share of twice a ring's area. Sums may wrap on the way, and are exact once the ring is closed. */
+/* An edge's term in the shoelace formula. The sum over a ring, its sweep, is twice its signed area. The sum may wrap on
+ * the way, and is exact once the ring is closed. */
 static inline uint64_t lattice_sweep(lattice_point a, lattice_point b) {
     return (uint64_t)((int64_t)a.x * b.y - (int64_t)a.y * b.x);
 }
@@ -58,7 +65,8 @@ static inline double lattice_ring_area(const lattice_point *points, size_t count
     return sweep_area(sweep);
 }
 
-/* The length along the axes. A line meets the pixel of `p` when twice their cross product is within this. */
+/* The Manhattan distance. The line through `a` and `b` meets a point's pixel if their cross product is at most half of
+ * this, either way. */
 static inline int32_t lattice_walk(lattice_point a, lattice_point b) {
     return abs(b.x - a.x) + abs(b.y - a.y);
 }
@@ -72,6 +80,7 @@ static inline lattice_box lattice_box_join(lattice_box a, lattice_box b) {
                          {MAX(a.max.x, b.max.x), MAX(a.max.y, b.max.y)}};
 }
 
+/* The intersection of the boxes. */
 static inline lattice_box lattice_box_cut(lattice_box a, lattice_box b) {
     return (lattice_box){{MAX(a.min.x, b.min.x), MAX(a.min.y, b.min.y)},
                          {MIN(a.max.x, b.max.x), MIN(a.max.y, b.max.y)}};
@@ -94,12 +103,14 @@ static inline bool lattice_on_border(lattice_box box, lattice_point p) {
     return (p.x == box.min.x) | (p.x == box.max.x) | (p.y == box.min.y) | (p.y == box.max.y);
 }
 
+/* Whether the edge from `a` to `b` runs along one side of the box. */
 static inline bool lattice_along_border(lattice_box box, lattice_point a, lattice_point b) {
     return (a.x == b.x && (a.x == box.min.x || a.x == box.max.x)) ||
            (a.y == b.y && (a.y == box.min.y || a.y == box.max.y));
 }
 
-/* Whether the cross products of `line` with the box's points reach into [low, high]. */
+/* Whether the cross products of `line` with the box's points reach into [low, high]. It is enough to try the corners
+ * that lie farthest to the line's left and right. */
 static inline bool lattice_box_meets_band(lattice_box box, lattice_segment line, int64_t low, int64_t high) {
     bool east = line.b.x > line.a.x, north = line.b.y > line.a.y;
     lattice_point left = {north ? box.min.x : box.max.x, east ? box.max.y : box.min.y};
@@ -119,7 +130,8 @@ static inline double distance_to_segment(double x, double y, double dx, double d
     return sqrt((x - share * dx) * (x - share * dx) + (y - share * dy) * (y - share * dy));
 }
 
-/* Whether an edge is more than a step to one of the eight neighbours. */
+/* Whether an edge reaches beyond the eight neighbours of its start. An edge to a neighbour is short. Without a sign, d
+ * + 1 is at most 2 just for d = -1, 0 and 1. */
 static inline bool lattice_is_long(lattice_point a, lattice_point b) {
     return ((uint32_t)(b.x - a.x + 1) > 2) | ((uint32_t)(b.y - a.y + 1) > 2);
 }
@@ -141,26 +153,6 @@ static inline size_t paths_point_count(const lattice_paths *paths) {
     for (size_t i = 0; i < paths->paths.count; i++)
         count += paths->paths.at[i].count;
     return count;
-}
-
-/* The place of a feature in an ascending list that has it. */
-static inline uint32_t features_find(const u32_vec *features, uint32_t feature) {
-    size_t low = 0;
-    for (size_t count = features->count; count > 1; count -= count / 2)
-        low += features->at[low + count / 2] <= feature ? count / 2 : 0;
-    return (uint32_t)low;
-}
-
-/* An array of indices, all LATTICE_NONE. */
-static inline uint32_t *indices_unset(scope *s, size_t count) {
-    uint32_t *indices = scope_alloc(s, count, sizeof *indices);
-    return indices ? memset(indices, 0xFF, count * sizeof *indices) : NULL;
-}
-
-/* Indices are 32 bits wide, with room for a direction bit and LATTICE_NONE. */
-static inline bool indices_suffice(scope *s, size_t count) {
-    return count < (size_t)1 << 30 ||
-           fail(s, PSTX_LIMIT, "the answer has too many vertices: use a coarser RESOLUTION or a smaller window");
 }
 
 #endif

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { LONGEST_LOOP = 24 };
+enum { LONGEST_LOOP = 24 /* edges */ };
 
 #define SHARED (LATTICE_NONE - 1)
 
@@ -17,6 +17,7 @@ typedef struct pruner {
     uint32_t count;
 } pruner;
 
+/* Fills `users`. */
 static void pruner_find_users(pruner *p, const line_graph *lines) {
     const uint32_t *visits = lines->visits.at;
     for (uint32_t line = 0, first = 0; line < lines->ends.count; first = lines->ends.at[line++]) {
@@ -29,7 +30,8 @@ static void pruner_find_users(pruner *p, const line_graph *lines) {
     }
 }
 
-/* Cuts off what was kept after `start`, where the line has now come back to, if it may. */
+/* The line has come back to the node at `start` in `kept`. Cuts off what was kept after that, unless it has a shared
+ * node or reaches too far. Returns whether it did. */
 static bool pruner_cut_loop(pruner *p, uint32_t start) {
     uint32_t knot = p->kept[start];
     lattice_point centre = p->nodes->points[knot];
@@ -48,6 +50,7 @@ static bool pruner_cut_loop(pruner *p, uint32_t start) {
     return true;
 }
 
+/* Appends a line's visits to `kept`, without its loops. A repeated node is a loop of one edge. */
 static void pruner_add_line(pruner *p, const uint32_t *visits, uint32_t count) {
     uint32_t first = p->count, end = count;
     while (end > 1 && visits[end - 2] == visits[end - 1])
@@ -55,10 +58,12 @@ static void pruner_add_line(pruner *p, const uint32_t *visits, uint32_t count) {
     for (uint32_t i = 0; i < end; i++) {
         uint32_t node = visits[i], start = p->latest[node], length = p->count - start;
         bool returns = start >= first && start < p->count && p->kept[start] == node;
-        /* A line that is all one loop keeps it, and so has two points. */
-        if (returns && length <= LONGEST_LOOP && (start > first || i + 1 < end) && pruner_cut_loop(p, start))
+        /* A line that is all one loop keeps it, or it would be left with a single point. */
+        bool is_whole_line = start == first && i + 1 == end;
+        bool may_cut = returns && length <= LONGEST_LOOP && !is_whole_line;
+        if (may_cut && pruner_cut_loop(p, start))
             continue;
-        /* To and fro and to again is the same as once. */
+        /* A B A B becomes A B, which covers the same ground. */
         if (returns && length == 2 && start > first && p->kept[start - 1] == p->kept[start + 1]) {
             p->latest[p->kept[--p->count]] = start - 1;
             continue;
@@ -71,7 +76,9 @@ static void pruner_add_line(pruner *p, const uint32_t *visits, uint32_t count) {
 bool line_graph_prune(scope *s, line_graph *lines) {
     pruner p = {.nodes = &lines->graph.nodes, .kept = lines->visits.at};
     p.most_drift = graph_most_drift(&lines->graph);
-    if (!(p.users = indices_unset(s, p.nodes->count)) || !(p.latest = indices_unset(s, p.nodes->count)))
+    p.users = indices_unset(s, p.nodes->count);
+    p.latest = indices_unset(s, p.nodes->count);
+    if (!p.users || !p.latest)
         return false;
     pruner_find_users(&p, lines);
     for (uint32_t line = 0, first = 0; line < lines->ends.count; line++) {

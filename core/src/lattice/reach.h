@@ -18,7 +18,7 @@ typedef struct reach_meter {
 /* Takes the feature's source edges that meet the box as those to measure from. */
 bool reach_meter_aim(reach_meter *m, uint32_t feature, lattice_box box);
 
-/* A bound on the distance from any point of the edge to those, or INFINITY if it finds none within `limit`. */
+/* A bound on how far any point of `edge` is from the edges in `near`, or INFINITY if none is found within `limit`. */
 double reach_meter_measure(reach_meter *m, lattice_segment edge, double limit);
 
 #endif

@@ -10,8 +10,7 @@
 #define WIDEST_BULGE 1.25 /* steps */
 enum { STROKE_EDGES_MAX = 10 };
 
-/* A ribbon's banks claim so much drift that thinning moves them by no more than this. Else it would taper to a point.
- */
+/* A ribbon's banks are given so much drift that thinning can move them only this far, and cannot taper the ribbon. */
 #define BANK_PLAY 0.9 /* steps */
 
 typedef struct ribboner {
@@ -38,11 +37,12 @@ static void ribboner_mark(const ribboner *r, bool *is_thin, bool *is_solid) {
             is_solid[r->usage->visits[first + step]] = true;
 }
 
+/* Fills `hemmed_in`. */
 static bool ribboner_find_hemmed_in(ribboner *r) {
     const stretch_vec *stretches = &r->usage->stretches;
     bool *is_thin = scope_zalloc(&r->work, r->input->source.paths.count, sizeof *is_thin);
-    bool *is_solid = is_thin ? scope_zalloc(&r->work, r->usage->nodes.count, sizeof *is_solid) : NULL;
-    if (!is_solid)
+    bool *is_solid = scope_zalloc(&r->work, r->usage->nodes.count, sizeof *is_solid);
+    if (!is_thin || !is_solid)
         return false;
     ribboner_mark(r, is_thin, is_solid);
     for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count) {
@@ -56,7 +56,7 @@ static bool ribboner_find_hemmed_in(ribboner *r) {
     return true;
 }
 
-/* `index` is the edge's first point. */
+/* Whether a ribbon along this edge could add anything. `index` is the edge's first point. */
 static bool edge_has_room(const ribboner *r, size_t index) {
     const lattice_point *ends = r->input->source.points.at + index;
     return !lattice_equal(ends[0], ends[1]) && table_get(&r->hemmed_in, index) == TABLE_NONE;
@@ -94,6 +94,7 @@ static size_t ribboner_measure_stroke(const ribboner *r, size_t first, size_t la
     return edges;
 }
 
+/* Adds the hull of the pen's four tips at each of the points, kept within `room`. */
 static bool ribboner_draw_stroke(ribboner *r, const lattice_point *points, size_t count, lattice_box room,
                                  uint32_t feature, double bulge) {
     static const lattice_point pen[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
@@ -107,24 +108,30 @@ static bool ribboner_draw_stroke(ribboner *r, const lattice_point *points, size_
     return fillers_add_hull(r->s, r->fillers, corners, 4 * count, feature, drift);
 }
 
+/* Draws along each edge of the polygon that has room. */
 static bool ribboner_draw(ribboner *r, const polygon *p) {
     lattice_box room = guides_room(r->input, p->box);
     for (const lattice_path *ring = p->rings; ring < p->rings + p->ring_count; ring++) {
-        for (size_t first = ring->first, last = first + ring->count - 1, edges; first < last; first += edges) {
-            double bulge;
-            edges = 1;
-            if (!edge_has_room(r, first))
+        size_t first = ring->first, last = first + ring->count - 1;
+        while (first < last) {
+            if (!edge_has_room(r, first)) {
+                first++;
                 continue;
-            edges = ribboner_measure_stroke(r, first, last, &bulge);
+            }
+            double bulge;
+            size_t edges = ribboner_measure_stroke(r, first, last, &bulge);
             if (!ribboner_draw_stroke(r, r->input->source.points.at + first, edges + 1, room, ring->feature, bulge))
                 return false;
+            first += edges;
         }
     }
     return true;
 }
 
 static bool ribboner_run(ribboner *r) {
-    if (!find_thin_polygons(&r->work, r->input, &r->thin) || (r->thin.count && !ribboner_find_hemmed_in(r)))
+    if (!find_thin_polygons(&r->work, r->input, &r->thin))
+        return false;
+    if (r->thin.count && !ribboner_find_hemmed_in(r))
         return false;
     for (size_t i = 0; i < r->thin.count; i++) {
         const polygon *p = &r->thin.at[i];

@@ -2,6 +2,7 @@
  * Split wherever it touches itself, a cycle gives simple holes and at most one shell, which is what validity asks. */
 #include "lattice/rings.h"
 
+#include "lattice/links.h"
 #include "lattice/rays.h"
 
 typedef struct ring {
@@ -11,6 +12,7 @@ typedef struct ring {
     bool is_shell;
 } ring;
 
+/* A closed walk along the half-edges of one feature. */
 typedef struct cycle {
     uint32_t shell;  /* its own or the one around it, once known */
     uint32_t beside; /* without a shell of its own: another cycle of its polygon, which reaches farther west */
@@ -26,11 +28,12 @@ typedef struct ring_builder {
     const uint32_t *half_edges;
     size_t half_edge_count, shell_count;
     u32_vec cycle_of; /* by place in `half_edges` */
-    u32_vec trail;    /* the half-edges traced that are in no ring yet; their first nodes are marked with their places */
+    /* The half-edges traced that are in no ring yet. The linker's marks give, by node, the one that starts there. */
+    u32_vec trail;
     VEC(lattice_point) points;
     VEC(ring) rings;
     VEC(cycle) cycles;
-    ray_vec rays;
+    lattice_ray_vec rays;
 } ring_builder;
 
 /* Makes a ring of the trail from `start` on. */
@@ -42,7 +45,7 @@ static bool builder_close(ring_builder *b, uint32_t start) {
     if (!vec_push(&b->work, &b->points, previous))
         return false;
     for (size_t i = start; i < b->trail.count; i++) {
-        uint32_t half_edge = b->trail.at[i], count = b->g->arcs.at[half_edge / 2].count;
+        uint32_t half_edge = b->trail.at[i], count = half_edge_arc(b->g, half_edge)->count;
         b->linker.marks[half_edge_node(b->g, half_edge, 0)] = LATTICE_NONE;
         if (!vec_reserve(&b->work, &b->points, count))
             return false;
@@ -63,21 +66,27 @@ static bool builder_close(ring_builder *b, uint32_t start) {
     return vec_push(&b->work, &b->rings, r);
 }
 
+/* Traces the cycle from a place in `half_edges`, and closes a ring whenever it comes back to a node of the trail. */
 static bool builder_trace(ring_builder *b, uint32_t start) {
-    if (!vec_push(&b->work, &b->cycles, (cycle){LATTICE_NONE, LATTICE_NONE, UINT64_MAX}))
+    const cycle fresh = {.shell = LATTICE_NONE, .beside = LATTICE_NONE, .leftmost = UINT64_MAX};
+    if (!vec_push(&b->work, &b->cycles, fresh))
         return false;
-    for (uint32_t i = start; b->cycle_of.at[i] == LATTICE_NONE; i = b->linker.next.at[2 * (size_t)i] / 2) {
+    uint32_t i = start;
+    while (b->cycle_of.at[i] == LATTICE_NONE) {
+        uint32_t half_edge = b->half_edges[i];
         b->cycle_of.at[i] = (uint32_t)b->cycles.count - 1;
-        b->linker.marks[half_edge_node(b->g, b->half_edges[i], 0)] = (uint32_t)b->trail.count;
-        if (!vec_push(&b->work, &b->trail, b->half_edges[i]))
+        b->linker.marks[half_edge_node(b->g, half_edge, 0)] = (uint32_t)b->trail.count;
+        if (!vec_push(&b->work, &b->trail, half_edge))
             return false;
-        uint32_t met = b->linker.marks[half_edge_node(b->g, b->half_edges[i] ^ 1, 0)];
+        uint32_t met = b->linker.marks[half_edge_node(b->g, half_edge_twin(half_edge), 0)];
         if (met != LATTICE_NONE && !builder_close(b, met))
             return false;
+        i = half_edge_index(b->linker.next.at[half_edge_of(i, false)]);
     }
     return true;
 }
 
+/* Sets `beside` for each cycle that has only holes, by a ray to the west. A feature with one shell needs no rays. */
 static bool builder_find_neighbours(ring_builder *b) {
     uint32_t shell = LATTICE_NONE;
     for (size_t i = 0; i < b->cycles.count; i++)
@@ -87,16 +96,19 @@ static bool builder_find_neighbours(ring_builder *b) {
         cycle *c = &b->cycles.at[i];
         if (b->shell_count == 1)
             c->shell = shell;
-        if (c->shell == LATTICE_NONE && !vec_push(&b->work, &b->rays, (ray){lattice_of_key(c->leftmost), i, 0}))
+        if (c->shell != LATTICE_NONE)
+            continue;
+        if (!vec_push(&b->work, &b->rays, (lattice_ray){.from = lattice_of_key(c->leftmost), .source = i}))
             return false;
     }
     if (!rays_cast(&b->work, b->g, b->half_edges, b->half_edge_count, &b->rays))
         return false;
     for (size_t i = 0; i < b->rays.count; i++)
-        b->cycles.at[b->rays.at[i].source].beside = b->cycle_of.at[b->rays.at[i].hit / 2];
+        b->cycles.at[b->rays.at[i].source].beside = b->cycle_of.at[half_edge_index(b->rays.at[i].hit)];
     return true;
 }
 
+/* Follows `beside` to a cycle whose shell is known, and gives that shell to all on the way. */
 static uint32_t cycle_shell(cycle *cycles, uint32_t start) {
     uint32_t known = start;
     while (cycles[known].shell == LATTICE_NONE)
@@ -106,7 +118,8 @@ static uint32_t cycle_shell(cycle *cycles, uint32_t start) {
     return cycles[known].shell;
 }
 
-static bool builder_write(ring_builder *b, uint32_t feature) {
+/* Links each hole into the list that starts at its shell. Going backwards leaves the lists in the order of tracing. */
+static void builder_nest_holes(ring_builder *b) {
     ring *rings = b->rings.at;
     for (uint32_t i = (uint32_t)b->rings.count; i--;) {
         if (rings[i].is_shell)
@@ -115,10 +128,19 @@ static bool builder_write(ring_builder *b, uint32_t feature) {
         rings[i].next = shell->next;
         shell->next = i;
     }
+}
+
+/* Appends each shell, and then its holes, to the result. */
+static bool builder_write(ring_builder *b, uint32_t feature) {
+    const ring *rings = b->rings.at;
     for (uint32_t shell = 0; shell < b->rings.count; shell++) {
-        for (uint32_t i = shell; rings[shell].is_shell && i != LATTICE_NONE; i = rings[i].next) {
-            lattice_path path = {b->result->points.count, rings[i].count, feature,
-                                i == shell ? LATTICE_SHELL : LATTICE_HOLE};
+        if (!rings[shell].is_shell)
+            continue;
+        for (uint32_t i = shell; i != LATTICE_NONE; i = rings[i].next) {
+            lattice_path path = {.first = b->result->points.count,
+                                 .count = rings[i].count,
+                                 .feature = feature,
+                                 .role = i == shell ? LATTICE_SHELL : LATTICE_HOLE};
             if (!vec_push(b->s, &b->result->paths, path) ||
                 !vec_append(b->s, &b->result->points, b->points.at + rings[i].first, path.count))
                 return false;
@@ -127,6 +149,7 @@ static bool builder_write(ring_builder *b, uint32_t feature) {
     return true;
 }
 
+/* Makes and writes the polygons of the feature whose half-edges the builder has. */
 static bool builder_build(ring_builder *b, uint32_t feature) {
     b->points.count = b->rings.count = b->cycles.count = b->shell_count = 0;
     if (!graph_link(&b->work, b->g, b->half_edges, b->half_edge_count, &b->linker) ||
@@ -136,14 +159,18 @@ static bool builder_build(ring_builder *b, uint32_t feature) {
     for (uint32_t i = 0; i < b->half_edge_count; i++)
         if (b->cycle_of.at[i] == LATTICE_NONE && !builder_trace(b, i))
             return false;
-    return builder_find_neighbours(b) && builder_write(b, feature);
+    if (!builder_find_neighbours(b))
+        return false;
+    builder_nest_holes(b);
+    return builder_write(b, feature);
 }
 
-/* Groups the half-edges by the owners on their left. Those of owner i end at ends[i]. */
+/* Groups the half-edges by the owners on their left, with a counting sort. `ends` must be zeroed, and then tells where
+ * those of each owner end. NULL on failure. */
 static uint32_t *half_edges_by_owner(scope *s, const graph *g, size_t *ends) {
     const list_cell *cells = g->owner_lists.at;
     for (uint32_t half_edge = 0; half_edge < 2 * g->arcs.count; half_edge++)
-        for (uint32_t i = half_edge_side(g, half_edge); i; i = cells[i].rest)
+        for (uint32_t i = owners_on_left(g, half_edge); i; i = cells[i].rest)
             ends[cells[i].item]++;
     size_t total = 0;
     for (size_t owner = 0; owner < g->feature_of_owner.count; owner++) {
@@ -151,22 +178,34 @@ static uint32_t *half_edges_by_owner(scope *s, const graph *g, size_t *ends) {
         ends[owner] = total - ends[owner];
     }
     uint32_t *half_edges = scope_alloc(s, total, sizeof *half_edges);
-    for (uint32_t half_edge = 0; half_edges && half_edge < 2 * g->arcs.count; half_edge++)
-        for (uint32_t i = half_edge_side(g, half_edge); i; i = cells[i].rest)
+    if (!half_edges)
+        return NULL;
+    for (uint32_t half_edge = 0; half_edge < 2 * g->arcs.count; half_edge++)
+        for (uint32_t i = owners_on_left(g, half_edge); i; i = cells[i].rest)
             half_edges[ends[cells[i].item]++] = half_edge;
     return half_edges;
 }
 
+static bool builder_run(ring_builder *b) {
+    const u32_vec *features = &b->g->feature_of_owner;
+    size_t *ends = scope_zalloc(&b->work, features->count, sizeof *ends);
+    if (!ends)
+        return false;
+    const uint32_t *half_edges = half_edges_by_owner(&b->work, b->g, ends);
+    if (!half_edges)
+        return false;
+    for (size_t owner = 0, first = 0; owner < features->count; first = ends[owner++]) {
+        b->half_edges = half_edges + first;
+        b->half_edge_count = ends[owner] - first;
+        if (b->half_edge_count && !builder_build(b, features->at[owner]))
+            return false;
+    }
+    return true;
+}
+
 bool graph_write_rings(scope *s, const graph *g, lattice_paths *result) {
     ring_builder b = {.s = s, .work = scope_child(s), .g = g, .result = result};
-    size_t *ends = scope_zalloc(&b.work, g->feature_of_owner.count, sizeof *ends);
-    const uint32_t *half_edges = ends ? half_edges_by_owner(&b.work, g, ends) : NULL;
-    bool ok = half_edges;
-    for (size_t owner = 0, first = 0; ok && owner < g->feature_of_owner.count; first = ends[owner++]) {
-        b.half_edges = half_edges + first;
-        b.half_edge_count = ends[owner] - first;
-        ok = !b.half_edge_count || builder_build(&b, g->feature_of_owner.at[owner]);
-    }
+    bool ok = builder_run(&b);
     scope_release(&b.work);
     return ok;
 }

@@ -4,6 +4,7 @@
 
 #include "lattice/graph.h"
 
+/* Appends the polygons of each owner in turn, each as a shell and then its holes. */
 bool graph_write_rings(scope *s, const graph *g, lattice_paths *result);
 
 #endif

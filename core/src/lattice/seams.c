@@ -5,8 +5,9 @@
 
 #include <math.h>
 
-/* In a coverage an edge has less than one corner on it, on average. The search starts with a credit of corners, for
- * the long edges that may come first, and each edge adds one. */
+/* In a coverage an edge has less than one corner on it, on average, and in a tangle it has many. So the search has a
+ * budget of corners, to which each edge adds one. It starts with some, for the long edges that may come first:
+ * CORNERS_ALWAYS, and one for every POINTS_A_CREDIT points of the source. */
 enum { POINTS_A_CREDIT = 8, CORNERS_ALWAYS = 64 };
 
 typedef struct seamer {
@@ -25,10 +26,7 @@ typedef struct true_edge {
     double x[2], y[2];
 } true_edge;
 
-static lattice_box seamer_cut(const seamer *m) {
-    return (lattice_box){m->input->min, m->input->max};
-}
-
+/* The edge that starts at this point of the source. */
 static true_edge true_edge_at(const seamer *m, size_t index) {
     const lattice_point *ends = m->input->source.points.at + index;
     true_edge edge = {.rounded = {ends[0], ends[1]}};
@@ -45,7 +43,7 @@ static true_edge true_edge_at(const seamer *m, size_t index) {
 /* The distance from a point to an edge if the point may have lain on it, and else a negative number. A point on the
  * cut has been rounded once more, along the cut. */
 static double corner_distance(const seamer *m, const true_edge *edge, lattice_point p) {
-    lattice_box cut = seamer_cut(m);
+    lattice_box cut = lattice_input_cut(m->input);
     double dx = edge->x[1] - edge->x[0], dy = edge->y[1] - edge->y[0];
     double px = p.x - edge->x[0], py = p.y - edge->y[0], reach = fabs(dx) + fabs(dy);
     if (p.x == cut.min.x || p.x == cut.max.x)
@@ -59,7 +57,7 @@ static double corner_distance(const seamer *m, const true_edge *edge, lattice_po
     return distance_to_segment(px, py, dx, dy);
 }
 
-/* Makes the seam from those of the nodes found that belong to other features. */
+/* Makes an edge's seam from those of the nodes found that belong to other features. */
 static bool seamer_add(seamer *m, size_t index, uint32_t feature) {
     size_t foreign = 0;
     for (size_t i = 0; i < m->found.count; i++)
@@ -79,20 +77,22 @@ static bool seamer_add(seamer *m, size_t index, uint32_t feature) {
             m->hull.at[m->hull.count++].key = lattice_key(p);
         reach = MAX(reach, distance);
     }
+    if (!m->hull.count)
+        return true;
     m->corners_left -= MIN(m->hull.count, m->corners_left);
     m->hull.at[m->hull.count++].key = lattice_key(edge.rounded.a);
     m->hull.at[m->hull.count++].key = lattice_key(edge.rounded.b);
-    return m->hull.count == 2 || fillers_add_hull(m->s, m->fillers, m->hull.at, m->hull.count, feature, reach);
+    return fillers_add_hull(m->s, m->fillers, m->hull.at, m->hull.count, feature, reach);
 }
 
-/* Finds the live nodes at the two spare corners of a diagonal step. There is room for them. */
-static void seamer_find_beside_step(seamer *m, uint32_t from, lattice_point a, lattice_point b) {
+/* Finds the live nodes at the other two corners of a short diagonal's box. `found` has room for them, and `from` is the
+ * node at `a`. */
+static void seamer_find_beside_short_edge(seamer *m, uint32_t from, lattice_point a, lattice_point b) {
     const node_set *nodes = &m->usage->nodes;
     const lattice_point corners[2] = {{a.x, b.y}, {b.x, a.y}};
     m->found.count = 0;
     for (size_t i = 0; i < 2; i++) {
-        const node_tile *tile =
-            tile_is_shared(corners[i], a) ? &nodes->tiles.at[nodes->tile_of[from]] : node_set_tile(nodes, corners[i]);
+        const node_tile *tile = node_set_tile_near(nodes, corners[i], from, a);
         if (tile && tile->live & tile_bit(corners[i]))
             m->found.at[m->found.count++] = tile_node(tile, tile_bit(corners[i]));
     }
@@ -100,9 +100,11 @@ static void seamer_find_beside_step(seamer *m, uint32_t from, lattice_point a, l
 
 /* Finds the live nodes that may be corners on an edge. At the cut it takes in more, for corner_distance to sift. */
 static bool seamer_find_beside_edge(seamer *m, lattice_segment edge, bool is_at_cut) {
-    int64_t reach = (int64_t)lattice_walk(edge.a, edge.b) * (is_at_cut ? 2 : 1) - !is_at_cut;
-    node_strip strip = {edge, -reach, reach, lattice_box_of(edge.a, edge.b)};
-    strip.box = lattice_box_cut(lattice_box_grown(strip.box, is_at_cut), seamer_cut(m));
+    /* A point is less than a step from the line, in both x and y, if its cross product is less than the walk. */
+    int64_t walk = lattice_walk(edge.a, edge.b), reach = is_at_cut ? 2 * walk : walk - 1;
+    lattice_box box = lattice_box_grown(lattice_box_of(edge.a, edge.b), is_at_cut ? 1 : 0);
+    box = lattice_box_cut(box, lattice_input_cut(m->input));
+    node_strip strip = {.line = edge, .low = -reach, .high = reach, .box = box};
     return strip_search(m->s, &m->usage->tree, &m->usage->nodes, &strip, SIZE_MAX, &m->found);
 }
 
@@ -112,11 +114,12 @@ static bool seamer_may_find(const seamer *m, uint32_t from, lattice_point a, lat
     return !tile_is_shared(a, b) || nodes->tiles.at[nodes->tile_of[from]].live & ~tile_bit(a) & ~tile_bit(b);
 }
 
-/* `index` is the edge's start among the source's points, and `visit` the same in the usage. */
+/* Gives one edge its seam, if it needs one. It starts at `index` in the source's points, and at `visit` in the
+ * usage. */
 static bool seamer_try_edge(seamer *m, size_t index, size_t visit, uint32_t feature) {
     lattice_point a = m->input->source.points.at[index], b = m->input->source.points.at[index + 1];
     m->corners_left++;
-    lattice_box cut = seamer_cut(m);
+    lattice_box cut = lattice_input_cut(m->input);
     bool is_at_cut = lattice_on_border(cut, a) || lattice_on_border(cut, b);
     /* An edge along an axis keeps its corners, since all round alike. */
     if (is_at_cut ? lattice_along_border(cut, a, b) : a.x == b.x || a.y == b.y)
@@ -124,7 +127,7 @@ static bool seamer_try_edge(seamer *m, size_t index, size_t visit, uint32_t feat
     if (!is_at_cut && !seamer_may_find(m, m->usage->visits[visit], a, b))
         return true;
     if (!is_at_cut && !lattice_is_long(a, b))
-        seamer_find_beside_step(m, m->usage->visits[visit], a, b);
+        seamer_find_beside_short_edge(m, m->usage->visits[visit], a, b);
     else if (!seamer_find_beside_edge(m, (lattice_segment){a, b}, is_at_cut))
         return false;
     return seamer_add(m, index, feature);
@@ -136,19 +139,20 @@ static bool seamer_try_edges(seamer *m, bool open) {
     for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count) {
         ring_stretch stretch = stretches->at[i];
         uint32_t feature = m->input->source.paths.at[stretch.ring].feature;
-        for (size_t step = 0; step + 1 < stretch.count && m->corners_left; step++)
-            if (m->usage->is_border[first + step] != open &&
-                !seamer_try_edge(m, stretch.first + step, first + step, feature))
+        for (size_t step = 0; step + 1 < stretch.count && m->corners_left; step++) {
+            bool is_open = !m->usage->is_border[first + step];
+            if (is_open == open && !seamer_try_edge(m, stretch.first + step, first + step, feature))
                 return false;
+        }
     }
     return true;
 }
 
+/* Leaves only the ends of open edges live. */
 static void seamer_keep_open_nodes(seamer *m) {
     const stretch_vec *stretches = &m->usage->stretches;
     node_set *nodes = &m->usage->nodes;
-    for (size_t i = 0; i < nodes->tiles.count; i++)
-        nodes->tiles.at[i].live = 0;
+    node_set_retire_all(nodes);
     for (size_t i = 0, first = 0; i < stretches->count; first += stretches->at[i++].count) {
         for (size_t visit = first; visit + 1 < first + stretches->at[i].count; visit++) {
             if (!m->usage->is_border[visit]) {
@@ -159,7 +163,8 @@ static void seamer_keep_open_nodes(seamer *m) {
     }
 }
 
-/* A border that two features share needs no seam towards another such border, so a sound coverage gets none. */
+/* Tries the open edges against all nodes, and then the borders against the ends of open edges. A border that two
+ * features share needs no seam towards another such border, so a sound coverage gets none. */
 static bool seamer_run(seamer *m) {
     if (!vec_reserve(m->s, &m->found, 2) || !seamer_try_edges(m, true))
         return false;

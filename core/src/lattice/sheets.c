@@ -28,6 +28,7 @@ lattice_input sheet_input(const sheet_stack *sheets, const sheet *own) {
     return input;
 }
 
+/* Lists the sheet's features, with all of them staying. */
 static bool splitter_start(splitter *p) {
     const lattice_path *rings = p->sheets->rings + p->own->first;
     for (size_t i = 0; i < p->own->count; i++)
@@ -37,6 +38,7 @@ static bool splitter_start(splitter *p) {
     return p->leaving != NULL;
 }
 
+/* Whether the features would go to more than one sheet. */
 static bool splitter_parts_anything(const splitter *p) {
     for (size_t owner = 1; owner < p->features.count; owner++)
         if (p->leaving[owner] != p->leaving[0])
@@ -49,12 +51,14 @@ static bool splitter_apply(splitter *p, unsigned splits_left) {
     sheet_stack *sheets = p->sheets;
     const lattice_paths *source = &sheets->input->source;
     size_t count = p->own->count;
-    if (sheets->rings == source->paths.at &&
-        !(sheets->rings = scope_copy(sheets->s, source->paths.at, source->paths.count * sizeof *sheets->rings)))
+    if (sheets->rings == source->paths.at)
+        sheets->rings = scope_copy(sheets->s, source->paths.at, source->paths.count * sizeof *sheets->rings);
+    if (!sheets->rings)
         return false;
-    lattice_path *rings = sheets->rings + p->own->first, *unsorted = scope_copy(&p->work, rings, count * sizeof *rings);
-    keyed *order = unsorted ? scope_alloc(&p->work, count, sizeof *order) : NULL;
-    if (!order)
+    lattice_path *rings = sheets->rings + p->own->first;
+    const lattice_path *unsorted = scope_copy(&p->work, rings, count * sizeof *rings);
+    keyed *order = scope_alloc(&p->work, count, sizeof *order);
+    if (!unsorted || !order)
         return false;
     for (size_t i = 0, owner = 0; i < count; i++) {
         owner += p->features.at[owner] != rings[i].feature;
@@ -73,8 +77,9 @@ static bool splitter_apply(splitter *p, unsigned splits_left) {
     return true;
 }
 
-/* Sends the groups that have a tangled member away, but for the largest. Features that touch nothing go first, and
- * while they are most of the tangle the others stay together, since they may be parts of one coverage. */
+/* Gives each group that has a tangled member a sheet of its own. `groups` is by feature, and `is_tangled` by owner. The
+ * largest group of several features stays. If most of the tangled groups are loners, of one feature each, only those
+ * leave: the others may be parts of one coverage that lies under them. */
 static bool splitter_part_groups(splitter *p, const uint32_t *groups, const bool *is_tangled) {
     size_t count = p->features.count, loners = 0, tangled = 0;
     keyed *order = scope_alloc(&p->work, count, sizeof *order);
@@ -84,7 +89,7 @@ static bool splitter_part_groups(splitter *p, const uint32_t *groups, const bool
         order[owner] = (keyed){groups[p->features.at[owner]], owner};
     if (!sort_keyed(&p->work, order, count))
         return false;
-    size_t largest = 0, largest_end = 0;
+    size_t largest = 0, largest_end = 0; /* in `order` */
     for (size_t first = 0, end = 0; first < count; first = end) {
         size_t own_tangled = 0;
         for (; end < count && order[end].key == order[first].key; end++)
@@ -98,21 +103,26 @@ static bool splitter_part_groups(splitter *p, const uint32_t *groups, const bool
             largest_end = end;
         }
     }
+    bool only_loners_leave = 2 * loners > tangled;
     for (size_t i = 0; i < count; i++) {
         bool has_company =
             (i && order[i - 1].key == order[i].key) || (i + 1 < count && order[i + 1].key == order[i].key);
-        if ((i >= largest && i < largest_end) || (has_company && 2 * loners > tangled))
+        if ((i >= largest && i < largest_end) || (has_company && only_loners_leave))
             p->leaving[order[i].value] = LATTICE_NONE;
     }
     return true;
 }
 
+/* Asks the caller where features truly touch, unless that is known. */
 static bool sheets_find_contacts(sheet_stack *sheets) {
     const lattice_input *input = sheets->input;
-    return sheets->contacts.joined || input->find_contacts(input->user, sheets->s, false, &sheets->contacts);
+    if (sheets->contacts.joined)
+        return true;
+    return input->find_contacts(input->user, sheets->s, false, &sheets->contacts);
 }
 
-/* Lists the sheet's long edges, each once. */
+/* Lists the sheet's long edges, each once. Two with one hash count as one, which can only make a tangle look
+ * smaller. */
 static bool splitter_list_segments(splitter *p, segment_vec *segments) {
     const lattice_path *rings = p->sheets->rings + p->own->first;
     table listed = {0};
@@ -122,10 +132,12 @@ static bool splitter_list_segments(splitter *p, segment_vec *segments) {
             uint64_t a = lattice_key(points[i - 1]), b = lattice_key(points[i]);
             if (!lattice_is_long(points[i - 1], points[i]))
                 continue;
-            const uint32_t *place = table_put(&p->work, &listed, MIN(a, b) * UINT64_C(0x9E3779B97F4A7C15) + MAX(a, b),
-                                              (uint32_t)segments->count);
-            if (!place || (*place == segments->count &&
-                           !vec_push(&p->work, segments, (lattice_segment){points[i - 1], points[i]})))
+            uint64_t hash = MIN(a, b) * LATTICE_HASH_FACTOR + MAX(a, b);
+            const uint32_t *place = table_put(&p->work, &listed, hash, (uint32_t)segments->count);
+            if (!place)
+                return false;
+            bool is_new = *place == segments->count;
+            if (is_new && !vec_push(&p->work, segments, (lattice_segment){points[i - 1], points[i]}))
                 return false;
         }
     }
@@ -141,7 +153,9 @@ static bool *splitter_find_tangled(splitter *p, bool *any) {
     if (!splitter_list_segments(p, &segments) || !crossings_find_tangles(&p->work, segments.at, segments.count, &ends))
         return NULL;
     bool *is_tangled = scope_zalloc(&p->work, p->features.count, sizeof *is_tangled);
-    for (size_t i = 0, owner = 0; is_tangled && i < p->own->count; i++) {
+    if (!is_tangled)
+        return NULL;
+    for (size_t i = 0, owner = 0; i < p->own->count; i++) {
         const lattice_point *points = p->sheets->input->source.points.at + rings[i].first;
         owner += p->features.at[owner] != rings[i].feature;
         for (size_t j = 0; j < rings[i].count && !is_tangled[owner]; j++)
@@ -151,15 +165,25 @@ static bool *splitter_find_tangled(splitter *p, bool *any) {
     return is_tangled;
 }
 
-static bool splitter_untangle(splitter *p) {
+/* Parts the tangled features by the edges that they truly share. If those hold all of them together, it tries again
+ * without the edges along which the pile has been clipped. */
+static bool splitter_part_tangled(splitter *p, const bool *is_tangled) {
     const lattice_contacts *contacts = &p->sheets->contacts;
+    if (!sheets_find_contacts(p->sheets) || !splitter_part_groups(p, contacts->joined, is_tangled))
+        return false;
+    if (splitter_parts_anything(p))
+        return true;
+    return splitter_part_groups(p, contacts->neighbours, is_tangled);
+}
+
+static bool splitter_untangle(splitter *p) {
+    if (!splitter_start(p))
+        return false;
     bool any = false;
-    const bool *is_tangled = splitter_start(p) ? splitter_find_tangled(p, &any) : NULL;
+    const bool *is_tangled = splitter_find_tangled(p, &any);
     if (!is_tangled)
         return false;
-    if (any && (!sheets_find_contacts(p->sheets) || !splitter_part_groups(p, contacts->joined, is_tangled)))
-        return false;
-    if (any && !splitter_parts_anything(p) && !splitter_part_groups(p, contacts->neighbours, is_tangled))
+    if (any && !splitter_part_tangled(p, is_tangled))
         return false;
     if (splitter_parts_anything(p))
         return splitter_apply(p, p->own->splits_left - 1);
@@ -175,6 +199,7 @@ bool sheets_untangle(sheet_stack *sheets, const sheet *own) {
     return ok;
 }
 
+/* Parts a pile by its true contacts, if there is one. Else the groups that the survey has chosen leave. */
 static bool splitter_part_overlaps(splitter *p, const overlaps *found, sheet_fate *fate) {
     if (!splitter_start(p))
         return false;

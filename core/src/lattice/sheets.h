@@ -15,7 +15,7 @@ typedef struct sheet_stack {
     scope *s;
     const lattice_input *input;
     lattice_path *rings;       /* the input's own, until a split needs a copy to reorder */
-    VEC(sheet) stack;         /* those still to do */
+    VEC(sheet) stack;          /* those still to do */
     lattice_contacts contacts; /* found when first needed */
 } sheet_stack;
 
@@ -31,7 +31,7 @@ bool sheets_untangle(sheet_stack *sheets, const sheet *own);
 typedef enum sheet_fate {
     SHEET_WHOLE, /* no feature can leave it */
     SHEET_SPLIT, /* all its parts are on the stack */
-    SHEET_SHED /* those of the features that `found` has as leaving are; they are so few that the rest keep the graph */
+    SHEET_SHED   /* only the features that leave are on the stack. They are so few that the rest keep their graph */
 } sheet_fate;
 
 /* Stacks the parts of a sheet that has overlaps. */

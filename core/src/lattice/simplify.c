@@ -1,6 +1,7 @@
 #include "lattice/simplify.h"
 
 #include "base/sort.h"
+#include "lattice/indices.h"
 #include "lattice/lines.h"
 #include "lattice/polygons.h"
 
@@ -16,12 +17,17 @@ static bool input_select(scope *s, const lattice_input *whole, bool of_lines, la
     return true;
 }
 
+/* Simplifies the input's lines, or else its polygons. Neither has any effect on the other. */
 static bool simplify_dimension(const lattice_input *input, bool of_lines, lattice_output *out) {
     scope work = scope_child(out->s);
     lattice_input part;
     bool ok = input_select(&work, input, of_lines, &part);
-    if (ok && part.source.paths.count)
-        ok = of_lines ? lines_simplify(&work, &part, out) : polygons_simplify(&work, &part, out);
+    if (ok && part.source.paths.count) {
+        if (of_lines)
+            ok = lines_simplify(&work, &part, out);
+        else
+            ok = polygons_simplify(&work, &part, out);
+    }
     scope_release(&work);
     return ok;
 }
@@ -33,8 +39,8 @@ bool lattice_paths_sort(scope *s, lattice_paths *paths) {
     if (ordered >= count)
         return true;
     keyed *order = scope_alloc(s, count, sizeof *order);
-    lattice_path *unsorted = order ? scope_copy(s, paths->paths.at, count * sizeof *unsorted) : NULL;
-    if (!unsorted)
+    lattice_path *unsorted = scope_copy(s, paths->paths.at, count * sizeof *unsorted);
+    if (!order || !unsorted)
         return false;
     for (size_t i = 0; i < count; i++)
         order[i] = (keyed){unsorted[i].feature, i};
@@ -51,6 +57,7 @@ bool lattice_simplify(scope *s, const lattice_input *input, bool wants_arcs, lat
     lattice_output out = {.s = s, .result = result, .wants_arcs = wants_arcs};
     if (!indices_suffice(s, input->source.points.count) || !indices_suffice(s, input->source.paths.count))
         return false;
-    return simplify_dimension(input, true, &out) && simplify_dimension(input, false, &out) &&
-           lattice_paths_sort(s, &result->paths);
+    if (!simplify_dimension(input, true, &out) || !simplify_dimension(input, false, &out))
+        return false;
+    return lattice_paths_sort(s, &result->paths);
 }

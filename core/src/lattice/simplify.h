@@ -1,7 +1,8 @@
 /* The heart of METHOD=VALID: paths on an integer lattice go in, and valid, gap-free, thinned paths come out.
+ * docs/valid.md follows an example through. Start reading at polygons.c or lines.c, which run the steps.
  *
  * Lengths are in lattice steps. The result depends on the input alone, in exact integer arithmetic wherever a
- * decision is topological. */
+ * decision is topological. exact/ builds a graph too, but on the source's own doubles; see exact/network.h. */
 #ifndef PSTX_LATTICE_SIMPLIFY_H
 #define PSTX_LATTICE_SIMPLIFY_H
 
@@ -11,6 +12,9 @@
 /* Coordinates lie in [0, LATTICE_SPAN], so that a cross product fits 64 bits. */
 #define LATTICE_SPAN (1 << 29)
 #define LATTICE_NONE UINT32_MAX
+
+/* For hashing: 2^64 divided by the golden ratio. */
+#define LATTICE_HASH_FACTOR UINT64_C(0x9E3779B97F4A7C15)
 
 typedef struct lattice_point {
     int32_t x, y;
@@ -59,11 +63,13 @@ typedef struct lattice_contacts {
 
 /* With LATTICE_NONE for the group, the key tells whether there is a junction of any group. */
 static inline uint64_t lattice_junction_key(uint32_t group, lattice_point p) {
-    return key_of_pair((uint32_t)p.x, (uint32_t)p.y) * UINT64_C(0x9E3779B97F4A7C15) + group;
+    return key_of_pair((uint32_t)p.x, (uint32_t)p.y) * LATTICE_HASH_FACTOR + group;
 }
 
-/* Packs how far the cut's crossing truly lies from the point that it was rounded to. */
-enum { LATTICE_SLIP_UNIT = 1024 };
+enum { LATTICE_SLIP_UNIT = 1024 /* to a step */ };
+
+/* A slip is the offset from a lattice point to the place where an edge truly crosses the cut. This packs it, with 16
+ * bits each for dx + 1 and dy + 1. */
 static inline uint32_t lattice_slip(double dx, double dy) {
     return (uint32_t)((dx + 1) * LATTICE_SLIP_UNIT) << 16 | (uint32_t)((dy + 1) * LATTICE_SLIP_UNIT);
 }
@@ -79,16 +85,17 @@ typedef struct lattice_input {
     double resolution;
 
     /* The rest may be left zero. */
-    table slips;             /* the lattice_slip of points on the border, by their index in the source */
+    table slips;              /* the lattice_slip of points on the border, by their index in the source */
     lattice_guides guides[2]; /* columns, then rows */
-    double longest_shortcut; /* 0 for no limit */
-    bool keeps_thin_polygons;
-    VEC(lattice_point) pins; /* a line that passes one of these keeps it */
+    double longest_shortcut;  /* 0 for no limit */
+    bool keeps_thin_polygons; /* by widening them with ribbons */
+    VEC(lattice_point) pins;  /* a line that passes one of these keeps it */
     /* Asked only where features are tangled, and at most once for lines and once for rings. It allocates in `s`. */
     bool (*find_contacts)(void *user, scope *s, bool of_lines, lattice_contacts *contacts);
     void *user;
 } lattice_input;
 
+/* A border or line of the result, from junction to junction. */
 typedef struct lattice_arc {
     size_t first, count;  /* in `points` */
     uint32_t left, right; /* features, or LATTICE_NONE */
@@ -98,7 +105,7 @@ typedef struct lattice_arc {
 typedef struct lattice_arcs {
     VEC(lattice_point) points;
     VEC(lattice_arc) arcs;
-    table node_numbers; /* by x times 2^32 plus y */
+    table node_numbers; /* by lattice_key */
 } lattice_arcs;
 
 typedef struct lattice_result {

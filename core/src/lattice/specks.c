@@ -4,7 +4,8 @@
 
 enum { SPECK_POINTS_MAX = 32 };
 
-/* What it encloses is within half a resolution of it, even if it crosses itself. */
+/* Whether a ring is small enough, and clear of the cut and the guides. It is at most a resolution across, so what it
+ * encloses is within half a resolution of it, even if it crosses itself. */
 static bool ring_is_speck(const lattice_input *input, lattice_box plain, const lattice_path *ring) {
     const lattice_point *points = input->source.points.at + ring->first;
     lattice_box box = lattice_box_around(points, ring->count);

@@ -2,16 +2,20 @@
 
 #include "base/sort.h"
 
-enum { MOST_LEVELS = 9 };
+enum { MOST_LEVELS = 9 /* with a tile's own 3 bits, 30 bits of a coordinate */ };
 
-/* Makes a branch for each run of keys that differ in their last place alone, and leaves the keys of those. */
+/* Times the bits of one row, it repeats them in all eight. */
+#define EVERY_ROW UINT64_C(0x0101010101010101)
+
+/* Makes a branch for each run of keys that differ in their last digit alone, and replaces the keys by those of the
+ * branches. `first` is the index of the first key's tile or branch. */
 static bool tree_add_level(scope *s, tile_tree *tree, keyed *keys, size_t *count, size_t first) {
     size_t parents = 0;
     for (size_t i = 0; i < *count; i++) {
         uint64_t key = keys[i].key;
         if (!parents || keys[parents - 1].key != key / TILE_PLACES) {
             keys[parents++].key = key / TILE_PLACES;
-            if (!vec_push(s, &tree->branches, (tile_branch){0, (uint32_t)(first + i)}))
+            if (!vec_push(s, &tree->branches, (tile_branch){.first = (uint32_t)(first + i)}))
                 return false;
         }
         vec_last(&tree->branches).children |= UINT64_C(1) << key % TILE_PLACES;
@@ -20,21 +24,26 @@ static bool tree_add_level(scope *s, tile_tree *tree, keyed *keys, size_t *count
     return true;
 }
 
+/* Sets the origin and shift to those of the smallest root that holds all tiles. */
 static void tree_fit(tile_tree *tree, const node_set *nodes) {
     lattice_point some = nodes->tiles.at[0].origin;
     int32_t varying = 0;
     for (size_t i = 0; i < nodes->tiles.count; i++)
         varying |= (nodes->tiles.at[i].origin.x ^ some.x) | (nodes->tiles.at[i].origin.y ^ some.y);
-    for (tree->shift = TILE_SHIFT; varying >> tree->shift > TILE_LAST;)
+    tree->shift = TILE_SHIFT;
+    while (varying >> tree->shift > TILE_LAST)
         tree->shift += TILE_SHIFT;
     int32_t last = (1 << (tree->shift + TILE_SHIFT)) - 1;
     tree->origin = (lattice_point){some.x & ~last, some.y & ~last};
 }
 
+/* Builds from the bottom up. A tile's key is its way down from the root, with a digit in base 64 for each level, so
+ * sorting the keys puts the children of each branch in a row. */
 static bool tree_build(scope *s, tile_tree *tree, const node_set *nodes) {
     size_t count = nodes->tiles.count;
     keyed *keys = scope_alloc(s, count, sizeof *keys);
-    if (!keys || !(tree->tiles = scope_alloc(s, count, sizeof *tree->tiles)))
+    tree->tiles = scope_alloc(s, count, sizeof *tree->tiles);
+    if (!keys || !tree->tiles)
         return false;
     tree_fit(tree, nodes);
     count = 0;
@@ -58,20 +67,22 @@ static bool tree_build(scope *s, tile_tree *tree, const node_set *nodes) {
     return true;
 }
 
-/* Of 8 by 8 squares, each 2^shift wide, those that meet the box. Some do. */
+/* Of 8 by 8 squares, each 2^shift wide, the bits of those that meet the box. At least one must. */
 static inline uint64_t squares_meeting(lattice_point origin, int shift, lattice_box box) {
     int32_t west = MAX(box.min.x - origin.x, 0) >> shift, east = MIN((box.max.x - origin.x) >> shift, TILE_LAST);
     int32_t south = MAX(box.min.y - origin.y, 0) >> shift, north = MIN((box.max.y - origin.y) >> shift, TILE_LAST);
     uint64_t row = (2u << east) - (1u << west);
-    return row * UINT64_C(0x0101010101010101) & UINT64_MAX << 8 * south & UINT64_MAX >> 8 * (TILE_LAST - north);
+    return row * EVERY_ROW & UINT64_MAX << 8 * south & UINT64_MAX >> 8 * (TILE_LAST - north);
 }
 
+/* Adds the tile's live nodes that lie in the strip. */
 static inline bool tile_search(scope *s, const node_tile *tile, const node_strip *strip, u32_vec *found) {
     lattice_point a = strip->line.a, b = strip->line.b, origin = tile->origin;
     uint64_t ends = tile_is_shared(a, origin) * tile_bit(a) | tile_is_shared(b, origin) * tile_bit(b);
     for (uint64_t bits = tile->live & ~ends & squares_meeting(origin, 0, strip->box); bits; bits &= bits - 1) {
         lattice_point place = bits_lowest(bits);
         int64_t cross = lattice_cross(a, b, (lattice_point){origin.x + place.x, origin.y + place.y});
+        /* Without a sign, one comparison tests both bounds. */
         if ((uint64_t)(cross - strip->low) <= (uint64_t)(strip->high - strip->low) &&
             !vec_push(s, found, tile_node(tile, bits & (~bits + 1))))
             return false;
@@ -87,7 +98,8 @@ typedef struct descent {
 } descent;
 
 static inline descent descent_begin(const tile_branch *branch, lattice_point origin, int shift, lattice_box box) {
-    return (descent){branch, branch->children & squares_meeting(origin, shift, box), origin};
+    return (descent){
+        .branch = branch, .left = branch->children & squares_meeting(origin, shift, box), .origin = origin};
 }
 
 /* A box of at most 2 by 2 tiles is quicker to look up than to descend to. */
@@ -120,9 +132,11 @@ bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_s
     descent path[MOST_LEVELS], *at = path;
     *at = descent_begin(&vec_last(&tree->branches), tree->origin, tree->shift, strip->box);
     for (int shift = tree->shift; found->count <= limit;) {
+        /* Climb out of the branches that are done. */
         for (; !at->left; at--, shift += TILE_SHIFT)
             if (at == path)
                 return true;
+        /* Take the next child. `below` has the bits before its own, which tell its place among the children. */
         lattice_point place = bits_lowest(at->left);
         lattice_point origin = {at->origin.x + (place.x << shift), at->origin.y + (place.y << shift)};
         uint64_t below = ~at->left & (at->left - 1);

@@ -6,11 +6,11 @@
 
 /* 8 by 8 tiles, or as many branches of the level below. */
 typedef struct tile_branch {
-    uint64_t children;
-    uint32_t first; /* in `branches`, or at the lowest level in `tiles` */
+    uint64_t children; /* a bit for each that is there, as in a tile */
+    uint32_t first;    /* its children lie in a row from here: in `branches`, or at the lowest level in `tiles` */
 } tile_branch;
 
-/* The first search builds it, and no tile may be added after that. */
+/* A tree over the tiles of a node_set. The first search builds it, and no tile may be added after that. */
 typedef struct tile_tree {
     VEC(tile_branch) branches; /* level by level, with the root last */
     uint32_t *tiles;

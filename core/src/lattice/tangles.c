@@ -12,10 +12,10 @@ enum {
 };
 
 /* How a line meets the lines that came to its nodes before it. */
-typedef struct meetings {
+typedef struct meeting_counts {
     size_t all; /* the visits at which it comes or goes another way than the first visitor did */
     size_t crowded, crossings;
-} meetings;
+} meeting_counts;
 
 typedef struct tangle_search {
     const line_graph *lines;
@@ -29,16 +29,18 @@ static bool way_is_between(lattice_point centre, lattice_point from, lattice_poi
     return lattice_cross(centre, from, to) >= 0 ? is_past_from && is_short_of_to : is_past_from || is_short_of_to;
 }
 
-/* Whether two visits of one node pass through each other. */
+/* Whether two visits of one node pass through each other. Each points into the visits, so that [-1] is where it comes
+ * from and [1] where it goes. */
 static bool visits_cross(const lattice_point *points, const uint32_t *a, const uint32_t *b) {
     lattice_point centre = points[a[0]], from = points[a[-1]], to = points[a[1]];
-    bool starts_left = way_is_between(centre, to, from, points[b[-1]]),
-         ends_left = way_is_between(centre, to, from, points[b[1]]);
-    bool starts_right = way_is_between(centre, from, to, points[b[-1]]),
-         ends_right = way_is_between(centre, from, to, points[b[1]]);
+    bool starts_left = way_is_between(centre, to, from, points[b[-1]]);
+    bool ends_left = way_is_between(centre, to, from, points[b[1]]);
+    bool starts_right = way_is_between(centre, from, to, points[b[-1]]);
+    bool ends_right = way_is_between(centre, from, to, points[b[1]]);
     return a[-1] != a[1] && ((starts_left && ends_right) || (starts_right && ends_left));
 }
 
+/* Fills `first_visits` and `visit_counts`. The ends of lines do not count. */
 static void search_count_visits(tangle_search *t) {
     const line_graph *lines = t->lines;
     for (uint32_t line = 0, first = 0; line < lines->ends.count; first = lines->ends.at[line++]) {
@@ -51,9 +53,10 @@ static void search_count_visits(tangle_search *t) {
     }
 }
 
-static meetings search_line(const tangle_search *t, uint32_t first, uint32_t end) {
+/* Counts the meetings of the line whose visits are those from `first` up to `end`. */
+static meeting_counts search_line(const tangle_search *t, uint32_t first, uint32_t end) {
     const uint32_t *visits = t->lines->visits.at;
-    meetings met = {0};
+    meeting_counts met = {0};
     for (const uint32_t *own = visits + first + 1; own + 1 < visits + end; own++) {
         if (t->visit_counts[*own] < 2)
             continue;
@@ -67,7 +70,9 @@ static meetings search_line(const tangle_search *t, uint32_t first, uint32_t end
     return met;
 }
 
-static bool line_is_tangled(meetings met, size_t visits) {
+/* A line is tangled if half of it is crowded, or if it meets others often and a good share of those meetings are
+ * crossings. */
+static bool line_is_tangled(meeting_counts met, size_t visits) {
     if (met.crowded >= CROWDED_VISITS_MIN && 2 * met.crowded >= visits)
         return true;
     return met.crossings >= CROSSINGS_MIN && MEETINGS_A_CROSSING * met.crossings >= met.all &&
@@ -77,13 +82,16 @@ static bool line_is_tangled(meetings met, size_t visits) {
 /* Marks the tangled lines, and counts their meetings. */
 static bool find_tangled_lines(scope *s, const line_graph *lines, bool *is_tangled, size_t *meeting_count) {
     tangle_search t = {.lines = lines};
-    if (!(t.first_visits = scope_alloc(s, lines->graph.nodes.count, sizeof *t.first_visits)) ||
-        !(t.visit_counts = scope_zalloc(s, lines->graph.nodes.count, 1)))
+    t.first_visits = scope_alloc(s, lines->graph.nodes.count, sizeof *t.first_visits);
+    t.visit_counts = scope_zalloc(s, lines->graph.nodes.count, sizeof *t.visit_counts);
+    if (!t.first_visits || !t.visit_counts)
         return false;
     search_count_visits(&t);
     for (uint32_t line = 0, first = 0; line < lines->ends.count; first = lines->ends.at[line++]) {
         uint32_t end = lines->ends.at[line];
-        meetings met = end - first > CROSSINGS_MIN ? search_line(&t, first, end) : (meetings){0};
+        meeting_counts met = {0};
+        if (end - first > CROSSINGS_MIN)
+            met = search_line(&t, first, end);
         is_tangled[line] = line_is_tangled(met, end - first);
         *meeting_count += is_tangled[line] ? met.all : 0;
     }
@@ -118,9 +126,10 @@ bool line_graph_free_tangles(scope *s, line_graph *lines) {
         return true;
     if (!g->input->find_contacts(g->input->user, s, true, &lines->contacts))
         return false;
-    for (uint32_t node = 0; node < g->nodes.count; node++)
-        if (table_get(&lines->contacts.junctions, lattice_junction_key(LATTICE_NONE, g->nodes.points[node])) !=
-            TABLE_NONE)
+    for (uint32_t node = 0; node < g->nodes.count; node++) {
+        uint64_t key = lattice_junction_key(LATTICE_NONE, g->nodes.points[node]);
+        if (table_get(&lines->contacts.junctions, key) != TABLE_NONE)
             lines->stops[node] = true;
+    }
     return free_groups(s, lines, is_tangled);
 }

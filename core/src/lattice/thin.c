@@ -10,6 +10,7 @@
 
 enum { SKIM = 8, SKIMMED_RING_MIN = 128, SMALL_RING = 24 }; /* points */
 
+/* Whether the box's diagonal is shorter than this. */
 static bool box_is_shorter(lattice_box box, double length) {
     return (double)lattice_dot(box.min, box.max, box.max) < length * length;
 }
@@ -20,7 +21,8 @@ typedef struct outline {
     double area, length;
 } outline;
 
-/* Where a long ring has a point at every step, it is enough to look at one in SKIM. */
+/* Measures a ring. Its length is that of a walk with long strides. Where a long ring has a point at every step, it is
+ * enough to look at one in SKIM. */
 static outline ring_skim(const lattice_point *points, size_t count, double resolution) {
     outline seen = {.box = {points[0], points[0]}};
     int32_t stride = (int32_t)(STRIDE * resolution);
@@ -42,9 +44,10 @@ static outline ring_skim(const lattice_point *points, size_t count, double resol
     return seen;
 }
 
-/* The cut makes a shell of every ring that it meets, whatever its role. Holes too small to see count as filled. */
+/* Sets the polygon's width. A ring that meets the cut counts as a shell whatever its role, since the cut may have made
+ * it one. Holes too small to see count as filled. */
 static void polygon_measure(const lattice_input *input, polygon *p) {
-    lattice_box cut = {input->min, input->max};
+    lattice_box cut = lattice_input_cut(input);
     double area = 0, perimeter = 0;
     for (const lattice_path *ring = p->rings; ring < p->rings + p->ring_count; ring++) {
         outline seen = ring_skim(input->source.points.at + ring->first, ring->count, input->resolution);
@@ -65,7 +68,8 @@ static lattice_box polygon_box(const lattice_input *input, const polygon *p) {
     return box;
 }
 
-/* Most small polygons are short and most large ones are wide, so each kind gets that test first. */
+/* Whether a polygon is both long and narrow. If so, its box and width are set. Most small polygons are short and most
+ * large ones are wide, so each kind gets that test first. */
 static bool polygon_is_thin(const lattice_input *input, polygon *p) {
     bool is_large = p->rings->count >= SKIMMED_RING_MIN;
     if (is_large)
@@ -105,8 +109,7 @@ static bool polygon_differs(const lattice_input *input, const polygon *p, const 
     return !lattice_box_holds(reached, p->box.min) || !lattice_box_holds(reached, p->box.max);
 }
 
-/* Whether noding would leave a closed ring as it is: no edge meets the pixel of another's vertex, or crosses another.
- */
+/* Whether noding would leave a ring as it is: no edge meets the pixel of another's vertex, or crosses another. */
 static bool ring_is_clear(const lattice_point *points, size_t count) {
     for (size_t edge = 0; edge + 1 < count; edge++) {
         lattice_point a = points[edge], b = points[edge + 1];

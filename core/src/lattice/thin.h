@@ -1,4 +1,5 @@
-/* Finds the polygons that are so thin that the lattice may break them up. */
+/* Finds the polygons that are so thin that the lattice may break them up, for ribbons.c. Leaving vertices out is
+ * another matter, in thinning.h. */
 #ifndef PSTX_LATTICE_THIN_H
 #define PSTX_LATTICE_THIN_H
 

@@ -4,13 +4,17 @@
 
 #include <math.h>
 
-/* Past these limits a span is split near its middle, which keeps the work on it from growing quadratically. */
-enum { FREE_DEPTH = 40, SHORT_SPAN = 64, MOST_BYSTANDERS = 48 };
+/* Limits that keep the work from growing quadratically. */
+enum {
+    SHORT_SPAN = 64,     /* edges */
+    FREE_DEPTH = 40,     /* after this many splits, a span that is not short is split in its middle half */
+    MOST_BYSTANDERS = 48 /* other nodes near such a span. With more, it is split and they are not tested */
+};
 
 /* A span that is not short is split by a sample of its points, if that finds one this many tolerances off. */
 enum { SAMPLE_STEP = 8, CLEARLY_OFF = 3 };
 
-/* The stretch of an arc from where the last one ended. */
+/* A stretch of an arc that may become one edge, its shortcut. It starts where the span before it ends. */
 typedef struct span {
     uint32_t last, depth;
 } span;
@@ -30,7 +34,8 @@ typedef struct thinner {
     u32_vec found;
 } thinner;
 
-/* Of the points strictly between two, the one farthest from the line through `a` and `b`. */
+/* Of the points strictly between two, the one farthest from the line through `a` and `b`. Sets `cross` to its distance
+ * times that from `a` to `b`. The middle point wins a tie, which keeps the splits even. */
 static uint32_t points_farthest_from_line(const lattice_point *points, uint32_t first, uint32_t last, lattice_point a,
                                           lattice_point b, int64_t *cross) {
     uint32_t farthest = first + (last - first) / 2;
@@ -57,14 +62,15 @@ static uint32_t points_far_from_line(const lattice_point *points, uint32_t first
     return points_farthest_from_line(points, farthest - SAMPLE_STEP, farthest + SAMPLE_STEP, a, b, cross);
 }
 
-/* The node that most exceeds its tolerance, or 0. Also finds the strip that holds the span. */
+/* The node whose distance from the shortcut, with its drift, most exceeds the tolerance; 0 if none does. Also finds the
+ * strip that holds the span. */
 static uint32_t span_measure(const thinner *t, uint32_t first, uint32_t last, node_strip *strip) {
     lattice_point a = t->points.at[first], b = t->points.at[last];
     int64_t square = lattice_dot(a, b, b);
     double scale = square ? 1 / sqrt((double)square) : 0;
     double most = t->tolerance - (t->is_plain ? 0 : guides_drift(t->g->input, lattice_box_of(a, b)));
     uint32_t worst = 0;
-    node_strip held = {{a, b}, 0, 0, lattice_box_of(a, b)};
+    node_strip held = {.line = {a, b}, .box = lattice_box_of(a, b)};
     for (uint32_t i = first + 1; i < last; i++) {
         lattice_point p = t->points.at[i];
         int64_t cross = lattice_cross(a, b, p), along = lattice_dot(a, b, p);
@@ -113,6 +119,7 @@ static bool span_try_shortcut(thinner *t, uint32_t first, uint32_t last, const n
     return true;
 }
 
+/* An arc's key in `straight`, which is the same in both directions. */
 static uint64_t arc_ends_key(const uint32_t *nodes, size_t count) {
     return key_of_pair(MIN(nodes[0], nodes[count - 1]), MAX(nodes[0], nodes[count - 1]));
 }
@@ -129,6 +136,24 @@ static uint32_t points_find_halfway(const lattice_point *points, uint32_t first,
     return nearest;
 }
 
+/* For a span whose points are all near the shortcut's line. It takes the shortcut and sets `split` to 0, unless a node
+ * is too far from it once drift is counted, or the shortcut would repeat an edge or pass a node. */
+static bool span_try_flat(thinner *t, uint32_t first, uint32_t last, uint32_t farthest, uint32_t *split) {
+    node_strip strip;
+    *split = span_measure(t, first, last, &strip);
+    if (*split || t->is_alone)
+        return true;
+    bool is_whole_arc = last - first + 1 == t->points.count, taken = false;
+    bool repeats = is_whole_arc && table_get(&t->straight, arc_ends_key(t->nodes, last + 1)) != TABLE_NONE;
+    if (!repeats && !span_try_shortcut(t, first, last, &strip, &taken))
+        return false;
+    if (!taken)
+        *split = farthest;
+    else if (is_whole_arc)
+        return table_put(t->s, &t->straight, arc_ends_key(t->nodes, last + 1), 0) != NULL;
+    return true;
+}
+
 /* Sets `split` to the node at which the span must be split, or to 0 if it has become one edge. */
 static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     uint32_t last = next.last;
@@ -136,31 +161,26 @@ static bool span_thin(thinner *t, uint32_t first, span next, uint32_t *split) {
     if (last - first < 2)
         return true;
     lattice_point a = t->points.at[first], b = t->points.at[last];
+    bool is_long = last - first > SHORT_SPAN;
+    double allowed = t->tolerance * sqrt((double)lattice_dot(a, b, b)); /* as a cross product */
     int64_t cross = 0;
-    double allowed = t->tolerance * sqrt((double)lattice_dot(a, b, b));
-    uint32_t farthest = last - first > SHORT_SPAN ? points_far_from_line(t->points.at, first, last, &cross) : 0;
+    uint32_t farthest = 0;
+    if (is_long)
+        farthest = points_far_from_line(t->points.at, first, last, &cross);
     if ((double)cross <= CLEARLY_OFF * allowed)
         farthest = points_farthest_from_line(t->points.at, first, last, a, b, &cross);
-    if ((double)cross > allowed) {
+
+    if ((double)cross > allowed)
         *split = farthest;
-    } else if (shortcut_is_too_long(t->g->input, a, b)) {
+    else if (shortcut_is_too_long(t->g->input, a, b))
         *split = points_find_halfway(t->points.at, first, last);
-    } else {
-        node_strip strip;
-        bool taken = false, whole = last - first + 1 == t->points.count;
-        uint32_t worst = span_measure(t, first, last, &strip);
-        if (!worst && t->is_alone)
-            return true;
-        bool repeats = whole && table_get(&t->straight, arc_ends_key(t->nodes, last + 1)) != TABLE_NONE;
-        if (!worst && !repeats && !span_try_shortcut(t, first, last, &strip, &taken))
-            return false;
-        if (taken)
-            return !whole || table_put(t->s, &t->straight, arc_ends_key(t->nodes, last + 1), 0);
-        *split = worst ? worst : farthest;
+    else if (!span_try_flat(t, first, last, farthest, split))
+        return false;
+
+    if (*split && is_long && next.depth > FREE_DEPTH) {
+        uint32_t quarter = (last - first) / 4;
+        *split = points_farthest_from_line(t->points.at, first + quarter, last - quarter, a, b, &cross);
     }
-    if (next.depth > FREE_DEPTH && last - first > SHORT_SPAN)
-        *split = points_farthest_from_line(t->points.at, first + (last - first) / 4, last - (last - first) / 4, a, b,
-                                           &cross);
     return true;
 }
 
@@ -178,8 +198,9 @@ static bool point_holds_guide(const lattice_input *input, const lattice_point *p
            (guides_has(&input->guides[1], p->y) && (p[-1].y != p->y || p[1].y != p->y));
 }
 
-/* More points for a closed arc to keep: the farthest from its first, and on each way there the one that strays most.
- * One of those two is needed for a triangle; the other, if it is a step off, saves half of a small island. */
+/* Picks more points for a closed arc to keep, so that it still has an area. The first is the farthest from its start.
+ * On each of the two ways there, one point strays most from the straight line. The one that strays more makes a
+ * triangle. The other is kept if it is over a step off, or else a small island would lose half of itself. */
 static void ring_choose_corners(const lattice_point *points, uint32_t last, uint32_t corners[3]) {
     int64_t most = 0, before = -1, after = -1;
     uint32_t far = 0, early = 0, late = 0;
@@ -202,7 +223,7 @@ static void ring_choose_corners(const lattice_point *points, uint32_t last, uint
 static bool thinner_begin(thinner *t, const graph_arc *arc) {
     uint32_t last = arc->count - 1, corners[3] = {0};
     lattice_box cut = graph_cut(t->g);
-    t->nodes = t->g->steps.at + arc->first;
+    t->nodes = t->g->arc_nodes.at + arc->first;
     t->points.count = 0;
     if (!vec_reserve(t->s, &t->points, arc->count) || !vec_reserve(t->s, &t->spans, arc->count))
         return false;
@@ -212,15 +233,19 @@ static bool thinner_begin(thinner *t, const graph_arc *arc) {
     t->is_plain = lattice_box_covers(t->plain, lattice_box_around(t->points.at, arc->count));
     if (t->nodes[0] == t->nodes[last])
         ring_choose_corners(t->points.at, last, corners);
-    t->spans.at[t->spans.count++] = (span){last, 0};
-    for (uint32_t i = last - 1; i; i--)
-        if (i == corners[0] || i == corners[1] || i == corners[2] || (t->pins && t->pins[t->nodes[i]]) ||
-            (!t->is_plain &&
-             (point_holds_border(cut, t->points.at + i) || point_holds_guide(t->g->input, t->points.at + i))))
-            t->spans.at[t->spans.count++] = (span){i, 0};
+    t->spans.at[t->spans.count++] = (span){.last = last};
+    for (uint32_t i = last - 1; i; i--) {
+        const lattice_point *p = t->points.at + i;
+        bool stays = i == corners[0] || i == corners[1] || i == corners[2] || (t->pins && t->pins[t->nodes[i]]);
+        if (!stays && !t->is_plain)
+            stays = point_holds_border(cut, p) || point_holds_guide(t->g->input, p);
+        if (stays)
+            t->spans.at[t->spans.count++] = (span){.last = i};
+    }
     return true;
 }
 
+/* Thins the spans from the arc's start on, and writes the nodes that stay over those that it had. */
 static bool arc_thin(thinner *t, graph_arc *arc) {
     if (!thinner_begin(t, arc))
         return false;
@@ -231,7 +256,7 @@ static bool arc_thin(thinner *t, graph_arc *arc) {
             return false;
         if (split) {
             next->depth++;
-            t->spans.at[t->spans.count++] = (span){split, next->depth};
+            t->spans.at[t->spans.count++] = (span){.last = split, .depth = next->depth};
         } else {
             first = next->last;
             t->nodes[arc->count++] = t->nodes[first];
@@ -257,13 +282,13 @@ static bool thinner_run(thinner *t) {
 
 bool graph_thin(scope *s, graph *g, const bool *pins) {
     thinner t = {.s = s, .g = g, .pins = pins};
-    for (size_t i = 0; i < g->nodes.tiles.count; i++)
-        g->nodes.tiles.at[i].live = 0;
-    for (size_t i = 0; i < g->steps.count; i++)
-        node_revive(&g->nodes, g->steps.at[i]);
+    /* Only the nodes of the arcs that are left can be in a shortcut's way. */
+    node_set_retire_all(&g->nodes);
+    for (size_t i = 0; i < g->arc_nodes.count; i++)
+        node_revive(&g->nodes, g->arc_nodes.at[i]);
     for (size_t i = 0; i < g->arcs.count; i++)
         if (g->arcs.at[i].count == 2 &&
-            !table_put(s, &t.straight, arc_ends_key(g->steps.at + g->arcs.at[i].first, 2), 0))
+            !table_put(s, &t.straight, arc_ends_key(g->arc_nodes.at + g->arcs.at[i].first, 2), 0))
             return false;
     return thinner_run(&t);
 }
