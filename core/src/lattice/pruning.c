@@ -1,5 +1,6 @@
 /* On a lattice a winding line keeps touching itself, and each touch would be a junction that thinning must keep. A loop
  * that is cut off becomes drift of the node where it closed, so that whatever stays near that node stays near it. */
+#include "lattice/guides.h"
 #include "lattice/lines.h"
 
 #include <math.h>
@@ -9,6 +10,7 @@ enum { LONGEST_LOOP = 24 /* edges */ };
 #define SHARED (LATTICE_NONE - 1)
 
 typedef struct pruner {
+    const lattice_input *input;
     node_set *nodes;
     double most_drift;
     uint32_t *users;  /* by node: the one line that passes it, or SHARED if there are more, or an end or a stop */
@@ -43,7 +45,10 @@ static bool pruner_cut_loop(pruner *p, uint32_t start) {
         double reach = DRIFT_UNIT * sqrt((double)lattice_dot(centre, point, point)) + p->nodes->drift[p->kept[i]];
         drift = MAX(drift, reach);
     }
-    if (drift > p->most_drift)
+    /* A guide may yet move the knot away from the loop. The limit is a whole number, so the drift that is stored stays
+     * within it, and a later repeat of the knot can always be cut. */
+    double limit = p->most_drift - ceil(DRIFT_UNIT * guides_drift(p->input, (lattice_box){centre, centre}));
+    if (drift > limit)
         return false;
     p->nodes->drift[knot] = (uint8_t)ceil(drift);
     p->count = start + 1;
@@ -74,7 +79,7 @@ static void pruner_add_line(pruner *p, const uint32_t *visits, uint32_t count) {
 }
 
 bool line_graph_prune(scope *s, line_graph *lines) {
-    pruner p = {.nodes = &lines->graph.nodes, .kept = lines->visits.at};
+    pruner p = {.input = lines->graph.input, .nodes = &lines->graph.nodes, .kept = lines->visits.at};
     p.most_drift = graph_most_drift(&lines->graph);
     p.users = indices_unset(s, p.nodes->count);
     p.latest = indices_unset(s, p.nodes->count);
