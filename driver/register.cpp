@@ -8,7 +8,8 @@
 namespace pstx {
 namespace {
 
-// A .pstx without the magic is claimed too, so that the user learns whether it is cut short, unfinished or foreign.
+// Whether a name is this driver's to open. A .pstx without the magic is claimed too, so that the user learns whether it
+// is cut short, unfinished or foreign.
 int dataset_identify(GDALOpenInfo *info) {
     if (info->nHeaderBytes >= PSTX_MAGIC_SIZE && std::memcmp(info->pabyHeader, PSTX_MAGIC, PSTX_MAGIC_SIZE) == 0)
         return TRUE;
@@ -18,8 +19,8 @@ int dataset_identify(GDALOpenInfo *info) {
     return info->fpL && extension && EQUAL(extension, ".pstx");
 }
 
-// Some clients try update mode first and then go read-only. One that has not asked for errors is only warned, while the
-// last error is a failure for every caller.
+// Refuses update mode with RESOLUTION or CLIP. Some clients try update mode first and then go read-only, so one that
+// has not asked for errors gets only a warning. GDAL's last error is set to a failure either way.
 GDALDataset *update_refuse(const GDALOpenInfo &info) {
     const char *message =
         "PSTX: update mode is refused with RESOLUTION or CLIP, since an edit could save simplified "
@@ -30,6 +31,7 @@ GDALDataset *update_refuse(const GDALOpenInfo &info) {
     return nullptr;
 }
 
+// Opens a file, or another view of a running SQL statement. The outcome is noted for file/rescue.h.
 GDALDataset *dataset_open(GDALOpenInfo *info) {
     if (!dataset_identify(info))
         return nullptr;
@@ -60,6 +62,7 @@ GDALDataset *dataset_create(const char *path, int, int, int bands, GDALDataType,
     });
 }
 
+// Deletes a file, unless it has to be moved aside instead.
 CPLErr dataset_delete(const char *path) {
     return guarded(CE_Failure, [&] {
         if (!rescue_file(path))
@@ -68,7 +71,8 @@ CPLErr dataset_delete(const char *path) {
     });
 }
 
-// Keys that only later releases of GDAL define are spelled out; earlier ones ignore them.
+// Declares the driver's capabilities and options. Keys that only later releases of GDAL define are spelled out; earlier
+// ones ignore them.
 void driver_describe(GDALDriver &driver) {
     for (const char *capability : {GDAL_DCAP_VECTOR,
                                    GDAL_DCAP_VIRTUALIO,
@@ -122,6 +126,7 @@ void driver_describe(GDALDriver &driver) {
 #define PSTX_EXPORT __attribute__((visibility("default")))
 #endif
 
+// GDAL calls this when it loads the plugin.
 extern "C" PSTX_EXPORT void RegisterOGRPSTX() {
     if (!GDAL_CHECK_VERSION("PSTX") || GDALGetDriverByName("PSTX"))
         return;

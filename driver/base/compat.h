@@ -36,6 +36,7 @@ using ListArgument = CSLConstList;
 using ListArgument = char **;
 #endif
 
+// For memory that GDAL has allocated.
 struct Freer {
     void operator()(void *block) const { VSIFree(block); }
 };
@@ -89,7 +90,7 @@ inline int field_zone(const OGRFieldDefn &) {
 inline void field_set_zone(OGRFieldDefn &, int) {}
 #endif
 
-// Gives the methods whose signatures change one form each.
+// Overrides the methods of OGRLayer whose signatures differ between releases, and forwards each to one fixed method.
 class LayerBase : public OGRLayer {
   public:
 #if PSTX_SINCE(11)
@@ -135,18 +136,22 @@ class LayerBase : public OGRLayer {
 #endif
 
   protected:
+    // Called after a spatial filter has been set.
     virtual void filter_changed() = 0;
+    // Whether extent_get answers. If not, OGR reads every feature to find the extent.
     virtual bool knows_extent() const {
         return false;
     }
     virtual OGRErr extent_get(OGREnvelope &) {
         return OGRERR_FAILURE;
     }
+    // UpdateFeature: changes the listed fields, and perhaps the geometry.
     virtual OGRErr feature_update(const OGRFeature &, const std::vector<int> & /*fields*/, bool /*geometry*/) {
         return OGRERR_UNSUPPORTED_OPERATION;
     }
 };
 
+// The same for GDALDataset.
 class DatasetBase : public GDALDataset {
   public:
 #if PSTX_SINCE(13)
@@ -190,7 +195,7 @@ class DatasetBase : public GDALDataset {
 
     virtual OGRLayer *layer_create(const char *name, const OGRGeomFieldDefn &geometry, CSLConstList options) = 0;
     virtual bool flush() = 0;
-    // Called again by the destructor, when it must do nothing.
+    // The destructor calls it too, so a second call must do nothing.
     virtual bool close() = 0;
 
 #if PSTX_SINCE(7)

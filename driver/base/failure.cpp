@@ -33,7 +33,7 @@ void failure_report() noexcept {
 
 void CPL_STDCALL Silence::message_take(CPLErr level, CPLErrorNum, const char *text) {
     Silence &silence = *static_cast<Silence *>(CPLGetErrorHandlerUserData());
-    silence.broken_ = true;
+    silence.hid_any_ = true;
     try {
         if (level == CE_Warning)
             silence.warnings_.emplace_back(text);

@@ -11,6 +11,7 @@
 
 namespace pstx {
 
+// The driver's exception. The message is for the user, and the status picks GDAL's error number.
 class Failure : public std::runtime_error {
   public:
     explicit Failure(const std::string &message, pstx_status cause = PSTX_INVALID)
@@ -22,6 +23,7 @@ inline std::string in_quotes(const std::string &text) {
     return "'" + text + "'";
 }
 
+// Throws the error of a call to the core, if it has failed.
 inline void status_check(pstx_status status, const pstx_error &error) {
     if (status != PSTX_OK)
         throw Failure(error.message, status);
@@ -30,6 +32,7 @@ inline void status_check(pstx_status status, const pstx_error &error) {
 // Reports the exception being handled.
 void failure_report() noexcept;
 
+// Gives the result of `work`. If that throws, it reports the exception and gives `on_failure`.
 template <class Result, class Work> Result guarded(Result on_failure, Work &&work) noexcept {
     try {
         return work();
@@ -39,7 +42,7 @@ template <class Result, class Work> Result guarded(Result on_failure, Work &&wor
     }
 }
 
-// For work that gives no result.
+// As `guarded`, for work that gives no result.
 template <class Work> bool succeeds(Work &&work) noexcept {
     return guarded(false, [&] {
         work();
@@ -54,7 +57,8 @@ class Silence {
     ~Silence();
     Silence(const Silence &) = delete;
     Silence &operator=(const Silence &) = delete;
-    bool broken() const { return broken_; }
+    // Whether GDAL has raised an error or a warning so far.
+    bool hid_any() const { return hid_any_; }
     const std::vector<std::string> &warnings() const { return warnings_; }
 
   private:
@@ -62,7 +66,7 @@ class Silence {
 
     CPLErrorStateBackuper state_;
     std::vector<std::string> warnings_;
-    bool broken_ = false;
+    bool hid_any_ = false;
 };
 
 } // namespace pstx

@@ -9,6 +9,7 @@
 
 namespace pstx {
 
+// Each function whose name ends in _take removes what it has read from the front of `text`.
 static bool prefix_take(std::string_view &text, std::string_view prefix) {
     if (text.substr(0, prefix.size()) != prefix)
         return false;
@@ -41,6 +42,7 @@ std::string text_normalize(std::string_view text) {
     return normal;
 }
 
+// The number of digits in a row, from position `from`.
 static size_t digits_count(std::string_view text, size_t from = 0) {
     size_t end = from;
     while (end < text.size() && text[end] >= '0' && text[end] <= '9')
@@ -53,18 +55,23 @@ static void characters_move(std::string_view &text, size_t count, std::string &n
     text.remove_prefix(count);
 }
 
+// Moves the digits before the decimal point to `number`, without their thousands separators. A separator counts only
+// after a first group of one to three digits that does not start with 0, and before exactly three digits.
 static void whole_take(std::string_view &text, std::string_view separators, std::string &number) {
     characters_move(text, digits_count(text), number);
-    if (number.empty() || number.size() > 3 || number[0] == '0' || text.empty() ||
-        separators.find(text[0]) == std::string_view::npos)
+    const bool may_be_first_group = !number.empty() && number.size() <= 3 && number[0] != '0';
+    if (!may_be_first_group || text.empty())
         return;
     const char separator = text[0];
+    if (separators.find(separator) == std::string_view::npos)
+        return;
     while (!text.empty() && text[0] == separator && digits_count(text, 1) == 3) {
         text.remove_prefix(1);
         characters_move(text, 3, number);
     }
 }
 
+// Moves an exponent, such as "e-3", to `number`. An "e" without digits is left, as the start of a unit.
 static void exponent_take(std::string_view &text, std::string &number) {
     if (text.size() < 2 || text[0] != 'e')
         return;
@@ -83,7 +90,8 @@ double number_take(std::string_view &text, std::string_view separators) {
     whole_take(text, separators, number);
     if (!text.empty() && text[0] == '.')
         characters_move(text, 1 + digits_count(text, 1), number);
-    if (!text.empty() && (text[0] == ',' || text[0] == '.' || text[0] == ' ') && digits_count(text, 1) > 0)
+    const bool separator_follows = !text.empty() && (text[0] == ',' || text[0] == '.' || text[0] == ' ');
+    if (separator_follows && digits_count(text, 1) > 0)
         throw Failure("it is ambiguous; write decimals with a point, and thousands with no separator");
     if (number.empty() || number == ".")
         throw Failure("it is not a number");

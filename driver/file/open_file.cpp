@@ -16,6 +16,7 @@ OpenFile::OpenFile(const std::string &path, pstx_mode mode, bool recovers, VSILF
     if (const pstx_status status = pstx_open(&io, mode, &config, &handle, &error))
         throw Failure(path + ": " + error.message, status);
     handle_.reset(handle);
+    // A commit finishes an unfinished file.
     if (recovers && mode == PSTX_UPDATE)
         commit();
 }
@@ -37,7 +38,7 @@ void OpenFile::defer(uint32_t layer, std::function<void()> change) {
 }
 
 void OpenFile::settle() const {
-    // The deferred changes use the file themselves.
+    // The deferred changes call handle() themselves, which must not start them again.
     if (deferred_.empty() || is_settling_)
         return;
     is_settling_ = true;
@@ -86,13 +87,18 @@ void OpenFile::writable_check() const {
 
 void OpenFile::change_end(pstx_status status, const pstx_error &error) {
     generation_++;
-    pending_ = pending_ || status != PSTX_BUSY;
+    // Even a failed change may have taken the lock, unless another writer has it.
+    if (status != PSTX_BUSY)
+        pending_ = true;
     holds_lock_ = status == PSTX_OK;
     if (status == PSTX_OK)
         return;
-    if (!published_ && first_write_failure_.empty() && (status == PSTX_IO || status == PSTX_NO_MEMORY))
+    const bool loses_data = status == PSTX_IO || status == PSTX_NO_MEMORY;
+    if (loses_data && !published_ && first_write_failure_.empty())
         first_write_failure_ = error.message;
-    throw Failure(status == PSTX_BUSY || status == PSTX_IO ? path_ + ": " + error.message : error.message, status);
+    if (status == PSTX_BUSY || status == PSTX_IO)
+        throw Failure(path_ + ": " + error.message, status);
+    throw Failure(error.message, status);
 }
 
 void OpenFile::first_write_check() const {
@@ -140,7 +146,7 @@ void OpenFile::transaction_rollback() {
     change(pstx_rollback);
     in_transaction_ = false;
     if (!pending_at_start_) {
-        // With the mark gone this returns to the last commit, and so gives up the lock.
+        // The first rollback removed the savepoint. This one returns to the last commit, and so gives up the lock.
         change(pstx_rollback);
         pending_ = false;
     }

@@ -11,6 +11,7 @@
 
 namespace pstx {
 
+// Whether the path is on one of GDAL's virtual file systems. A local folder may have a name that starts with /vsi too.
 static bool path_is_virtual(const std::string &path) {
     if (path.rfind("/vsi", 0) != 0)
         return false;
@@ -39,7 +40,8 @@ int path_scratch_open(const std::string *written, pstx_io *io) noexcept {
         if (*folder)
             return path_is_virtual(folder) ? vsi_scratch_open(folder, io) : local_scratch(folder, io);
         // The file's own disk must have room for it anyway, while the system's folder is often in memory.
-        if (written && !path_is_virtual(*written) && local_scratch(CPLGetDirname(written->c_str()), io) == 0)
+        const bool writes_local_file = written && !path_is_virtual(*written);
+        if (writes_local_file && local_scratch(CPLGetDirname(written->c_str()), io) == 0)
             return 0;
         return local_scratch(nullptr, io);
     } catch (const std::exception &) {
@@ -55,6 +57,7 @@ void path_check_idle(const std::string &path) {
         // A file that cannot be written may still be deleted.
         io = {};
     }
+    // Closing gives the lock up again.
     const bool busy = io.lock && io.lock(io.user, true) == EBUSY;
     if (io.close)
         io.close(io.user);

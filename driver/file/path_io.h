@@ -9,8 +9,9 @@
 
 namespace pstx {
 
-// `opened`, if given, is a handle on the path in that mode. Where it is of use it is taken over and set to null.
-// `*close_has_failed`, if given, is set when closing loses what was written, as a failed upload does.
+// The I/O callbacks for a path. `opened`, if given, is GDAL's handle on the path in that mode; where it is of use it is
+// taken over and set to null. `*close_has_failed`, if given, is set when closing loses what was written, as a failed
+// upload does.
 pstx_io path_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened = nullptr,
                      bool *close_has_failed = nullptr);
 
@@ -18,7 +19,7 @@ pstx_io path_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened 
 // that is given and local, or else into the system's temporary folder. Gives 0 or an errno value.
 int path_scratch_open(const std::string *written, pstx_io *io) noexcept;
 
-// These refuse a file that a writer holds.
+// Both throw if a writer holds the file.
 void path_check_idle(const std::string &path);
 void path_delete(const std::string &path);
 

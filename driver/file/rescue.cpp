@@ -12,11 +12,12 @@ namespace {
 struct Refusal {
     std::string path;
     pstx_status status = PSTX_OK;
-    bool also_for_reading = false;
+    bool also_for_reading = false; // it has since failed to open for reading too
 };
 
 thread_local Refusal refusal;
 
+// Whether RECOVER=YES would open the file.
 bool has_commits(const std::string &path) {
     try {
         return OpenFile(path, PSTX_READ, true).is_open();
@@ -25,6 +26,7 @@ bool has_commits(const std::string &path) {
     }
 }
 
+// The first of PATH.old, PATH.old2 and so on that does not exist.
 std::string free_name(const std::string &path) {
     VSIStatBufL status;
     std::string name = path + ".old";
@@ -48,7 +50,8 @@ bool rescue_file(const std::string &path) {
     const Refusal last = std::exchange(refusal, {});
     if (last.path != path || !last.also_for_reading)
         return false;
-    if (last.status != PSTX_DAMAGED && last.status != PSTX_NEWER && !has_commits(path))
+    const bool is_damaged_or_newer = last.status == PSTX_DAMAGED || last.status == PSTX_NEWER;
+    if (!is_damaged_or_newer && !has_commits(path))
         return false;
     path_check_idle(path);
     const std::string name = free_name(path);

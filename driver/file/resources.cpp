@@ -23,6 +23,7 @@ static size_t thread_count_get() {
     return static_cast<size_t>(std::clamp(count, 1L, most_threads));
 }
 
+// pstx_config's `parallel`. The calling thread works too, and each thread takes the next job that is left.
 static void jobs_run(void *, void (*job)(void *jobs, size_t index), void *jobs, size_t count) {
     std::atomic<size_t> next{0};
     const auto work = [&] {

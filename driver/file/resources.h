@@ -7,10 +7,10 @@
 
 namespace pstx {
 
-// `path` is the dataset's, and must outlast the file that is opened with this.
+// The core's configuration for a dataset. It points to `path`, which must outlast the file that is opened with it.
 pstx_config config_make(std::string &path, pstx_mode mode);
 
-// The bytes that one answer may take.
+// The bytes that one answer may take: half of the usable RAM, or 0 for no limit if that is unknown.
 size_t answer_memory_get();
 
 } // namespace pstx

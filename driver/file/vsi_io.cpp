@@ -16,22 +16,22 @@
 namespace pstx {
 namespace {
 
-// What the handles that may write one file share. VSI has no locks of its own.
+// The writer's lock on one file, shared by all handles of this process that may write it. VSI has no locks of its own.
 struct Claim {
     bool held = false;
-    bool replaced = false;
+    bool replaced = false; // the path names another file by now
 };
 
 std::mutex claims_mutex;
 
-// Before GDAL 3.8, a file in memory moves under its readers when it grows.
+// Keeps reads of files in memory apart from writes. Before GDAL 3.8, such a file moves under its readers when it grows.
 std::shared_mutex memory_mutex;
 
 bool is_in_memory(const std::string &path) {
     return STARTS_WITH(path.c_str(), "/vsimem/") || STARTS_WITH(path.c_str(), "/vsimem\\");
 }
 
-// One spelling for all that can name the same file.
+// Gives all spellings of a path, as with "." and "..", the same form.
 std::string path_normalize(const std::string &path) {
     std::vector<std::string> names;
     const CPLStringList words(CSLTokenizeString2(path.c_str(), "/\\", 0));
@@ -47,11 +47,17 @@ std::string path_normalize(const std::string &path) {
     return normal;
 }
 
-// The caller holds claims_mutex. With `fresh`, the path now names another file than earlier claims were for.
+// The claim on a path. With `fresh` the path names a new file, which gets a new claim, and the old one is marked as
+// replaced. The caller holds claims_mutex.
 std::shared_ptr<Claim> claim_get(const std::string &path, bool fresh) {
     static std::map<std::string, std::weak_ptr<Claim>> claims;
-    for (auto at = claims.begin(); at != claims.end();)
-        at = at->second.expired() ? claims.erase(at) : std::next(at);
+    auto at = claims.begin();
+    while (at != claims.end()) {
+        if (at->second.expired())
+            at = claims.erase(at);
+        else
+            ++at;
+    }
     std::weak_ptr<Claim> &known = claims[path_normalize(path)];
     std::shared_ptr<Claim> claim = known.lock();
     if (claim && !fresh)
@@ -62,15 +68,17 @@ std::shared_ptr<Claim> claim_get(const std::string &path, bool fresh) {
     return claim;
 }
 
+// The `user` of a pstx_io. The functions file_* below are its callbacks, which pstx.h describes.
 struct File {
     std::string path;
     VSILFILE *handle = nullptr;
     std::shared_ptr<Claim> claim; // null for a reader
-    bool locked = false;
+    bool locked = false;          // this handle holds the claim
     bool is_in_memory = false;
     bool *close_has_failed = nullptr;
 };
 
+// Locks memory_mutex for a file in memory, and nothing for any other.
 template <class Lock> Lock memory_lock(const File &file) {
     return file.is_in_memory ? Lock(memory_mutex) : Lock();
 }
@@ -85,7 +93,7 @@ int errno_get() {
     return errno ? errno : EIO;
 }
 
-// No exception may cross the core.
+// Runs work that gives an errno value. No exception may cross the core, so one becomes such a value too.
 template <class Work> int errno_guard(Work work) noexcept {
     try {
         errno = 0;
@@ -102,6 +110,7 @@ bool range_read(VSILFILE *handle, const pstx_range &range) {
            VSIFReadL(range.bytes, 1, range.size, handle) == range.size;
 }
 
+// Reads all ranges in one call, which a remote file system can serve in parallel. A failure is not reported.
 bool ranges_read(VSILFILE *handle, const pstx_range *ranges, size_t count) {
     std::vector<void *> targets;
     std::vector<vsi_l_offset> offsets;
@@ -115,7 +124,8 @@ bool ranges_read(VSILFILE *handle, const pstx_range *ranges, size_t count) {
     return VSIFReadMultiRangeL(static_cast<int>(count), targets.data(), offsets.data(), sizes.data(), handle) == 0;
 }
 
-// Before GDAL 3.13 only plain reads heed GDAL_HTTP_MAX_RETRY, so those get a turn too, and name the cause.
+// If reading all ranges at once fails, they are read one by one. Such plain reads report the cause, and before GDAL
+// 3.13 they alone heed GDAL_HTTP_MAX_RETRY.
 int file_read(void *user, const pstx_range *ranges, size_t count) {
     const File &file = file_of(user);
     return errno_guard([&] {
@@ -156,9 +166,10 @@ int file_truncate(void *user, uint64_t size) {
     });
 }
 
-// The header of a file that has commits tells it from any other.
+// Whether the path still names the file that is open, as told by their headers. Once a file has commits, no other has
+// the same header.
 bool headers_agree(File &file, uint64_t size) {
-    constexpr uint64_t header_size = 4608;
+    constexpr uint64_t header_size = 4608; // with both copies of the commit record; see docs/format.md
     std::vector<char> own(std::min(size, header_size)), named(own.size());
     const auto lock = memory_lock<ReadLock>(file);
     VSILFILE *handle = VSIFOpenL(file.path.c_str(), "rb");
@@ -170,7 +181,8 @@ bool headers_agree(File &file, uint64_t size) {
     return are_read && own == named;
 }
 
-// Other code may have removed the file or put another in its place. The caller holds claims_mutex.
+// Whether the path still names the open file. Other code may have removed it or put another in its place. The caller
+// holds claims_mutex.
 bool file_is_current(File &file) {
     VSIStatBufL status;
     uint64_t size = 0;
@@ -180,7 +192,11 @@ bool file_is_current(File &file) {
         return true;
     if (VSIStatL(file.path.c_str(), &status) != 0 || file_size(&file, &size) != 0)
         return false;
-    return size == static_cast<uint64_t>(status.st_size) && (!file.is_in_memory || !size || headers_agree(file, size));
+    if (size != static_cast<uint64_t>(status.st_size))
+        return false;
+    if (!file.is_in_memory || size == 0)
+        return true;
+    return headers_agree(file, size);
 }
 
 int file_sync(void *user) {
@@ -189,7 +205,9 @@ int file_sync(void *user) {
         if (VSIFFlushL(file.handle) != 0)
             return errno_get();
         const std::lock_guard<std::mutex> guard(claims_mutex);
-        return file.locked && !file_is_current(file) ? ENOENT : 0;
+        if (file.locked && !file_is_current(file))
+            return ENOENT;
+        return 0;
     });
 }
 
@@ -211,8 +229,11 @@ int file_lock(void *user, bool take) {
 void file_close(void *user) {
     const std::unique_ptr<File> file(&file_of(user));
     file_lock(user, false);
-    // An object store takes the bytes only now.
-    if (file->handle && VSIFCloseL(file->handle) != 0 && file->claim && file->close_has_failed)
+    if (!file->handle)
+        return;
+    // An object store takes the bytes only now, so a writer must learn of a failure.
+    const bool is_closed = VSIFCloseL(file->handle) == 0;
+    if (!is_closed && file->claim && file->close_has_failed)
         *file->close_has_failed = true;
 }
 
@@ -223,16 +244,19 @@ int file_draft(void *user, pstx_io *draft) {
     });
 }
 
+// With `keep`, renames the draft over the file and swaps their handles, so that closing the draft closes the old file.
 int file_adopt(void *user, pstx_io *draft_io, bool keep) {
     File &file = file_of(user), &draft = file_of(draft_io->user);
     bool renamed = false;
     const int error = errno_guard([&] {
         const std::lock_guard<std::mutex> guard(claims_mutex);
-        if (keep && !file_is_current(file))
+        if (!keep)
+            return 0;
+        if (!file_is_current(file))
             return ENOENT;
-        renamed = keep && VSIRename(draft.path.c_str(), file.path.c_str()) == 0;
+        renamed = VSIRename(draft.path.c_str(), file.path.c_str()) == 0;
         if (!renamed)
-            return keep ? errno_get() : 0;
+            return errno_get();
         std::swap(file.handle, draft.handle);
         file.claim->held = file.locked = false;
         file.claim = claim_get(file.path, true);
@@ -244,7 +268,8 @@ int file_adopt(void *user, pstx_io *draft_io, bool keep) {
     return error;
 }
 
-// Unlinking first lets the readers of an old file keep it.
+// Removes the file that a new one is to replace, unless a writer holds it. Its readers keep it, which they would not if
+// it were truncated. The caller holds claims_mutex.
 void path_clear(const std::string &path) {
     VSIStatBufL status;
     if (!VSIIsLocal(path.c_str()) || VSIStatL(path.c_str(), &status) != 0)
@@ -255,7 +280,7 @@ void path_clear(const std::string &path) {
 }
 
 VSILFILE *handle_open(const std::string &path, pstx_mode mode) {
-    const char *const access[] = {"rb", "r+b", "w+b"};
+    const char *const access[] = {"rb", "r+b", "w+b"}; // by pstx_mode
     VSILFILE *handle = VSIFOpenL(path.c_str(), access[mode]);
     if (!handle)
         throw Failure("cannot open " + path +
@@ -277,7 +302,10 @@ pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened, 
             path_clear(path);
         file->claim = claim_get(path, mode == PSTX_CREATE);
     }
-    file->handle = opened && *opened ? std::exchange(*opened, nullptr) : handle_open(path, mode);
+    if (opened && *opened)
+        file->handle = std::exchange(*opened, nullptr);
+    else
+        file->handle = handle_open(path, mode);
     pstx_io io{};
     io.read = file_read;
     io.size = file_size;
@@ -289,7 +317,7 @@ pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened, 
         io.sync = file_sync;
         io.lock = file_lock;
     }
-    // No other virtual file system renames in one step. An object store has not even seen the draft by then.
+    // A draft must be renamed in one step, which only /vsimem/ can do. An object store would not even have its bytes.
     if (mode != PSTX_READ && file->is_in_memory) {
         io.draft = file_draft;
         io.adopt = file_adopt;
@@ -301,7 +329,7 @@ pstx_io vsi_io_open(const std::string &path, pstx_mode mode, VSILFILE **opened, 
 int vsi_scratch_open(const std::string &folder, pstx_io *io) {
     auto file = std::make_unique<File>();
     file->path = folder + CPLSPrintf("/pstx-scratch-%p", static_cast<void *>(file.get()));
-    // Only a file in memory outlives its name.
+    // Only a file in memory can still be used after it is unlinked.
     if (!is_in_memory(file->path))
         return ENOTSUP;
     file->handle = VSIFOpenL(file->path.c_str(), "w+b");

@@ -32,7 +32,7 @@ size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer) 
     const size_t size = geometry.WkbSize();
     if (size != 0 || !EQUAL(geometry.getGeometryName(), "LINEARRING"))
         return wkb_export(geometry, size, buffer);
-    // A ring on its own has no WKB.
+    // A ring on its own has no WKB, so it is stored as a line.
     const OGRLineString line(*geometry.toLineString());
     return wkb_export(line, line.WkbSize(), buffer);
 }
@@ -67,10 +67,14 @@ void geometry_orient(OGRGeometry &geometry, bool are_shells_clockwise) {
     struct Orienter final : OGRDefaultGeometryVisitor {
         using OGRDefaultGeometryVisitor::visit;
         void visit(OGRPolygon *polygon) override {
-            for (OGRLinearRing *ring : *polygon)
-                if (!ring->IsEmpty() &&
-                    (ring->isClockwise() != 0) != ((ring == polygon->getExteriorRing()) == clockwise))
+            for (OGRLinearRing *ring : *polygon) {
+                if (ring->IsEmpty())
+                    continue;
+                const bool is_shell = ring == polygon->getExteriorRing();
+                const bool must_be_clockwise = is_shell == clockwise;
+                if ((ring->isClockwise() != 0) != must_be_clockwise)
                     ring->reversePoints();
+            }
         }
         bool clockwise = false;
     } orienter;

@@ -10,12 +10,14 @@ namespace pstx {
 
 using GeometryPointer = std::unique_ptr<OGRGeometry>;
 
+// Builds a geometry from ISO WKB. It throws, and never gives null.
 GeometryPointer geometry_decode(const void *wkb, size_t size, const OGRSpatialReference *crs = nullptr);
 
-// Gives the size of the WKB, which lies at the start of `buffer`. The buffer only grows.
+// Writes ISO WKB at the start of `buffer`, and gives its size. The buffer only grows.
 size_t geometry_encode(const OGRGeometry &geometry, std::vector<GByte> &buffer);
 
-// Lines and polygons become linear and multi-part, and with `flatten` 2D. Points keep their type.
+// To *reshape* is to give the type that simplifying or cutting gives. Lines and polygons take their linear form and
+// become multi-part, and with `flatten` 2D. Points keep their type.
 OGRwkbGeometryType geometry_type_reshape(OGRwkbGeometryType type, bool flatten);
 GeometryPointer geometry_reshape(GeometryPointer geometry, bool flatten);
 

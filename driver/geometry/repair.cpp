@@ -30,6 +30,7 @@ double step_at(const OGRPoint &point) {
     return std::ldexp(std::max({std::abs(point.getX()), std::abs(point.getY()), 1e-100}), -50);
 }
 
+// The stand-in for a path that has collapsed: a tiny line at its start, or with `closed` a tiny triangle.
 template <class Path> Path stand_in_make(const OGRCurve &source, bool closed) {
     OGRPoint start;
     source.StartPoint(&start);
@@ -47,6 +48,7 @@ template <class Path> Path stand_in_make(const OGRCurve &source, bool closed) {
     return path;
 }
 
+// Keeps the valid lines. An invalid one has no length, so nothing that shows is lost.
 GeometryPointer lines_repair(const OGRGeometry &geometry) {
     OGRMultiLineString lines;
     parts_collect(&geometry, wkbLineString, lines);
@@ -61,6 +63,7 @@ GeometryPointer lines_repair(const OGRGeometry &geometry) {
     return kept;
 }
 
+// Repairs each polygon on its own, and unites the results if they overlap.
 GeometryPointer polygons_repair(const OGRGeometry &geometry) {
     OGRMultiPolygon polygons, pieces;
     parts_collect(&geometry, wkbPolygon, polygons);
@@ -88,12 +91,16 @@ GeometryPointer polygons_repair(const OGRGeometry &geometry) {
     return whole;
 }
 
+// Gives a valid copy. A collection is repaired member by member.
 // NOLINTNEXTLINE(misc-no-recursion): a geometry is nested at most 32 deep.
 GeometryPointer members_repair(const OGRGeometry &geometry) {
     if (geometry.getDimension() == 0 || geometry.IsValid())
         return GeometryPointer(geometry.clone());
-    if (wkbFlatten(geometry.getGeometryType()) != wkbGeometryCollection)
-        return geometry.getDimension() == 1 ? lines_repair(geometry) : polygons_repair(geometry);
+    if (wkbFlatten(geometry.getGeometryType()) != wkbGeometryCollection) {
+        if (geometry.getDimension() == 1)
+            return lines_repair(geometry);
+        return polygons_repair(geometry);
+    }
     auto collection = std::make_unique<OGRGeometryCollection>();
     for (const OGRGeometry *member : *geometry.toGeometryCollection())
         collection->addGeometryDirectly(members_repair(*member).release());
@@ -121,7 +128,8 @@ template <class Visit> class VertexVisitor final : public OGRDefaultGeometryVisi
     Visit visit_vertex_;
 };
 
-// GEOS drops measures. A vertex that it has added gets that of the vertex before it.
+// Gives each vertex the measure that the source has at its place, since GEOS drops measures. A vertex that GEOS has
+// added gets that of the vertex before it.
 void measures_restore(OGRGeometry &repaired, const OGRGeometry &source) {
     std::map<std::pair<double, double>, double> measures;
     VertexVisitor note([&](const OGRPoint &at) { measures.emplace(std::pair(at.getX(), at.getY()), at.getM()); });
@@ -129,7 +137,8 @@ void measures_restore(OGRGeometry &repaired, const OGRGeometry &source) {
     double last = measures.empty() ? 0 : measures.begin()->second;
     VertexVisitor restore([&](OGRPoint &at) {
         const auto found = measures.find({at.getX(), at.getY()});
-        last = found == measures.end() ? last : found->second;
+        if (found != measures.end())
+            last = found->second;
         at.setM(last);
     });
     repaired.accept(&restore);
@@ -159,7 +168,8 @@ GeometryPointer geometry_repair(const OGRGeometry &geometry) {
 void geometry_wind_like(OGRGeometry &geometry, const OGRGeometry &model) {
     OGRMultiPolygon polygons;
     parts_collect(&model, wkbPolygon, polygons);
-    geometry_orient(geometry, !polygons.IsEmpty() && polygons.getGeometryRef(0)->getExteriorRing()->isClockwise());
+    const bool is_clockwise = !polygons.IsEmpty() && polygons.getGeometryRef(0)->getExteriorRing()->isClockwise();
+    geometry_orient(geometry, is_clockwise);
 }
 
 } // namespace pstx

@@ -5,6 +5,7 @@
 
 namespace pstx {
 
+// As OGRGeometry::IsValid, but without its warnings.
 bool geometry_is_valid(const OGRGeometry &geometry);
 
 // Gives null if the geometry is valid. Otherwise the result is valid, not empty, and of the same dimensions: polygons

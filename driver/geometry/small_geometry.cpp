@@ -7,10 +7,11 @@
 namespace pstx {
 namespace {
 
-// OGR makes room for one member at a time, which would be slow for many.
+// In bytes of WKB. OGR grows a geometry by one member at a time here, which would be slow for many.
 constexpr size_t largest_size = 8192;
 
-// Each function gives null, or 0, for what it does not take.
+// Reads little-endian WKB. Each function gives null, or 0, for what it does not take, and OGR's own import then starts
+// anew.
 class SmallReader {
   public:
     SmallReader(const void *wkb, size_t size) : at_(static_cast<const GByte *>(wkb)), end_(at_ + size) {}
@@ -35,6 +36,7 @@ class SmallReader {
     }
 
   private:
+    // Passes over `count` items of `size` bytes, and gives their start. Null if there are not so many.
     const GByte *bytes_take(size_t count, size_t size) {
         if (count > static_cast<size_t>(end_ - at_) / size)
             return nullptr;

@@ -11,7 +11,7 @@ Dataset::Dataset(const std::string &path, pstx_mode mode, const ReadOptions &opt
     resolution_check();
 }
 
-// The core adds layers at the end.
+// Makes a Layer for each layer of the file that has none yet. The core adds layers at the end.
 void Dataset::layers_discover() {
     while (layers_.size() < pstx_layer_count(file_.handle())) {
         every_layer_.push_back(std::make_unique<Layer>(*this, file_.layer_at(layers_.size())));
@@ -19,7 +19,8 @@ void Dataset::layers_discover() {
     }
 }
 
-// A length fails the open only if no layer can use it. Otherwise a layer without a CRS fails when it is read.
+// Fails the open if RESOLUTION is a length and no layer has a CRS to convert it. If some layer has one, the others fail
+// only when they are read.
 void Dataset::resolution_check() const {
     if (options_.resolution.unit != Resolution::Unit::metres)
         return;
@@ -31,7 +32,7 @@ void Dataset::resolution_check() const {
             without_crs = layer;
     }
     if (without_crs)
-        without_crs->request_make(nullptr);
+        without_crs->request_make(nullptr); // throws, with the layer's name
 }
 
 PSTX_CONST OGRLayer *Dataset::GetLayer(int index) PSTX_CONST {
@@ -65,7 +66,8 @@ OGRErr Dataset::DeleteLayer(int index) {
             throw Failure("there is no layer number " + std::to_string(index));
         Layer &layer = *layers_[static_cast<size_t>(index)];
         layer.reading_drop();
-        file_.change([&](pstx_file *handle, pstx_error *error) { return pstx_layer_delete(handle, layer.id(), error); });
+        file_.change(
+            [&](pstx_file *handle, pstx_error *error) { return pstx_layer_delete(handle, layer.id(), error); });
         layer.exists_set(false);
         layers_.erase(layers_.begin() + index);
         return OGRERR_NONE;
@@ -84,6 +86,7 @@ int Dataset::TestCapability(const char *capability) PSTX_CONST {
     return FALSE;
 }
 
+// Closes every cursor on the file: those of layers, of results and of SQL.
 void Dataset::readings_drop() {
     for (Layer *layer : layers_)
         layer->reading_drop();
@@ -92,10 +95,11 @@ void Dataset::readings_drop() {
     sessions_visit(&SqlSession::readings_drop);
 }
 
-// The core can finish a first write compactly only while no cursor is open.
 void Dataset::publish() {
-    for (size_t i = 0; !file_.is_published() && i < layers_.size(); i++)
-        layers_[i]->idle_reading_drop();
+    // The core can finish a first write compactly only while no cursor is open.
+    if (!file_.is_published())
+        for (Layer *layer : layers_)
+            layer->idle_reading_drop();
     file_.publish();
 }
 
@@ -103,16 +107,21 @@ bool Dataset::flush() {
     return succeeds([&] { publish(); });
 }
 
+// Rolls an open transaction back, publishes the rest, and closes the file. Every step is taken even if one fails.
 bool Dataset::close() {
     if (!file_.is_open())
         return true;
-    const bool rolled_back = !file_.in_transaction() || RollbackTransaction() == OGRERR_NONE;
-    bool complete = true;
+    bool all_succeeded = true;
+    if (file_.in_transaction() && RollbackTransaction() != OGRERR_NONE)
+        all_succeeded = false;
     for (const Layer *layer : layers_)
-        complete = succeeds([&] { layer->priority_check(); }) && complete;
+        if (!succeeds([&] { layer->priority_check(); }))
+            all_succeeded = false;
     readings_drop();
     sessions_visit(&SqlSession::close);
-    return succeeds([&] { file_.close(); }) && rolled_back && complete;
+    if (!succeeds([&] { file_.close(); }))
+        all_succeeded = false;
+    return all_succeeded;
 }
 
 } // namespace pstx

@@ -1,4 +1,5 @@
-// An open .pstx file. Its methods are in dataset.cpp (its layers and its life) and dataset_*.cpp, by job.
+// The GDALDataset of a .pstx file. Its methods are in dataset.cpp (opening, layers and closing) and dataset_*.cpp, by
+// job.
 #pragma once
 
 #include "ogr/result_layer.h"
@@ -24,12 +25,14 @@ class Dataset final : public DatasetBase {
     PSTX_CONST OGRLayer *GetLayer(int index) PSTX_CONST override;
     OGRErr DeleteLayer(int index) override;
     int TestCapability(const char *capability) PSTX_CONST override;
+    // Commits the pending changes, unless a transaction is open.
     void publish();
 
     // dataset_transactions.cpp
     OGRErr StartTransaction(int force) override;
     OGRErr CommitTransaction() override;
     OGRErr RollbackTransaction() override;
+    // What a layer's own StartTransaction, CommitTransaction and RollbackTransaction do.
     OGRErr layer_transaction_start();
     OGRErr layer_transaction_end(bool commit);
 
@@ -48,7 +51,8 @@ class Dataset final : public DatasetBase {
     OGRErr AbortSQL() override;
 
     // dataset_sql.cpp
-    // `window` may be null. The session is closed with the dataset, if it lives that long.
+    // Starts a session for one run of a statement. `window` may be null. The session is closed with the dataset, if it
+    // lives that long.
     std::shared_ptr<SqlSession> session_start(Dialect dialect, const OGRGeometry *window);
 
   private:
@@ -63,7 +67,7 @@ class Dataset final : public DatasetBase {
     // dataset_properties.cpp
     void properties_load();
     void properties_store(const Properties &properties);
-    bool metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit);
+    CPLErr metadata_change(const MetadataEdit &edit);
     bool domain_change(const std::string &name, const OGRFieldDomain *domain, bool must_exist, std::string &reason);
     void domains_retire();
 
@@ -73,11 +77,13 @@ class Dataset final : public DatasetBase {
     std::unique_ptr<ResultLayer> explain(Layer &layer, const OGRGeometry *filter);
     std::unique_ptr<ResultLayer> verify();
     void vacuum();
-    void merge(const std::string &path);
-    void parts_merge(const OpenFile &other);
     std::unique_ptr<ResultLayer> arcs(Layer &layer, const OGRGeometry *filter);
     std::unique_ptr<ResultLayer> crossings(Layer &a, Layer &b, const OGRGeometry *filter);
     std::unique_ptr<ResultLayer> tile(const Statement &statement);
+
+    // dataset_merge.cpp
+    void merge(const std::string &path);
+    void parts_merge(const OpenFile &other);
 
     // dataset_sql.cpp
     OGRLayer *sql_run(const char *text, OGRGeometry *filter, const char *dialect);
@@ -85,20 +91,20 @@ class Dataset final : public DatasetBase {
 
     const ReadOptions options_;
     OpenFile file_;
-    std::vector<std::unique_ptr<Layer>> every_layer_; // with those deleted or rolled back
-    std::vector<Layer *> layers_;                     // in the file's order
-    std::vector<std::unique_ptr<ResultLayer>> results_;
+    std::vector<std::unique_ptr<Layer>> every_layer_;   // with those deleted or rolled back
+    std::vector<Layer *> layers_;                       // in the file's order
+    std::vector<std::unique_ptr<ResultLayer>> results_; // of PSTX statements, until they are released
     std::vector<std::weak_ptr<SqlSession>> sessions_;
     std::unique_ptr<SqlDataset> exact_sql_; // serves all statements in the SQLite dialect, unless they reshape
 
     std::vector<Layer *> layers_at_start_; // of the transaction
-    bool layer_owns_transaction_ = false;
-    int joined_transactions_ = 0; // those of layers, inside the dataset's
+    bool layer_owns_transaction_ = false;  // it was started through a layer
+    int joined_transactions_ = 0;          // those of layers, inside the dataset's
 
     Properties properties_;
     mutable std::map<std::string, std::unique_ptr<OGRFieldDomain>> domains_; // built when first asked for
     std::vector<std::unique_ptr<OGRFieldDomain>> former_domains_;            // clients may still point to them
-    std::atomic<bool> aborted_{false};
+    std::atomic<bool> aborted_{false};                                       // set by AbortSQL, from any thread
 };
 
 } // namespace pstx

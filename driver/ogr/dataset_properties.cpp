@@ -6,12 +6,14 @@
 
 namespace pstx {
 
+// Has the domains built anew when they are next asked for. The old objects live on, since clients may point to them.
 void Dataset::domains_retire() {
     for (auto &[name, domain] : domains_)
         former_domains_.push_back(std::move(domain));
     domains_.clear();
 }
 
+// Takes the file's properties, on opening and after a rollback.
 void Dataset::properties_load() {
     Properties stored(pstx_properties_get(file_.handle()));
     if (stored == properties_)
@@ -21,6 +23,7 @@ void Dataset::properties_load() {
     domains_retire();
 }
 
+// Makes these the file's properties.
 void Dataset::properties_store(const Properties &properties) {
     if (properties == properties_)
         return;
@@ -32,30 +35,29 @@ void Dataset::properties_store(const Properties &properties) {
     domains_retire();
 }
 
-// On a read-only dataset the change lasts until it is closed, as in other drivers.
-bool Dataset::metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit) {
-    return succeeds([&] {
+// Applies `edit` to the file's metadata, and to the copy that GDAL shows. On a read-only dataset only the copy changes,
+// as in other drivers.
+CPLErr Dataset::metadata_change(const MetadataEdit &edit) {
+    return guarded(CE_Failure, [&] {
         if (file_.is_writable()) {
             Properties properties = properties_;
             metadata_edit(properties, edit);
             properties_store(properties);
         }
         edit(oMDMD);
+        return CE_None;
     });
 }
 
 CPLErr Dataset::SetMetadata(ListArgument items, const char *domain) {
-    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata_set(metadata, items, domain); })
-               ? CE_None
-               : CE_Failure;
+    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata_set(metadata, items, domain); });
 }
 
 CPLErr Dataset::SetMetadataItem(const char *name, const char *value, const char *domain) {
-    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata.SetMetadataItem(name, value, domain); })
-               ? CE_None
-               : CE_Failure;
+    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata.SetMetadataItem(name, value, domain); });
 }
 
+// Leaves out the domains that this release cannot build.
 std::vector<std::string> Dataset::GetFieldDomainNames(CSLConstList) const {
     return guarded(std::vector<std::string>(), [&] {
         std::vector<std::string> names;

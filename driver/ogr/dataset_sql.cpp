@@ -12,6 +12,8 @@ static bool alters_schema(const char *text) {
     return STARTS_WITH_CI(text, "CREATE ") || STARTS_WITH_CI(text, "DROP ") || STARTS_WITH_CI(text, "ALTER ");
 }
 
+// Runs SQL in one of three ways. OGR SQL on exact data is GDAL's alone. With RESOLUTION or CLIP, a SqlResult runs
+// either dialect. The SQLite dialect on exact data goes through a SqlDataset, so that it sees unpublished changes.
 OGRLayer *Dataset::sql_run(const char *text, OGRGeometry *filter, const char *dialect) {
     const bool is_sqlite = dialect && (EQUAL(dialect, "SQLITE") || EQUAL(dialect, "INDIRECT_SQLITE"));
     if (!is_sqlite && (!options_.reshapes() || alters_schema(text)))
@@ -31,6 +33,7 @@ std::shared_ptr<SqlSession> Dataset::session_start(Dialect dialect, const OGRGeo
     return session;
 }
 
+// Calls a method of each session that still lives.
 void Dataset::sessions_visit(void (SqlSession::*action)()) {
     for (const std::weak_ptr<SqlSession> &known : sessions_)
         if (const std::shared_ptr<SqlSession> session = known.lock())

@@ -1,63 +1,12 @@
+// Runs the PSTX statements. MERGE is in dataset_merge.cpp, and their syntax in options/statement.cpp.
 #include "ogr/dataset.h"
 
-#include "schema/domains.h"
+#include "ogr/progress.h"
 
 #include <algorithm>
 #include <climits>
 
 namespace pstx {
-namespace {
-
-// ExecuteSQL takes no progress function, so progress goes to the debug log, and AbortSQL cancels.
-struct Progress {
-    const char *statement;
-    const std::atomic<bool> &aborted;
-    int tenths = -1;
-
-    static bool report(void *user, double done) {
-        Progress &progress = *static_cast<Progress *>(user);
-        if (const int now = static_cast<int>(done * 10); now > progress.tenths) {
-            progress.tenths = now;
-            CPLDebug("PSTX", "%s: %d%%", progress.statement, now * 10);
-        }
-        return !progress.aborted;
-    }
-};
-
-const Field *field_named(const Schema &schema, const std::string &name) {
-    const auto found = std::find_if(schema.fields.begin(), schema.fields.end(),
-                                    [&](const Field &candidate) { return candidate.name == name; });
-    return found == schema.fields.end() ? nullptr : &*found;
-}
-
-// The core compares how values are stored. What they mean is in properties that only the driver can read. What the
-// core would refuse is refused here too, before any CRS is respelled, so that a refusal takes no lock.
-void merge_check(const Schema &ours, const Schema &theirs) {
-    const auto refuse = [&](const std::string &what) {
-        throw Failure("cannot merge layer " + in_quotes(ours.name) + ": the two files differ in " + what);
-    };
-    if (ours.geometry_type != theirs.geometry_type)
-        refuse("its geometry type");
-    if (!crs_agree(ours.properties, theirs.properties))
-        refuse("its CRS, axis order or epoch");
-    if (ours.properties.get_integer("geometry_not_null") > theirs.properties.get_integer("geometry_not_null"))
-        refuse("whether its geometry is NOT NULL");
-    for (const Field &field : ours.fields) {
-        const Field *other = field_named(theirs, field.name);
-        if (!other)
-            refuse("field " + in_quotes(field.name) + ", which one lacks");
-        if (field.properties.get("type") != other->properties.get("type") ||
-            field.properties.get("subtype") != other->properties.get("subtype"))
-            refuse("the type of field " + in_quotes(field.name));
-        if (field.properties.get_integer("not_null") > other->properties.get_integer("not_null"))
-            refuse("whether field " + in_quotes(field.name) + " is NOT NULL");
-    }
-    for (const Field &field : theirs.fields)
-        if (!field_named(ours, field.name))
-            refuse("field " + in_quotes(field.name) + ", which one lacks");
-}
-
-} // namespace
 
 OGRLayer *Dataset::ExecuteSQL(const char *text, OGRGeometry *filter, const char *dialect) {
     return guarded<OGRLayer *>(nullptr, [&]() -> OGRLayer * {
@@ -66,7 +15,10 @@ OGRLayer *Dataset::ExecuteSQL(const char *text, OGRGeometry *filter, const char 
             return sql_run(text, filter, dialect);
         aborted_ = false;
         std::unique_ptr<ResultLayer> result = statement_run(*statement, filter);
-        return result ? results_.emplace_back(std::move(result)).get() : nullptr;
+        if (!result)
+            return nullptr;
+        results_.push_back(std::move(result));
+        return results_.back().get();
     });
 }
 
@@ -87,6 +39,7 @@ OGRErr Dataset::AbortSQL() {
     return OGRERR_NONE;
 }
 
+// Gives null for a statement that has no result.
 std::unique_ptr<ResultLayer> Dataset::statement_run(const Statement &statement, const OGRGeometry *filter) {
     const std::vector<std::string> &arguments = statement.arguments;
     switch (statement.verb) {
@@ -119,13 +72,17 @@ Layer &Dataset::layer_named(const std::string &name, bool needs_geometry) {
     return *layer;
 }
 
+// Reads the layer to its end, and gives one row on the work that this took.
 std::unique_ptr<ResultLayer> Dataset::explain(Layer &layer, const OGRGeometry *filter) {
-    const std::unique_ptr<Reading> scan = layer.reading_make(filter ? filter : layer.GetSpatialFilter());
+    const std::unique_ptr<Reading> reading = layer.reading_make(filter ? filter : layer.GetSpatialFilter());
     GIntBig features = 0, vertices = 0;
-    for (pstx_feature feature{}; scan->next(feature); features++)
+    pstx_feature feature{};
+    while (reading->next(feature)) {
+        features++;
         if (feature.wkb)
             vertices += geometry_count_vertices(*geometry_decode(feature.wkb, feature.wkb_size));
-    const pstx_stats stats = scan->stats();
+    }
+    const pstx_stats stats = reading->stats();
     std::unique_ptr<RowLayer> result(new RowLayer("explain", {{"resolution", OFTReal},
                                                               {"grid", OFTReal},
                                                               {"tier", OFTReal},
@@ -135,7 +92,7 @@ std::unique_ptr<ResultLayer> Dataset::explain(Layer &layer, const OGRGeometry *f
                                                               {"features", OFTInteger64},
                                                               {"vertices", OFTInteger64}}));
     OGRFeature &row = result->row();
-    row.SetField("resolution", scan->resolution());
+    row.SetField("resolution", reading->resolution());
     row.SetField("grid", stats.grid);
     row.SetField("tier", stats.tier);
     row.SetField("nodes_visited", static_cast<GIntBig>(stats.nodes_visited));
@@ -162,56 +119,6 @@ void Dataset::vacuum() {
     file_.vacuum(Progress::report, &progress);
 }
 
-// The core knows no CRS, and compares the texts. So for as long as it works, each layer takes the other file's.
-void Dataset::parts_merge(const OpenFile &other) {
-    std::vector<std::pair<Layer *, std::string>> own_texts;
-    const auto restore = [&] {
-        for (const auto &[layer, text] : own_texts)
-            layer->crs_respell(text);
-    };
-    try {
-        for (size_t position = 0; position < pstx_layer_count(other.handle()); position++) {
-            const Schema theirs(other.layer_at(position).schema);
-            const std::string &text = theirs.properties.get("crs");
-            for (Layer *layer : layers_)
-                if (layer->schema().name == theirs.name && layer->schema().properties.get("crs") != text)
-                    own_texts.emplace_back(layer, layer->crs_respell(text));
-        }
-        Progress progress{"MERGE", aborted_};
-        file_.change([&](pstx_file *handle, pstx_error *error) {
-            return pstx_merge(handle, other.handle(), Progress::report, &progress, error);
-        });
-    } catch (...) {
-        // If this fails too, the core commits nothing before a rollback.
-        const Silence silence;
-        succeeds(restore);
-        throw;
-    }
-    restore();
-}
-
-void Dataset::merge(const std::string &path) {
-    file_.writable_check();
-    const OpenFile other(path, PSTX_READ);
-    for (size_t position = 0; position < pstx_layer_count(other.handle()); position++) {
-        const Schema theirs(other.layer_at(position).schema);
-        for (const Layer *layer : layers_)
-            if (layer->schema().name == theirs.name)
-                merge_check(layer->schema(), theirs);
-    }
-    Properties properties = properties_;
-    const Properties their_properties(pstx_properties_get(other.handle()));
-    for (const std::string &name : domain_names(their_properties))
-        if (!domain_exists(properties, name))
-            domain_copy(name, their_properties, properties);
-    parts_merge(other);
-    layers_discover();
-    properties_store(properties);
-    // Programs that run a statement look for its failure now, and not when they close the file.
-    if (file_.is_published())
-        file_.publish();
-}
-
 std::unique_ptr<ResultLayer> Dataset::arcs(Layer &layer, const OGRGeometry *filter) {
     layer.request_make(filter); // a RESOLUTION that the layer cannot use fails the statement
     const auto open = [this, &layer](const OGRGeometry *shape) {
@@ -226,7 +133,9 @@ std::unique_ptr<ResultLayer> Dataset::arcs(Layer &layer, const OGRGeometry *filt
 }
 
 std::unique_ptr<ResultLayer> Dataset::crossings(Layer &a, Layer &b, const OGRGeometry *filter) {
-    if (a.crs() && b.crs() ? !a.crs()->IsSame(b.crs()) : a.crs() != b.crs())
+    const OGRSpatialReference *a_crs = a.crs(), *b_crs = b.crs();
+    const bool have_one_crs = a_crs && b_crs ? a_crs->IsSame(b_crs) != 0 : a_crs == b_crs;
+    if (!have_one_crs)
         throw Failure("CROSSINGS needs one CRS, but those of " + in_quotes(a.schema().name) + " and " +
                       in_quotes(b.schema().name) + " differ; reproject one layer first");
     const auto open = [this, &a, &b](const OGRGeometry *shape) {
@@ -241,6 +150,7 @@ std::unique_ptr<ResultLayer> Dataset::crossings(Layer &a, Layer &b, const OGRGeo
         new CursorLayer("crossings", wkbPoint, a.crs(), {"a_fid", "b_fid"}, filter, open));
 }
 
+// Makes a vector tile of the layers named, or else of all that have geometry.
 std::unique_ptr<ResultLayer> Dataset::tile(const Statement &statement) {
     std::vector<std::unique_ptr<TileSource>> sources;
     for (const std::string &name : statement.arguments)
@@ -254,7 +164,12 @@ std::unique_ptr<ResultLayer> Dataset::tile(const Statement &statement) {
         layers.push_back(source->for_core());
 
     const auto [zoom, x, y] = statement.address;
-    const pstx_tile_query query{zoom, x, y, layers.data(), layers.size(), {}};
+    pstx_tile_query query{};
+    query.zoom = zoom;
+    query.x = x;
+    query.y = y;
+    query.layers = layers.data();
+    query.layer_count = layers.size();
     pstx_tile_data data{};
     pstx_error error;
     const pstx_status status = pstx_tile(file_.handle(), &query, &data, &error);

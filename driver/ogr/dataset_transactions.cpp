@@ -1,3 +1,4 @@
+// Transactions, and bringing the layers back in step with the file after a rollback.
 #include "ogr/dataset.h"
 
 namespace pstx {
@@ -6,7 +7,7 @@ OGRErr Dataset::StartTransaction(int) {
     if (!file_.is_writable())
         return OGRERR_UNSUPPORTED_OPERATION;
     return guarded(OGRERR_FAILURE, [&] {
-        std::vector<Layer *> layers = layers_;
+        std::vector<Layer *> layers = layers_; // copied first, so that nothing can fail once the transaction is open
         file_.transaction_start();
         layers_at_start_ = std::move(layers);
         layer_owns_transaction_ = false;
@@ -55,13 +56,17 @@ OGRErr Dataset::layer_transaction_start() {
     return error;
 }
 
+// A transaction that has joined an outer one commits nothing, and cannot be rolled back alone.
 OGRErr Dataset::layer_transaction_end(bool commit) {
     if (!file_.is_writable())
         return commit ? OGRERR_NONE : OGRERR_UNSUPPORTED_OPERATION;
-    if (joined_transactions_ == 0 || !file_.in_transaction())
-        return commit ? CommitTransaction() : RollbackTransaction();
-    joined_transactions_--;
-    return commit ? OGRERR_NONE : OGRERR_UNSUPPORTED_OPERATION;
+    if (joined_transactions_ > 0 && file_.in_transaction()) {
+        joined_transactions_--;
+        return commit ? OGRERR_NONE : OGRERR_UNSUPPORTED_OPERATION;
+    }
+    if (commit)
+        return CommitTransaction();
+    return RollbackTransaction();
 }
 
 } // namespace pstx

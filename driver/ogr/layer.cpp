@@ -1,27 +1,10 @@
 #include "ogr/layer.h"
 
 #include "ogr/dataset.h"
-#include "schema/metadata.h"
 
 #include <climits>
 
 namespace pstx {
-
-DefinitionPointer definition_make(const char *name) {
-    DefinitionPointer definition(new OGRFeatureDefn(name));
-    definition->Reference();
-    definition->SetGeomType(wkbNone);
-    return definition;
-}
-
-bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b) {
-    if (a.GetFieldCount() != b.GetFieldCount())
-        return false;
-    for (int i = 0; i < a.GetFieldCount(); i++)
-        if (a.GetFieldDefn(i)->GetType() != b.GetFieldDefn(i)->GetType())
-            return false;
-    return true;
-}
 
 Layer::Layer(Dataset &dataset, const pstx_layer &stored)
     : dataset_(dataset), file_(dataset.file()),
@@ -44,7 +27,7 @@ void Layer::exists_set(bool exists) {
 
 PSTX_CONST OGRFeatureDefn *Layer::GetLayerDefn() PSTX_CONST {
     if (copies_miss_lazy_crs)
-        crs();
+        crs(); // parses it now, since the caller may copy the definition
     return definition_.get();
 }
 
@@ -56,6 +39,7 @@ const OGRSpatialReference *Layer::crs() const {
     return geometry_field_ ? geometry_field_->GetSpatialRef() : nullptr;
 }
 
+// Makes a new definition from the schema. The former one lives on, since clients may still point to it.
 void Layer::definition_build() {
     DefinitionPointer definition = definition_make(schema_.name.c_str());
     for (const Field &field : schema_.fields)
@@ -69,7 +53,8 @@ void Layer::definition_build() {
 
 OGRwkbGeometryType Layer::geometry_type_get(bool is_filtered) const {
     const OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
-    if (options_.preserves() && !(is_filtered && options_.clip.value_or(true)))
+    const bool is_cut = is_filtered && options_.clip.value_or(true);
+    if (options_.preserves() && !is_cut)
         return OGR_GT_GetLinear(type);
     if (options_.aggregates() && wkbFlatten(type) == wkbPoint)
         return OGR_GT_GetCollection(type);
@@ -82,7 +67,8 @@ void Layer::filter_changed() {
         geometry_field_->SetType(geometry_type_get(m_poFilterGeom != nullptr));
 }
 
-// The definition's fields must match the schema's already.
+// Brings the definition's name and geometry field, and all that is derived from it, in step with the schema. Its fields
+// must match the schema's already.
 void Layer::definition_refresh() {
     reading_drop();
     SetDescription(schema_.name.c_str());
@@ -108,7 +94,7 @@ void Layer::definition_refresh() {
     attribute_filter_refresh();
 }
 
-// Brings what is derived from the definition up to one more of its fields.
+// Adds one field of the definition to what is derived from it. Fields must be noted in order.
 void Layer::field_note(int index) {
     const OGRFieldDefn *field = fields_.emplace_back(definition_->GetFieldDefn(index));
     field_positions_[field->GetNameRef()] = static_cast<size_t>(index);
@@ -119,7 +105,7 @@ void Layer::field_note(int index) {
     value_buffers_.resize(fields_.size());
 }
 
-// A compiled filter knows its fields by position.
+// Compiles the attribute filter again after a change of fields, since it knows them by position.
 void Layer::attribute_filter_refresh() {
     if (m_poAttrQuery)
         SetAttributeFilter(std::string(m_pszAttrQueryString).c_str());
@@ -136,6 +122,7 @@ static std::string priority_name(const Schema &schema) {
 void Layer::reload() {
     Schema stored(file_.layer_find(id()).schema);
     const bool same_columns = stored.fields == schema_.fields && stored.has_geometry() == schema_.has_geometry();
+    // If the rollback has undone the making of the priority field, it is awaited again.
     if (!priority_name(schema_).empty() && priority_name(stored).empty())
         awaited_priority_ = priority_name(schema_);
     schema_ = std::move(stored);
@@ -150,13 +137,15 @@ void Layer::reload() {
 void Layer::schema_send(Schema &schema) {
     const SchemaView view(schema);
     const uint32_t layer = id();
-    file_.change([&](pstx_file *handle, pstx_error *error) { return pstx_layer_alter(handle, layer, view.get(), error); });
+    file_.change(
+        [&](pstx_file *handle, pstx_error *error) { return pstx_layer_alter(handle, layer, view.get(), error); });
     const pstx_schema stored = file_.layer_find(layer).schema;
     for (size_t i = 0; i < stored.field_count; i++)
         schema.fields[i].id = stored.fields[i].id;
 }
 
-// The file must have been settled before `schema` was copied from the layer's.
+// Makes this the schema of both the file and the layer. The file must have been settled before `schema` was copied from
+// the layer's, or it would lack the ids of deferred fields.
 void Layer::schema_store(Schema schema) {
     schema_send(schema);
     schema_ = std::move(schema);
@@ -179,14 +168,15 @@ const char *Layer::GetMetadataItem(const char *name, const char *domain) {
         status_check(pstx_fid_bounds(file_.handle(), id(), &lowest, &highest, &error), error);
         return lowest < INT_MIN || highest > INT_MAX;
     };
-    if (name && EQUAL(name, OLMD_FID64) && (!domain || !*domain) && guarded(false, has_wide_fids))
+    const bool asks_for_fid64 = name && EQUAL(name, OLMD_FID64) && (!domain || !*domain);
+    if (asks_for_fid64 && guarded(false, has_wide_fids))
         return "YES";
     return OGRLayer::GetMetadataItem(name, domain);
 }
 
-// On a read-only dataset the change lasts until it is closed, as in other drivers.
-bool Layer::metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit) {
-    return succeeds([&] {
+// As Dataset::metadata_change, but a layer's metadata is in its schema.
+CPLErr Layer::metadata_change(const MetadataEdit &edit) {
+    return guarded(CE_Failure, [&] {
         if (file_.is_writable()) {
             file_.settle();
             Schema schema = schema_;
@@ -195,19 +185,16 @@ bool Layer::metadata_change(const std::function<void(GDALMultiDomainMetadata &)>
                 schema_store(schema);
         }
         edit(oMDMD);
+        return CE_None;
     });
 }
 
 CPLErr Layer::SetMetadata(ListArgument items, const char *domain) {
-    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata_set(metadata, items, domain); })
-               ? CE_None
-               : CE_Failure;
+    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata_set(metadata, items, domain); });
 }
 
 CPLErr Layer::SetMetadataItem(const char *name, const char *value, const char *domain) {
-    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata.SetMetadataItem(name, value, domain); })
-               ? CE_None
-               : CE_Failure;
+    return metadata_change([&](GDALMultiDomainMetadata &metadata) { metadata.SetMetadataItem(name, value, domain); });
 }
 
 // Whether simplifying drops a Z or an M.
@@ -218,7 +205,7 @@ bool Layer::loses_dimensions() const {
 }
 
 int Layer::TestCapability(const char *capability) PSTX_CONST {
-    // GDAL 3.6 asks for the first two with every feature written.
+    // GDAL 3.6 asks for the first two with every feature written, so they come first.
     for (const char *name : {OLCCurveGeometries, OLCMeasuredGeometries, OLCZGeometries, OLCRandomRead,
                              OLCFastSpatialFilter, OLCFastGetExtent, OLCIgnoreFields, OLCStringsAsUTF8})
         if (EQUAL(capability, name))

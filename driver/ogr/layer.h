@@ -1,10 +1,13 @@
-// A stored layer. Its methods are in layer.cpp (what it is) and layer_*.cpp, by job.
+// The OGRLayer of a stored layer. Its methods are in layer.cpp (definition, metadata and capabilities) and layer_*.cpp,
+// by job.
 #pragma once
 
+#include "ogr/feature.h"
 #include "options/view.h"
 #include "reading/scan.h"
 #include "reading/tile_source.h"
 #include "schema/crs.h"
+#include "schema/metadata.h"
 #include "schema/schema.h"
 
 #include <unordered_map>
@@ -12,11 +15,6 @@
 namespace pstx {
 
 class Dataset;
-
-using DefinitionPointer = std::unique_ptr<OGRFeatureDefn, Releaser>;
-DefinitionPointer definition_make(const char *name);
-// Whether both have fields of the same types in the same order.
-bool definitions_agree(const OGRFeatureDefn &a, const OGRFeatureDefn &b);
 
 class Layer final : public LayerBase {
   public:
@@ -35,9 +33,10 @@ class Layer final : public LayerBase {
     uint32_t id() const;
     const Schema &schema() const { return schema_; }
     const OGRSpatialReference *crs() const;
-    // What a read gives, with a spatial filter or without. Under PRESERVE only a cut makes multi-part geometry.
+    // The geometry type that a read gives, with a spatial filter or without. Under PRESERVE only a cut makes multi-part
+    // geometry.
     OGRwkbGeometryType geometry_type_get(bool is_filtered) const;
-    // Stores other words for the CRS that the layer has, and gives the former ones.
+    // Stores another WKT for the same CRS, and gives the former one.
     std::string crs_respell(const std::string &text);
     // Takes the schema that the file has after a rollback.
     void reload();
@@ -56,16 +55,18 @@ class Layer final : public LayerBase {
 
     // What the open options ask of this layer under a spatial filter, which may be null.
     ScanRequest request_make(const OGRGeometry *filter) const;
-    // The start of the same for a pass of a view.
+    // The same for a pass of a view, whose options and FIDs the caller adds.
     ScanRequest view_request_make(const OGRGeometry &filter, double resolution) const;
-    // A reading under that filter in place of the layer's own.
+    // A new reading under this spatial filter, in place of the layer's own. It reads a view if one is announced for it.
     std::unique_ptr<Reading> reading_make(const OGRGeometry *filter);
     // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
     // null.
     std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
-    // For a layer with geometry, under its attribute filter and ignored fields.
+    // The layer as a source of a vector tile, under its attribute filter and ignored fields. It must have geometry.
     std::unique_ptr<TileSource> tile_source_make();
+    // Closes the kept reading, so that the next read starts anew.
     void reading_drop();
+    // The same, unless the client is in the middle of it.
     void idle_reading_drop();
 
     // layer_arrow.cpp
@@ -87,8 +88,9 @@ class Layer final : public LayerBase {
     OGRErr CreateGeomField(GeometryFieldArgument definition, int approximate) override;
     OGRErr AlterGeomFieldDefn(int index, const OGRGeomFieldDefn *definition, int aspects) override;
 
-    // PRIORITY_FIELD names a field that CreateField has yet to make.
+    // Notes the PRIORITY_FIELD, which names a field that CreateField has yet to make.
     void priority_await(const std::string &name) { awaited_priority_ = name; }
+    // Throws if that field has not been made.
     void priority_check() const;
 
   private:
@@ -100,7 +102,7 @@ class Layer final : public LayerBase {
     void attribute_filter_refresh();
     void schema_send(Schema &schema);
     void schema_store(Schema schema);
-    bool metadata_change(const std::function<void(GDALMultiDomainMetadata &)> &edit);
+    CPLErr metadata_change(const MetadataEdit &edit);
     bool loses_dimensions() const;
 
     // layer_read.cpp
@@ -130,6 +132,7 @@ class Layer final : public LayerBase {
     int64_t feature_put(const pstx_feature &stored, pstx_put_mode mode);
 
     // layer_alter.cpp
+    // Gives a feature's value in a new field, from the values that it has.
     using ValueRule = std::function<pstx_value(const pstx_value *values)>;
     void field_index_check(int index) const;
     void field_check(const Field &field) const;
@@ -149,7 +152,7 @@ class Layer final : public LayerBase {
 
     DefinitionPointer definition_;
     std::vector<DefinitionPointer> former_definitions_; // clients may still point to them
-    // Derived from the two above by definition_refresh.
+    // definition_refresh derives these from schema_ and definition_.
     std::vector<const OGRFieldDefn *> fields_;
     std::unordered_map<std::string, size_t> field_positions_; // by name
     GeometryField *geometry_field_ = nullptr;
@@ -158,12 +161,13 @@ class Layer final : public LayerBase {
     bool has_defaults_ = false;
 
     std::unique_ptr<Reading> reading_; // kept from counting to reading, and over ResetReading
-    uint64_t reading_generation_ = 0;
-    std::string reading_view_;
-    bool is_reading_ = false;
+    uint64_t reading_generation_ = 0;  // the file's, when it was made
+    std::string reading_view_;         // the text of the view that it was made for, if any
+    bool is_reading_ = false;          // a feature has been asked for since the last ResetReading
     bool warned_of_dimensions_ = false;
-    bool read_failed_ = false;
+    bool read_failed_ = false; // in the last GetNextFeature
 
+    // Room for the feature that is being written.
     std::vector<pstx_value> values_;
     std::vector<std::string> value_buffers_;
     std::vector<GByte> wkb_;

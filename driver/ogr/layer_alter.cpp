@@ -1,3 +1,4 @@
+// Changes of a layer's schema. Each checks first, then changes the file, and only then the definition that OGR shows.
 #include "ogr/layer.h"
 
 #include "schema/conversion.h"
@@ -12,6 +13,7 @@ constexpr int no_field = -1;
 // The core's limit. A deferred field must not fail on it later.
 constexpr size_t most_fields = 65535;
 
+// Runs a change of the schema, after any deferred ones, and reports its failure.
 template <class Work> static OGRErr alteration(const OpenFile &file, Work work) {
     return guarded(OGRERR_FAILURE, [&] {
         file.writable_check();
@@ -32,6 +34,7 @@ void Layer::field_index_check(int index) const {
         throw Failure("layer " + in_quotes(schema_.name) + " has no field number " + std::to_string(index));
 }
 
+// Throws if a new or altered field cannot be in this layer.
 void Layer::field_check(const Field &field) const {
     const auto namesake = field_positions_.find(field.name);
     const bool is_new = field.id == 0;
@@ -46,7 +49,7 @@ void Layer::field_check(const Field &field) const {
                       "the layer creation option FID gives that column another name");
 }
 
-// Visits every stored feature. With a `field`, the others are not read.
+// Visits every stored feature, exact and unfiltered. With a `field`, the other fields are not read.
 void Layer::features_visit(int field, bool with_geometry, const std::function<void(const pstx_feature &)> &visit) {
     ScanRequest request;
     request.ignores_geometry = !with_geometry;
@@ -55,21 +58,23 @@ void Layer::features_visit(int field, bool with_geometry, const std::function<vo
     Scan scan(std::move(request), [&](auto query, auto cursor, auto error) {
         return pstx_select(file_.handle(), id(), query, cursor, error);
     });
-    for (pstx_feature feature{}; scan.next(feature);)
+    pstx_feature feature{};
+    while (scan.next(feature))
         visit(feature);
 }
 
-// With no field, it looks at the geometry.
+// Throws if a feature has no value in the field, or with no_field no geometry. `name` is for the message.
 void Layer::nulls_refuse(int field, const std::string &name) {
     features_visit(field, field == no_field, [&](const pstx_feature &feature) {
-        if (field == no_field ? !feature.wkb : feature.values[field].state != PSTX_SET)
+        const bool has_value = field == no_field ? feature.wkb != nullptr : feature.values[field].state == PSTX_SET;
+        if (!has_value)
             throw Failure(in_quotes(name) + " cannot be NOT NULL: feature " + std::to_string(feature.fid) +
                           " has no value");
     });
 }
 
-// Adds a field to the schema alone, with the value that `rule`, if any, gives each feature. On failure the field is
-// gone again: dropped here, or never committed because the core refuses all until a rollback.
+// Adds a field to the schema, but not to the definition, with the value that `rule`, if any, gives each feature. On
+// failure the field is gone again: dropped here, or never committed because the core refuses all until a rollback.
 void Layer::field_append(const Field &field, const ValueRule &rule) {
     file_.settle();
     const Schema before = schema_;
@@ -116,8 +121,8 @@ OGRErr Layer::CreateField(FieldArgument definition, int) {
         field_store(*definition, every_aspect, field);
         field.priority = !awaited_priority_.empty() && EQUAL(field.name.c_str(), awaited_priority_.c_str());
         field_check(field);
-        FieldValue cell(*definition);
-        const pstx_value initial = cell.default_get();
+        FieldValue value(*definition);
+        const pstx_value initial = value.default_get();
         const bool wants_values = initial.state == PSTX_SET || !definition->IsNullable();
         const bool needs_filling = wants_values && file_.feature_count(id()) > 0;
         if (needs_filling && initial.state != PSTX_SET)
@@ -130,6 +135,7 @@ OGRErr Layer::CreateField(FieldArgument definition, int) {
         if (field.priority)
             awaited_priority_.clear();
         definition_->AddFieldDefn(field_define(field).get());
+        // A full refresh for each of thousands of fields would take quadratic time.
         const bool takes_a_columns_name =
             EQUAL(field.name.c_str(), GetFIDColumn()) || EQUAL(field.name.c_str(), GetGeometryColumn());
         if (takes_a_columns_name) {
@@ -170,7 +176,8 @@ OGRErr Layer::ReorderFields(int *order) {
     });
 }
 
-// A stored field keeps its type, so a new one takes the converted values and then the old one's place.
+// Changes the type of a field. The core cannot, so a new field takes the converted values, and then the old one's name
+// and place.
 void Layer::field_convert(size_t index, const Field &field) {
     FieldValue source(*fields_[index]), target(*field_define(field));
     const bool nullable = !field.properties.get_integer("not_null");
@@ -180,6 +187,7 @@ void Layer::field_convert(size_t index, const Field &field) {
             throw Failure("field " + in_quotes(field.name) + " is NOT NULL, but an empty string would become NULL");
         return value;
     };
+    // A trial run, so that a value that would not survive fails the change before anything is written.
     features_visit(static_cast<int>(index), false, [&](const pstx_feature &feature) { rule(feature.values); });
     Field interim = field;
     const auto has_name = [&](const Field &other) { return other.name == interim.name; };
@@ -239,6 +247,7 @@ OGRErr Layer::AlterGeomFieldDefn(int index, const OGRGeomFieldDefn *definition, 
                           std::to_string(index));
         Schema schema = schema_;
         geometry_field_store(*definition, aspects, schema);
+        // The features keep their Z and M, whatever the new type declares.
         if (loses_dimensions() && file_.layer_find(id()).feature_count > 0)
             schema.properties.set_integer("undeclared_zm", 1);
         if (schema.properties.get_integer("geometry_not_null") && geometry_field_->IsNullable())

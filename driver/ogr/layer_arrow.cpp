@@ -2,6 +2,7 @@
 #include "ogr/layer.h"
 
 #include "reading/arrow_column.h"
+#include "schema/values.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -11,6 +12,7 @@
 namespace pstx {
 namespace {
 
+constexpr const char *default_batch_features = "65536"; // as in OGR
 // A batch ends once its strings pass this, which bounds its memory and keeps its offsets within 32 bits.
 constexpr size_t batch_bytes = size_t{64} << 20;
 
@@ -33,12 +35,19 @@ class BatchBuilder {
 
     void append(const pstx_feature &feature) {
         auto column = columns_.begin();
-        if (with_fid_)
-            column++->append({PSTX_SET, feature.fid, 0, nullptr, 0});
-        for (const size_t source : sources_)
-            column++->append(feature.values[source]);
-        if (with_geometry_)
-            column->append({feature.wkb ? PSTX_SET : PSTX_NULL, 0, 0, feature.wkb, feature.wkb_size});
+        if (with_fid_) {
+            column->append(integer_value(feature.fid));
+            ++column;
+        }
+        for (const size_t source : sources_) {
+            column->append(feature.values[source]);
+            ++column;
+        }
+        if (with_geometry_) {
+            pstx_value wkb = bytes_value(feature.wkb, feature.wkb_size);
+            wkb.state = feature.wkb ? PSTX_SET : PSTX_NULL;
+            column->append(wkb);
+        }
         length_++;
     }
 
@@ -58,11 +67,12 @@ class BatchBuilder {
   private:
     const OGRFieldDefn fid_field_{"", OFTInteger64}, wkb_field_{"", OFTBinary};
     const bool with_fid_, with_geometry_;
-    std::vector<size_t> sources_;
+    std::vector<size_t> sources_; // the positions of the fields that are not ignored
     std::vector<ArrowColumn> columns_;
     size_t length_ = 0;
 };
 
+// Whether BatchBuilder can honour all of a stream's options.
 bool options_are_covered(const CPLStringList &options) {
     // Beyond the first two, these bear only on the schema or on types that are not covered.
     const char *const known[] = {"INCLUDE_FID=",
@@ -81,13 +91,15 @@ bool options_are_covered(const CPLStringList &options) {
 
 } // namespace
 
+// Whether ArrowColumn covers every field that is read.
 bool Layer::arrow_is_native() const {
     return std::all_of(fields_.begin(), fields_.end(),
                        [](const OGRFieldDefn *field) { return field->IsIgnored() || ArrowColumn::covers(*field); });
 }
 
 bool Layer::GetArrowStream(ArrowArrayStream *stream, CSLConstList options) {
-    // OGR would answer a filter on the FID through GetFeature, which is never simplified.
+    // The attribute filter is hidden from OGR, which would answer one on the FID through GetFeature, and so
+    // unsimplified.
     OGRFeatureQuery *query = std::exchange(m_poAttrQuery, nullptr);
     const bool started = OGRLayer::GetArrowStream(stream, options);
     m_poAttrQuery = query;
@@ -100,19 +112,23 @@ int Layer::GetNextArrowArray(ArrowArrayStream *stream, ArrowArray *array) {
     const CPLStringList &options = m_aosArrowArrayStreamOptions;
     *array = {};
     if (!arrow_is_native() || !options_are_covered(options)) {
-        // OGR takes a failed read for the end of the layer.
         read_failed_ = false;
         const int error = guarded(ENOMEM, [&] { return OGRLayer::GetNextArrowArray(stream, array); });
-        if (error == 0 && read_failed_ && array->release)
+        if (error != 0 || !read_failed_)
+            return error;
+        // OGR has taken a failed read for the end of the layer.
+        if (array->release)
             array->release(array);
-        return error == 0 && read_failed_ ? EIO : error;
+        return EIO;
     }
     return guarded(EIO, [&] {
-        const long most = std::strtol(options.FetchNameValueDef("MAX_FEATURES_IN_BATCH", "65536"), nullptr, 10);
+        const char *limit = options.FetchNameValueDef("MAX_FEATURES_IN_BATCH", default_batch_features);
+        const auto most_features = static_cast<size_t>(std::max(std::strtol(limit, nullptr, 10), 1L));
         BatchBuilder batch(options.FetchBool("INCLUDE_FID", true), fields_,
                            geometry_field_ && !geometry_field_->IsIgnored());
-        Reading &scan = reading_continue();
-        for (pstx_feature feature{}; !batch.is_full(static_cast<size_t>(std::max(most, 1L))) && scan.next(feature);)
+        Reading &reading = reading_continue();
+        pstx_feature feature{};
+        while (!batch.is_full(most_features) && reading.next(feature))
             batch.append(feature);
         batch.finish(*array);
         return 0;

@@ -1,3 +1,4 @@
+// Reading a layer: from its filters and open options to a Reading, and from the core's features to OGR's.
 #include "ogr/layer.h"
 
 #include "geometry/repair.h"
@@ -11,10 +12,10 @@
 namespace pstx {
 
 static double box_longer_side(const pstx_box &box) {
-    const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
-    return empty ? 0 : std::max(box.max_x - box.min_x, box.max_y - box.min_y);
+    return box_is_empty(box) ? 0 : std::max(box.max_x - box.min_x, box.max_y - box.min_y);
 }
 
+// RESOLUTION in the layer's units, under a spatial filter that may be null.
 double Layer::resolution_get(const OGRGeometry *filter) const {
     const Resolution &resolution = options_.resolution;
     if (resolution.unit == Resolution::Unit::layer)
@@ -32,8 +33,10 @@ double Layer::resolution_get(const OGRGeometry *filter) const {
     return std::min(resolution.amount / unit, DBL_MAX);
 }
 
+// The view that is announced for this spatial filter. It counts only on a read-only dataset without RESOLUTION or CLIP.
 View Layer::view_find(const OGRGeometry *filter) const {
-    if (!filter || !geometry_field_ || file_.is_writable() || options_.reshapes() || !filter_is_box(*filter))
+    const bool heeds_views = geometry_field_ && !file_.is_writable() && !options_.reshapes();
+    if (!heeds_views || !filter || !filter_is_box(*filter))
         return {};
     return view_get(filter_window(*filter));
 }
@@ -73,7 +76,8 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
         request.ignored_fields.push_back(definition.GetFieldDefn(i)->IsIgnored() != 0);
     if (definition.GetGeomFieldCount() == 0 || definition.IsGeometryIgnored())
         request.ignores_geometry = true;
-    if (options_.flattens() && !request.ignores_geometry && !warned_of_dimensions_ && loses_dimensions()) {
+    const bool flattens_geometry = options_.flattens() && !request.ignores_geometry;
+    if (flattens_geometry && !warned_of_dimensions_ && loses_dimensions()) {
         warned_of_dimensions_ = true;
         CPLError(CE_Warning, CPLE_AppDefined,
                  "PSTX: RESOLUTION drops Z and M from the lines and polygons of layer '%s'; METHOD=PRESERVE keeps them",
@@ -90,7 +94,9 @@ std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &def
 }
 
 std::unique_ptr<TileSource> Layer::tile_source_make() {
-    auto test = m_poAttrQuery ? std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, file_, id()) : nullptr;
+    std::unique_ptr<AttributeTest> test;
+    if (m_poAttrQuery)
+        test = std::make_unique<AttributeTest>(*m_poAttrQuery, *definition_, file_, id());
     return std::make_unique<TileSource>(id(), *definition_, *geometry_field_, std::move(test));
 }
 
@@ -104,7 +110,7 @@ void Layer::idle_reading_drop() {
         reading_drop();
 }
 
-// Makes the kept scan current. No reading is under way.
+// The kept reading, made anew if the file or the view has changed. The client must not be in the middle of it.
 Reading &Layer::reading_prepare() {
     const View view = view_find(m_poFilterGeom);
     if (!reading_ || reading_generation_ != file_.generation() || reading_view_ != view.text) {
@@ -116,7 +122,7 @@ Reading &Layer::reading_prepare() {
     return *reading_;
 }
 
-// A reading that is under way goes on through edits.
+// The reading that is under way, which goes on through edits, or else one at its first feature.
 Reading &Layer::reading_continue() {
     if (!is_reading_) {
         reading_prepare().seek(0);
@@ -152,6 +158,7 @@ OGRErr Layer::SetNextByIndex(GIntBig index) {
     });
 }
 
+// Reads one whole, exact feature. Gives false if there is none with this FID.
 bool Layer::feature_fetch(GIntBig fid, pstx_feature &stored) const {
     pstx_error error;
     const pstx_status status = pstx_get(file_.handle(), id(), fid, &stored, &error);
@@ -162,9 +169,11 @@ bool Layer::feature_fetch(GIntBig fid, pstx_feature &stored) const {
 }
 
 OGRFeature *Layer::GetFeature(GIntBig fid) {
-    return guarded<OGRFeature *>(nullptr, [&] {
+    return guarded<OGRFeature *>(nullptr, [&]() -> OGRFeature * {
         pstx_feature stored{};
-        return feature_fetch(fid, stored) ? feature_decode(stored, false).release() : nullptr;
+        if (!feature_fetch(fid, stored))
+            return nullptr;
+        return feature_decode(stored, false).release();
     });
 }
 
@@ -174,15 +183,17 @@ GIntBig Layer::GetFeatureCount(int) {
             return static_cast<GIntBig>(file_.layer_find(id()).feature_count);
         if (!is_reading_)
             return static_cast<GIntBig>(reading_prepare().count());
-        const bool current = reading_generation_ == file_.generation();
-        return static_cast<GIntBig>(current ? reading_->count() : reading_make(m_poFilterGeom)->count());
+        if (reading_generation_ == file_.generation())
+            return static_cast<GIntBig>(reading_->count());
+        // The reading that is under way must keep its place, but it does not count the edits since it began.
+        return static_cast<GIntBig>(reading_make(m_poFilterGeom)->count());
     });
 }
 
 OGRErr Layer::extent_get(OGREnvelope &extent) {
     return guarded(OGRERR_FAILURE, [&] {
         const pstx_box box = file_.layer_find(id()).extent;
-        const bool empty = box.min_x > box.max_x || box.min_y > box.max_y;
+        const bool empty = box_is_empty(box);
         extent.MinX = empty ? 0 : box.min_x;
         extent.MinY = empty ? 0 : box.min_y;
         extent.MaxX = empty ? 0 : box.max_x;

@@ -1,3 +1,4 @@
+// Adding, changing and deleting features.
 #include "ogr/layer.h"
 
 #include "ogr/dataset.h"
@@ -8,7 +9,8 @@
 
 namespace pstx {
 
-// A client may bring a feature of another definition, such as the one that the layer had before a rollback.
+// Throws if the feature cannot be written to this layer. A client may bring one of another definition, such as the one
+// that the layer had before a rollback.
 void Layer::feature_check(const OGRFeature &feature) {
     file_.writable_check();
     file_.settle();
@@ -28,15 +30,18 @@ void Layer::feature_check(const OGRFeature &feature) {
     }
 }
 
-// Readers warn when they drop Z or M, so they must learn of any that the declared type does not show.
+// Notes in the schema a Z or M on a line or polygon that the declared type does not show. Readers need that to warn
+// when they drop it.
 void Layer::dimensions_note(const OGRGeometry &geometry) {
-    if ((!geometry.Is3D() && !geometry.IsMeasured()) || geometry.getDimension() == 0 || loses_dimensions())
+    const bool has_z_or_m = geometry.Is3D() || geometry.IsMeasured();
+    if (!has_z_or_m || geometry.getDimension() == 0 || loses_dimensions())
         return;
     Schema schema = schema_;
     schema.properties.set_integer("undeclared_zm", 1);
     schema_store(schema);
 }
 
+// The feature's FID, or the value of the field that is the FID column. If it has both, they must agree.
 GIntBig Layer::fid_choose(const OGRFeature &feature) const {
     if (fid_field_ < 0 || !feature.IsFieldSetAndNotNull(fid_field_))
         return feature.GetFID();
@@ -47,6 +52,7 @@ GIntBig Layer::fid_choose(const OGRFeature &feature) const {
     return fid;
 }
 
+// The feature as the core takes it, checked for NOT NULL. It points into `feature` and into the layer's buffers.
 pstx_feature Layer::feature_encode(const OGRFeature &feature) {
     pstx_feature stored{};
     stored.fid = fid_choose(feature);
@@ -68,6 +74,7 @@ pstx_feature Layer::feature_encode(const OGRFeature &feature) {
     return stored;
 }
 
+// Stores a feature, and gives its FID.
 int64_t Layer::feature_put(const pstx_feature &stored, pstx_put_mode mode) {
     const uint32_t layer = id();
     int64_t fid = stored.fid;
@@ -76,7 +83,8 @@ int64_t Layer::feature_put(const pstx_feature &stored, pstx_put_mode mode) {
     return fid;
 }
 
-// OGR reports a missing feature by its result alone.
+// Runs a change of one feature, and reports its failure. By OGR's rules a missing feature raises no error, and shows in
+// the result alone.
 template <class Work> static OGRErr feature_change(GIntBig fid, Work work) {
     return guarded(OGRERR_FAILURE, [&] {
         try {
@@ -91,6 +99,7 @@ template <class Work> static OGRErr feature_change(GIntBig fid, Work work) {
     });
 }
 
+// Inserts, replaces or upserts a feature, and sets its FID.
 OGRErr Layer::feature_write(OGRFeature &feature, pstx_put_mode mode) {
     return feature_change(feature.GetFID(), [&] {
         feature_check(feature);
@@ -100,6 +109,7 @@ OGRErr Layer::feature_write(OGRFeature &feature, pstx_put_mode mode) {
         if (stored.fid == PSTX_NO_FID && mode == PSTX_REPLACE)
             throw Failure("SetFeature needs a feature with an FID");
         feature.SetFID(feature_put(stored, stored.fid == PSTX_NO_FID ? PSTX_INSERT : mode));
+        // The field that is the FID column must hold the FID, which the core may have chosen only now.
         if (fid_field_ >= 0 && !feature.IsFieldSetAndNotNull(fid_field_)) {
             feature.SetField(fid_field_, feature.GetFID());
             feature_put(feature_encode(feature), PSTX_REPLACE);
@@ -118,7 +128,8 @@ OGRErr Layer::ISetFeature(OGRFeature *feature) {
 OGRErr Layer::IUpsertFeature(OGRFeature *feature) {
     const auto is_unique = [](const OGRFieldDefn *field) { return field->IsUnique() != 0; };
     // GeoPackage would match such a feature by its UNIQUE field. Adding it would make a silent duplicate.
-    if (feature->GetFID() == OGRNullFID && fid_field_ < 0 && std::any_of(fields_.begin(), fields_.end(), is_unique)) {
+    const bool has_no_fid = feature->GetFID() == OGRNullFID && fid_field_ < 0;
+    if (has_no_fid && std::any_of(fields_.begin(), fields_.end(), is_unique)) {
         CPLError(CE_Failure, CPLE_NotSupported,
                  "PSTX: an upsert matches by FID, not by a UNIQUE field, and this feature has no FID");
         return OGRERR_FAILURE;

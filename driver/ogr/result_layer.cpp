@@ -1,7 +1,5 @@
 #include "ogr/result_layer.h"
 
-#include "schema/values.h"
-
 #include <utility>
 
 namespace pstx {
@@ -32,7 +30,10 @@ RowLayer::RowLayer(const char *name, std::initializer_list<Column> columns) : Re
 }
 
 std::unique_ptr<OGRFeature> RowLayer::feature_next() {
-    return std::unique_ptr<OGRFeature>(std::exchange(given_, true) ? nullptr : row_->Clone());
+    if (given_)
+        return nullptr;
+    given_ = true;
+    return std::unique_ptr<OGRFeature>(row_->Clone());
 }
 
 CursorLayer::CursorLayer(const char *name, OGRwkbGeometryType type, const OGRSpatialReference *crs,
@@ -52,6 +53,7 @@ void CursorLayer::filter_changed() {
     is_reading_ = false;
 }
 
+// Rewinds the scan, or opens it: under the statement's spatial filter, or else the layer's.
 void CursorLayer::reading_start() {
     if (scan_) {
         scan_->seek(0);
@@ -67,16 +69,10 @@ std::unique_ptr<OGRFeature> CursorLayer::feature_next() {
     if (!is_reading_)
         reading_start();
     pstx_feature found{};
-    do {
-        if (!scan_->next(found))
-            return nullptr;
-    } while (second_filter_ && !second_filter_->meets(found.wkb, found.wkb_size));
-    auto feature = std::make_unique<OGRFeature>(definition_.get());
-    feature->SetFID(found.fid);
-    for (int i = 0; i < definition_->GetFieldCount(); i++)
-        value_decode(found.values[i], *definition_->GetFieldDefn(i), *feature, i);
-    feature->SetGeomFieldDirectly(0, geometry_decode(found.wkb, found.wkb_size, GetSpatialRef()).release());
-    return feature;
+    while (scan_->next(found))
+        if (!second_filter_ || second_filter_->meets(found.wkb, found.wkb_size))
+            return feature_make(found, *definition_);
+    return nullptr;
 }
 
 } // namespace pstx

@@ -7,6 +7,7 @@
 
 namespace pstx {
 
+// The base of both kinds. It applies the attribute filter.
 class ResultLayer : public LayerBase {
   public:
     PSTX_CONST OGRFeatureDefn *GetLayerDefn() PSTX_CONST override { return definition_.get(); }
@@ -45,7 +46,7 @@ class RowLayer final : public ResultLayer {
     bool given_ = false;
 };
 
-// The geometries and integers of a cursor, read as they are asked for.
+// The result of ARCS or CROSSINGS: the geometries and integers of a cursor, read as they are asked for.
 class CursorLayer final : public ResultLayer {
   public:
     // Starts the cursor under a spatial filter, which may be null.

@@ -36,6 +36,7 @@ const char *const layer_option_list = R"(<LayerCreationOptionList>
 
 namespace {
 
+// Gives the normalized value to `parse`, and adds the option's name and value to any failure.
 template <class Parse> auto option_parse(const char *name, const char *value, Parse parse) {
     try {
         return parse(text_normalize(value));
@@ -44,6 +45,7 @@ template <class Parse> auto option_parse(const char *name, const char *value, Pa
     }
 }
 
+// Parses an option into `out`, which keeps its value if the option is not given.
 template <class Value, class Parse> void option_read(CSLConstList options, const char *name, Value &out, Parse parse) {
     if (const char *value = CSLFetchNameValue(options, name))
         out = option_parse(name, value, parse);
@@ -60,9 +62,11 @@ bool boolean_parse(const std::string &text) {
 pstx_method method_parse(const std::string &text) {
     if (text == "preserve")
         return PSTX_PRESERVE;
-    if (text != "valid" && text != "draw")
-        throw Failure("it is none of VALID, DRAW and PRESERVE");
-    return text == "draw" ? PSTX_DRAW : PSTX_VALID;
+    if (text == "valid")
+        return PSTX_VALID;
+    if (text == "draw")
+        return PSTX_DRAW;
+    throw Failure("it is none of VALID, DRAW and PRESERVE");
 }
 
 pstx_small small_features_parse(const std::string &text) {
@@ -70,9 +74,11 @@ pstx_small small_features_parse(const std::string &text) {
         return PSTX_KEEP;
     if (text == "aggregate")
         return PSTX_AGGREGATE;
-    if (text != "thin" && text != "drop")
-        throw Failure("it is none of KEEP, THIN, DROP and AGGREGATE");
-    return text == "thin" ? PSTX_THIN : PSTX_DROP;
+    if (text == "thin")
+        return PSTX_THIN;
+    if (text == "drop")
+        return PSTX_DROP;
+    throw Failure("it is none of KEEP, THIN, DROP and AGGREGATE");
 }
 
 double margin_parse(std::string_view text) {
@@ -82,9 +88,12 @@ double margin_parse(std::string_view text) {
     return margin;
 }
 
+constexpr double megabyte = 1 << 20;
+
+// The bytes in a unit such as "g", "gb" or "gib". All are powers of 1024, and no unit means megabytes.
 double memory_unit_bytes(std::string_view unit) {
     if (unit.empty())
-        return 1 << 20;
+        return megabyte;
     const size_t power = std::string_view("kmgt").find(unit[0]);
     unit.remove_prefix(1);
     if (power == std::string_view::npos || !(unit.empty() || unit == "b" || unit == "ib"))
@@ -95,7 +104,7 @@ double memory_unit_bytes(std::string_view unit) {
 size_t memory_parse(std::string_view text) {
     const double amount = number_take(text);
     const double bytes = amount * memory_unit_bytes(text);
-    if (bytes < 1 << 20)
+    if (bytes < megabyte)
         throw Failure("it is less than 1 MB");
     if (bytes >= static_cast<double>(SIZE_MAX / 2))
         throw Failure("it is more than this machine can address");

@@ -7,9 +7,10 @@
 
 namespace pstx {
 
-constexpr double auto_pixels = 2048;
-constexpr double metres_on_paper = 0.0004;
+constexpr double auto_pixels = 2048;       // what AUTO stands for
+constexpr double metres_on_paper = 0.0004; // the resolution of a map at a given scale
 
+// A length of 0 means exact geometry, and so must not need a CRS.
 static Resolution length_make(double metres) {
     if (!std::isfinite(metres))
         throw Failure("it is not finite");
@@ -27,10 +28,11 @@ static double unit_metres(std::string_view unit) {
     throw Failure("the unit " + in_quotes(std::string(unit)) + " is none of mm, cm, m, km, ft, us-ft, yd, mi and px");
 }
 
-// `text` is what follows the colon.
+// Parses a scale such as 1:50000. `text` is what follows the colon.
 static Resolution scale_parse(std::string_view text) {
     if (!text.empty() && text[0] == ' ')
         text.remove_prefix(1);
+    // In 1:50.000 the point could start the decimals, or set off the thousands.
     const size_t point = text.find('.');
     if (point >= 1 && point <= 3 && text.size() == point + 4 && text[0] != '0')
         throw Failure("it is ambiguous; write the scale with no point between its thousands");

@@ -9,10 +9,11 @@
 namespace pstx {
 namespace {
 
+// The syntax of one statement.
 struct Form {
     const char *word;
     Statement::Verb verb;
-    size_t argument_count;
+    size_t argument_count; // 0 for TILE, whose arguments are parsed apart
     const char *usage;
 };
 
@@ -30,6 +31,7 @@ void spaces_skip(std::string_view &text) {
     text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
 }
 
+// Each function whose name ends in _take removes what it has read, and spaces before that, from the front of `text`.
 bool character_take(std::string_view &text, char character) {
     spaces_skip(text);
     if (text.empty() || text[0] != character)
@@ -45,7 +47,8 @@ std::string_view word_take(std::string_view &text) {
     return word;
 }
 
-// A quote inside is doubled. As in OGR SQL, a double quote may follow a backslash instead.
+// Takes the text up to the closing quote. A quote inside is doubled. As in OGR SQL, a double quote may follow a
+// backslash instead.
 std::string quotation_take(std::string_view &text, char quote) {
     std::string content;
     for (size_t i = 0; i < text.size(); i++) {
@@ -61,6 +64,7 @@ std::string quotation_take(std::string_view &text, char quote) {
     throw Failure(std::string("the statement lacks a closing ") + quote);
 }
 
+// Takes a quoted text or a word, if there is one.
 std::optional<std::string> argument_take(std::string_view &text) {
     for (const char quote : {'"', '\''})
         if (character_take(text, quote))
@@ -79,19 +83,20 @@ const Form &form_find(std::string_view word) {
 }
 
 [[noreturn]] void usage_throw(const Form &form) {
-    throw Failure(std::string("the statement's form is: ") + form.usage +
-                  (form.argument_count || form.verb == Statement::Verb::tile
-                       ? " (quote a name that holds spaces or commas)"
-                       : ""));
+    const bool takes_names = form.argument_count > 0 || form.verb == Statement::Verb::tile;
+    const char *hint = takes_names ? " (quote a name that holds spaces or commas)" : "";
+    throw Failure(std::string("the statement's form is: ") + form.usage + hint);
 }
 
+// Parses a tile's z/x/y.
 std::array<uint32_t, 3> address_parse(std::string_view word) {
     std::array<uint32_t, 3> address{};
     const char *at = word.data(), *end = at + word.size();
     for (size_t i = 0; i < address.size(); i++) {
         const auto [after, error] = std::from_chars(at, end, address[i]);
         const bool is_last = i + 1 == address.size();
-        if (error != std::errc() || (is_last ? after != end : after == end || *after != '/'))
+        const bool ends_well = is_last ? after == end : after != end && *after == '/';
+        if (error != std::errc() || !ends_well)
             throw Failure(in_quotes(std::string(word)) + " is no tile's address, which is z/x/y, such as 4/8/5");
         at = is_last ? after : after + 1;
     }
@@ -101,12 +106,16 @@ std::array<uint32_t, 3> address_parse(std::string_view word) {
 // Takes names with commas between, if there are any.
 std::vector<std::string> names_take(std::string_view &text, const Form &form) {
     std::vector<std::string> names;
-    do {
-        if (std::optional<std::string> name = argument_take(text))
-            names.push_back(std::move(*name));
-        else if (!names.empty())
+    std::optional<std::string> name = argument_take(text);
+    if (!name)
+        return names;
+    names.push_back(std::move(*name));
+    while (character_take(text, ',')) {
+        name = argument_take(text);
+        if (!name)
             usage_throw(form);
-    } while (!names.empty() && character_take(text, ','));
+        names.push_back(std::move(*name));
+    }
     return names;
 }
 

@@ -1,4 +1,5 @@
-// A drawing that the QGIS plugin announces in OGR_PSTX_VIEW. docs/qgis.md has the option's form.
+// A *view* is one drawing of a layer, which the QGIS plugin announces in OGR_PSTX_VIEW: its window, its resolution and
+// the reads that it takes. docs/qgis.md has the option's form, and reading/view_reading.h does the reads.
 #pragma once
 
 #include "options/options.h"
@@ -20,10 +21,12 @@ struct View {
     double resolution = 0; // 0 for no view
     std::vector<ViewPass> passes;
 
+    // The open options that would give this pass.
     ReadOptions options(const ViewPass &pass) const;
 };
 
-// The view that this thread has announced for just this window.
+// The view that this thread has announced for just this window. Its resolution is 0 if there is none, or if the
+// announcement is malformed.
 View view_get(const pstx_box &window);
 
 } // namespace pstx

@@ -13,7 +13,8 @@
 namespace pstx {
 namespace {
 
-// Grows by realloc, which moves a large block without copying it or touching its new pages.
+// A growing block of bytes. It grows by realloc, which moves a large block without copying it or touching its new
+// pages.
 class Buffer {
   public:
     Buffer() { grow(0); }
@@ -34,6 +35,7 @@ class Buffer {
 
     template <class Number> void push(Number number) { append(&number, sizeof number); }
 
+    // Appends one bit of a bitmap. `position` is the number of bits so far.
     void bit_push(size_t position, bool bit) {
         if (position % 8 == 0)
             push<uint8_t>(0);
@@ -54,7 +56,7 @@ class Buffer {
     size_t size_ = 0, capacity_ = 0;
 };
 
-// A consumer may move a child out, so each child owns its buffers and is released apart.
+// What a batch owns. A consumer may move a child out, so each child owns its buffers and is released apart.
 struct Batch {
     std::vector<ArrowArray> children;
     std::vector<ArrowArray *> pointers;
@@ -77,11 +79,12 @@ bool type_has_offsets(OGRFieldType type) {
 }
 
 int32_t days_since_1970(const OGRField &raw) {
+    constexpr int seconds_per_day = 86400;
     struct tm date = {};
     date.tm_year = raw.Date.Year - 1900;
     date.tm_mon = raw.Date.Month - 1;
     date.tm_mday = raw.Date.Day;
-    return static_cast<int32_t>(CPLYMDHMSToUnixTime(&date) / 86400);
+    return static_cast<int32_t>(CPLYMDHMSToUnixTime(&date) / seconds_per_day);
 }
 
 } // namespace
@@ -137,6 +140,8 @@ void ArrowColumn::integer_append(int integer) {
 
 void ArrowColumn::append(const pstx_value &given) {
     static constexpr pstx_value zero{};
+    // Arrow has a slot for a null too, which gets a zero. A column that is NOT NULL may hold no null, and so shows the
+    // zero.
     const bool set = given.state == PSTX_SET, valid = set || !field_.IsNullable();
     const pstx_value &value = set ? given : zero;
     Buffer &values = buffers_->values;

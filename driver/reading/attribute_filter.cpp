@@ -7,8 +7,6 @@
 #include <ogr_p.h>
 #include <ogr_swq.h>
 
-#include <utility>
-
 namespace pstx {
 
 // OGRFeatureQuery::GetUsedFields gives nothing for a filter that names the FID column, so this walks the expression.
@@ -27,14 +25,17 @@ AttributeTest::AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition,
     }
 }
 
+// Notes what the filter needs of a feature to read this column.
 void AttributeTest::column_use(int column) {
     const int special = column - feature_.GetFieldCount();
     if (column < 0 || special == SPF_OGR_STYLE || column_is_fid(column, *feature_.GetDefnRef()))
         return;
-    if (special >= 0)
+    if (special >= 0) { // the geometry, or a special field such as OGR_GEOM_AREA
         needs_geometry_ = feature_.GetGeomFieldCount() > 0;
-    else if (!std::exchange(uses_[static_cast<size_t>(column)], true))
+    } else if (!uses_[static_cast<size_t>(column)]) {
+        uses_[static_cast<size_t>(column)] = true;
         fields_.push_back(column);
+    }
 }
 
 pstx_hints AttributeTest::hints() const {

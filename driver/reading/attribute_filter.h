@@ -11,18 +11,20 @@ class AttributeTest {
     // All of these must outlive the test.
     AttributeTest(OGRFeatureQuery &query, OGRFeatureDefn &definition, const OpenFile &file, uint32_t layer);
 
-    // They point into this test.
+    // The fields that the filter reads and the terms that it implies, so that the core can read less. They point into
+    // this test.
     pstx_hints hints() const;
+    // Whether OGR's evaluator takes the feature. If the filter needs the geometry, this fetches the exact one.
     bool accepts(const pstx_feature &stored);
 
   private:
     void column_use(int column);
 
     OGRFeatureQuery &query_;
-    pstx_file *handle_; // not its OpenFile, which may change the file when asked for it
+    pstx_file *handle_; // kept, since OpenFile::handle may make deferred changes, which a callback must not
     uint32_t layer_;
-    OGRFeature feature_;
-    std::vector<int> fields_;
+    OGRFeature feature_;           // filled anew for each test
+    std::vector<int> fields_;      // those that the filter reads
     std::unique_ptr<bool[]> uses_; // for each field
     std::vector<pstx_term> terms_;
     bool needs_geometry_ = false;

@@ -9,11 +9,12 @@ namespace pstx {
 namespace {
 
 constexpr size_t heavy_bytes = size_t{32} << 10; // 2,000 vertices
-constexpr size_t least_gain = 3;
-constexpr double pixel_share = 0.7; // VALID uses up more of its resolution than DRAW does
-constexpr double least_side = 6;    // resolutions
+constexpr size_t least_gain = 3;                 // a simplified geometry is used only if it is this many times smaller
+constexpr double pixel_share = 0.7; // of the view's resolution, since VALID moves vertices farther than DRAW does
+constexpr double least_side = 6;    // of a large part, in resolutions
 
-// A label goes to a feature's largest part. Which that is cannot be told once all have nearly collapsed.
+// Whether a simplified feature still has a large part. A label goes to the largest, and which that is cannot be told
+// once all have nearly collapsed.
 bool has_large_part(const pstx_feature &feature, double resolution) {
     const GeometryPointer geometry = geometry_decode(feature.wkb, feature.wkb_size);
     const OGRwkbGeometryType type = wkbFlatten(geometry->getGeometryType());
@@ -38,6 +39,7 @@ LabelGeometry::LabelGeometry(ScanRequest request, Start start)
     request_.options.margin /= pixel_share;
 }
 
+// Moves the simplified scan on to this FID, and starts it first if need be. Gives false if it has no geometry for it.
 bool LabelGeometry::simplified_find(int64_t fid) {
     if (!scan_) {
         ScanRequest request;

@@ -16,7 +16,8 @@ class LabelGeometry {
     // `request` has the view's window and resolution. Nothing is read before a heavy feature is met.
     LabelGeometry(ScanRequest request, Start start);
 
-    // Takes exact features in FID order. The geometry that it puts in lasts until the next call.
+    // Replaces a heavy geometry by a simplified one, which lasts until the next call. It takes exact features in FID
+    // order.
     void lighten(pstx_feature &feature);
     void rewind();
 
@@ -26,7 +27,7 @@ class LabelGeometry {
     ScanRequest request_;
     const Start start_;
     std::unique_ptr<Scan> scan_;
-    pstx_feature simplified_{};
+    pstx_feature simplified_{}; // the last that the scan gave
     bool has_simplified_ = false;
 };
 

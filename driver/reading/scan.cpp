@@ -2,6 +2,7 @@
 
 #include "file/resources.h"
 #include "geometry/repair.h"
+#include "schema/values.h"
 
 #include <ogr_p.h>
 
@@ -12,8 +13,8 @@ namespace pstx {
 
 Scan::Scan(ScanRequest request, const Start &start) : request_(std::move(request)) {
     const pstx_query query = query_make();
-    reshapes_here_ =
-        request_.options.reshapes() && !request_.options.preserves() && query.resolution == 0 && !query.clip;
+    const bool core_gives_exact = query.resolution == 0 && !query.clip;
+    reshapes_here_ = core_gives_exact && request_.options.reshapes() && !request_.options.preserves();
     pstx_cursor *cursor = nullptr;
     pstx_error error;
     check(start(&query, &cursor, &error), error);
@@ -40,7 +41,8 @@ pstx_query Scan::query_make() {
     return query;
 }
 
-// No exception may cross the core, so one is kept for `check`.
+// Runs a test for the core, and gives 1 for yes, 0 for no and -1 to cancel. No exception may cross the core, so one is
+// kept for `check`.
 template <class Test> int Scan::callback_run(Test test) noexcept {
     try {
         return test() ? 1 : 0;
@@ -50,6 +52,7 @@ template <class Test> int Scan::callback_run(Test test) noexcept {
     }
 }
 
+// Gives the query its window, and the callbacks that test shapes and attributes.
 void Scan::filters_add(pstx_query &query) {
     query.user = this;
     if (request_.filter) {
@@ -76,11 +79,14 @@ void Scan::filters_add(pstx_query &query) {
     }
 }
 
-// The FIDs are most likely the fewest, so their terms take the place of any others.
+// Tells the core the listed FIDs, as terms joined by OR. They most likely select the fewest features, so they take the
+// place of the attribute filter's terms.
 void Scan::fids_add() {
     for (const int64_t fid : request_.fids) {
-        const pstx_value value{PSTX_SET, fid, 0, nullptr, 0};
-        fid_terms_.push_back({PSTX_FID_FIELD, value, value, true});
+        pstx_term &term = fid_terms_.emplace_back();
+        term.field = PSTX_FID_FIELD;
+        term.low = term.high = integer_value(fid);
+        term.or_next = true;
     }
     hints_.terms = fid_terms_.data();
     hints_.term_count = fid_terms_.size();
@@ -96,6 +102,7 @@ bool Scan::accepts(const pstx_feature &feature) const {
     return !request_.attribute_test || request_.attribute_test->accepts(feature);
 }
 
+// Throws what a callback has kept, or else the core's own error.
 void Scan::check(pstx_status status, const pstx_error &error) {
     if (callback_failure_)
         std::rethrow_exception(std::exchange(callback_failure_, nullptr));
@@ -109,42 +116,61 @@ bool Scan::next(pstx_feature &feature) {
         return false;
     if (status != PSTX_OK)
         check(status, error);
-    if (feature.wkb && request_.gives_features &&
-        (reshapes_here_ || (feature.unchecked && request_.options.method == PSTX_VALID)))
+    if (!feature.wkb)
+        return true;
+    const bool may_need_repair = feature.unchecked && request_.options.method == PSTX_VALID;
+    if (request_.gives_features && (reshapes_here_ || may_need_repair))
         geometry_finish(feature);
-    else if (feature.wkb && feature.unchecked && request_.source_is_valid)
+    else if (feature.unchecked && request_.source_is_valid)
         cut_mend(feature);
-    if (feature.wkb && request_.gives_multipoints)
+    if (request_.gives_multipoints)
         point_promote(feature);
     return true;
 }
 
-void Scan::geometry_finish(pstx_feature &feature) {
-    GeometryPointer geometry = geometry_decode(feature.wkb, feature.wkb_size);
-    if (reshapes_here_)
-        geometry = geometry_reshape(std::move(geometry), request_.options.simplifies());
-    GeometryPointer repaired = request_.options.method == PSTX_VALID ? geometry_repair(*geometry) : nullptr;
-    if (repaired)
-        CPLDebug("PSTX", "GEOS repaired feature " CPL_FRMT_GIB, static_cast<GIntBig>(feature.fid));
-    if (repaired || reshapes_here_) {
-        if (request_.options.simplifies())
-            geometry_orient(repaired ? *repaired : *geometry);
-        feature.wkb_size = geometry_encode(repaired ? *repaired : *geometry, wkb_);
-        feature.wkb = wkb_.data();
-    }
+// Gives the feature another geometry, which lasts until the next one is replaced.
+void Scan::geometry_replace(pstx_feature &feature, const OGRGeometry &geometry) {
+    feature.wkb_size = geometry_encode(geometry, wkb_);
+    feature.wkb = wkb_.data();
 }
 
-// A cut through a hole that touches another ring leaves a ring that touches itself. What was invalid stays so (Q4).
+// Makes geometry that comes from exact coordinates keep the promises of a simplified read: its type, its winding and,
+// under VALID, its validity.
+void Scan::geometry_finish(pstx_feature &feature) {
+    const ReadOptions &options = request_.options;
+    GeometryPointer geometry = geometry_decode(feature.wkb, feature.wkb_size);
+    bool has_changed = false;
+    if (reshapes_here_) {
+        geometry = geometry_reshape(std::move(geometry), options.simplifies());
+        has_changed = true;
+    }
+    if (options.method == PSTX_VALID) {
+        if (GeometryPointer repaired = geometry_repair(*geometry)) {
+            CPLDebug("PSTX", "GEOS repaired feature " CPL_FRMT_GIB, static_cast<GIntBig>(feature.fid));
+            geometry = std::move(repaired);
+            has_changed = true;
+        }
+    }
+    if (!has_changed)
+        return;
+    if (options.simplifies())
+        geometry_orient(*geometry);
+    geometry_replace(feature, *geometry);
+}
+
+// Under PRESERVE, repairs a polygon that the cut has made invalid: a cut through a hole that touches another ring
+// leaves a ring that touches itself. What was invalid in the source stays so, as Q4 of docs/promises.md says.
 void Scan::cut_mend(pstx_feature &feature) {
     const GeometryPointer cut = geometry_decode(feature.wkb, feature.wkb_size);
-    if (cut->getDimension() < 2 || !OGRGeometryFactory::haveGEOS() || geometry_is_valid(*cut))
+    if (cut->getDimension() < 2 || !OGRGeometryFactory::haveGEOS())
         return;
-    const GeometryPointer repaired = request_.source_is_valid(feature.fid) ? geometry_repair(*cut) : nullptr;
-    if (repaired) {
-        geometry_wind_like(*repaired, *cut);
-        feature.wkb_size = geometry_encode(*repaired, wkb_);
-        feature.wkb = wkb_.data();
-    }
+    if (geometry_is_valid(*cut) || !request_.source_is_valid(feature.fid))
+        return;
+    const GeometryPointer repaired = geometry_repair(*cut);
+    if (!repaired)
+        return;
+    geometry_wind_like(*repaired, *cut);
+    geometry_replace(feature, *repaired);
 }
 
 // Aggregates are multipoints, and so the layer is declared to have those. This makes one of a point that comes alone.
@@ -159,8 +185,7 @@ void Scan::point_promote(pstx_feature &feature) {
     points.setMeasured(point->IsMeasured());
     if (!point->IsEmpty())
         points.addGeometry(point.get());
-    feature.wkb_size = geometry_encode(points, wkb_);
-    feature.wkb = wkb_.data();
+    geometry_replace(feature, points);
 }
 
 uint64_t Scan::count() {

@@ -6,8 +6,8 @@
 
 namespace pstx {
 
-constexpr double reach = 0.7; // in resolutions, as pstx_query asks
-constexpr int quadrant_segments = 8;
+constexpr double reach = 0.7;        // how near a shape a geometry counts, in resolutions, as pstx_query's `meets` asks
+constexpr int quadrant_segments = 8; // of the buffer's round corners
 
 pstx_box filter_window(const OGRGeometry &filter) {
     OGREnvelope box;
@@ -26,14 +26,15 @@ static bool ring_is_box(const OGRLinearRing &ring, int first) {
 
 bool filter_is_box(const OGRGeometry &filter) {
     const OGRwkbGeometryType type = wkbFlatten(filter.getGeometryType());
-    const pstx_box window = filter_window(filter);
-    if (type == wkbPoint || window.min_x > window.max_x)
+    if (type == wkbPoint || box_is_empty(filter_window(filter)))
         return true;
     if (type != wkbPolygon || filter.toPolygon()->getNumInteriorRings() != 0)
         return false;
     const OGRLinearRing &ring = *filter.toPolygon()->getExteriorRing();
-    return ring.getNumPoints() == 5 && ring.getX(0) == ring.getX(4) && ring.getY(0) == ring.getY(4) &&
-           (ring_is_box(ring, 0) || ring_is_box(ring, 1));
+    if (ring.getNumPoints() != 5)
+        return false;
+    const bool is_closed = ring.getX(0) == ring.getX(4) && ring.getY(0) == ring.getY(4);
+    return is_closed && (ring_is_box(ring, 0) || ring_is_box(ring, 1));
 }
 
 static OGRPreparedGeometryUniquePtr shape_prepare(OGRGeometry *shape) {
@@ -49,7 +50,7 @@ ShapeTest::ShapeTest(const OGRGeometry &filter, double resolution) {
     shapes_.push_back(shape_prepare(shape.get()));
     if (resolution == 0)
         return;
-    // GEOS squares its coordinates.
+    // GEOS squares its coordinates, which must not overflow.
     const double distance = std::min(reach * resolution, 1e100);
     shapes_.push_back(shape_prepare(GeometryPointer(shape->Buffer(distance, quadrant_segments)).get()));
 }
@@ -62,7 +63,7 @@ bool ShapeTest::meets(const void *wkb, size_t size) const {
         if (OGRPreparedGeometryIntersects(shape.get(), OGRGeometry::ToHandle(geometry.get())))
             return true;
     // What GEOS cannot read, such as a line of one point, is kept: the core has found it in the window.
-    return silence.broken();
+    return silence.hid_any();
 }
 
 } // namespace pstx

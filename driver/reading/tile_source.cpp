@@ -9,11 +9,6 @@
 #include <cmath>
 
 namespace pstx {
-namespace {
-
-using CplText = std::unique_ptr<char, decltype(&VSIFree)>;
-
-} // namespace
 
 TileSource::TileSource(uint32_t layer, OGRFeatureDefn &definition, GeometryField &geometry,
                        std::unique_ptr<AttributeTest> test)
@@ -68,6 +63,7 @@ void TileSource::failure_check() const {
         std::rethrow_exception(failure_);
 }
 
+// pstx_tile_layer's `transform`: to Web Mercator, or `back`. A point that fails gets an infinite x.
 void TileSource::transform(bool back, double *x, double *y, size_t count) const {
     constexpr size_t batch = 512;
     const Silence silence; // a tile may well reach beyond the area of a CRS
@@ -83,6 +79,7 @@ void TileSource::transform(bool back, double *x, double *y, size_t count) const 
     }
 }
 
+// pstx_tile_layer's `translate`: the type that a value has in a tile. One that MVT has no type for becomes text.
 pstx_tile_type TileSource::translate(int index, pstx_value &value) {
     const OGRFieldDefn &field = *definition_.GetFieldDefn(index);
     const OGRFieldType type = field.GetType();
@@ -106,8 +103,8 @@ std::string TileSource::text_make(int index, const pstx_value &value) const {
     OGRFeature feature(&definition_);
     value_decode(value, field, feature, index);
     if (field.GetType() == OFTDateTime)
-        return CplText(OGRGetXMLDateTime(feature.GetRawFieldRef(index)), VSIFree).get();
-    if (const CplText list(feature.GetFieldAsSerializedJSon(index), VSIFree); list)
+        return TextPointer(OGRGetXMLDateTime(feature.GetRawFieldRef(index))).get();
+    if (const TextPointer list(feature.GetFieldAsSerializedJSon(index)); list)
         return list.get();
     std::string text = feature.GetFieldAsString(index);
     std::replace(text.begin(), text.end(), '/', '-');

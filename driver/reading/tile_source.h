@@ -16,7 +16,7 @@ class TileSource {
     TileSource(const TileSource &) = delete;
     TileSource &operator=(const TileSource &) = delete;
 
-    // It points into this source.
+    // The layer as pstx_tile takes it. It points into this source.
     pstx_tile_layer for_core();
     // Throws what a callback could not throw through the core.
     void failure_check() const;

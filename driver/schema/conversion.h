@@ -14,14 +14,15 @@ class FieldValue {
   public:
     explicit FieldValue(const OGRFieldDefn &field);
 
-    // Each result lasts until the next call.
+    // The field's default, which is unset if it has none. The result of either function lasts until the next call.
     pstx_value default_get();
-    // Throws a Failure if the value would not survive.
+    // Converts a value of the field of `source` to this field's type. Throws a Failure if it would not survive.
     pstx_value convert(FieldValue &source, const pstx_value &value);
 
   private:
     const OGRFieldDefn &field() const { return *feature_->GetFieldDefnRef(0); }
     bool assign(const FieldValue &source);
+    bool converts_back_to(const FieldValue &source) const;
 
     std::unique_ptr<OGRFeature> feature_;
     std::string buffer_;

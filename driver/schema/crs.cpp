@@ -9,6 +9,7 @@
 
 namespace pstx {
 
+constexpr int web_mercator_epsg = 3857;
 constexpr const char *crs_keys[] = {"crs", "crs_axes", "crs_epoch"};
 
 static std::string wkt_export(const OGRSpatialReference &crs) {
@@ -39,6 +40,7 @@ void crs_epoch_store(const OGRSpatialReference *crs, Properties &properties) {
     properties.set("crs_epoch", epoch != 0 ? number_format(epoch) : "");
 }
 
+// Whether two CRSs are stored in the very same words.
 static bool crs_identical(const Properties &a, const Properties &b) {
     return std::all_of(std::begin(crs_keys), std::end(crs_keys),
                        [&](const char *key) { return a.get(key) == b.get(key); });
@@ -59,6 +61,7 @@ std::optional<pstx_box> crs_globe(const OGRSpatialReference &crs) {
     if (std::abs(half_turn - std::round(half_turn)) < 1e-9 * half_turn)
         half_turn = std::round(half_turn);
     const std::vector<int> &axes = crs.GetDataAxisToSRSAxisMapping();
+    // The data's x may be the latitude.
     OGRAxisOrientation first = OAO_East;
     crs.GetAxis(nullptr, axes.empty() ? 0 : std::abs(axes[0]) - 1, &first);
     if (first == OAO_North || first == OAO_South)
@@ -66,7 +69,8 @@ std::optional<pstx_box> crs_globe(const OGRSpatialReference &crs) {
     return pstx_box{-half_turn, -half_turn / 2, half_turn, half_turn / 2};
 }
 
-// Prefers a strategy to a custom mapping, since clients copy the strategy to other CRSs.
+// Sets the stored axis order, such as "2,1". It prefers one of OGR's strategies to a custom mapping, since clients copy
+// the strategy to other CRSs.
 static void axes_load(const std::string &text, OGRSpatialReference &crs) {
     const CPLStringList words(CSLTokenizeString2(text.c_str(), ",", 0));
     std::vector<int> axes;
@@ -86,7 +90,7 @@ static void axes_load(const std::string &text, OGRSpatialReference &crs) {
 
 using CrsPointer = std::unique_ptr<OGRSpatialReference, Releaser>;
 
-// Null for none.
+// Parses the CRS in a layer's properties. Null if there is none.
 static CrsPointer crs_make(const Properties &properties) {
     if (properties.get("crs").empty())
         return nullptr;
@@ -98,7 +102,8 @@ static CrsPointer crs_make(const Properties &properties) {
     return crs;
 }
 
-// Where each ordinate of the data points. Near a pole two axes can both point north, and then their order tells.
+// The direction of each ordinate of the data, negative if it is reversed. Near a pole two axes can both point north,
+// and then this gives the axis order instead.
 static std::vector<int> directions_list(const OGRSpatialReference &crs) {
     std::vector<int> directions;
     for (const int axis : crs.GetDataAxisToSRSAxisMapping()) {
@@ -106,7 +111,9 @@ static std::vector<int> directions_list(const OGRSpatialReference &crs) {
         crs.GetAxis(nullptr, std::abs(axis) - 1, &orientation);
         directions.push_back(axis < 0 ? -1 - orientation : orientation);
     }
-    return directions.size() > 1 && directions[0] == directions[1] ? crs.GetDataAxisToSRSAxisMapping() : directions;
+    if (directions.size() > 1 && directions[0] == directions[1])
+        return crs.GetDataAxisToSRSAxisMapping();
+    return directions;
 }
 
 bool crs_agree(const Properties &a, const Properties &b) {
@@ -114,9 +121,13 @@ bool crs_agree(const Properties &a, const Properties &b) {
         return true;
     const CrsPointer first = crs_make(a), second = crs_make(b);
     const char *const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", nullptr};
-    return first && second && first->IsSame(second.get(), options) &&
-           directions_list(*first) == directions_list(*second) &&
-           first->GetCoordinateEpoch() == second->GetCoordinateEpoch();
+    if (!first || !second)
+        return false;
+    if (!first->IsSame(second.get(), options))
+        return false;
+    if (directions_list(*first) != directions_list(*second))
+        return false;
+    return first->GetCoordinateEpoch() == second->GetCoordinateEpoch();
 }
 
 void GeometryField::crs_load(const Properties &properties) {
@@ -129,6 +140,7 @@ void GeometryField::crs_load(const Properties &properties) {
 }
 
 void GeometryField::crs_parse() {
+    // If crs_make throws, the field is left with no CRS, and the failure is reported only once.
     parsed_ = true;
     SetSpatialRef(nullptr);
     SetSpatialRef(crs_make(stored_).get());
@@ -156,7 +168,7 @@ const MercatorTransforms &GeometryField::mercator_get(const std::string &layer_n
                       "with ogr2ogr -a_srs");
     const Silence silence;
     const CrsPointer mercator(new OGRSpatialReference());
-    mercator->importFromEPSG(3857);
+    mercator->importFromEPSG(web_mercator_epsg);
     mercator_.to.reset(OGRCreateCoordinateTransformation(own, mercator.get()));
     mercator_.from.reset(OGRCreateCoordinateTransformation(mercator.get(), own));
     if (!mercator_.to || !mercator_.from)

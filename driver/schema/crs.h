@@ -9,7 +9,7 @@
 
 namespace pstx {
 
-// `crs` may be null. The epoch is stored apart, since OGR alters it apart.
+// Puts a CRS, which may be null, into a layer's properties. The epoch is stored apart, since OGR alters it apart.
 void crs_store(const OGRSpatialReference *crs, Properties &properties);
 void crs_epoch_store(const OGRSpatialReference *crs, Properties &properties);
 
@@ -22,16 +22,19 @@ double crs_unit_metres(const OGRSpatialReference &crs);
 // The antimeridian and the poles in a geographic CRS's own coordinates, as pstx_query takes them.
 std::optional<pstx_box> crs_globe(const OGRSpatialReference &crs);
 
+// Between a layer's CRS and Web Mercator.
 struct MercatorTransforms {
     std::unique_ptr<OGRCoordinateTransformation> to, from;
 };
 
-// Parses its CRS when first asked, since that costs more than opening a file does.
+// A layer's geometry field. It parses its CRS when first asked, since that costs more than opening a file does.
 class GeometryField final : public OGRGeomFieldDefn {
   public:
     GeometryField() : OGRGeomFieldDefn("", wkbUnknown) {}
+    // Takes the CRS from a layer's properties, without parsing it yet.
     void crs_load(const Properties &properties);
     CrsResult GetSpatialRef() const override;
+    // What crs_globe gives for this CRS.
     const std::optional<pstx_box> &globe_get();
     // They are made when first asked for. Throws, with the layer's name, if there are none.
     const MercatorTransforms &mercator_get(const std::string &layer_name);
@@ -39,7 +42,7 @@ class GeometryField final : public OGRGeomFieldDefn {
   private:
     void crs_parse();
 
-    Properties stored_;
+    Properties stored_; // the keys of the CRS alone
     bool parsed_ = true;
     std::optional<pstx_box> globe_;
     bool knows_globe_ = true;

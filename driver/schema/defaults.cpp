@@ -4,7 +4,8 @@
 
 namespace pstx {
 
-// OGR's own function takes a date or time only with all six numbers and with slashes, and bytes not at all.
+// Sets a default that is a quoted date or time, or bytes as in X'00FF'. OGR's own function takes a date or time only
+// with all six numbers and with slashes, and bytes not at all.
 static void literal_fill(OGRFeature &feature, int index, const OGRFieldDefn &field) {
     const std::string text = field.GetDefault();
     const OGRFieldType type = field.GetType();

@@ -9,14 +9,16 @@
 namespace pstx {
 namespace {
 
+// Stored names, by the value of OGR's enum.
 constexpr const char *split_policies[] = {"", "duplicate", "geometry_ratio"};
 constexpr const char *merge_policies[] = {"", "sum", "geometry_weighted"};
 
+// The key of one aspect of a domain, such as "domain_min:height".
 std::string key_make(const std::string &aspect, const std::string &name) {
     return "domain_" + aspect + ":" + name;
 }
 
-// The keys that a domain has now, with those of later releases.
+// All keys that a domain has, also those that only a later release knows.
 std::vector<std::string> keys_find(const Properties &properties, const std::string &name) {
     std::vector<std::string> keys;
     for (const std::string &suffix : properties.suffixes("domain_"))
@@ -25,14 +27,19 @@ std::vector<std::string> keys_find(const Properties &properties, const std::stri
     return keys;
 }
 
+// A name that is missing or unknown gives the default policy.
 template <class Policy> Policy policy_load(const std::string &text, const char *const (&names)[3]) {
-    return static_cast<Policy>(text == names[1] ? 1 : text == names[2] ? 2 : 0);
+    for (int i = 1; i < 3; i++)
+        if (text == names[i])
+            return static_cast<Policy>(i);
+    return static_cast<Policy>(0);
 }
 
 bool type_has_range(OGRFieldType type) {
     return type == OFTInteger || type == OFTInteger64 || type == OFTReal || type == OFTDateTime;
 }
 
+// A range's bound as text, which is empty for no bound.
 std::string bound_format(const OGRField &bound, OGRFieldType type) {
     if (OGR_RawField_IsUnset(&bound) || OGR_RawField_IsNull(&bound))
         return "";
@@ -45,23 +52,30 @@ std::string bound_format(const OGRField &bound, OGRFieldType type) {
                       static_cast<double>(date.Second), date.TZFlag);
 }
 
+// The reverse of bound_format. Malformed text gives no bound.
 OGRField bound_parse(const std::string &text, OGRFieldType type) {
     OGRField bound;
     std::memset(&bound, 0, sizeof bound);
     const CPLStringList words(CSLTokenizeString2(text.c_str(), " ", 0));
     const auto whole = [&](int i) { return CPLAtoGIntBig(words[i]); };
     const auto byte = [&](int i) { return static_cast<GByte>(whole(i)); };
-    if (words.size() != (type == OFTDateTime ? 7 : 1))
+    if (words.size() != (type == OFTDateTime ? 7 : 1)) {
         OGR_RawField_SetUnset(&bound);
-    else if (type == OFTInteger)
+    } else if (type == OFTInteger) {
         bound.Integer = static_cast<int>(whole(0));
-    else if (type == OFTInteger64)
+    } else if (type == OFTInteger64) {
         bound.Integer64 = whole(0);
-    else if (type == OFTReal)
+    } else if (type == OFTReal) {
         bound.Real = CPLAtof(words[0]);
-    else
-        bound.Date = {static_cast<GInt16>(whole(0)),        byte(1), byte(2), byte(3), byte(4), byte(6), 0,
-                      static_cast<float>(CPLAtof(words[5]))};
+    } else {
+        bound.Date.Year = static_cast<GInt16>(whole(0));
+        bound.Date.Month = byte(1);
+        bound.Date.Day = byte(2);
+        bound.Date.Hour = byte(3);
+        bound.Date.Minute = byte(4);
+        bound.Date.Second = static_cast<float>(CPLAtof(words[5]));
+        bound.Date.TZFlag = byte(6);
+    }
     return bound;
 }
 
@@ -87,6 +101,7 @@ std::vector<std::string> codes_format(const OGRCodedFieldDomain &coded) {
     return items;
 }
 
+// The reverse of codes_format. The domain that takes the values frees their strings, and adds one more to end the list.
 std::vector<OGRCodedValue> codes_parse(const std::vector<std::string> &items) {
     std::vector<OGRCodedValue> values;
     values.reserve(items.size() / 2 + 1);
@@ -96,6 +111,7 @@ std::vector<OGRCodedValue> codes_parse(const std::vector<std::string> &items) {
     return values;
 }
 
+// The domain without its policies, or null for an unknown kind.
 std::unique_ptr<OGRFieldDomain> domain_make(const Properties &properties, const std::string &name, OGRFieldType type) {
     const auto text = [&](const char *aspect) { return properties.get(key_make(aspect, name)); };
     const std::string kind = text("kind"), description = text("description");
@@ -139,6 +155,7 @@ std::unique_ptr<OGRFieldDomain> domain_load(const Properties &properties, const 
 void domain_store(const OGRFieldDomain &domain, Properties &properties) {
     const std::string &name = domain.GetName();
     const auto set = [&](const char *aspect, const std::string &text) { properties.set(key_make(aspect, name), text); };
+    // The domain that this replaces may have been of another kind.
     for (const char *aspect : {"codes", "glob", "min", "min_excluded", "max", "max_excluded"})
         set(aspect, "");
     set("description", domain.GetDescription());

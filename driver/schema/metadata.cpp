@@ -19,7 +19,7 @@ void metadata_set(GDALMultiDomainMetadata &metadata, CSLConstList items, const c
     metadata.SetMetadata(copy.List(), domain);
 }
 
-void metadata_edit(Properties &properties, const std::function<void(GDALMultiDomainMetadata &)> &edit) {
+void metadata_edit(Properties &properties, const MetadataEdit &edit) {
     GDALMultiDomainMetadata metadata;
     metadata_load(properties, metadata);
     edit(metadata);

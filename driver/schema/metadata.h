@@ -8,8 +8,12 @@
 
 namespace pstx {
 
+using MetadataEdit = std::function<void(GDALMultiDomainMetadata &)>;
+
+// Replaces all of `metadata` with what the properties hold.
 void metadata_load(const Properties &properties, GDALMultiDomainMetadata &metadata);
-void metadata_edit(Properties &properties, const std::function<void(GDALMultiDomainMetadata &)> &edit);
+// Lets `edit` change the metadata that the properties hold.
+void metadata_edit(Properties &properties, const MetadataEdit &edit);
 
 // Replaces a domain. `items` may be the very list that it holds.
 void metadata_set(GDALMultiDomainMetadata &metadata, CSLConstList items, const char *domain);

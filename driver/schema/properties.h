@@ -23,6 +23,7 @@ class Properties {
     int get_integer(const std::string &key) const;
     void set_integer(const std::string &key, int value);
 
+    // A list is stored with a line feed after each item, and with backslashes and line feeds in an item escaped.
     std::vector<std::string> get_list(const std::string &key) const;
     void set_list(const std::string &key, const std::vector<std::string> &list);
 

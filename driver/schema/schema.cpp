@@ -15,23 +15,37 @@ bool Field::operator==(const Field &other) const {
 Schema::Schema(const pstx_schema &stored)
     : name(stored.name), geometry_type(stored.geometry_type), no_tiers(stored.no_tiers), properties(stored.properties) {
     for (size_t i = 0; i < stored.field_count; i++) {
-        const pstx_field &field = stored.fields[i];
-        fields.push_back({field.id, field.name, field.type, field.priority, Properties(field.properties)});
+        const pstx_field &source = stored.fields[i];
+        Field &field = fields.emplace_back();
+        field.id = source.id;
+        field.name = source.name;
+        field.storage = source.type;
+        field.priority = source.priority;
+        field.properties = Properties(source.properties);
     }
 }
 
 SchemaView::SchemaView(const Schema &schema) {
-    // The fields point into the properties, which must not move.
+    // The fields point into properties_, so it is given all its room first and never moves.
     size_t property_count = schema.properties.size();
     for (const Field &field : schema.fields)
         property_count += field.properties.size();
     properties_.reserve(property_count);
     fields_.reserve(schema.fields.size());
-    for (const Field &field : schema.fields)
-        fields_.push_back(
-            {field.id, field.name.c_str(), field.storage, field.priority, properties_keep(field.properties)});
-    schema_ = {schema.name.c_str(), schema.geometry_type, schema.no_tiers,
-               fields_.data(),      fields_.size(),       properties_keep(schema.properties)};
+    for (const Field &field : schema.fields) {
+        pstx_field &stored = fields_.emplace_back();
+        stored.id = field.id;
+        stored.name = field.name.c_str();
+        stored.type = field.storage;
+        stored.priority = field.priority;
+        stored.properties = properties_keep(field.properties);
+    }
+    schema_.name = schema.name.c_str();
+    schema_.geometry_type = schema.geometry_type;
+    schema_.no_tiers = schema.no_tiers;
+    schema_.fields = fields_.data();
+    schema_.field_count = fields_.size();
+    schema_.properties = properties_keep(schema.properties);
 }
 
 pstx_properties SchemaView::properties_keep(const Properties &properties) {
@@ -40,6 +54,7 @@ pstx_properties SchemaView::properties_keep(const Properties &properties) {
     return {properties_.data() + first, properties.size()};
 }
 
+// How the core stores values of an OGR type.
 static pstx_type type_storage(OGRFieldType type) {
     if (type == OFTInteger || type == OFTInteger64)
         return PSTX_INTEGER;
@@ -70,7 +85,7 @@ std::string field_subtype_name(OGRFieldSubType subtype) {
     return subtype == OFSTNone ? "" : OGRFieldDefn::GetFieldSubTypeName(subtype);
 }
 
-// A field of an unknown type, or of none, shows its values as they are stored.
+// OGR's type for a field. One of an unknown type, or of none, shows its values as they are stored.
 static OGRFieldType field_type(const Field &field) {
     OGRFieldType type = OFTBinary;
     if (field_type_load(field.properties.get("type"), type) && type_storage(type) == field.storage)
@@ -80,10 +95,12 @@ static OGRFieldType field_type(const Field &field) {
     return field.storage == PSTX_INTEGER ? OFTInteger64 : OFTReal;
 }
 
+// Takes the type, subtype and zone from `definition`. If a stored field already shows as that type, its properties
+// stay, since they may name a type of a later release.
 static void field_type_store(const OGRFieldDefn &definition, Field &field) {
     const OGRFieldType type = definition.GetType();
-    if (field.id != 0 && type == field_type(field) &&
-        definition.GetSubType() == field_subtype_load(field.properties.get("subtype"), type))
+    const bool has_same_type = field.id != 0 && type == field_type(field);
+    if (has_same_type && definition.GetSubType() == field_subtype_load(field.properties.get("subtype"), type))
         return;
     const std::string name = OGRFieldDefn::GetFieldTypeName(type);
     if (OGRFieldType known = type; !field_type_load(name, known))
@@ -124,7 +141,7 @@ void field_load(const Field &field, OGRFieldDefn &definition) {
     const Properties &properties = field.properties;
     const std::string &initial = properties.get("default");
     definition.SetName(field.name.c_str());
-    definition.SetSubType(OFSTNone);
+    definition.SetSubType(OFSTNone); // the old subtype may not suit the new type
     definition.SetType(field_type(field));
     definition.SetSubType(field_subtype_load(properties.get("subtype"), definition.GetType()));
     definition.SetWidth(properties.get_integer("width"));
@@ -144,19 +161,24 @@ std::unique_ptr<OGRFieldDefn> field_define(const Field &field) {
     return definition;
 }
 
+// An ISO WKB code is the flat type, plus these for a Z and an M.
+constexpr uint32_t iso_z = 1000, iso_m = 2000;
+
 static uint32_t geometry_type_code(OGRwkbGeometryType type) {
     const uint32_t flat = wkbFlatten(type);
     if (flat > wkbTriangle)
         throw Failure("a geometry column of type " + in_quotes(OGRGeometryTypeToName(type)) + " cannot be stored");
-    return flat + (wkbHasZ(type) ? 1000 : 0) + (wkbHasM(type) ? 2000 : 0);
+    return flat + (wkbHasZ(type) ? iso_z : 0) + (wkbHasM(type) ? iso_m : 0);
 }
 
 OGRwkbGeometryType geometry_type_load(uint32_t code) {
     if (code == PSTX_NO_GEOMETRY)
         return wkbNone;
-    if (code % 1000 > wkbTriangle || code >= 4000)
+    const uint32_t flat = code % iso_z, modifiers = code - flat;
+    if (flat > wkbTriangle || modifiers > iso_z + iso_m)
         return wkbUnknown;
-    return OGR_GT_SetModifier(static_cast<OGRwkbGeometryType>(code % 1000), code / 1000 % 2 == 1, code >= 2000);
+    const bool has_z = modifiers % iso_m == iso_z, has_m = modifiers >= iso_m;
+    return OGR_GT_SetModifier(static_cast<OGRwkbGeometryType>(flat), has_z, has_m);
 }
 
 void geometry_field_store(const OGRGeomFieldDefn &definition, int aspects, Schema &schema) {
@@ -172,6 +194,7 @@ void geometry_field_store(const OGRGeomFieldDefn &definition, int aspects, Schem
         crs_epoch_store(definition.GetSpatialRef(), schema.properties);
 }
 
+// The name stored under `key`, or else the usual one, or none if a field has that.
 static std::string column_name_get(const Schema &schema, const char *key, const char *usual) {
     if (const std::string &given = schema.properties.get(key); !given.empty())
         return given;

@@ -11,8 +11,9 @@ namespace pstx {
 // Every flag of OGRLayer::AlterFieldDefn, with those that this GDAL lacks.
 constexpr int every_aspect = -1;
 
+// A copy of a pstx_field that owns its strings. OGR's type and all else that the core does not need are properties.
 struct Field {
-    uint32_t id = 0;
+    uint32_t id = 0; // 0 until the core has given it one
     std::string name;
     pstx_type storage = PSTX_BYTES;
     bool priority = false;
@@ -21,6 +22,7 @@ struct Field {
     bool operator==(const Field &other) const;
 };
 
+// The same for a pstx_schema.
 struct Schema {
     std::string name;
     uint32_t geometry_type = PSTX_NO_GEOMETRY;
@@ -51,6 +53,7 @@ class SchemaView {
 
 // Takes from `definition` the aspects that the ALTER_*_FLAG bits name.
 void field_store(const OGRFieldDefn &definition, int aspects, Field &field);
+// Sets every aspect of `definition` from the field.
 void field_load(const Field &field, OGRFieldDefn &definition);
 std::unique_ptr<OGRFieldDefn> field_define(const Field &field);
 
@@ -61,6 +64,7 @@ std::string field_subtype_name(OGRFieldSubType subtype);
 
 // Takes from `definition` the aspects that the ALTER_GEOM_FIELD_DEFN_*_FLAG bits name.
 void geometry_field_store(const OGRGeomFieldDefn &definition, int aspects, Schema &schema);
+// OGR's type for a stored one. An unknown code gives wkbUnknown.
 OGRwkbGeometryType geometry_type_load(uint32_t code);
 
 // The names of the FID and geometry columns. A default name gives way to a field that has it.

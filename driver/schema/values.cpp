@@ -9,7 +9,8 @@
 namespace pstx {
 namespace {
 
-constexpr size_t datetime_size = 11;
+// A stored date or time is a year of two bytes; a byte each for month, day, hour, minute and zone; and a float second.
+constexpr size_t datetime_month_at = 2, datetime_second_at = 7, datetime_size = 11;
 
 // Copies numbers between the machine's byte order and little-endian.
 template <class Number> void numbers_copy(void *to, const void *from, size_t count) {
@@ -34,6 +35,7 @@ bool datetime_is_valid(const OGRField &raw) {
            raw.Date.Second >= 0 && raw.Date.Second < 62;
 }
 
+// A Date is stored without its time of day, and a Time without its date.
 void datetime_encode(OGRField raw, const OGRFieldDefn &field, std::string &buffer) {
     auto &date = raw.Date;
     if (field.GetType() == OFTDate) {
@@ -48,8 +50,8 @@ void datetime_encode(OGRField raw, const OGRFieldDefn &field, std::string &buffe
     const GByte middle[] = {date.Month, date.Day, date.Hour, date.Minute, date.TZFlag};
     buffer.resize(datetime_size);
     numbers_copy<GInt16>(&buffer[0], &date.Year, 1);
-    std::memcpy(&buffer[2], middle, sizeof middle);
-    numbers_copy<float>(&buffer[7], &date.Second, 1);
+    std::memcpy(&buffer[datetime_month_at], middle, sizeof middle);
+    numbers_copy<float>(&buffer[datetime_second_at], &date.Second, 1);
 }
 
 template <class Number> void list_encode(const Number *numbers, int count, std::string &buffer) {
@@ -57,6 +59,7 @@ template <class Number> void list_encode(const Number *numbers, int count, std::
     numbers_copy<Number>(buffer.data(), numbers, static_cast<size_t>(count));
 }
 
+// Encodes a list, a date or a time.
 void compound_encode(const OGRField &raw, const OGRFieldDefn &field, std::string &buffer) {
     switch (field.GetType()) {
     case OFTIntegerList:
@@ -83,6 +86,7 @@ template <class Item> Item *block_allocate(size_t size) {
     return static_cast<Item *>(block);
 }
 
+// The number of items in a stored list.
 template <class Number> int list_count(const pstx_value &value, const OGRFieldDefn &field) {
     if (value.size % sizeof(Number) != 0 || value.size / sizeof(Number) > INT_MAX)
         damage_throw(field);
@@ -96,6 +100,7 @@ void list_decode(const pstx_value &value, const OGRFieldDefn &field, Number *&nu
     numbers_copy<Number>(numbers, value.bytes, static_cast<size_t>(count));
 }
 
+// Sets a StringList field from strings that each end with a NUL.
 void strings_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature &feature, int index) {
     const char *text = static_cast<const char *>(value.bytes);
     const auto size = static_cast<size_t>(list_count<char>(value, field));
@@ -108,6 +113,7 @@ void strings_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeatu
     feature.SetField(index, strings.data());
 }
 
+// A copy with a NUL after it, for an OGRFeature to own.
 char *string_decode(const pstx_value &value) {
     char *text = block_allocate<char>(value.size);
     numbers_copy<char>(text, value.bytes, value.size);
@@ -161,10 +167,16 @@ OGRField datetime_decode(const pstx_value &value, const OGRFieldDefn &field) {
     if (value.size != datetime_size)
         damage_throw(field);
     const auto *bytes = static_cast<const GByte *>(value.bytes);
+    const GByte *middle = bytes + datetime_month_at;
     OGRField raw;
-    raw.Date = {0, bytes[2], bytes[3], bytes[4], bytes[5], bytes[6], 0, 0};
+    raw.Date = {};
     numbers_copy<GInt16>(&raw.Date.Year, bytes, 1);
-    numbers_copy<float>(&raw.Date.Second, bytes + 7, 1);
+    raw.Date.Month = middle[0];
+    raw.Date.Day = middle[1];
+    raw.Date.Hour = middle[2];
+    raw.Date.Minute = middle[3];
+    raw.Date.TZFlag = middle[4];
+    numbers_copy<float>(&raw.Date.Second, bytes + datetime_second_at, 1);
     if (!datetime_is_valid(raw))
         damage_throw(field);
     return raw;
@@ -218,7 +230,8 @@ void value_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature
     *feature.GetRawFieldRef(index) = raw;
 }
 
-// Most values are null or text, and this is the inner loop of every read, so those two take no call.
+// This is the inner loop of every read. Most values are null or text, so those two are written straight into the
+// feature's raw fields, as value_decode would write them.
 void values_decode(const pstx_value *values, const std::vector<const OGRFieldDefn *> &fields, bool with_ignored,
                    OGRFeature &feature) {
     const auto count = static_cast<int>(fields.size());

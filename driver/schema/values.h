@@ -9,10 +9,25 @@
 
 namespace pstx {
 
-// The result points into `feature` or `buffer`.
+inline pstx_value integer_value(int64_t integer) {
+    pstx_value value{};
+    value.state = PSTX_SET;
+    value.integer = integer;
+    return value;
+}
+
+inline pstx_value bytes_value(const void *bytes, size_t size) {
+    pstx_value value{};
+    value.state = PSTX_SET;
+    value.bytes = bytes;
+    value.size = size;
+    return value;
+}
+
+// The value of a feature's field as the core takes it. It points into `feature` or `buffer`.
 pstx_value value_encode(const OGRFeature &feature, int index, const OGRFieldDefn &field, std::string &buffer);
 
-// The feature's field must be unset. A value that its type does not allow throws a Failure, here and below.
+// Sets a feature's field, which must be unset. A value that its type does not allow throws a Failure, here and below.
 void value_decode(const pstx_value &value, const OGRFieldDefn &field, OGRFeature &feature, int index);
 
 // The same for all fields of a new feature, or for those that are not ignored.

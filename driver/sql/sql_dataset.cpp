@@ -10,6 +10,7 @@ namespace {
 // Under /vsimem/, so that GDAL and the other drivers touch no disk when they look at such a name.
 constexpr const char *name_prefix = "/vsimem/pstx-sql/";
 
+// The sessions of all SqlDatasets that live, so that they can be opened by name.
 struct Registry {
     std::mutex mutex;
     std::map<std::string, std::shared_ptr<SqlSession>> sessions; // by the name of their dataset
@@ -87,7 +88,7 @@ OGRLayer *SqlDataset::GetLayerByName(const char *name) {
             former_filters_[nullptr].emplace(layer, layer->attribute_filter_text());
             return layer;
         }
-        // A table of OGR SQL counts as joined until it learns otherwise.
+        // A table of OGR SQL counts as joined, until SqlLayer::GetMetadata learns that it follows FROM.
         SqlLayer::Role role = SqlLayer::Role::ogr_join;
         if (session_->dialect() == Dialect::sqlite)
             role = is_reopened_ ? SqlLayer::Role::sqlite_further : SqlLayer::Role::sqlite_first;

@@ -15,6 +15,7 @@ class SqlDataset final : public GDALDataset {
     explicit SqlDataset(std::shared_ptr<SqlSession> session);
     ~SqlDataset() override;
 
+    // Whether a SqlDataset has this name.
     static bool is_known(const char *name);
     // Another view of the dataset with this name, or null.
     static GDALDataset *reopen(const char *name);

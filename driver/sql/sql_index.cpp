@@ -1,6 +1,7 @@
 #include "sql/sql_index.h"
 
-#include <ogr_p.h>
+#include "reading/filter_terms.h"
+
 #include <ogr_swq.h>
 
 #include <algorithm>
@@ -13,9 +14,7 @@ namespace pstx {
 // any other prefix that ends in a colon and two characters. So only what precedes the first colon counts then.
 static double string_key(const char *text) {
     std::string folded(text);
-    const size_t size = folded.size();
-    const bool may_be_time = size > 3 && (folded[size - 3] == ':' || folded.compare(size - 3, 3, "+00") == 0);
-    if (may_be_time && folded.find(':') != std::string::npos)
+    if (text_may_be_time(folded) && folded.find(':') != std::string::npos)
         folded.resize(folded.find(':'));
     for (char &character : folded)
         character = static_cast<char>(std::tolower(static_cast<unsigned char>(character)));
@@ -26,15 +25,13 @@ static OGRFieldType column_type(const OGRFeatureDefn &definition, int column) {
     return column == fid_column ? OFTInteger64 : definition.GetFieldDefn(column)->GetType();
 }
 
-// The field or FID that a node names. OGR numbers the fields, then its special fields, the geometry fields and the FID
-// column.
+// The field or FID that a node names, if it names one.
 static std::optional<int> node_column(const swq_expr_node &node, const OGRFeatureDefn &definition) {
     if (node.eNodeType != SNT_COLUMN || node.field_index < 0)
         return std::nullopt;
-    const int special = node.field_index - definition.GetFieldCount();
-    if (special < 0)
+    if (node.field_index < definition.GetFieldCount())
         return node.field_index;
-    if (special == SPF_FID || special == SPECIAL_FIELD_COUNT + definition.GetGeomFieldCount())
+    if (column_is_fid(node.field_index, definition))
         return fid_column;
     return std::nullopt;
 }
@@ -94,7 +91,7 @@ std::map<int, KeyRange> filter_ranges(OGRFeatureQuery &filter, const OGRFeatureD
     return ranges;
 }
 
-// NaN where the row has no value.
+// A row's key in a column, or NaN where it has no value.
 static double row_key(const OGRFeature &row, int column) {
     if (column == fid_column)
         return static_cast<double>(row.GetFID());

@@ -1,4 +1,7 @@
 // An index of one column of rows in memory. It finds a superset of the rows that pass an attribute filter.
+//
+// reading/filter_terms.h looks at filters too, for the core, which tests each value. An index can use only one range of
+// keys for a column, so the two differ in what they look for.
 #pragma once
 
 #include "base/compat.h"
@@ -34,11 +37,12 @@ class ColumnIndex {
     };
 
     ColumnIndex(const std::vector<std::unique_ptr<OGRFeature>> &rows, int column);
+    // The entries whose keys lie in the range.
     Span find(KeyRange range) const;
 
   private:
     std::vector<Entry> entries_; // by key, then by row; NULL and NaN, which pass no comparison, are left out
-    bool in_row_order_ = true;
+    bool in_row_order_ = true;   // the rows were sorted by key already
 };
 
 } // namespace pstx

@@ -41,11 +41,12 @@ template <class Result, class Work> Result SqlLayer::attempt(Result on_failure, 
 }
 
 Layer &SqlLayer::source() const {
-    session_->dataset();
+    session_->dataset(); // throws if it is closed, and the layer gone with it
     return source_;
 }
 
-// The only sign that OGR SQL gives of which table follows FROM: it copies that one's NATIVE_DATA to its result.
+// Learns here that this is the table after FROM. The only sign that OGR SQL gives is that it copies that table's
+// NATIVE_DATA to its result.
 ListArgument SqlLayer::GetMetadata(const char *domain) {
     if (role_ == Role::ogr_join && domain && EQUAL(domain, "NATIVE_DATA")) {
         role_ = Role::ogr_from;
@@ -64,6 +65,7 @@ int SqlLayer::TestCapability(const char *capability) PSTX_CONST {
     return FALSE;
 }
 
+// A cursor takes no writes. On a read-only dataset this also reports why.
 OGRErr SqlLayer::write_refuse() const {
     succeeds([&] { session_->dataset().file().writable_check(); });
     return OGRERR_FAILURE;
@@ -73,6 +75,8 @@ OGRErr SqlLayer::extent_get(OGREnvelope &extent) {
     return attempt(OGRERR_FAILURE, [&] { return source().GetExtent(&extent, TRUE); });
 }
 
+// Whether to read a Table in memory, and not the file.
+//
 // SQLite turns each lookup of a subquery or an IN list into an attribute filter. A read under that filter would
 // scan the layer again and simplify a few features apart from their neighbours, so a table answers instead. But a
 // thinned table may lack the very rows that are asked for, so there the filter comes first, as in a plain read.
@@ -86,12 +90,14 @@ bool SqlLayer::reads_table() const {
     return reading_count_ >= most_streamed_readings || session_->prefers_table(source());
 }
 
-// For the FROM table of OGR SQL, it holds the rows that pass the attribute filter. Other tables hold all.
+// The cursor's rows in memory, read when first needed. For the FROM table of OGR SQL, it holds the rows that pass the
+// attribute filter. Other tables hold all.
 std::shared_ptr<Table> SqlLayer::table_get() {
     if (session_->dialect() == Dialect::sqlite)
         return session_->table(source());
     if (table_)
         return table_;
+    // The cursor's stream serves, unless the table is to have no geometry or the stream must keep its place.
     RowStream own;
     if (role_ == Role::ogr_join)
         own = session_->fields_open(source(), *definition_, nullptr);
@@ -103,7 +109,7 @@ std::shared_ptr<Table> SqlLayer::table_get() {
     return table_;
 }
 
-// A reading that is under way goes on through edits. Otherwise the stream is made current.
+// The cursor's stream. One that is being read goes on through edits; any other is opened anew if the file has changed.
 RowStream &SqlLayer::stream_get() {
     const uint64_t generation = session_->dataset().file().generation();
     if (stream_ && (is_reading_ || stream_generation_ == generation))
@@ -134,13 +140,15 @@ void SqlLayer::reading_drop() {
 }
 
 OGRFeature *SqlLayer::GetNextFeature() {
-    return attempt<OGRFeature *>(nullptr, [&] {
+    return attempt<OGRFeature *>(nullptr, [&]() -> OGRFeature * {
         if (!is_reading_)
             reading_start();
         if (table_cursor_)
             return table_cursor_->next().release();
         pstx_feature stored{};
-        return stream_get().next(stored) ? feature_make(stored, *definition_).release() : nullptr;
+        if (!stream_get().next(stored))
+            return nullptr;
+        return feature_make(stored, *definition_).release();
     });
 }
 
@@ -148,7 +156,9 @@ OGRErr SqlLayer::SetNextByIndex(GIntBig index) {
     return attempt(OGRERR_FAILURE, [&] {
         ResetReading();
         reading_start();
-        return table_cursor_ ? OGRLayer::SetNextByIndex(index) : stream_get().scan->index_seek(index);
+        if (table_cursor_)
+            return OGRLayer::SetNextByIndex(index);
+        return stream_get().scan->index_seek(index);
     });
 }
 
@@ -167,7 +177,9 @@ GIntBig SqlLayer::GetFeatureCount(int force) {
     return attempt<GIntBig>(-1, [&] {
         if (!reads_table())
             return static_cast<GIntBig>(stream_get().scan->count());
-        return m_poAttrQuery ? OGRLayer::GetFeatureCount(force) : static_cast<GIntBig>(table_get()->size());
+        if (m_poAttrQuery)
+            return OGRLayer::GetFeatureCount(force);
+        return static_cast<GIntBig>(table_get()->size());
     });
 }
 

@@ -7,11 +7,12 @@ namespace pstx {
 
 class SqlLayer final : public LayerBase {
   public:
+    // How the engine uses the cursor. A cursor *streams* if it reads the file as it goes, and not a Table in memory.
     enum class Role {
         ogr_from,       // streams; WHERE is its attribute filter, and ORDER BY fetches its rows again by FID
         ogr_join,       // is searched for each row of the FROM table, and gives fields only
-        sqlite_first,   // streams, unless it is searched or often restarted
-        sqlite_further, // SQLite may make a new one for each row
+        sqlite_first,   // SQLite's first cursor on a layer; streams, unless it is searched or often restarted
+        sqlite_further, // any later one; SQLite may make a new one for each row
     };
 
     SqlLayer(std::shared_ptr<SqlSession> session, Layer &source, Role role);
@@ -31,6 +32,7 @@ class SqlLayer final : public LayerBase {
     OGRErr SetIgnoredFields(NamesArgument names) override;
     OGRErr DeleteFeature(GIntBig) override { return write_refuse(); }
 
+    // Gives up its stream and its table, so that the next read starts anew.
     void reading_drop();
 
   private:

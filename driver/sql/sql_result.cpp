@@ -29,7 +29,7 @@ static GeometryPointer filter_grow(const OGRGeometry &filter, double distance) {
     return polygon;
 }
 
-// Also makes the next read run the statement from its start.
+// Reads the first row, if there is one. The next read then runs the statement from its start.
 static bool has_rows(OGRLayer &rows) {
     const FeaturePointer first(rows.GetNextFeature());
     rows.ResetReading();
@@ -52,15 +52,16 @@ std::unique_ptr<SqlResult> SqlResult::make(Dataset &dataset, const char *text, O
     return result;
 }
 
-// OGR SQL is asked for as the default dialect. Under its name, GDAL would keep a WHERE on the FID or the geometry from
-// the layer, and so apply it after thinning.
+// Has GDAL run the statement. OGR SQL is asked for as the default dialect: under its name, GDAL would keep a WHERE on
+// the FID or the geometry from the layer, and so apply it after thinning.
 void SqlResult::rows_make(Run &run) const {
     run.rows.reset();
     run.rows.reset(run.dataset->ExecuteSQL(text_.c_str(), nullptr, dialect_ == Dialect::sqlite ? "SQLITE" : nullptr));
     run.session->failure_check();
 }
 
-// Tries the statement on the window's rows alone. It may fail there and not on its real tables, so errors are hidden.
+// Whether the statement gives a row when it sees the window's rows alone. It may fail there and not on its real tables,
+// so errors are hidden, and only warnings passed on.
 bool SqlResult::window_gives_rows(Run &run) const {
     std::vector<std::string> warnings;
     bool found = false;
@@ -76,6 +77,8 @@ bool SqlResult::window_gives_rows(Run &run) const {
     return found;
 }
 
+// Runs a statement of the SQLite dialect under a spatial filter.
+//
 // SQLite's filter selects among finished rows, so joins and subqueries must see the rows outside the window too. But
 // GDAL takes the types of computed columns from the first row, which must have its geometry. So the statement starts on
 // the window's rows alone, or on the whole layers if those give no row, and only then gets its real tables.
@@ -94,7 +97,7 @@ void SqlResult::sqlite_rows_make(Run &run) const {
             run.condition = '"' + CPLString(field->GetNameRef()).replaceAll('"', "\"\"") + "\" IS NOT NULL";
     } else if (!starts_in_window) {
         // With no geometry in the result, the filter can only mean the tables.
-        has_rows(*run.rows);
+        has_rows(*run.rows); // so that the next read starts again
         run.session->window_use_set(WindowUse::selects_rows);
     }
 }
@@ -140,6 +143,7 @@ void SqlResult::filter_changed() {
     ResetReading();
 }
 
+// Runs the statement again if the spatial filter has changed. Throws if the dataset is closed.
 void SqlResult::run_refresh() {
     Dataset &dataset = run_->session->dataset();
     if (!filter_is_new_)

@@ -27,12 +27,13 @@ class SqlResult final : public LayerBase {
     struct Run {
         std::shared_ptr<SqlSession> session;
         std::unique_ptr<SqlDataset> dataset;
-        std::unique_ptr<OGRLayer> rows;
-        int filter_field = 0;
-        std::string condition; // an attribute filter that holds beside the client's
+        std::unique_ptr<OGRLayer> rows; // GDAL's result
+        int filter_field = 0;           // the geometry field that the spatial filter is on
+        std::string condition;          // an attribute filter that holds beside the client's
 
         // The geometry field of `rows` that the spatial filter is on, or null.
         const OGRGeomFieldDefn *filtered_field() const;
+        // Sets the client's attribute filter on `rows`, together with `condition`.
         OGRErr attribute_filter_set(const std::string &text) const;
     };
 
@@ -56,7 +57,7 @@ class SqlResult final : public LayerBase {
     std::string fid_name_;
     std::string attribute_filter_;
     std::unique_ptr<Run> run_;
-    bool filter_is_new_ = false;
+    bool filter_is_new_ = false; // the spatial filter differs from that of run_
 };
 
 } // namespace pstx

@@ -51,6 +51,7 @@ void SqlSession::window_use_set(WindowUse use, const OGRSpatialReference *crs) {
     readings_drop();
 }
 
+// What the window does to this layer. It does nothing to one without geometry, or in another CRS.
 WindowUse SqlSession::window_use(const Layer &layer) const {
     const bool applies = layer.schema().has_geometry() && layers_in_other_crs_.count(&layer) == 0;
     return applies ? window_use_ : WindowUse::none;
@@ -84,6 +85,7 @@ RowStream SqlSession::fields_open(Layer &layer, OGRFeatureDefn &definition, OGRF
     return {layer.scan_start(std::move(request), definition, filter), nullptr};
 }
 
+// What answer_open gives, with all fields, read into memory.
 std::shared_ptr<Table> SqlSession::answer_read(Layer &layer, WindowUse use, OGRFeatureQuery *filter) const {
     const DefinitionPointer definition = definition_copy(layer);
     const RowStream rows = answer_open(layer, use, *definition, filter);
@@ -103,8 +105,10 @@ RowStream SqlSession::stream_open(Layer &layer, OGRFeatureDefn &definition, OGRF
     if (use != WindowUse::selects_geometry)
         return answer_open(layer, use, definition, filter);
     RowStream rows = fields_open(layer, definition, filter);
-    rows.geometry_source =
-        filter ? answer_read(layer, WindowUse::selects_rows, filter) : answer_table(layer, WindowUse::selects_rows);
+    if (filter)
+        rows.geometry_source = answer_read(layer, WindowUse::selects_rows, filter);
+    else
+        rows.geometry_source = answer_table(layer, WindowUse::selects_rows);
     return rows;
 }
 

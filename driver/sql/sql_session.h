@@ -70,6 +70,7 @@ class SqlSession {
 
     // GDAL's engines take a failed read for the end of a table. So the failure is kept, for SqlResult to report.
     void failure_keep() noexcept { failure_ = std::current_exception(); }
+    // Throws the failure that was kept, if any.
     void failure_check() const;
 
   private:

@@ -1,29 +1,18 @@
 #include "sql/sql_table.h"
 
 #include "file/resources.h"
-#include "schema/values.h"
 
 #include <algorithm>
 
 namespace pstx {
 
-// Candidates are sorted into FID order only if they are at most one row in this many. Among more, a scan soon finds
-// one.
+// Sorting an index's candidates into FID order pays only if they are at most one row in this many. Where there are
+// more, going through all rows soon finds one.
 constexpr size_t rows_per_sorted_candidate = 64;
 
 // A geometry in the feature's CRS.
 static GeometryPointer geometry_make(const void *wkb, size_t size, const OGRFeature &feature) {
     return geometry_decode(wkb, size, feature.GetGeomFieldDefnRef(0)->GetSpatialRef());
-}
-
-FeaturePointer feature_make(const pstx_feature &stored, OGRFeatureDefn &definition) {
-    auto feature = std::make_unique<OGRFeature>(&definition);
-    feature->SetFID(stored.fid);
-    for (int i = 0; i < definition.GetFieldCount(); i++)
-        value_decode(stored.values[i], *definition.GetFieldDefn(i), *feature, i);
-    if (stored.wkb && definition.GetGeomFieldCount() > 0)
-        feature->SetGeomFieldDirectly(0, geometry_make(stored.wkb, stored.wkb_size, *feature).release());
-    return feature;
 }
 
 // About the bytes that a row takes in a Table, with its geometry decoded too.
@@ -37,7 +26,8 @@ static size_t row_cost(const pstx_feature &stored, int field_count) {
 Table::Table(OGRFeatureDefn &definition, const Source &next) {
     const size_t limit = answer_memory_get();
     size_t cost = 0;
-    for (pstx_feature stored{}; next(stored);) {
+    pstx_feature stored{};
+    while (next(stored)) {
         cost += row_cost(stored, definition.GetFieldCount());
         if (limit > 0 && cost > limit)
             throw Failure("the statement needs more than " + std::to_string(limit >> 20) +
@@ -124,6 +114,7 @@ class LentRow final : public OGRFeature {
 
 } // namespace
 
+// A feature for the row, which shares the table's geometry. That is decoded when it is first needed.
 FeaturePointer TableCursor::row_lend(size_t row) {
     OGRFeature &fields = *table_->rows_[row];
     const std::string &wkb = table_->wkbs_[row];

@@ -6,20 +6,17 @@
 
 namespace pstx {
 
-using FeaturePointer = std::unique_ptr<OGRFeature>;
-
-// Builds a feature with the values and the geometry that `stored` has.
-FeaturePointer feature_make(const pstx_feature &stored, OGRFeatureDefn &definition);
-
 class Table {
   public:
     // Gives the next feature, in FID order, or false at the end.
     using Source = std::function<bool(pstx_feature &)>;
 
+    // Reads all rows. Throws if they take more memory than one answer may.
     Table(OGRFeatureDefn &definition, const Source &next);
 
     size_t size() const { return rows_.size(); }
     std::optional<size_t> row_find(GIntBig fid) const;
+    // A copy of a row, with its geometry.
     FeaturePointer feature(size_t row) const;
     // Points `stored` at the geometry of the row with its FID, or at none if there is no such row.
     void geometry_lend(pstx_feature &stored) const;
