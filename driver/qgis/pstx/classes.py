@@ -1,6 +1,7 @@
 """Sorts a style's classes into groups within which one feature may stand for the others in its pixel.
 
-That takes two things. All of the group's features are drawn, and their symbols cover the same pixels.
+That takes two things: all of the group's features are drawn, and their symbols cover the same pixels. A *class* is a
+category, a range or a rule of the renderer. A *crowd* is many small features in one pixel.
 """
 
 import math
@@ -13,17 +14,17 @@ from qgis.PyQt.QtCore import Qt
 
 from .clauses import Untranslatable, expression_clause, fails, is_among, is_between, joined, stored_field
 
-PASSES_MAX = 32
-EVERY_FEATURE = ""
-Scales = Tuple[float, float]
+PASSES_MAX = 32  # groups, each of which takes a read
+EVERY_FEATURE = ""  # the clause that takes all
+Scales = Tuple[float, float]  # the least and the greatest denominator
 ALL_SCALES = (0.0, math.inf)
 
 
 @dataclass
 class Class:
-    footprint: Hashable
+    footprint: Hashable  # equal for symbols that cover the same pixels
     colours: Hashable  # those that show in a crowd
-    clause: Optional[str]  # None if it has none
+    clause: Optional[str]  # takes its features; None if that cannot be said in OGR SQL
     scales: Scales = ALL_SCALES
 
 
@@ -37,7 +38,7 @@ class Classes:
         return len({(each.footprint, each.colours) for each in self.drawn}) == 1
 
     def clauses(self, scale: float, by_colour: bool = True) -> Optional[List[str]]:
-        """One for each group, or None if they cannot be told apart. Each takes a read of its own.
+        """A clause for each group at this scale, or None if there are too many or one has no clause.
 
         Thinning keeps the feature that is drawn first, and a crowd shows the last. So colours are thinned apart too,
         unless there are too many.
@@ -55,17 +56,23 @@ class Classes:
 
 
 def clauses_unite(clauses: List[Optional[str]]) -> Optional[str]:
+    """A clause that takes what any of these takes. None if that needs one that is None."""
     if EVERY_FEATURE in clauses:
         return EVERY_FEATURE
     return None if None in clauses else joined("OR", [str(clause) for clause in clauses])
 
 
 def scales_of(least: float, greatest: float) -> Scales:
-    """QGIS has 0 for no limit. This leaves room for its rounding."""
+    """A range of scales from QGIS, which has 0 for no limit. It is widened by 1%, for QGIS's rounding."""
     return 0.99 * least, 1.01 * greatest or math.inf
 
 
+def scales_intersect(a: Scales, b: Scales) -> Scales:
+    return max(a[0], b[0]), min(a[1], b[1])
+
+
 def class_make(symbol: QgsSymbol, clause: Optional[str], scales: Scales = ALL_SCALES) -> Class:
+    """The class that a symbol draws. Its footprint is all about the symbol but the hues."""
     parts = [part for part in symbol.symbolLayers() if part.enabled()]
     shapes = tuple(repr(sorted(item for item in part.properties().items() if "color" not in item[0])) for part in parts)
     colours = [colour for part in parts for colour in (part.color(), part.strokeColor(), part.fillColor())]
@@ -78,6 +85,7 @@ def class_make(symbol: QgsSymbol, clause: Optional[str], scales: Scales = ALL_SC
 
 
 def categories_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    """The classes of a categorized renderer. A category with an empty value takes the values that no other lists."""
     def values(category: QgsRendererCategory) -> List[object]:
         value = category.value()
         return value if isinstance(value, list) else [value]
@@ -101,6 +109,7 @@ def categories_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
 
 
 def ranges_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    """The classes of a graduated renderer."""
     def clause(low: float, high: float) -> Optional[str]:
         try:
             return is_between(stored_field(fields, renderer.classAttribute()), low, high)
@@ -117,6 +126,7 @@ def is_plain(rule: QgsRuleBasedRenderer.Rule) -> bool:
 
 
 def rule_conditions(fields: QgsFields, rule: QgsRuleBasedRenderer.Rule) -> List[str]:
+    """The clauses that all hold for a rule's features. For an ELSE rule, they say that no sibling takes them."""
     if not rule.isElse():
         return [expression_clause(fields, rule.filterExpression())] if rule.filterExpression() else []
     others = [other for other in rule.parent().children() if not other.isElse()]
@@ -125,10 +135,19 @@ def rule_conditions(fields: QgsFields, rule: QgsRuleBasedRenderer.Rule) -> List[
     return [expression_clause(fields, other.filterExpression(), holds=False) for other in others]
 
 
+def conditions_join(conditions: Optional[List[str]]) -> Optional[str]:
+    if conditions is None:
+        return None
+    return joined("AND", conditions) if conditions else EVERY_FEATURE
+
+
 def rules_walk(
     fields: QgsFields, parent: QgsRuleBasedRenderer.Rule, above: Optional[List[str]], scales: Scales
 ) -> Iterator[Class]:
-    """`above` has the conditions of the parent and its ancestors, unless one is untranslatable."""
+    """The classes of all rules under `parent`.
+
+    `above` has the conditions of the parent and its ancestors, or is None if one is untranslatable.
+    """
     for rule in parent.children():
         if not rule.active():
             continue
@@ -136,11 +155,9 @@ def rules_walk(
             conditions = None if above is None else above + rule_conditions(fields, rule)
         except Untranslatable:
             conditions = None
-        least, greatest = scales_of(rule.maximumScale(), rule.minimumScale())
-        own_scales = max(least, scales[0]), min(greatest, scales[1])
+        own_scales = scales_intersect(scales_of(rule.maximumScale(), rule.minimumScale()), scales)
         if rule.symbol() is not None:
-            clause = None if conditions is None else joined("AND", conditions) if conditions else EVERY_FEATURE
-            yield class_make(rule.symbol(), clause, own_scales)
+            yield class_make(rule.symbol(), conditions_join(conditions), own_scales)
         yield from rules_walk(fields, rule, conditions, own_scales)
 
 
@@ -151,6 +168,7 @@ def rules_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
 
 
 def classes_read(fields: QgsFields, renderer: QgsFeatureRenderer) -> Classes:
+    """The classes of any renderer in style.RENDERERS."""
     readers = {"categorizedSymbol": categories_read, "graduatedSymbol": ranges_read, "RuleRenderer": rules_read}
     if renderer.type() in readers:
         return readers[renderer.type()](fields, renderer)

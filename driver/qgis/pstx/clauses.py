@@ -1,6 +1,7 @@
 """Puts a style's conditions into OGR SQL, so that the driver can thin each class on its own.
 
-A clause takes the same features as its condition. Where that cannot be made sure of, there is none.
+A *clause* is an attribute filter that takes the same features as its condition. Where that cannot be made sure of, the
+functions here raise Untranslatable.
 """
 
 import math
@@ -25,10 +26,11 @@ NUMBERS = (QVariant.Int, QVariant.LongLong, QVariant.Double)
 
 
 class Untranslatable(Exception):
-    pass
+    """The condition has no clause."""
 
 
 def is_stored(fields: QgsFields, name: str) -> bool:
+    """Whether the file holds the field, which is then neither virtual nor joined."""
     index = fields.lookupField(name)
     return bool(index >= 0 and fields.fieldOrigin(index) == QgsFields.OriginProvider)
 
@@ -44,7 +46,11 @@ def stored_field(fields: QgsFields, text: str) -> QgsField:
 
 
 def quoted(text: str, mark: str) -> str:
-    """OGR SQL's releases disagree on backslashes, and a view has a line for each pass."""
+    """A name or a text in quotes.
+
+    It may hold no backslash, on which OGR SQL's releases disagree, and no line break, since a view has one line for
+    each pass.
+    """
     if any(character in text for character in "\\\n\r\0") or (mark == '"' and mark in text):
         raise Untranslatable
     return mark + text.replace(mark, 2 * mark) + mark
@@ -55,6 +61,7 @@ def column(field: QgsField) -> str:
 
 
 def number(field: QgsField, value: object) -> str:
+    """A finite number, to compare with a numeric field."""
     if field.type() not in NUMBERS or type(value) not in (int, float, str):
         raise Untranslatable
     try:
@@ -66,7 +73,7 @@ def number(field: QgsField, value: object) -> str:
 
 
 def joined(word: str, clauses: Sequence[str]) -> str:
-    """In a balanced tree, since OGR SQL limits the depth."""
+    """Joins clauses by AND or OR. They form a balanced tree, since OGR SQL limits the depth."""
     if len(clauses) == 1:
         return clauses[0]
     half = len(clauses) // 2
@@ -74,6 +81,7 @@ def joined(word: str, clauses: Sequence[str]) -> str:
 
 
 def is_among(field: QgsField, values: Sequence[object]) -> str:
+    """That the field has one of these values, letter case included."""
     if field.type() != QVariant.String:
         return f"{column(field)} IN ({', '.join(number(field, value) for value in values)})"
     if not all(isinstance(value, str) for value in values):
@@ -93,15 +101,20 @@ def has_text(field: QgsField) -> str:
 
 
 def fails(field: QgsField, test: str) -> str:
-    """OGR SQL's releases disagree on NOT of a null too."""
+    """That a test of the field is false or null.
+
+    The null is spelled out, since OGR SQL's releases disagree on NOT of a null.
+    """
     return f"({column(field)} IS NULL OR NOT {test})"
 
 
 def differs(field: QgsField, test: str) -> str:
+    """That the field has a value, for which the test is false."""
     return f"({column(field)} IS NOT NULL AND NOT {test})"
 
 
 def literal(node: QgsExpressionNode) -> object:
+    """The value of a constant, which may have a minus before it. NULL gives None."""
     if isinstance(node, QgsExpressionNodeLiteral):
         return None if node.value() == NULL else node.value()
     if isinstance(node, Unary) and node.op() == Unary.uoMinus:
@@ -118,6 +131,7 @@ def field_of(fields: QgsFields, node: QgsExpressionNode) -> QgsField:
 
 
 def equality(field: QgsField, nodes: List[QgsExpressionNode], is_equal: bool, holds: bool) -> str:
+    """The clause for = and IN or, unless `is_equal`, for <> and NOT IN. `holds` is as for expression_clause."""
     test = f"({is_among(field, [literal(node) for node in nodes])})"
     if is_equal:
         return test if holds else fails(field, test)
@@ -125,19 +139,22 @@ def equality(field: QgsField, nodes: List[QgsExpressionNode], is_equal: bool, ho
 
 
 def node_clause(fields: QgsFields, node: QgsExpressionNode, holds: bool) -> str:
+    """As expression_clause, for one node of the expression."""
     if isinstance(node, QgsExpressionNodeInOperator):
         return equality(field_of(fields, node.node()), node.list().list(), not node.isNotIn(), holds)
     if not isinstance(node, Binary):
         raise Untranslatable
     if node.op() in (Binary.boAnd, Binary.boOr):
         sides = [node_clause(fields, side, holds) for side in (node.opLeft(), node.opRight())]
+        # Negation swaps AND and OR.
         return joined("AND" if (node.op() == Binary.boAnd) == holds else "OR", sides)
     field = field_of(fields, node.opLeft())
     if node.op() in (Binary.boEQ, Binary.boNE):
         return equality(field, [node.opRight()], node.op() == Binary.boEQ, holds)
     value = literal(node.opRight())
     if node.op() in (Binary.boIs, Binary.boIsNot) and value is None:
-        return f"{column(field)} IS {'' if (node.op() == Binary.boIs) == holds else 'NOT '}NULL"
+        takes_nulls = (node.op() == Binary.boIs) == holds
+        return f"{column(field)} IS NULL" if takes_nulls else f"{column(field)} IS NOT NULL"
     if node.op() not in ORDERS:
         raise Untranslatable
     test = f"({column(field)} {ORDERS[node.op()]} {number(field, value)})"

@@ -3,12 +3,11 @@
 import os
 import tempfile
 from pathlib import Path
-from typing import Any, Dict, List, Optional, Tuple
+from typing import List, Optional, Tuple
 
 from qgis.core import (
     QgsFeatureRequest,
     QgsProcessing,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
@@ -20,9 +19,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .driver import driver_problem
+from .algorithm import Algorithm, Values
 
-Values = Dict[str, Any]
 # The rest of the progress bar is for closing the file, which indexes it.
 COPY_PERCENT = 80
 
@@ -38,7 +36,7 @@ class PstxDestination(QgsProcessingParameterVectorDestination):
         return ["pstx"]
 
 
-class Convert(QgsProcessingAlgorithm):
+class Convert(Algorithm):
     def name(self) -> str:
         return "convert"
 
@@ -53,10 +51,6 @@ class Convert(QgsProcessingAlgorithm):
 
     def createInstance(self) -> "Convert":
         return Convert()
-
-    def canExecute(self) -> Tuple[bool, str]:
-        problem = driver_problem()
-        return problem is None, problem or ""
 
     def initAlgorithm(self, configuration: Optional[Values] = None) -> None:
         self.addParameter(QgsProcessingParameterFeatureSource("INPUT", "Input layer", [QgsProcessing.TypeVector]))
@@ -75,10 +69,7 @@ class Convert(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Values:
-        problem = driver_problem()
-        source = self.parameterAsSource(values, "INPUT", context)
-        if problem or source is None:
-            raise QgsProcessingException(problem or self.invalidSourceError(values, "INPUT"))
+        source = self.source_get(values, context)
         target = Path(self.parameterAsOutputLayer(values, "OUTPUT", context))
         options = options_make(
             target.stem,
@@ -91,9 +82,7 @@ class Convert(QgsProcessingAlgorithm):
                 draft = os.path.join(folder, "draft.pstx")
                 count = features_write(source, draft, options, context, feedback)
                 if feedback.isCanceled():
-                    context.setLayersToLoadOnCompletion(
-                        {path: how for path, how in context.layersToLoadOnCompletion().items() if Path(path) != target}
-                    )
+                    loading_cancel(context, target)
                     return {}
                 draft_check(draft, count)
                 os.replace(draft, target)
@@ -103,10 +92,18 @@ class Convert(QgsProcessingAlgorithm):
         return {"OUTPUT": str(target)}
 
 
+def loading_cancel(context: QgsProcessingContext, target: Path) -> None:
+    """Keeps QGIS from adding the target to the project when the algorithm ends."""
+    others = {path: how for path, how in context.layersToLoadOnCompletion().items() if Path(path) != target}
+    context.setLayersToLoadOnCompletion(others)
+
+
 def fid_name(layer: Optional[QgsVectorLayer]) -> str:
-    """QGIS shows a file's FID column as a field. Naming it keeps the FIDs."""
-    keys = layer.primaryKeyAttributes() if layer is not None and layer.providerType() == "ogr" else []
-    return str(layer.fields()[keys[0]].name()) if layer is not None and len(keys) == 1 else ""
+    """The name of the layer's FID column, if any. QGIS shows that as a field, and naming it keeps the FIDs."""
+    if layer is None or layer.providerType() != "ogr":
+        return ""
+    keys = layer.primaryKeyAttributes()
+    return str(layer.fields()[keys[0]].name()) if len(keys) == 1 else ""
 
 
 def options_make(name: str, **layer_options: str) -> QgsVectorFileWriter.SaveVectorOptions:
@@ -125,6 +122,7 @@ def features_write(
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
 ) -> int:
+    """Copies the features to a new file, until that is cancelled. Gives their number."""
     writer = QgsVectorFileWriter.create(
         path, source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options
     )
@@ -140,12 +138,12 @@ def features_write(
             count += 1
             feedback.setProgress(COPY_PERCENT * count // max(total, count))
     finally:
-        del writer
+        del writer  # closes the file
     return count
 
 
 def draft_check(path: str, count: int) -> None:
-    """QgsVectorFileWriter does not report a failure to close."""
+    """Raises unless the file opens with all its features. QgsVectorFileWriter does not report a failure to close."""
     layer = QgsVectorLayer(path, "draft", "ogr")
     whole = layer.isValid() and layer.featureCount() == count
     del layer

@@ -30,13 +30,17 @@ from .passes import passes_plan
 from .projection import cut_may_show, is_reprojected, pixel_size
 from .style import HasOwnOptions, Style, style_read
 
-GENERATOR = "pstx"
-SWITCH = "pstx/fast_drawing"
+GENERATOR = "pstx"  # its id
+SWITCH = "pstx/fast_drawing"  # the layer's property for "Fast PSTX Drawing"
+# Widening the window by this much makes it one that no other reader asks for.
 ODD_PIXELS = 1 / math.pi
 # Room for a cut edge to bend when it is reprojected.
 REPROJECTED_SCALE = 1.2
 # Where small polygons outnumber the pixels, their outlines run together, and hide a grid this much coarser.
 CROWDED_PIXELS = 1.5
+# The thinnest outline that does so.
+CROWDED_STROKE_PIXELS = 0.9
+# A coordinate beyond all data.
 FAR = sys.float_info.max / 4
 
 
@@ -46,6 +50,7 @@ generators: List["Generator"] = []
 
 
 def drawing_attach(layer: QgsVectorLayer) -> None:
+    """Has every render of the layer start with an Announcer."""
     layer.removeFeatureRendererGenerator(GENERATOR)
     generators[:] = [each for each in generators if not sip.isdeleted(each)] + [Generator(layer)]
     layer.addFeatureRendererGenerator(generators[-1])
@@ -68,7 +73,10 @@ def switch_set(layer: QgsVectorLayer, on: bool) -> None:
 
 
 class Generator(QgsFeatureRendererGenerator):
-    """Asked at the start of each render, on the layer's thread, when the style is the one that will be drawn."""
+    """Gives QGIS the extra renderer.
+
+    It is asked at the start of each render, on the layer's thread, when the style is the one that will be drawn.
+    """
 
     def __init__(self, layer: QgsVectorLayer) -> None:
         super().__init__()
@@ -79,7 +87,7 @@ class Generator(QgsFeatureRendererGenerator):
         return GENERATOR
 
     def level(self) -> float:
-        return -1
+        return -1  # before the layer's own renderer, which has 0
 
     def createRenderer(self) -> QgsFeatureRenderer:
         try:
@@ -94,12 +102,15 @@ class Generator(QgsFeatureRendererGenerator):
         return QgsNullSymbolRenderer()
 
     def log(self, message: str, level: Qgis.MessageLevel) -> None:
+        """Logs a message, unless it repeats the last one."""
         if message != self.logged:
             QgsMessageLog.logMessage(message, "PSTX", level, level != Qgis.Info)
         self.logged = message
 
 
 class Announcer(QgsFeatureRenderer):
+    """The renderer that draws nothing. Its startRender announces the view."""
+
     def __init__(self, style: Style, layer_extent: QgsRectangle, feature_count: int) -> None:
         super().__init__("pstx")
         self.style = style
@@ -117,25 +128,32 @@ class Announcer(QgsFeatureRenderer):
             return
         extent = self.extent_get(context)
         pixel = pixel_size(context, extent.intersect(self.layer_extent))
-        if pixel > 0:
-            window = self.window_get(context, extent, pixel)
-            if cut_may_show(context, window, self.layer_extent):
-                window = self.window_get(context, self.layer_extent, pixel)
-            context.setExtent(window)
-            is_crowded = passes[0].startswith("AGGREGATE") and self.is_crowded(context, pixel)
-            view_announce(pixel * CROWDED_PIXELS if is_crowded else pixel, window, passes)
+        if not pixel > 0:
+            return
+        window = self.window_get(context, extent, pixel)
+        if cut_may_show(context, window, self.layer_extent):
+            window = self.window_get(context, self.layer_extent, pixel)
+        context.setExtent(window)
+        is_crowded = passes[0].startswith("AGGREGATE") and self.is_crowded(context, pixel)
+        view_announce(pixel * CROWDED_PIXELS if is_crowded else pixel, window, passes)
 
     def is_crowded(self, context: QgsRenderContext, pixel: float) -> bool:
-        is_inked = self.style.is_outlined and min(self.style.stroke_pixels(context), default=0) >= 0.9
-        return is_inked and 0 < self.layer_extent.area() <= self.feature_count * pixel**2
+        """Whether outlined polygons outnumber the pixels that the whole layer covers."""
+        if not self.style.is_outlined:
+            return False
+        thinnest = min(self.style.stroke_pixels(context), default=0)
+        return thinnest >= CROWDED_STROKE_PIXELS and 0 < self.layer_extent.area() <= self.feature_count * pixel**2
 
     def extent_get(self, context: QgsRenderContext) -> QgsRectangle:
-        """Where QGIS could not bring the map's extent into the layer's CRS, nothing may be cut."""
+        """The map's extent in the layer's CRS.
+
+        Where QGIS could not transform it, this is all of the layer, so that nothing is cut.
+        """
         extent = context.extent()
         return extent if extent.width() < FAR and extent.height() < FAR else self.layer_extent
 
     def window_get(self, context: QgsRenderContext, extent: QgsRectangle, pixel: float) -> QgsRectangle:
-        """Wide enough to keep the outline of a cut edge off the map. A mitred corner reaches two widths."""
+        """The extent, widened to keep the outline of a cut edge off the map. A mitred corner reaches two widths."""
         strokes = 2 * max(self.style.stroke_pixels(context), default=0)
         window = extent.scaled(REPROJECTED_SCALE) if is_reprojected(context) else extent
         return window.buffered((strokes + ODD_PIXELS) * pixel)

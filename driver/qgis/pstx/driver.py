@@ -7,6 +7,7 @@ from qgis.core import QgsMapLayer, QgsRectangle, QgsVectorLayer
 
 
 def driver_problem() -> Optional[str]:
+    """A message for the user if GDAL lacks the driver."""
     if gdal.GetDriverByName("PSTX") is not None:
         return None
     release = ".".join(gdal.VersionInfo("RELEASE_NAME").split(".")[:2])

@@ -17,6 +17,7 @@ from .style import HasOwnOptions, style_read
 
 
 def status_read(layer: QgsVectorLayer, scale: float) -> Tuple[bool, str]:
+    """Whether the layer is drawn fast at this scale, and the tooltip's text."""
     if not switch_get(layer):
         return False, "Drawn from exact geometry, because Fast PSTX Drawing is switched off."
     try:
@@ -40,7 +41,7 @@ class Indicators:
         self.shown: List[Tuple[QgsLayerTreeLayer, QgsLayerTreeViewIndicator]] = []
 
     def clear(self) -> None:
-        """The view knows a node by its address, so this must come before any is deleted."""
+        """Removes all indicators. The view knows a node by its address, so this must come before any is deleted."""
         while self.shown:
             node, indicator = self.shown.pop()
             if not sip.isdeleted(node):

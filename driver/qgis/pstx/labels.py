@@ -5,7 +5,7 @@ from typing import Iterator, List, Optional
 
 from qgis.core import QgsLabelLineSettings, QgsPalLayerSettings, QgsVectorLayer, QgsWkbTypes
 
-from .classes import ALL_SCALES, EVERY_FEATURE, Scales, scales_of
+from .classes import ALL_SCALES, EVERY_FEATURE, Scales, scales_intersect, scales_of
 from .clauses import Untranslatable, has_text, stored_field
 from .expressions import NeedsExact, expressions_check, name_or_expression, overrides_texts
 
@@ -14,14 +14,19 @@ AT_CENTROID = (QgsPalLayerSettings.Placement.AroundPoint, QgsPalLayerSettings.Pl
 
 @dataclass
 class Labels:
+    """One set of label settings: the layer's, or a rule's."""
+
     scales: Scales
     clause: str  # takes at least the features that have text
     are_equal: bool  # none has a claim to be shown before the others
-    obstacle: Optional[str]  # why they need whole, exact geometry
+    why_exact: Optional[str]  # why they need whole, exact geometry, if they do
 
 
 def placement_check(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
-    """Points keep their exact place. Any other feature may be cut, and lose its smallest parts."""
+    """Raises NeedsExact if the labels' places depend on the whole, exact geometry.
+
+    Points keep their exact place, but any other feature may be cut, and lose its smallest parts.
+    """
     if settings.geometryGeneratorEnabled:
         raise NeedsExact("labels placed by a geometry generator")
     if layer.geometryType() == QgsWkbTypes.PointGeometry:
@@ -47,13 +52,14 @@ def placement_keys() -> Iterator[int]:
 
 
 def labels_make(layer: QgsVectorLayer, settings: QgsPalLayerSettings, rule_filters: List[str]) -> Labels:
+    """`rule_filters` has the filters of all rules, for rule-based labels."""
     overrides = overrides_texts(settings.dataDefinedProperties())
-    obstacle = None
+    why_exact = None
     try:
         expressions_check(layer, [name_or_expression(layer, settings.fieldName), *overrides, *rule_filters])
         placement_check(layer, settings)
     except NeedsExact as cause:
-        obstacle = f"{cause} in its labels" if str(cause).startswith("the expression") else str(cause)
+        why_exact = f"{cause} in its labels" if str(cause).startswith("the expression") else str(cause)
     try:
         clause = has_text(stored_field(layer.fields(), settings.fieldName))
     except Untranslatable:
@@ -62,7 +68,7 @@ def labels_make(layer: QgsVectorLayer, settings: QgsPalLayerSettings, rule_filte
         clause = EVERY_FEATURE  # each blocks the labels of other layers
     is_ranged = settings.scaleVisibility and not overrides
     scales = scales_of(settings.maximumScale, settings.minimumScale) if is_ranged else ALL_SCALES
-    return Labels(scales, clause, not overrides and not rule_filters, obstacle)
+    return Labels(scales=scales, clause=clause, are_equal=not overrides and not rule_filters, why_exact=why_exact)
 
 
 def labels_read(layer: QgsVectorLayer) -> List[Labels]:
@@ -72,13 +78,13 @@ def labels_read(layer: QgsVectorLayer) -> List[Labels]:
     if labeling.type() == "simple":
         return [labels_make(layer, labeling.settings(), [])]
     if labeling.type() != "rule-based":
-        return [Labels(ALL_SCALES, EVERY_FEATURE, False, "its kind of labels")]
+        return [Labels(scales=ALL_SCALES, clause=EVERY_FEATURE, are_equal=False, why_exact="its kind of labels")]
     rules = labeling.rootRule().descendants()
     filters = [rule.filterExpression() for rule in rules if not rule.isElse()]
     found = []
     for rule in rules:
         if rule.active() and rule.settings() is not None:
-            found.append(labels_make(layer, rule.settings(), filters))
-            least, greatest = scales_of(rule.maximumScale(), rule.minimumScale())
-            found[-1].scales = max(least, found[-1].scales[0]), min(greatest, found[-1].scales[1])
+            labels = labels_make(layer, rule.settings(), filters)
+            labels.scales = scales_intersect(scales_of(rule.maximumScale(), rule.minimumScale()), labels.scales)
+            found.append(labels)
     return found

@@ -10,24 +10,29 @@ NO_FEATURE = "1 = 0"
 
 
 def passes_plan(style: Style, scale: float) -> List[str]:
-    """Raises NeedsExact."""
+    """The passes for the labels and the symbols that show at this scale. Raises NeedsExact."""
     labels = [each for each in style.labels if each.scales[0] <= scale <= each.scales[1]]
     for each in labels:
-        if each.obstacle:
-            raise NeedsExact(each.obstacle)
+        if each.why_exact:
+            raise NeedsExact(each.why_exact)
     passes = symbol_passes(style, scale, is_labelled=bool(labels))
     if not labels:
         return passes
     labelled = clauses_unite([each.clause for each in labels])
     if not style.is_of_points:
         return ["LABELS"] if labelled == EVERY_FEATURE else [f"LABELS {labelled}", *passes]
+    if labelled == EVERY_FEATURE:
+        raise NeedsExact("points that block other labels, or are labelled by an expression")
     # A point without text must not take the place of one with text, nor a small label that of a large one.
-    if labelled != EVERY_FEATURE:
-        return [f"{'THIN' if all(each.are_equal for each in labels) else 'KEEP'} {labelled}", *passes]
-    raise NeedsExact("points that block other labels, or are labelled by an expression")
+    rule = "THIN" if all(each.are_equal for each in labels) else "KEEP"
+    return [f"{rule} {labelled}", *passes]
 
 
 def symbol_passes(style: Style, scale: float, is_labelled: bool) -> List[str]:
+    """A pass for each group of classes, and one for the selection.
+
+    If classes cannot be thinned, one pass keeps all features.
+    """
     clauses = style.classes.clauses(scale) if style.classes else None
     if clauses is None:
         if style.is_of_points:

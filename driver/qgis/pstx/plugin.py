@@ -16,12 +16,14 @@ MENU = "&PSTX"
 
 
 def status_signals(layer: QgsVectorLayer) -> List[pyqtBoundSignal]:
-    """Those after which a layer may be drawn in another way."""
+    """The signals after which a layer may be drawn in another way."""
     editing = [layer.editingStarted, layer.editingStopped]
     return [layer.repaintRequested, layer.styleChanged, layer.dataSourceChanged, *editing]
 
 
 class Plugin(QObject):
+    """QGIS calls initProcessing, initGui and unload. The rest follows its signals."""
+
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
         self.iface = iface
@@ -74,7 +76,7 @@ class Plugin(QObject):
         self.provider = self.switch = self.indicators = None
 
     def layers_watch(self, layers: Iterable[QgsMapLayer]) -> None:
-        """Any vector layer may become a PSTX one, when its source is changed or repaired."""
+        """Follows every vector layer, since any may become a PSTX one when its source is changed or repaired."""
         for layer in layers:
             if isinstance(layer, QgsVectorLayer):
                 layer.dataSourceChanged.connect(self.source_follow)
@@ -84,6 +86,7 @@ class Plugin(QObject):
         self.indicators_expire()
 
     def layers_release(self, layers: Iterable[QgsMapLayer]) -> None:
+        """Undoes layers_watch."""
         drawing_detach_all()
         for layer in layers:
             if isinstance(layer, QgsVectorLayer):
@@ -99,14 +102,17 @@ class Plugin(QObject):
         self.switch_show()
 
     def layer_adopt(self, layer: QgsVectorLayer) -> None:
+        """Gives a PSTX layer fast drawing, and the switch in its context menu."""
         if layer_is_pstx(layer):
             drawing_attach(layer)
             self.iface.addCustomActionForLayer(self.switch, layer)
 
     def indicators_expire(self, *_: object) -> None:
+        """Has the indicators refreshed once, when QGIS is next idle."""
         self.refresh_timer.start(0)
 
     def indicators_withdraw(self, *_: object) -> None:
+        """Removes the indicators now, before nodes of the layer tree are deleted, and puts them back later."""
         if self.indicators is not None:
             self.indicators.clear()
         self.indicators_expire()
@@ -116,6 +122,7 @@ class Plugin(QObject):
             self.indicators.refresh(self.iface.mapCanvas().scale())
 
     def switch_show(self) -> None:
+        """Makes the menu's "Fast PSTX Drawing" show the active layer's setting."""
         layer = self.iface.activeLayer()
         if self.switch is not None:
             self.switch.setEnabled(layer_is_pstx(layer))

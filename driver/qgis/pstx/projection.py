@@ -5,7 +5,7 @@ from typing import Iterator, List
 
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY, QgsRectangle, QgsRenderContext
 
-SAMPLES = 7
+SAMPLES = 7  # points along each side of a box
 
 
 def is_reprojected(context: QgsRenderContext) -> bool:
@@ -14,7 +14,10 @@ def is_reprojected(context: QgsRenderContext) -> bool:
 
 
 def pixel_size(context: QgsRenderContext, box: QgsRectangle) -> float:
-    """Where the projection's scale varies over `box`, the smallest. 0 if it cannot be told."""
+    """The size of a device pixel in the layer's units, or 0 if it cannot be told.
+
+    Where the projection's scale varies over `box`, it is the smallest.
+    """
     size = float(context.mapToPixel().mapUnitsPerPixel() / context.devicePixelRatio())
     if not is_reprojected(context):
         return size
@@ -24,6 +27,7 @@ def pixel_size(context: QgsRenderContext, box: QgsRectangle) -> float:
 
 
 def grid_points(box: QgsRectangle) -> Iterator[QgsPointXY]:
+    """A grid of points over the box. It stays just inside the sides, where a projection may end."""
     shares = [0.001 + 0.998 * i / (SAMPLES - 1) for i in range(SAMPLES)]
     for x in shares:
         for y in shares:
@@ -31,7 +35,7 @@ def grid_points(box: QgsRectangle) -> Iterator[QgsPointXY]:
 
 
 def samples_visible(context: QgsRenderContext, box: QgsRectangle) -> Iterator[QgsPointXY]:
-    """Either of the map and the box may be a speck in the other, so both are sampled."""
+    """Points of `box` that show on the map. Either of the two may be tiny within the other, so both are sampled."""
     transform, shown = context.coordinateTransform(), context.mapExtent()
     for on_map, in_layer in zip(grid_points(shown), grid_points(box)):
         try:
@@ -62,7 +66,10 @@ def stretch_at(transform: QgsCoordinateTransform, point: QgsPointXY, box: QgsRec
 
 
 def cut_may_show(context: QgsRenderContext, window: QgsRectangle, layer_extent: QgsRectangle) -> bool:
-    """A side of the window is reprojected to an arc, and a cut along it to a chord, somewhere in the arc's hull."""
+    """Whether geometry that is cut along a side of the window could show its cut on the map.
+
+    The side is reprojected to an arc, but the cut to a chord, which lies somewhere in the arc's convex hull.
+    """
     if not is_reprojected(context) or not window.intersects(layer_extent):
         return False
     transform, shown = context.coordinateTransform(), context.mapExtent()
@@ -74,6 +81,7 @@ def cut_may_show(context: QgsRenderContext, window: QgsRectangle, layer_extent: 
 
 
 def cutting_sides(window: QgsRectangle, layer_extent: QgsRectangle) -> Iterator[List[QgsPointXY]]:
+    """Points along each side of the window that runs through the layer."""
     box = window.intersect(layer_extent)
     shares = [i / (SAMPLES - 1) for i in range(SAMPLES)]
     for x in (window.xMinimum(), window.xMaximum()):

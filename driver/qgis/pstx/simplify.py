@@ -6,7 +6,7 @@ The geometry goes through a scratch PSTX file, unless the layer is one. Attribut
 import itertools
 import os
 import tempfile
-from typing import Any, Dict, Iterator, List, Optional, Tuple
+from typing import Dict, Iterator, List, Optional, Tuple
 
 from osgeo import gdal, ogr, osr
 from qgis.core import (
@@ -15,7 +15,6 @@ from qgis.core import (
     QgsFeatureSink,
     QgsGeometry,
     QgsProcessing,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
@@ -31,9 +30,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from .driver import driver_problem, layer_is_pstx
+from .algorithm import Algorithm, Values
+from .driver import layer_is_pstx
 
-Values = Dict[str, Any]
 Place = Tuple[str, str]  # a file, and a layer in it
 
 # Scripts pass a position in this list, so it may only grow at its end.
@@ -42,13 +41,13 @@ METHODS = {
     "VALID": "Valid: the fewest vertices, moved to a grid",
     "DRAW": "Draw: for pictures only",
 }
-SOURCE_ID = "source_id"
-COPY_PERCENT = 50
+SOURCE_ID = "source_id"  # the scratch file's one field: the feature's id in the input
+COPY_PERCENT = 50  # the share of the progress bar for writing the scratch file
 BATCH = 1000  # features whose attributes are asked for at once
 
 
-class Simplify(QgsProcessingAlgorithm):
-    stored: Optional[Place] = None
+class Simplify(Algorithm):
+    stored: Optional[Place] = None  # set if the input is all of a PSTX layer, and so needs no scratch file
 
     def name(self) -> str:
         return "simplify"
@@ -66,10 +65,6 @@ class Simplify(QgsProcessingAlgorithm):
     def createInstance(self) -> "Simplify":
         return Simplify()
 
-    def canExecute(self) -> Tuple[bool, str]:
-        problem = driver_problem()
-        return problem is None, problem or ""
-
     def initAlgorithm(self, configuration: Optional[Values] = None) -> None:
         kinds = [QgsProcessing.TypeVectorAnyGeometry]
         self.addParameter(QgsProcessingParameterFeatureSource("INPUT", "Input layer", kinds))
@@ -79,11 +74,8 @@ class Simplify(QgsProcessingAlgorithm):
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Simplified"))
 
     def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> bool:
-        """Runs on the layer's own thread."""
-        source = self.parameterAsSource(values, "INPUT", context)
-        problem = driver_problem()
-        if problem or source is None:
-            raise QgsProcessingException(problem or self.invalidSourceError(values, "INPUT"))
+        """Looks at the layer itself, which is safe only here, on the layer's own thread."""
+        source = self.source_get(values, context)
         self.stored = stored_place(self.parameterAsVectorLayer(values, "INPUT", context), source)
         return True
 
@@ -93,8 +85,12 @@ class Simplify(QgsProcessingAlgorithm):
         source = self.parameterAsSource(values, "INPUT", context)
         try:
             with tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as folder:
-                place = self.stored or geometry_store(source, os.path.join(folder, "geometry.pstx"), feedback)
-                return {} if feedback.isCanceled() else self.answer_write(place, source, values, context, feedback)
+                place = self.stored
+                if place is None:
+                    place = geometry_store(source, os.path.join(folder, "geometry.pstx"), feedback)
+                if feedback.isCanceled():
+                    return {}
+                return self.answer_write(place, source, values, context, feedback)
         except RuntimeError as error:  # from GDAL, if another plugin has switched its exceptions on
             raise QgsProcessingException(str(error)) from error
 
@@ -106,15 +102,21 @@ class Simplify(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> Values:
+        """Reads the simplified geometry from `place`, and writes it to OUTPUT with the source's attributes."""
         resolution = self.parameterAsDouble(values, "RESOLUTION", context)
         method = list(METHODS)[self.parameterAsEnum(values, "METHOD", context)]
         options = [f"RESOLUTION={resolution!r}", f"METHOD={method}", "SMALL_FEATURES=KEEP", "MARGIN=0"]
         extent = self.parameterAsExtent(values, "EXTENT", context, source.sourceCrs())
-        dataset = gdal.OpenEx(place[0], gdal.OF_VECTOR, open_options=options + ["CLIP=YES"] * (not extent.isNull()))
+        if not extent.isNull():
+            options.append("CLIP=YES")
+        path, layer_name = place
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR, open_options=options)
         require(dataset is not None)
-        layer = dataset.GetLayerByName(place[1]) if place[1] else dataset.GetLayer(0)
-        total = layer.GetFeatureCount() if extent.isNull() else None
-        if total is None:
+        layer = dataset.GetLayerByName(layer_name) if layer_name else dataset.GetLayer(0)
+        total = None
+        if extent.isNull():
+            total = layer.GetFeatureCount()
+        else:
             layer.SetSpatialFilterRect(extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
         if self.stored:
             layer.SetIgnoredFields([field.GetName() for field in layer.schema])
@@ -123,10 +125,15 @@ class Simplify(QgsProcessingAlgorithm):
         sink, name = self.parameterAsSink(values, "OUTPUT", context, source.fields(), kind, source.sourceCrs())
         if sink is None:
             raise QgsProcessingException(self.invalidSinkError(values, "OUTPUT"))
-        total = layer.GetFeatureCount() if total is None else total
-        start, count = 0 if self.stored else COPY_PERCENT, 0
+        if total is None:
+            total = layer.GetFeatureCount()
+        start = 0 if self.stored else COPY_PERCENT
+        count = 0
         answer = geometries_read(layer, is_scratch=not self.stored)
-        while not feedback.isCanceled() and (batch := dict(itertools.islice(answer, BATCH))):
+        while not feedback.isCanceled():
+            batch = dict(itertools.islice(answer, BATCH))
+            if not batch:
+                break
             batch_write(batch, source, sink)
             count += len(batch)
             feedback.setProgress(start + (100 - start) * count / max(total, count))
@@ -134,6 +141,7 @@ class Simplify(QgsProcessingAlgorithm):
 
 
 def require(has_worked: bool) -> None:
+    """Raises GDAL's last error, unless the call has worked."""
     if not has_worked:
         raise QgsProcessingException(gdal.GetLastErrorMsg())
 
@@ -150,12 +158,16 @@ def stored_place(layer: Optional[QgsVectorLayer], source: QgsProcessingFeatureSo
 
 
 def geometry_store(source: QgsProcessingFeatureSource, path: str, feedback: QgsProcessingFeedback) -> Place:
-    """Writes all features, also beyond the extent, since they have a say in the answer within it."""
+    """Writes the source's geometry to a scratch file.
+
+    Features beyond the extent go in too, since they have a say in the answer within it.
+    """
     dataset = gdal.GetDriverByName("PSTX").Create(path, 0, 0, 0, gdal.GDT_Unknown)
     require(dataset is not None)
     # Tiers would not pay for one read.
     layer = dataset.CreateLayer("layer", ogr_crs(source.sourceCrs()), ogr_type(source.wkbType()), ["TIERS=NO"])
-    require(layer is not None and not layer.CreateField(ogr.FieldDefn(SOURCE_ID, ogr.OFTInteger64)))
+    require(layer is not None)
+    require(not layer.CreateField(ogr.FieldDefn(SOURCE_ID, ogr.OFTInteger64)))
     total, request = source.featureCount(), QgsFeatureRequest().setNoAttributes()
     for count, feature in enumerate(source.getFeatures(request, source.FlagSkipGeometryValidityChecks), 1):
         if feedback.isCanceled():
@@ -164,7 +176,8 @@ def geometry_store(source: QgsProcessingFeatureSource, path: str, feedback: QgsP
         stored.SetFieldInteger64(0, feature.id())
         if feature.hasGeometry():
             geometry = ogr.CreateGeometryFromWkb(bytes(feature.geometry().asWkb()))
-            require(geometry is not None and not stored.SetGeometryDirectly(geometry))
+            require(geometry is not None)
+            require(not stored.SetGeometryDirectly(geometry))
         require(not layer.CreateFeature(stored))
         feedback.setProgress(COPY_PERCENT * count // max(total, count))
     require(not layer.SyncToDisk())
@@ -172,7 +185,7 @@ def geometry_store(source: QgsProcessingFeatureSource, path: str, feedback: QgsP
 
 
 def geometries_read(layer: ogr.Layer, is_scratch: bool) -> Iterator[Tuple[int, QgsGeometry]]:
-    """Each with its feature's id in the source."""
+    """Each geometry of the layer, after its feature's id in the source."""
     while True:
         gdal.ErrorReset()
         feature = layer.GetNextFeature()
@@ -186,6 +199,7 @@ def geometries_read(layer: ogr.Layer, is_scratch: bool) -> Iterator[Tuple[int, Q
 
 
 def batch_write(batch: Dict[int, QgsGeometry], source: QgsProcessingFeatureSource, sink: QgsFeatureSink) -> None:
+    """Fetches the attributes of these features from the source, and writes each with its new geometry."""
     ids: List[int] = list(batch)
     request = QgsFeatureRequest().setFilterFids(ids).setFlags(QgsFeatureRequest.NoGeometry)
     features = {each.id(): each for each in source.getFeatures(request, source.FlagSkipGeometryValidityChecks)}
@@ -198,7 +212,7 @@ def batch_write(batch: Dict[int, QgsGeometry], source: QgsProcessingFeatureSourc
 
 
 def ogr_crs(crs: QgsCoordinateReferenceSystem) -> Optional[osr.SpatialReference]:
-    """The driver needs to know of longitudes and latitudes."""
+    """The CRS for the scratch file. The driver needs one only to know of longitudes and latitudes."""
     if not crs.isGeographic():
         return None
     result = osr.SpatialReference(crs.toWkt(QgsCoordinateReferenceSystem.WKT_PREFERRED_GDAL))

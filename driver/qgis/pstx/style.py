@@ -1,4 +1,7 @@
-"""Decides whether a layer's style looks the same on simplified, cut geometry. What is not known to is drawn exactly."""
+"""Decides whether a layer's style looks the same on simplified, cut geometry.
+
+A style that is not known to do so raises NeedsExact, and is drawn from exact geometry. A *part* is a symbol layer.
+"""
 
 from dataclasses import dataclass
 from typing import Iterator, List, Optional, Tuple
@@ -39,23 +42,24 @@ class HasOwnOptions(NeedsExact):
 class Style:
     """What a render needs to know of a style, in values that another thread may read."""
 
-    strokes: List[Length]
+    strokes: List[Length]  # the widths of lines and outlines
     is_outlined: bool  # every symbol has an opaque stroke
     reference_scale: float
     is_of_points: bool
-    against_thinning: Optional[str]  # why that would show
+    against_thinning: Optional[str]  # why thinning would show, if it would
     classes: Optional[Classes]  # None in that case
     may_aggregate: bool
-    selected: str  # the FIDs
+    selected: str  # the FIDs of the selection, with spaces between
     labels: List[Labels]
 
     def stroke_pixels(self, context: QgsRenderContext) -> List[float]:
+        """The width of each stroke, in device pixels."""
         context.setSymbologyReferenceScale(self.reference_scale)
         return [context.convertToPainterUnits(*stroke) * context.devicePixelRatio() for stroke in self.strokes]
 
 
 def style_read(layer: QgsVectorLayer) -> Style:
-    """Raises NeedsExact."""
+    """Reads the layer's style, on the layer's own thread. Raises NeedsExact."""
     renderer = layer.renderer()
     layer_check(layer)
     if renderer is None or renderer.type() not in RENDERERS:
@@ -81,6 +85,7 @@ def style_read(layer: QgsVectorLayer) -> Style:
 
 
 def layer_check(layer: QgsVectorLayer) -> None:
+    """Raises NeedsExact for a setting of the layer outside its renderer and labels."""
     if layer.isEditable():
         raise NeedsExact("editing")
     options = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("openOptions", [])
@@ -96,7 +101,7 @@ def layer_check(layer: QgsVectorLayer) -> None:
 
 
 def renderer_expressions(layer: QgsVectorLayer, renderer: QgsFeatureRenderer) -> List[str]:
-    """Those that decide a feature's class, and when it is drawn."""
+    """The expressions that decide a feature's class, and its turn to be drawn."""
     texts = [name_or_expression(layer, renderer.classAttribute())] if renderer.type() in CLASSIFIED else []
     if renderer.type() == "RuleRenderer":
         texts += [rule.filterExpression() for rule in renderer.rootRule().descendants() if not rule.isElse()]
@@ -111,6 +116,7 @@ def effect_check(effect: Optional[QgsPaintEffect]) -> None:
 
 
 def symbol_strokes(layer: QgsVectorLayer, symbol: QgsSymbol) -> Iterator[Length]:
+    """The widths of a symbol's strokes. Raises NeedsExact if it is more than simple fills, lines and markers."""
     if symbol.dataDefinedProperties().hasActiveProperties() or not symbol.clipFeaturesToExtent():
         raise NeedsExact("a symbol's advanced settings")
     for part in symbol.symbolLayers():
@@ -121,7 +127,10 @@ def symbol_strokes(layer: QgsVectorLayer, symbol: QgsSymbol) -> Iterator[Length]
 
 
 def overrides_check(layer: QgsVectorLayer, part: QgsSymbolLayer) -> None:
-    """Only colours may vary by feature: the reach of a width or an offset could not be told beforehand."""
+    """Raises NeedsExact unless only colours vary by feature.
+
+    The reach of a width or an offset could not be told beforehand.
+    """
     overrides = part.dataDefinedProperties()
     if any(overrides.isActive(key) and key not in COLOURS for key in overrides.propertyKeys()):
         raise NeedsExact("a data-defined override other than a colour")
@@ -139,6 +148,7 @@ def part_strokes(layer: QgsVectorLayer, part: QgsSymbolLayer) -> Iterator[Length
 
 
 def line_is_plain(line: QgsLineSymbolLayer) -> bool:
+    """Whether the line follows the geometry just as it is, with no regard to its ends, corners or rings."""
     moved = line.offset() or line.trimDistanceStart() or line.trimDistanceEnd()
     fitted = line.alignDashPattern() or line.tweakDashPatternOnCorners()
     return not moved and not fitted and line.ringFilter() == QgsLineSymbolLayer.AllRings
@@ -165,6 +175,9 @@ def thinning_objection(layer: QgsVectorLayer, symbols: List[QgsSymbol]) -> Optio
 
 
 def order_is_unseen(classes: Optional[Classes], symbols: List[QgsSymbol]) -> bool:
-    """QGIS draws an aggregate all at once, and each layer of its symbol over all its parts before the next."""
+    """Whether the order in which features are drawn does not show.
+
+    Aggregates change it: QGIS draws one all at once, and each layer of its symbol over all its parts before the next.
+    """
     are_plain = all(sum(part.enabled() for part in symbol.symbolLayers()) <= 1 for symbol in symbols)
     return classes is not None and classes.look_alike() and are_plain

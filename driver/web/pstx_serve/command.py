@@ -16,6 +16,8 @@ from .reader import ZOOM_MAX, Selection
 from .server import application
 from .source import sources_open
 
+EXIT_BY_SIGNAL = 128  # a shell adds the signal's number to this
+
 
 def fields_parse(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
@@ -47,6 +49,7 @@ def arguments_parse() -> argparse.Namespace:
 
 
 def serve(given: argparse.Namespace) -> None:
+    """Serves until the process is ended. The socket is made here, so that the port is known before Waitress starts."""
     app = application(*given.files, fields=given.fields, where=given.where, cors=given.cors)
     is_ipv6 = ":" in given.host
     listener = socket.create_server((given.host, given.port), family=socket.AF_INET6 if is_ipv6 else socket.AF_INET)
@@ -58,14 +61,15 @@ def serve(given: argparse.Namespace) -> None:
 
 def main() -> None:
     given = arguments_parse()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that an export cleans up
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(EXIT_BY_SIGNAL + signal.SIGTERM))  # so that an export cleans up
     try:
         if given.export:
             (source,) = sources_open(given.files, Selection(given.fields, given.where)).values()
-            print(f"Wrote {export(source, given.export, given.max_zoom):,} tiles to {given.export}")
+            count = export(source, given.export, given.max_zoom)
+            print(f"Wrote {count:,} tiles to {given.export}")
         else:
             serve(given)
     except (RuntimeError, OSError, sqlite3.Error) as error:
         sys.exit(f"pstx-serve: {error}")
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(EXIT_BY_SIGNAL + signal.SIGINT)

@@ -27,8 +27,10 @@ CREATE TABLE metadata (name TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE tiles (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_data BLOB);
 CREATE UNIQUE INDEX tile_index ON tiles (zoom_level, tile_column, tile_row);
 """
+# A zoom's tiles are handed to the workers in about this many tasks, unless those would be too long.
+ZOOM_TASKS = 256
 TASK_TILES_MAX = 64
-OPEN_TRIES = 100
+OPEN_TRIES = 100  # for all workers to open the same commit
 
 
 @dataclass
@@ -48,7 +50,10 @@ def worker_start(barrier: Barrier) -> None:
 
 
 def reader_open(path: str, selection: Selection) -> set[str]:
-    """Gives the revisions before and after. The barrier makes each worker take one such task."""
+    """Opens this worker's reader, and gives the file's revisions before and after.
+
+    The barrier makes each worker take just one such task.
+    """
     assert worker.barrier is not None
     worker.barrier.wait()
     before = Source(path, selection).revision()
@@ -57,7 +62,7 @@ def reader_open(path: str, selection: Selection) -> set[str]:
 
 
 def readers_open(workers: Executor, count: int, source: Source) -> None:
-    """A reader keeps its commit, so all must open the same one."""
+    """Has all workers open the same commit, which their readers then keep."""
     for _ in range(OPEN_TRIES):
         tasks = [workers.submit(reader_open, source.path, source.selection) for _ in range(count)]
         if len(set.union(*(task.result() for task in tasks))) == 1:
@@ -66,25 +71,33 @@ def readers_open(workers: Executor, count: int, source: Source) -> None:
 
 
 def tile_cut(address: Address) -> bytes:
+    """A tile after gzip, or no bytes for an empty one."""
     assert worker.reader is not None
     tile = worker.reader.tile(address)
     return tile and gzip.compress(tile, GZIP_LEVEL, mtime=0)
 
 
 def tiles_cut(workers: Executor, max_zoom: int) -> Iterator[tuple[Address, bytes]]:
-    """Zoom by zoom. Nothing lies under an empty tile, so the time follows the data and not the world."""
+    """The tiles that are not empty, zoom by zoom.
+
+    Nothing lies under an empty tile, so the time follows the data and not the world.
+    """
     addresses = [Address(0, 0, 0)]
     for zoom in range(max_zoom + 1):
         children = []
-        tiles = workers.map(tile_cut, addresses, chunksize=min(1 + len(addresses) // 256, TASK_TILES_MAX))
+        task_tiles = min(1 + len(addresses) // ZOOM_TASKS, TASK_TILES_MAX)
+        tiles = workers.map(tile_cut, addresses, chunksize=task_tiles)
         for address, tile in tqdm(zip(addresses, tiles), f"zoom {zoom} of {max_zoom}", len(addresses), unit=" tiles"):
-            if tile:
-                children += address.children() if zoom < max_zoom else []
-                yield address, tile
+            if not tile:
+                continue
+            if zoom < max_zoom:
+                children += address.children()
+            yield address, tile
         addresses = children
 
 
 def metadata_make(source: Source, max_zoom: int) -> dict[str, str]:
+    """The rows of MBTiles' table `metadata`."""
     reader = Reader(source.path, source.selection)
     west, south, east, north = reader.bounds()
     return {
@@ -99,7 +112,10 @@ def metadata_make(source: Source, max_zoom: int) -> dict[str, str]:
 
 
 def export(source: Source, target: Path, max_zoom: int) -> int:
-    """Gives the number of tiles. An existing file is replaced only once the new one is whole."""
+    """Writes the MBTiles file, and gives its number of tiles.
+
+    An existing file is replaced only once the new one is whole.
+    """
     if target.is_dir():
         raise RuntimeError(f"{target} is a folder")
     context, cores = multiprocessing.get_context("spawn"), os.cpu_count() or 1

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from osgeo import gdal, ogr, osr
 
 ZOOM_MAX = 30
-LATITUDE_MAX = 85.051129
+LATITUDE_MAX = 85.051129  # where Web Mercator's square ends
+SIDE_POINTS = 21  # that are transformed along each side of an extent
 Bounds = tuple[float, float, float, float]  # west, south, east and north, in degrees
 WORLD: Bounds = (-180, -LATITUDE_MAX, 180, LATITUDE_MAX)
 
@@ -26,6 +27,8 @@ class Address(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
+    """The fields and the features that tiles hold."""
+
     fields: Sequence[str] | None = None  # None for all
     where: str | None = None
 
@@ -52,7 +55,7 @@ class Reader:
             self.dataset.ReleaseResultSet(result)
 
     def vector_layers(self) -> list[dict[str, Any]]:
-        """As TileJSON and MBTiles list them."""
+        """The layers and their fields, as TileJSON and MBTiles list them."""
         return [{"id": layer.GetName(), "fields": fields_describe(layer)} for layer in self.layers]
 
     def bounds(self) -> Bounds:
@@ -62,6 +65,7 @@ class Reader:
 
 
 def layer_narrow(layer: ogr.Layer, selection: Selection) -> None:
+    """Sets the layer's ignored fields and attribute filter, which PSTX TILE heeds."""
     if layer.GetSpatialRef() is None:
         raise RuntimeError(f"layer '{layer.GetName()}' has no CRS; give it one, as with ogr2ogr -a_srs")
     if selection.fields is not None:
@@ -84,7 +88,7 @@ def fields_describe(layer: ogr.Layer) -> dict[str, str]:
 
 
 def layer_bounds(layer: ogr.Layer) -> Bounds | None:
-    """None for an empty layer. One across the antimeridian gets all longitudes."""
+    """The layer's extent in degrees, or None for an empty layer. One across the antimeridian gets all longitudes."""
     if not layer.GetFeatureCount():
         return None
     degrees = osr.SpatialReference()
@@ -93,7 +97,7 @@ def layer_bounds(layer: ogr.Layer) -> Bounds | None:
     try:
         min_x, max_x, min_y, max_y = layer.GetExtent()
         transformation = osr.CoordinateTransformation(layer.GetSpatialRef(), degrees)
-        west, south, east, north = transformation.TransformBounds(min_x, min_y, max_x, max_y, 21)
+        west, south, east, north = transformation.TransformBounds(min_x, min_y, max_x, max_y, SIDE_POINTS)
     except RuntimeError:
         return WORLD
     if not -180 <= west <= east <= 180:

@@ -13,14 +13,17 @@ from .reader import Address, Reader, Selection
 from .source import Source, sources_open
 
 MVT = "application/vnd.mapbox-vector-tile"
-ZOOM_OFFERED = 22
+ZOOM_OFFERED = 22  # TileJSON's maxzoom. Deeper tiles are served too
 GZIP_LEVEL = 6  # the level by which a tile's size is limited
 PAGE_POLICY = "default-src 'self'; img-src 'self' data: blob:; worker-src blob:"
 MAPLIBRE = Path(__file__).with_name("static") / "maplibre" / "maplibre-gl.js"
 
 
 def respond(content: bytes, mimetype: str) -> Response:
-    """The ETag follows from the content, so a tile that a commit has left alone is not sent again."""
+    """A response with an ETag, and with gzip if the client takes it.
+
+    The ETag follows from the content, so a tile that a commit has left alone is not sent again.
+    """
     is_zipped = bool(content) and request.accept_encodings["gzip"] > 0
     response = Response(status=200 if content else 204, mimetype=mimetype)
     etag = hashlib.sha256(content).hexdigest()[:32] + ("-gzip" if is_zipped else "")

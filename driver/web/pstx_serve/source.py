@@ -13,8 +13,9 @@ from osgeo import gdal
 
 from .reader import ZOOM_MAX, Address, Reader, Selection
 
-HEADER_BYTES = 4608  # every commit changes them
-# A remote file is asked for its header after the first time, in seconds. After the second, requests wait for that.
+HEADER_BYTES = 4608  # the file's header, which every commit changes
+# The ages of a remote file's known revision, in seconds, at which one request reads it again, and at which the other
+# requests wait for that.
 REMOTE_DUE, REMOTE_STALE = 0.25, 0.5
 
 Result = TypeVar("Result")
@@ -31,6 +32,7 @@ class Source:
         self.known_revision, self.asked_at = "", -float("inf")
 
     def revision_read(self) -> str:
+        """Reads the header, past GDAL's cache, and gives its hash."""
         if self.is_remote:
             gdal.VSICurlPartialClearCache(self.path)
         file = gdal.VSIFOpenL(self.path, "rb")
@@ -46,18 +48,21 @@ class Source:
         if not self.is_remote:
             return self.revision_read()
         age = time.monotonic() - self.asked_at
-        if age >= REMOTE_DUE and self.lock.acquire(blocking=age >= REMOTE_STALE):
-            try:
-                now = time.monotonic()
-                if now - self.asked_at >= REMOTE_DUE:
-                    self.known_revision = self.revision_read()
-                    self.asked_at = time.monotonic()
-            finally:
-                self.lock.release()
+        if age < REMOTE_DUE:
+            return self.known_revision
+        if not self.lock.acquire(blocking=age >= REMOTE_STALE):
+            return self.known_revision
+        try:
+            # Another thread may have read it while this one waited.
+            if time.monotonic() - self.asked_at >= REMOTE_DUE:
+                self.known_revision = self.revision_read()
+                self.asked_at = time.monotonic()
+        finally:
+            self.lock.release()
         return self.known_revision
 
     def reader_take(self, revision: str) -> Reader:
-        """Readers of other revisions are closed on the way."""
+        """An idle reader of this revision, or else a new one. Readers of other revisions are closed on the way."""
         while True:
             try:
                 own, reader = self.idle.pop()
@@ -74,7 +79,10 @@ class Source:
         return result
 
     def read(self, work: Callable[[Reader], Result]) -> Result:
-        """A read fails if the file is replaced under it, so it gets a second try with the new one."""
+        """Calls `work` with a reader of the newest commit.
+
+        A read fails if the file is replaced under it, so it gets a second try with the new one.
+        """
         try:
             return self.read_once(work)
         except RuntimeError:
@@ -84,7 +92,7 @@ class Source:
 
 
 def sources_open(paths: Sequence[str], selection: Selection) -> dict[str, Source]:
-    """By name. It checks what it can, and leaves no file open, so that a server may fork."""
+    """The files' sources, by name. It checks what it can, and leaves no file open, so that a server may fork."""
     if gdal.GetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN") is None:
         gdal.SetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "EMPTY_DIR")
     sources: dict[str, Source] = {}

@@ -20,14 +20,15 @@ const map = new maplibregl.Map({
 map.addControl(new maplibregl.NavigationControl());
 map.addControl(new maplibregl.ScaleControl());
 
-// Polygons go under all lines, and lines under all points.
+// Adds the map layers that draw one layer of a file. Polygons go under all lines, and lines under all points.
 function layerAdd(source, name) {
   const colour = COLOURS[layerCount++ % COLOURS.length];
+  const radius = ["interpolate", ["linear"], ["zoom"], 0, 1.5, 16, 4];
   const looks = [
     ["fill", "Polygon", {"fill-color": colour, "fill-opacity": 0.3}],
     ["line", "Polygon", {"line-color": colour, "line-width": 0.6}],
     ["line", "LineString", {"line-color": colour, "line-width": 1.2}],
-    ["circle", "Point", {"circle-color": colour, "circle-radius": ["interpolate", ["linear"], ["zoom"], 0, 1.5, 16, 4]}],
+    ["circle", "Point", {"circle-color": colour, "circle-radius": radius}],
   ];
   looks.forEach(([type, geometry, paint], level) => {
     const above = map.getStyle().layers.find(layer => layer.metadata?.level > level);
@@ -37,7 +38,8 @@ function layerAdd(source, name) {
   });
 }
 
-// The address is relative, so that it holds behind a proxy too. Gives the file's bounds.
+// Adds a file to the map, or reloads its tiles after a commit, and gives its bounds. The address is relative, so that
+// it holds behind a proxy too.
 async function sourceFollow(name) {
   const address = new URL("./" + encodeURIComponent(name), location.href).href;
   const response = await fetch(address + ".json");
@@ -58,6 +60,7 @@ async function sourceFollow(name) {
   return bounds;
 }
 
+// Follows all files for ever. With `fits`, the first round that succeeds also zooms to them.
 async function poll(fits) {
   try {
     const boxes = await Promise.all(names.map(sourceFollow));
@@ -83,6 +86,7 @@ function tableMake(feature) {
   return table;
 }
 
+// Opens a popup with the attributes of the features at a click.
 function featuresShow({point: {x, y}, lngLat}) {
   // A polygon must be hit. A line, a point or a tiny polygon is easy to miss, so those count from a little way off.
   const hit = map.queryRenderedFeatures([x, y]);
