@@ -78,7 +78,9 @@ void race(const std::string &path, bool reopens) {
     const GDALDatasetUniquePtr writer(GDALDataset::Open(path.c_str(), GDAL_OF_VECTOR | GDAL_OF_UPDATE));
     for (int i = 0; i < commits; i++)
         squares_add(*writer, first_count + i, 1);
+    CPLErrorReset();
     writer->ExecuteSQL("PSTX VACUUM", nullptr, nullptr);
+    expect(CPLGetLastErrorType() < CE_Failure, "vacuuming");
     for (std::thread &reader : readers)
         reader.join();
     expect(reader_open(path, "")->GetLayer(0)->GetFeatureCount() == first_count + commits, "every commit stands");

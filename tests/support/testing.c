@@ -20,5 +20,6 @@ double rng_between(rng *r, double low, double high) {
 
 unsigned test_rounds(unsigned quick) {
     const char *scale = getenv("PSTX_TEST_SCALE");
-    return scale ? quick * (unsigned)strtoul(scale, NULL, 10) : quick;
+    unsigned times = scale ? (unsigned)strtoul(scale, NULL, 10) : 1;
+    return times ? quick * times : quick; /* with no rounds, a test could not fail */
 }

@@ -7,14 +7,15 @@
 #include "support/samples.h"
 #include "support/specimen.h"
 
-enum { VERSION = 8, OLD_RECORD_SIZE = 40, RECORD_SIZE = 64, READ_FLAGS = 8, WRITE_FLAGS = 16 };
-static const size_t records[2] = {512, 4096};
+enum { VERSION = 8, PREAMBLE_END = 20 };
+enum { OLD_RECORD_SIZE = 40, RECORD_SIZE = 64, READ_FLAGS = 8, WRITE_FLAGS = 16 };
+static const size_t records[2] = {512, 4096}; /* the copies of the commit record */
 
 static pstx_error error;
 static disk d;
 static uint8_t *bytes;
 static size_t size;
-static uint64_t right[2];
+static uint64_t right[2]; /* the digests of the exact data and of the views */
 
 /* Reads the exact data, and then the index. Whatever is answered must be right, and verifying must miss nothing. */
 static pstx_status file_read(disk *from, bool with_views) {
@@ -66,15 +67,20 @@ static bool is_in_record(size_t at) {
     return at - records[0] < RECORD_SIZE + CHECKSUM_SIZE || at - records[1] < RECORD_SIZE + CHECKSUM_SIZE;
 }
 
+static pstx_status status_after_flip(size_t at) {
+    if (at < PSTX_MAGIC_SIZE)
+        return PSTX_FOREIGN;
+    return at < PREAMBLE_END || is_in_record(at) ? PSTX_DAMAGED : PSTX_OK;
+}
+
+/* Flips a bit in every byte that is used, and in some of the padding. */
 static void header_flips_are_named(void **state) {
     (void)state;
     for (size_t at = 0; at < HEADER_SIZE; at++) {
-        if (at >= 20 && !is_in_record(at) && at % 101)
+        if (at >= PREAMBLE_END && !is_in_record(at) && at % 101)
             continue;
         bytes[at] ^= 1u << at % 8;
-        assert_status(file_read(&d, false), at < PSTX_MAGIC_SIZE          ? PSTX_FOREIGN
-                                            : at < 20 || is_in_record(at) ? PSTX_DAMAGED
-                                                                          : PSTX_OK);
+        assert_status(file_read(&d, false), status_after_flip(at));
         bytes[at] ^= 1u << at % 8;
     }
     bytes[records[0]] ^= 1;
@@ -146,12 +152,14 @@ static void shrinking_under_a_reader_is_named(void **state) {
     pstx_close(file);
 }
 
+/* Changes a byte of a block, and seals the block again under its old key. */
 static void byte_set(size_t start, size_t length, size_t at, uint8_t value) {
     uint64_t key = load_u64(bytes + start + length) - checksum_of(bytes + start, length);
     bytes[start + at] = value;
     store_u64(bytes + start + length, checksum_of(bytes + start, length) + key);
 }
 
+/* Changes a byte in both copies of the commit record, each of which has two seals. */
 static void records_set(size_t at, uint8_t value) {
     for (int i = 0; i < 2; i++) {
         byte_set(records[i], OLD_RECORD_SIZE, at, value);
@@ -190,8 +198,11 @@ static void newer_parts_say_so(void **state) {
     pstx_close(file);
     for (int i = 0; i < 2; i++) {
         assert_int_equal(bytes[blocks[i].offset], 0); /* not compressed */
-        byte_set(blocks[i].offset, blocks[i].size - CHECKSUM_SIZE, 1, 3);
+        uint8_t version = bytes[blocks[i].offset + 1];
+        byte_set(blocks[i].offset, blocks[i].size - CHECKSUM_SIZE, 1, (uint8_t)(version + 1));
         assert_status(file_read(&d, true), PSTX_NEWER);
+        byte_set(blocks[i].offset, blocks[i].size - CHECKSUM_SIZE, 1, version);
+        assert_ok(file_read(&d, true));
     }
 }
 

@@ -10,10 +10,10 @@ typedef struct trial {
     rng r;
     disk d;
     pstx_config config;
-    pstx_file *file, *onlooker;
-    model now, marked, committed, looked_at;
-    bool has_mark;
-    unsigned names;
+    pstx_file *file, *onlooker;              /* the writer, and a reader that keeps an older commit */
+    model now, marked, committed, looked_at; /* the last is what the onlooker must see */
+    bool has_mark;                           /* there is a savepoint, at `marked` */
+    unsigned names;                          /* counts those given to layers and fields */
 } trial;
 
 static trial t;
@@ -28,9 +28,12 @@ static model_layer *layer_pick(void) {
     return &t.now.layers[pick(3) ? 0 : pick(t.now.count)];
 }
 
+/* Mostly one that exists, and then often one of the highest. */
 static int64_t fid_pick(const model_layer *l) {
-    return l->count && pick(4) ? l->features[l->count - 1 - pick(pick(2) ? l->count : MIN(l->count, 8))].fid
-                               : (int64_t)pick(3000) * 2 - 100;
+    if (!l->count || !pick(4))
+        return (int64_t)pick(3000) * 2 - 100;
+    size_t among_last = pick(2) ? l->count : MIN(l->count, 8);
+    return l->features[l->count - 1 - pick(among_last)].fid;
 }
 
 static void put_one(model_layer *l, int64_t fid, pstx_put_mode mode) {
@@ -132,6 +135,7 @@ static void field_ids_learn(model_layer *l) {
         l->fields[i].id = l->fields[i].id ? l->fields[i].id : found.schema.fields[i].id;
 }
 
+/* Adds, drops or moves a field, renames the layer, or moves its priority. */
 static void do_alter(void) {
     model_layer *l = layer_pick();
     uint32_t what = pick(7);
@@ -220,6 +224,8 @@ static void do_onlooker(void) {
     t.looked_at = t.committed;
 }
 
+/* Edits under two open cursors. The exact one shows the features' new state, and the simplified one keeps its answer.
+ */
 static void do_cursors(void) {
     static model_layer before;
     const model_layer *l = layer_pick();
@@ -267,6 +273,7 @@ static pstx_query query_pick(pstx_box *window) {
     return q;
 }
 
+/* Compares the edited file with the model written afresh, with tiers and without. `stats` gets the last query's. */
 static void assert_same_answers(const model_layer *l, const pstx_query *queries, size_t count, pstx_stats *stats) {
     static model_layer fresh;
     fresh = *l;
@@ -309,9 +316,11 @@ static void survivors_delete(model_layer *l, double resolution, uint32_t one_in)
     pstx_feature feature;
     pstx_query q = {.resolution = resolution, .method = PSTX_DRAW, .small_features = PSTX_THIN};
     assert_ok(pstx_select(t.file, l->id, &q, &cursor, &error));
-    while (!pstx_next(cursor, &feature, &error))
+    pstx_status status;
+    while ((status = pstx_next(cursor, &feature, &error)) == PSTX_OK)
         if (!pick(one_in))
             delete_one(l, feature.fid);
+    assert_status(status, PSTX_END);
     pstx_cursor_close(cursor);
 }
 

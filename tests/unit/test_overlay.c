@@ -1,6 +1,6 @@
 /* What arcs and crossings promise beside their geometry, which autotest checks: memory, failures and callbacks. */
-#include "geometry/wkb.h"
 #include "exact/linework.h"
+#include "geometry/wkb.h"
 #include "support/digest.h"
 #include "support/heap.h"
 #include "support/memory_io.h"
@@ -34,8 +34,8 @@ static int file_end(void **state) {
 
 static void put_sample(uint32_t layer) {
     const pstx_value unset[3] = {0};
-    assert_ok(
-        pstx_put(file, layer, &(pstx_feature){PSTX_NO_FID, s.wkb, s.size, unset, false}, PSTX_INSERT, NULL, &error));
+    const pstx_feature feature = {.fid = PSTX_NO_FID, .wkb = s.wkb, .wkb_size = s.size, .values = unset};
+    assert_ok(pstx_put(file, layer, &feature, PSTX_INSERT, NULL, &error));
 }
 
 /* A square of side 64, with `steps` segments a side. */
@@ -83,6 +83,7 @@ static pstx_status count_rows(bool of_arcs, const pstx_query *q, uint64_t *count
     return status;
 }
 
+/* For arcs and for crossings, each without a window and with one. */
 static void fail_each_allocation(void) {
     for (unsigned kind = 0; kind < 4; kind++) {
         const pstx_query q = {.window = kind & 2 ? &(pstx_box){-1, -1, 70, 50} : NULL, .clip = true};
@@ -120,6 +121,7 @@ static void every_allocation_can_fail_among_stacks(void **state) {
     fail_each_allocation();
 }
 
+/* Fails each allocation in turn, until a read needs no more. The next call takes up where the failed one was. */
 static void crossings_go_on_after_a_failure(void **state) {
     (void)state;
     put_squares();
@@ -184,7 +186,10 @@ static void coordinates_that_are_not_finite_are_damage(void **state) {
     linework w = {0};
     const double good[2] = {0, 1}, bad[2][2] = {{0, NAN}, {-INFINITY, 1}};
     for (size_t i = 0; i < 2; i++) {
+        error = (pstx_error){0};
         assert_false(linework_add(&work, &w, 1, 0, bad[i], good, 2, 1));
+        assert_int_equal(error.status, PSTX_DAMAGED);
+        error = (pstx_error){0};
         assert_false(linework_add(&work, &w, 1, 0, good, bad[i], 2, 1));
         assert_int_equal(error.status, PSTX_DAMAGED);
     }

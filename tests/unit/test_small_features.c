@@ -31,7 +31,7 @@ static void town_close(town *t) {
     disk_free(&t->disk);
 }
 
-/* Low FIDs win their cells, so these are dots that hide others. */
+/* Deletes low FIDs, which win their cells and so hide other dots, and replaces some features. */
 static void town_edit(town *t, unsigned deleted) {
     for (unsigned fid = 1; fid <= deleted; fid++)
         assert_ok(pstx_delete(t->file, 1, 2 * fid, &error));
@@ -94,7 +94,7 @@ static void the_staircase_spares_dots(void **state) {
     const level *crowded = t.file->catalog.layers.at->members.at->part->tiers.at;
     while (crowded->step < 1.0 / 128)
         crowded++;
-    for (pstx_small small = PSTX_KEEP; small <= PSTX_KEEP + 2; small++) {
+    for (pstx_small small = PSTX_KEEP; small <= PSTX_DROP; small++) {
         pstx_query query = {.resolution = 2 * crowded->step, .method = PSTX_DRAW, .small_features = small};
         pstx_stats with, without;
         t.file->store.skips_nothing = false;
@@ -111,7 +111,7 @@ static void the_staircase_spares_dots(void **state) {
 }
 
 /* Deletes what a coarse view shows, a few features at a time, down through the runners-up and past them. */
-static void deleted_winners_cost_little(void **state) {
+static void deleted_winners_change_no_answer(void **state) {
     (void)state;
     enum { ROUNDS = 5, EACH = 20 };
     for (pstx_method method = PSTX_VALID; method <= PSTX_DRAW; method++) {
@@ -130,7 +130,8 @@ static void deleted_winners_cost_little(void **state) {
             }
             pstx_cursor_close(cursor);
             assert_int_equal(answer_of(&tiered, &query, &stats), answer_of(&plain, &query, NULL));
-            assert_true(round || stats.tier >= 1.0 / 32);
+            if (round == 0) /* the runners-up are all there, so a coarse tier is still enough */
+                assert_true(stats.tier >= 1.0 / 32);
         }
         town_close(&tiered);
         town_close(&plain);
@@ -148,8 +149,10 @@ static void aggregates_hold_what_thinning_leaves(void **state) {
             .resolution = 0.02, .small_features = i ? PSTX_AGGREGATE : PSTX_THIN, .skip_fields = no_field};
         pstx_cursor *cursor;
         assert_ok(pstx_select(t.file, 1, &query, &cursor, &error));
-        for (pstx_feature f; pstx_next(cursor, &f, &error) == PSTX_OK; features[i]++)
+        pstx_status status;
+        for (pstx_feature f; (status = pstx_next(cursor, &f, &error)) == PSTX_OK; features[i]++)
             members[i] += pstx_members(cursor);
+        assert_status(status, PSTX_END);
         pstx_cursor_close(cursor);
     }
     assert_int_equal(members[0], features[0]);
@@ -192,12 +195,13 @@ static int condition_accepts(void *user, const pstx_feature *feature) {
 
 static pstx_term pick_term(rng *r) {
     int64_t low = rng_below(r, HOUSES), high = low + rng_below(r, 1u << rng_below(r, 14));
-    const pstx_term terms[] = {{PSTX_FID_FIELD, {PSTX_SET, .integer = low}, {PSTX_SET, .integer = high}, false},
-                               {TOWN_NUMBER, {PSTX_SET, .integer = low}, {PSTX_SET, .integer = high}, false},
-                               {TOWN_STREET, {PSTX_SET, .bytes = "Street 7", .size = 8}, {0}, false},
-                               {TOWN_HEIGHT, {PSTX_SET, .real = 8.25}, {0}, false},
-                               {TOWN_HEIGHT, {PSTX_SET, .real = 0}, {PSTX_SET, .real = 2.75}, false},
-                               {TOWN_NOTE, {.state = PSTX_NULL}, {0}, false}};
+    const pstx_term terms[] = {
+        {.field = PSTX_FID_FIELD, .low = {PSTX_SET, .integer = low}, .high = {PSTX_SET, .integer = high}},
+        {.field = TOWN_NUMBER, .low = {PSTX_SET, .integer = low}, .high = {PSTX_SET, .integer = high}},
+        {.field = TOWN_STREET, .low = {PSTX_SET, .bytes = "Street 7", .size = 8}},
+        {.field = TOWN_HEIGHT, .low = {PSTX_SET, .real = 8.25}},
+        {.field = TOWN_HEIGHT, .low = {PSTX_SET, .real = 0}, .high = {PSTX_SET, .real = 2.75}},
+        {.field = TOWN_NOTE, .low = {.state = PSTX_NULL}}};
     pstx_term term = terms[rng_below(r, sizeof terms / sizeof *terms)];
     term.or_next = rng_below(r, 2);
     return term;
@@ -223,7 +227,10 @@ static void terms_change_no_answer(void **state) {
         assert_int_equal(answer_of(&t, &query, NULL), expected);
     }
 
-    condition ten = {{{TOWN_NUMBER, {PSTX_SET, .integer = 9000}, {PSTX_SET, .integer = 9029}, false}}, 1, 0};
+    /* A house's number is three times its FID. */
+    condition ten = {
+        .terms = {{.field = TOWN_NUMBER, .low = {PSTX_SET, .integer = 9000}, .high = {PSTX_SET, .integer = 9029}}},
+        .count = 1};
     pstx_hints hints = {.terms = ten.terms, .term_count = 1};
     answer_of(&t, &(pstx_query){.user = &ten, .accept = condition_accepts, .hints = &hints}, NULL);
     assert_in_range(ten.asked, 10, 20);
@@ -233,7 +240,7 @@ static void terms_change_no_answer(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tiers_change_no_answer), cmocka_unit_test(the_staircase_spares_dots),
-        cmocka_unit_test(deleted_winners_cost_little), cmocka_unit_test(aggregates_hold_what_thinning_leaves),
+        cmocka_unit_test(deleted_winners_change_no_answer), cmocka_unit_test(aggregates_hold_what_thinning_leaves),
         cmocka_unit_test(terms_change_no_answer)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
