@@ -1,4 +1,5 @@
-/* Reads, verifies and edits any bytes as a file. The first 8, which stand in for the magic, pick the queries. */
+/* Reads, verifies and edits any bytes as a file. The first 8, which take the magic's place, pick
+ * three queries and what else is done. */
 #include "fuzz/exercise.h"
 #include "store/io/commit.h"
 

@@ -5,6 +5,7 @@
 #include "store/io/commit.h"
 #include "support/samples.h"
 #include "support/specimen.h"
+#include "support/status.h"
 #include "support/town.h"
 
 #include <stdio.h>
@@ -12,15 +13,16 @@
 static uint8_t input[1 << 20];
 static rng choices = {1};
 
+/* Saves `input`, with random choices in its first bytes. */
 static bool input_save(const char *folder, size_t size) {
-    char path[64];
+    char name[64];
     uint64_t choice = rng_next(&choices);
-    (void)snprintf(path, sizeof path, "%s/seed-%016llx", folder, (unsigned long long)choice);
+    (void)snprintf(name, sizeof name, "%s/seed-%016llx", folder, (unsigned long long)choice);
     memcpy(input, &choice, !strcmp(folder, "wkb") ? 4 : PSTX_MAGIC_SIZE);
-    return bytes_save(path, input, size);
+    return bytes_save(name, input, size);
 }
 
-/* Frees the disk. */
+/* Saves the file as so many inputs, each with choices of its own, and frees the disk. */
 static bool file_save(disk *d, unsigned copies) {
     size_t size;
     const uint8_t *bytes = disk_bytes(d, &size);
@@ -34,23 +36,35 @@ static bool file_save(disk *d, unsigned copies) {
 }
 
 /* A few features of one kind, so that most bytes are structure. Those of the simplest kinds are enough for tiers. */
+static pstx_status samples_fill(pstx_file *file, sample_kind kind) {
+    pstx_schema schema = sample_schema("a");
+    TRY(pstx_layer_create(file, &schema, NULL, NULL));
+    for (int fid = 0; fid < (kind <= SAMPLE_SPECK ? 150 : 3); fid++) {
+        TRY(sample_put(file, 1, fid, kind, fid, NULL));
+        if (fid == 2)
+            TRY(pstx_delete(file, 1, 0, NULL));
+    }
+    return pstx_commit(file, NULL);
+}
+
 static bool small_file_write(disk *d, sample_kind kind) {
     pstx_file *file;
-    pstx_schema schema = sample_schema("a");
-    bool ok = !disk_open(d, PSTX_CREATE, NULL, &file, NULL) && !pstx_layer_create(file, &schema, NULL, NULL);
-    for (int fid = 0; ok && fid < (kind <= SAMPLE_SPECK ? 150 : 3); fid++)
-        ok = !sample_put(file, 1, fid, kind, fid, NULL) && (fid != 2 || !pstx_delete(file, 1, 0, NULL));
-    ok = ok && !pstx_commit(file, NULL);
+    bool ok = !disk_open(d, PSTX_CREATE, NULL, &file, NULL) && !samples_fill(file, kind);
     pstx_close(file);
     return ok;
 }
 
 /* The fewest features that get several chunks, swarms of paths and strips. */
+static pstx_status town_fill(pstx_file *file) {
+    pstx_schema schema = town_schema();
+    TRY(pstx_layer_create(file, &schema, NULL, NULL));
+    TRY(town_put(file, 1, 1, 1200, 1, NULL));
+    return pstx_commit(file, NULL);
+}
+
 static bool town_write(disk *d) {
     pstx_file *file;
-    pstx_schema schema = town_schema();
-    bool ok = !disk_open(d, PSTX_CREATE, NULL, &file, NULL) && !pstx_layer_create(file, &schema, NULL, NULL) &&
-              !town_put(file, 1, 1, 1200, 1, NULL) && !pstx_commit(file, NULL);
+    bool ok = !disk_open(d, PSTX_CREATE, NULL, &file, NULL) && !town_fill(file);
     pstx_close(file);
     return ok;
 }

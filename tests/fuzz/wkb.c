@@ -2,7 +2,7 @@
 #include "geometry/wkb.h"
 #include "fuzz/exercise.h"
 
-/* What is read back must be a fixed point, as long as the input, and with the same paths. */
+/* What is read back must be as long as the input, and have the same outline and coordinates. */
 static void require_same(const pstx_feature *given, const pstx_feature *found) {
     pstx_error error;
     scope s = scope_root(NULL, &error);
@@ -35,7 +35,8 @@ static void geometry_exercise(pstx_file *file, const pstx_feature *given, const 
     if (status)
         return;
     require_same(given, &found);
-    /* A long scribble has so many crossings that joins would take all the fuzzer's time. */
+    /* A long scribble has so many crossings that they would take all the fuzzer's time. So it gets none of the kinds
+     * of query that have this bit: tiles, arcs and crossings. */
     unsigned mask = given->wkb_size > 512 ? ~4u : ~0u;
     for (size_t i = 0; i < 4; i += 2)
         exercise_query(file, &layer, (choices[i] | (unsigned)choices[i + 1] << 8) & mask, true);

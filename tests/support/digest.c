@@ -2,14 +2,6 @@
 
 #include "store/encoding/block.h"
 
-void status_check(pstx_status status, pstx_status expected, const pstx_error *error, const char *call, const char *file,
-                  int line) {
-    if (status == expected && (status <= PSTX_END || (error->status == status && error->message[0])))
-        return;
-    print_error("%s gave %d, not %d: %s\n", call, status, expected, status > PSTX_END ? error->message : "");
-    _fail(file, line);
-}
-
 static void digest_number(uint64_t *digest, uint64_t number) {
     *digest = rng_next(&(rng){*digest}) ^ number;
 }

@@ -19,10 +19,7 @@ static bool point_precedes(lattice_point a, lattice_point b) {
     return a.x != b.x ? a.x < b.x : a.y < b.y;
 }
 
-static bool points_equal(lattice_point a, lattice_point b) {
-    return a.x == b.x && a.y == b.y;
-}
-
+/* Adds a path's edges. Those of a line get one direction, whichever way it runs. */
 static void sides_add(scope *s, side_vec *sides, const lattice_point *points, size_t count, uint32_t feature,
                       bool backwards) {
     for (size_t i = 1; i < count; i++) {
@@ -35,6 +32,7 @@ static bool arc_is_line(const lattice_arc *arc) {
     return arc->left == LATTICE_NONE && arc->right == LATTICE_NONE;
 }
 
+/* Whether the arcs have just the edges of the paths. An edge that several lines share counts once. */
 static bool arcs_rebuild(scope *s, const lattice_paths *result, const lattice_arcs *arcs) {
     side_vec expected = {0}, found = {0};
     if (!vec_reserve(s, &expected, 1) || !vec_reserve(s, &found, 1) || !expected.at || !found.at)
@@ -60,6 +58,7 @@ static bool arcs_rebuild(scope *s, const lattice_paths *result, const lattice_ar
     return kept == found.count && !memcmp(expected.at, found.at, kept * sizeof(side));
 }
 
+/* Whether arc i has the points of the one before it, for other features. */
 static bool arc_repeats(const lattice_arcs *arcs, size_t i) {
     return i && arcs->arcs.at[i].first == arcs->arcs.at[i - 1].first;
 }
@@ -81,8 +80,8 @@ static bool repeats_are_ordered(const lattice_arcs *arcs) {
 static bool line_ends_at(const lattice_paths *result, lattice_point p) {
     for (size_t i = 0; i < result->paths.count; i++) {
         lattice_path path = result->paths.at[i];
-        if (path.role == LATTICE_LINE && (points_equal(result->points.at[path.first], p) ||
-                                         points_equal(result->points.at[path.first + path.count - 1], p)))
+        if (path.role == LATTICE_LINE && (same_point(result->points.at[path.first], p) ||
+                                          same_point(result->points.at[path.first + path.count - 1], p)))
             return true;
     }
     return false;
@@ -94,6 +93,7 @@ typedef struct junction {
     bool on_ring[2];
 } junction;
 
+/* Nodes are numbered in the order in which the arcs reach them, and no two arcs could have been one. */
 static const char *check_junctions(scope *s, const lattice_paths *result, const lattice_arcs *arcs) {
     junction *nodes = scope_zalloc(s, 2 * arcs->arcs.count, sizeof *nodes);
     assert_non_null(nodes);
@@ -102,7 +102,7 @@ static const char *check_junctions(scope *s, const lattice_paths *result, const 
         const lattice_arc *arc = &arcs->arcs.at[end / 2];
         lattice_point p = arcs->points.at[arc->first + (end % 2 ? arc->count - 1 : 0)];
         size_t node = 0;
-        while (node < count && !points_equal(nodes[node].point, p))
+        while (node < count && !same_point(nodes[node].point, p))
             node++;
         if (node != (end % 2 ? arc->end_node : arc->start_node))
             return "nodes are not numbered by their points, as they come";
@@ -126,7 +126,7 @@ static bool line_arcs_pass_no_junction(const lattice_paths *result, const lattic
             size_t visits = line_ends_at(result, p);
             for (size_t j = 0; j < arcs->arcs.count; j++)
                 for (size_t at = 0; arc_is_line(&arcs->arcs.at[j]) && at < arcs->arcs.at[j].count; at++)
-                    visits += points_equal(p, arcs->points.at[arcs->arcs.at[j].first + at]);
+                    visits += same_point(p, arcs->points.at[arcs->arcs.at[j].first + at]);
             if (visits != 1)
                 return false;
         }
@@ -160,7 +160,7 @@ static bool borders_are_noded(scope *s, const lattice_arcs *arcs, uint32_t featu
     return simple;
 }
 
-const char *oracle_check_arcs(sketch *k, const lattice_paths *result, const lattice_arcs *arcs) {
+const char *oracle_check_arcs(scene *k, const lattice_paths *result, const lattice_arcs *arcs) {
     if (!arcs_rebuild(&k->memory, result, arcs))
         return "the arcs are not the result's edges";
     if (!repeats_are_ordered(arcs))

@@ -15,12 +15,8 @@ static spot spot_between(lattice_point a, lattice_point b, double part) {
     return (spot){a.x + part * (b.x - a.x), a.y + part * (b.y - a.y)};
 }
 
-static bool points_equal(lattice_point a, lattice_point b) {
-    return a.x == b.x && a.y == b.y;
-}
-
-/* What the lattice leaves of the resolution. */
-static double sketch_tolerance(const sketch *k) {
+/* How far the answer may lie from the input: the resolution, less what rounding to the lattice has used. */
+static double scene_tolerance(const scene *k) {
     return k->input.resolution - sqrt(0.5);
 }
 
@@ -68,7 +64,7 @@ static uint64_t features_covering(const lattice_paths *paths, spot p) {
 }
 
 /* Anywhere, or just out of the tolerance's reach of an edge of these paths. */
-static spot probe_choose(sketch *k, const lattice_paths *paths) {
+static spot probe_choose(scene *k, const lattice_paths *paths) {
     spot p;
     if (paths->points.count < 2 || !rng_below(&k->random, 4)) {
         p.x = rng_between(&k->random, 0, k->input.max.x);
@@ -77,28 +73,28 @@ static spot probe_choose(sketch *k, const lattice_paths *paths) {
     }
     const lattice_point *edge = paths->points.at + rng_below(&k->random, (uint32_t)paths->points.count - 1);
     p = spot_between(edge[0], edge[1], rng_between(&k->random, 0, 1));
-    double angle = rng_between(&k->random, 0, 6.2832), reach = sketch_tolerance(k) + rng_between(&k->random, 0, 0.3);
+    double angle = rng_between(&k->random, 0, 6.2832), reach = scene_tolerance(k) + rng_between(&k->random, 0, 0.3);
     return (spot){p.x + reach * cos(angle), p.y + reach * sin(angle)};
 }
 
-static const char *check_fill(sketch *k, const lattice_paths *result) {
+static const char *check_fill(scene *k, const lattice_paths *result) {
     const lattice_paths *source = &k->input.source;
     for (int i = 0; i < PROBES; i++) {
         spot p = probe_choose(k, i % 2 ? source : result);
         if (features_covering(source, p) != features_covering(result, p) &&
-            !rings_are_near(source, LATTICE_NONE, p, sketch_tolerance(k)))
+            !rings_are_near(source, LATTICE_NONE, p, scene_tolerance(k)))
             return "the fill changed far from every boundary";
     }
     return NULL;
 }
 
-static const char *check_ring_distances(sketch *k, const lattice_paths *result) {
+static const char *check_ring_distances(scene *k, const lattice_paths *result) {
     for (size_t i = 0; i < result->paths.count; i++) {
         const lattice_path *path = &result->paths.at[i];
         const lattice_point *points = result->points.at + path->first;
         for (size_t j = 0; path->role != LATTICE_LINE && j < 3 * (path->count - 1); j++) {
             spot p = spot_between(points[j / 3], points[j / 3 + 1], j % 3 ? rng_between(&k->random, 0, 1) : 0);
-            if (!rings_are_near(&k->input.source, path->feature, p, sketch_tolerance(k)))
+            if (!rings_are_near(&k->input.source, path->feature, p, scene_tolerance(k)))
                 return "a ring is far from its source";
         }
     }
@@ -154,7 +150,7 @@ static double union_area(GEOSContextHandle_t geos, geometry_vec features) {
     return area;
 }
 
-static const char *check_geometries(GEOSContextHandle_t geos, const sketch *k, geometry_vec features) {
+static const char *check_geometries(GEOSContextHandle_t geos, const scene *k, geometry_vec features) {
     double total = 0;
     for (size_t i = 0; i < features.count; i++) {
         double area = 0;
@@ -170,9 +166,10 @@ static const char *check_geometries(GEOSContextHandle_t geos, const sketch *k, g
     return k->full && total != (double)k->input.max.x * k->input.max.y ? "a gap opened" : NULL;
 }
 
-const char *oracle_check_validity(sketch *k, const lattice_paths *result) {
+const char *oracle_check_validity(scene *k, const lattice_paths *result) {
     for (size_t i = 1; i < result->paths.count; i++) {
         lattice_path a = result->paths.at[i - 1], b = result->paths.at[i];
+        /* A feature has its lines first, and each hole follows a ring. */
         bool ring_before = a.feature == b.feature && a.role != LATTICE_LINE;
         if (a.feature > b.feature || b.role == (ring_before ? LATTICE_LINE : LATTICE_HOLE))
             return "the paths are out of order";
@@ -186,12 +183,13 @@ const char *oracle_check_validity(sketch *k, const lattice_paths *result) {
     return fault;
 }
 
-static bool path_follows(sketch *k, const lattice_paths *paths, const lattice_path *path, const lattice_paths *others,
+/* Whether the vertices of `path`, and random spots between them, all lie within the tolerance of `other`. */
+static bool path_follows(scene *k, const lattice_paths *paths, const lattice_path *path, const lattice_paths *others,
                          const lattice_path *other) {
     const lattice_point *points = paths->points.at + path->first;
     for (size_t j = 0; j < 3 * (path->count - 1); j++) {
         spot p = spot_between(points[j / 3], points[j / 3 + 1], j % 3 ? rng_between(&k->random, 0, 1) : 0);
-        if (!path_is_near(others, other, p, sketch_tolerance(k)))
+        if (!path_is_near(others, other, p, scene_tolerance(k)))
             return false;
     }
     return true;
@@ -199,7 +197,7 @@ static bool path_follows(sketch *k, const lattice_paths *paths, const lattice_pa
 
 static bool path_visits(const lattice_paths *paths, const lattice_path *path, lattice_point p) {
     for (size_t i = 0; i < path->count; i++)
-        if (points_equal(paths->points.at[path->first + i], p))
+        if (same_point(paths->points.at[path->first + i], p))
             return true;
     return false;
 }
@@ -208,12 +206,12 @@ static bool path_visits(const lattice_paths *paths, const lattice_path *path, la
 static bool line_is_thinned(const lattice_point *from, size_t from_count, const lattice_point *to, size_t to_count) {
     size_t matched = 0;
     for (size_t i = 0; i < from_count && matched < to_count; i++)
-        matched += points_equal(from[i], to[matched]);
+        matched += same_point(from[i], to[matched]);
     for (size_t i = 1; i < to_count; i++)
-        if (points_equal(to[i - 1], to[i]))
+        if (same_point(to[i - 1], to[i]))
             return false;
-    return to_count > 1 && matched == to_count && points_equal(from[0], to[0]) &&
-           points_equal(from[from_count - 1], to[to_count - 1]);
+    return to_count > 1 && matched == to_count && same_point(from[0], to[0]) &&
+           same_point(from[from_count - 1], to[to_count - 1]);
 }
 
 typedef struct line_pair {
@@ -221,7 +219,7 @@ typedef struct line_pair {
 } line_pair;
 
 /* Lines that shared a point still do, or else it lay on a stretch that they share still. */
-static bool lines_still_meet(sketch *k, const lattice_paths *result, line_pair a, line_pair b) {
+static bool lines_still_meet(scene *k, const lattice_paths *result, line_pair a, line_pair b) {
     const lattice_paths *source = &k->input.source;
     for (size_t i = 0; i < a.source->count; i++) {
         lattice_point p = source->points.at[a.source->first + i];
@@ -231,7 +229,7 @@ static bool lines_still_meet(sketch *k, const lattice_paths *result, line_pair a
             lattice_path edge = {.first = a.result->first + j - 1, .count = 2};
             met = path_visits(result, b.result, result->points.at[edge.first]) &&
                   path_visits(result, b.result, result->points.at[edge.first + 1]) &&
-                  path_is_near(result, &edge, (spot){p.x, p.y}, sketch_tolerance(k));
+                  path_is_near(result, &edge, (spot){p.x, p.y}, scene_tolerance(k));
         }
         if (!met)
             return false;
@@ -241,12 +239,12 @@ static bool lines_still_meet(sketch *k, const lattice_paths *result, line_pair a
 
 static bool line_moves(const lattice_paths *paths, const lattice_path *path) {
     for (size_t i = 1; i < path->count; i++)
-        if (!points_equal(paths->points.at[path->first], paths->points.at[path->first + i]))
+        if (!same_point(paths->points.at[path->first], paths->points.at[path->first + i]))
             return true;
     return false;
 }
 
-static const char *check_line(sketch *k, const lattice_paths *result, line_pair line) {
+static const char *check_line(scene *k, const lattice_paths *result, line_pair line) {
     const lattice_paths *source = &k->input.source;
     if (line.source->feature != line.result->feature ||
         !line_is_thinned(source->points.at + line.source->first, line.source->count,
@@ -257,7 +255,8 @@ static const char *check_line(sketch *k, const lattice_paths *result, line_pair 
     return near ? NULL : "a line and its source are far apart";
 }
 
-static const char *check_lines(sketch *k, const lattice_paths *result) {
+/* Pairs each line of the source that has a length with the next of the result, and checks the pairs. */
+static const char *check_lines(scene *k, const lattice_paths *result) {
     const lattice_paths *source = &k->input.source;
     VEC(line_pair) lines = {0};
     for (size_t i = 0; i < source->paths.count; i++)
@@ -276,7 +275,7 @@ static const char *check_lines(sketch *k, const lattice_paths *result) {
     return fault;
 }
 
-const char *oracle_check_paths(sketch *k, const lattice_paths *result) {
+const char *oracle_check_paths(scene *k, const lattice_paths *result) {
     const char *fault = oracle_check_validity(k, result);
     fault = fault ? fault : check_ring_distances(k, result);
     fault = fault ? fault : check_fill(k, result);

@@ -7,12 +7,12 @@
 /* Each of these returns NULL, or the promise that is broken. */
 
 /* Validity, distances, fill, and gaps and overlaps. */
-const char *oracle_check_paths(sketch *k, const lattice_paths *result);
+const char *oracle_check_paths(scene *k, const lattice_paths *result);
 
 /* That the arcs are the result's edges, maximal, and rightly numbered and sided. */
-const char *oracle_check_arcs(sketch *k, const lattice_paths *result, const lattice_arcs *arcs);
+const char *oracle_check_arcs(scene *k, const lattice_paths *result, const lattice_arcs *arcs);
 
 /* That GEOS finds each feature's polygons valid, and the shells alone counter-clockwise. */
-const char *oracle_check_validity(sketch *k, const lattice_paths *result);
+const char *oracle_check_validity(scene *k, const lattice_paths *result);
 
 #endif

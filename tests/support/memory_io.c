@@ -17,6 +17,7 @@ typedef struct change {
     uint8_t bytes[];
 } change;
 
+/* A file: what readers see, what a power cut would leave, and the changes between the two. */
 typedef struct inode {
     unsigned references;
     image seen, durable;
@@ -29,7 +30,7 @@ typedef struct handle {
     inode *node;
 } handle;
 
-static void *granted(void *block) {
+static void *or_abort(void *block) {
     if (!block)
         abort();
     return block;
@@ -38,7 +39,7 @@ static void *granted(void *block) {
 static void image_resize(image *m, size_t size) {
     if (size >= m->capacity) {
         m->capacity = size + size / 2 + 1;
-        m->bytes = granted(realloc(m->bytes, m->capacity));
+        m->bytes = or_abort(realloc(m->bytes, m->capacity));
     }
     if (size > m->size)
         memset(m->bytes + m->size, 0, size - m->size);
@@ -58,6 +59,7 @@ static void image_apply(image *m, const change *c) {
         image_resize(m, c->offset);
 }
 
+/* Empties the list of unsynced changes. With `keep` they become durable. */
 static void changes_end(inode *n, bool keep) {
     while (n->changes) {
         change *c = n->changes;
@@ -70,7 +72,7 @@ static void changes_end(inode *n, bool keep) {
 }
 
 static void change_add(inode *n, size_t offset, const void *bytes, size_t size) {
-    change *c = granted(calloc(1, sizeof *c + size));
+    change *c = or_abort(calloc(1, sizeof *c + size));
     c->offset = offset;
     c->size = size;
     if (size)
@@ -81,11 +83,12 @@ static void change_add(inode *n, size_t offset, const void *bytes, size_t size) 
 }
 
 static inode *inode_new(void) {
-    inode *n = granted(calloc(1, sizeof *n));
+    inode *n = or_abort(calloc(1, sizeof *n));
     n->last = &n->changes;
     return n;
 }
 
+/* Sets a counted reference, and frees the file that loses its last one. */
 static void inode_assign(inode **to, inode *n) {
     inode *old = *to;
     *to = n;
@@ -99,6 +102,7 @@ static void inode_assign(inode **to, inode *n) {
     }
 }
 
+/* Counts a call of this kind, and tells whether it must fail. */
 static bool fault_strikes(disk *d, unsigned kind) {
     disk_fault *f = &d->fault;
     if (!(f->kinds & kind))
@@ -135,7 +139,9 @@ static int memory_size(void *user, uint64_t *size) {
 static int memory_write(void *user, uint64_t offset, const void *bytes, size_t size) {
     const handle *h = user;
     bool is_first = !h->d->fault.has_struck, fails = fault_strikes(h->d, DISK_WRITES);
-    size_t done = !fails ? size : is_first ? size / 2 : 0;
+    size_t done = size;
+    if (fails)
+        done = is_first ? size / 2 : 0;
     if (done)
         change_add(h->node, (size_t)offset, bytes, done);
     h->d->bytes_written += done;
@@ -200,7 +206,7 @@ static int memory_adopt(void *user, pstx_io *draft, bool keep) {
 }
 
 static pstx_io io_of(disk *d, inode *n) {
-    handle *h = granted(calloc(1, sizeof *h));
+    handle *h = or_abort(calloc(1, sizeof *h));
     h->d = d;
     inode_assign(&h->node, n);
     return (pstx_io){.user = h,

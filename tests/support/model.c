@@ -5,6 +5,7 @@
 static pstx_error error;
 static sample geometry;
 
+/* The position of the first feature whose FID is not below this one. */
 static size_t place_of(const model_layer *l, int64_t fid) {
     size_t i = l->count;
     while (i && l->features[i - 1].fid >= fid)

@@ -1,11 +1,12 @@
 #include "support/piles.h"
 
 #include "geometry/wkb.h"
-#include "support/digest.h"
+#include "support/status.h"
 
 #include <math.h>
 
 enum { VERTICES_MAX = 100, SIDES = 32 };
+enum { LINE_HEADER = 9, POLYGON_HEADER = 13 }; /* bytes of WKB before the first vertex */
 
 typedef size_t shaper(rng *r, point *vertices);
 
@@ -17,7 +18,7 @@ static size_t pile_up(plain_file *f, size_t count, uint32_t wkb_type, shaper *sh
         point vertices[VERTICES_MAX];
         size_t vertex_count = shape(&r, vertices);
         plain_put(f, 1, (int64_t)i, wkb_type, vertices, vertex_count);
-        size += (wkb_type == WKB_POLYGON ? 13 : 9) + vertex_count * sizeof *vertices;
+        size += (wkb_type == WKB_POLYGON ? POLYGON_HEADER : LINE_HEADER) + vertex_count * sizeof *vertices;
     }
     assert_ok(pstx_commit(f->file, &error));
     return size;

@@ -1,7 +1,7 @@
 #include "support/plain_file.h"
 
 #include "geometry/wkb.h"
-#include "support/digest.h"
+#include "support/status.h"
 
 #include <stdlib.h>
 

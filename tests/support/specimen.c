@@ -1,8 +1,8 @@
 #include "support/specimen.h"
 
 #include "geometry/wkb.h"
-#include "support/digest.h"
 #include "support/samples.h"
+#include "support/status.h"
 #include "support/town.h"
 
 enum { PLACES = 1, ROADS, NOTES, TOWN };
@@ -35,10 +35,12 @@ static pstx_status places_merge(pstx_file *file, pstx_error *error) {
     return status;
 }
 
+/* Reorders the fields, drops one and adds one, and then replaces a feature. */
 static pstx_status places_alter(pstx_file *file, pstx_error *error) {
-    const pstx_field fields[] = {{3, "label", PSTX_BYTES, false, {&(pstx_property){"type", "Binary"}, 1}},
-                                 {1, "rank", PSTX_INTEGER, true, {0}},
-                                 {0, "height", PSTX_REAL, false, {0}}};
+    const pstx_field fields[] = {
+        {.id = 3, .name = "label", .type = PSTX_BYTES, .properties = {&(pstx_property){"type", "Binary"}, 1}},
+        {.id = 1, .name = "rank", .type = PSTX_INTEGER, .priority = true},
+        {.name = "height", .type = PSTX_REAL}};
     pstx_layer layer;
     TRY(pstx_layer_at(file, 0, &layer, error));
     layer.schema.fields = fields;

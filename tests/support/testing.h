@@ -13,6 +13,11 @@
 #undef fail_msg
 #define fail_msg(...) (print_error(__VA_ARGS__), print_error("\n"), _fail(__FILE__, __LINE__))
 
+/* One of several tests that share a function, which gets `state`. */
+static inline struct CMUnitTest named_test(const char *name, CMUnitTestFunction function, void *state) {
+    return (struct CMUnitTest){.name = name, .test_func = function, .initial_state = state};
+}
+
 typedef struct rng {
     uint64_t state; /* the seed, at first */
 } rng;

@@ -1,8 +1,8 @@
 #include "support/town.h"
 
 #include "geometry/wkb.h"
-#include "support/digest.h"
 #include "support/samples.h"
+#include "support/status.h"
 
 #include <stdio.h>
 

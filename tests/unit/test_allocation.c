@@ -12,6 +12,7 @@
 static pstx_error error;
 static disk base;
 
+/* One try: a copy of `base`, the heap that it is opened with, and all that must be closed afterwards. */
 typedef struct tour {
     heap h;
     disk d;
@@ -20,6 +21,7 @@ typedef struct tour {
     uint64_t digest;
 } tour;
 
+/* A few calls to make on a tour, and what they give when nothing fails. */
 typedef struct leg {
     pstx_status (*run)(tour *t);
     uint64_t digest, after; /* of its answers, and of the file that it leaves */
@@ -135,7 +137,8 @@ static void tour_end(tour *t) {
     disk_free(&t->d);
 }
 
-/* After a failure the same handle must be able to do the work, once it is rolled back. */
+/* Tells whether the tour's fault struck. After a failure the same handle must be able to do the work, once it is rolled
+ * back. */
 static bool tour_fail(const leg *l, tour t, pstx_status expected) {
     pstx_status status = tour_run(&t, l);
     bool has_struck = t.d.fault.has_struck || (t.h.fail_at && t.h.requests >= t.h.fail_at);
@@ -173,10 +176,13 @@ static void every_failure_is_clean(void **state) {
     uint64_t allocations = 0, reads = 0;
     while (tour_fail(l, (tour){.h.fail_at = allocations + 1}, PSTX_NO_MEMORY))
         allocations++;
-    for (int remote = 0; remote < 2; remote++)
-        for (uint64_t n = 0;
-             tour_fail(l, (tour){.d = {.fault = {DISK_READS, n, false, false}, .remote = remote}}, PSTX_IO); n++)
+    for (int remote = 0; remote < 2; remote++) {
+        tour faulty = {.d = {.fault = {.kinds = DISK_READS}, .remote = remote}};
+        while (tour_fail(l, faulty, PSTX_IO)) {
+            faulty.d.fault.countdown++;
             reads++;
+        }
+    }
     print_message("%llu allocations and %llu reads failed\n", (unsigned long long)allocations,
                   (unsigned long long)reads);
     assert_true(allocations > 20 && reads > 10);
@@ -259,7 +265,8 @@ static pstx_status town_tour(heap *h, uint64_t *digest) {
         status = digest_query(digest, file, 0, &queries[i], NULL, &error);
     pstx_tile_data tile = {0};
     const pstx_tile_layer source = {.layer = 1, .transform = keep_metres};
-    const pstx_tile_query over_town = {23, (1 << 22) + 70, (1 << 22) - 70, &source, .layer_count = 1};
+    const pstx_tile_query over_town = {
+        .zoom = 23, .x = (1 << 22) + 70, .y = (1 << 22) - 70, .layers = &source, .layer_count = 1};
     status = status ? status : pstx_tile(file, &over_town, &tile, &error);
     assert_true(status || tile.size > 1000);
     digest_feature(digest, &(pstx_feature){.wkb = tile.mvt, .wkb_size = tile.size}, 0);
@@ -300,12 +307,12 @@ static void base_write(void) {
 int main(void) {
     static leg legs[] = {{.run = leg_read}, {.run = leg_views}, {.run = leg_joins},
                          {.run = leg_edit}, {.run = leg_merge}, {.run = leg_vacuum}};
-    const struct CMUnitTest tests[] = {{"read", every_failure_is_clean, NULL, NULL, &legs[0]},
-                                       {"views", every_failure_is_clean, NULL, NULL, &legs[1]},
-                                       {"joins", every_failure_is_clean, NULL, NULL, &legs[2]},
-                                       {"edit", every_failure_is_clean, NULL, NULL, &legs[3]},
-                                       {"merge", every_failure_is_clean, NULL, NULL, &legs[4]},
-                                       {"vacuum", every_failure_is_clean, NULL, NULL, &legs[5]},
+    const struct CMUnitTest tests[] = {named_test("read", every_failure_is_clean, &legs[0]),
+                                       named_test("views", every_failure_is_clean, &legs[1]),
+                                       named_test("joins", every_failure_is_clean, &legs[2]),
+                                       named_test("edit", every_failure_is_clean, &legs[3]),
+                                       named_test("merge", every_failure_is_clean, &legs[4]),
+                                       named_test("vacuum", every_failure_is_clean, &legs[5]),
                                        cmocka_unit_test(creating_fails_cleanly),
                                        cmocka_unit_test(a_town_fails_cleanly),
                                        cmocka_unit_test(simplifying_piles_fails_cleanly)};

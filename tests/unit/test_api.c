@@ -79,28 +79,46 @@ static void refusals_have_no_effect(void **state) {
     assert_int_equal(d.bytes_written, written);
 }
 
-static void cursors_end_with_their_state(void **state) {
-    (void)state;
-    pstx_feature feature;
-    for (int cause = 0; cause < 4; cause++) {
-        pstx_cursor *cursor;
-        assert_ok(pstx_delete(file, 1, 1 + cause, &error));
-        assert_ok(pstx_select(file, 1, NULL, &cursor, &error));
-        assert_ok(pstx_next(cursor, &feature, &error));
-        assert_ok(cause == 0   ? pstx_rollback(file, &error)
-                  : cause == 1 ? pstx_vacuum(file, NULL, NULL, &error)
-                  : cause == 2 ? pstx_layer_alter(file, 1, &(pstx_schema){.name = "a"}, &error)
-                               : pstx_layer_delete(file, 1, &error));
-        assert_status(pstx_next(cursor, &feature, &error), cause < 3 ? PSTX_INVALID : PSTX_NOT_FOUND);
-        pstx_cursor_close(cursor);
-    }
+/* Changes the file, and gives a cursor that has read one feature. */
+static pstx_cursor *cursor_after_deleting(int64_t fid) {
+    pstx_cursor *cursor;
+    assert_ok(pstx_delete(file, 1, fid, &error));
+    assert_ok(pstx_select(file, 1, NULL, &cursor, &error));
+    assert_ok(pstx_next(cursor, &(pstx_feature){0}, &error));
+    return cursor;
 }
 
+static void assert_cursor_ended(pstx_cursor *cursor, pstx_status expected) {
+    assert_status(pstx_next(cursor, &(pstx_feature){0}, &error), expected);
+    pstx_cursor_close(cursor);
+}
+
+static void cursors_end_with_their_state(void **state) {
+    (void)state;
+    pstx_cursor *cursor = cursor_after_deleting(1);
+    assert_ok(pstx_rollback(file, &error));
+    assert_cursor_ended(cursor, PSTX_INVALID);
+
+    cursor = cursor_after_deleting(2);
+    assert_ok(pstx_vacuum(file, NULL, NULL, &error));
+    assert_cursor_ended(cursor, PSTX_INVALID);
+
+    cursor = cursor_after_deleting(3);
+    assert_ok(pstx_layer_alter(file, 1, &(pstx_schema){.name = "a"}, &error));
+    assert_cursor_ended(cursor, PSTX_INVALID);
+
+    cursor = cursor_after_deleting(4);
+    assert_ok(pstx_layer_delete(file, 1, &error));
+    assert_cursor_ended(cursor, PSTX_NOT_FOUND);
+}
+
+/* `user` points to the number of calls that may go on. */
 static bool progress_cancel(void *user, double done) {
     assert_true(done >= 0 && done <= 1);
     return (*(int *)user)-- > 0;
 }
 
+/* Reads from the file inside a callback. Any `user` makes it cancel. */
 static int accept_by_get(void *user, const pstx_feature *feature) {
     pstx_feature whole;
     assert_ok(pstx_get(file, 1, feature->fid, &whole, &error));

@@ -32,7 +32,7 @@ static void it_holds_the_expected_values(void **state) {
     const release *r = *state;
     pstx_file *file = r->file;
     const char *names[] = {"places", "roads", "notes"};
-    const uint64_t counts[] = {640 + 9 - 71 + 4, 520, 5};
+    const uint64_t counts[] = {640 + 9 - 71 + 4, 520, 5}; /* of places: the crowd, more, deleted and merged */
     pstx_layer l;
     pstx_feature f;
     assert_ok(pstx_verify(file, NULL, NULL, &error));
@@ -46,6 +46,7 @@ static void it_holds_the_expected_values(void **state) {
     assert_ok(pstx_layer_at(file, 1, &l, &error));
     assert_memory_equal(&l.extent, (&(pstx_box){171, -5560, 300, 2180}), sizeof l.extent);
 
+    /* The last merged copy of Oslo. Its FID of 8 was shifted by the highest one in use. */
     assert_ok(pstx_get(file, 1, 2021 + 8, &f, &error));
     assert_int_equal(load_u32((const uint8_t *)f.wkb + 1), 3001);
     assert_true(double_of_bits(load_u64((const uint8_t *)f.wkb + 13)) == 59.75);
@@ -89,7 +90,7 @@ static void edit(pstx_file *file, disk *d) {
     pstx_close(copy);
 }
 
-/* Its tiers and stand-ins must agree with those that this release writes, also through edits and an upgrade. */
+/* Its tiers and linear forms must agree with those that this release writes, also through edits and an upgrade. */
 static void it_answers_as_a_new_file_does(void **state) {
     release *r = *state;
     disk d = {0};
@@ -145,11 +146,11 @@ static void it_has_every_feature_of_the_index(void **state) {
     assert_true(places->priority_id && tree_of(file, &places->exact, 0, TREE_FILLS)->count && places->tiers.count > 1);
     part *crowded = r->has_town ? first_part(file, 3) : places;
     assert_int_equal(crowded->tiers.at[0].thinned, 0);
-    assert_int_equal(vec_last(&crowded->tiers).thinned, 7);
+    assert_int_equal(vec_last(&crowded->tiers).thinned, 1 | 2 | 4); /* a bit for each dimension */
     const yrange_node *root = tree_of(file, &roads->exact, 0, TREE_LINKS)->at;
     assert_true(root->descendants && root->count && !roads->tiers.count);
     if (r->has_town) {
-        assert_int_equal(trees_of_dots(file, crowded), 15);
+        assert_int_equal(trees_of_dots(file, crowded), (1u << TREE_COUNT) - 1);
         assert_true(vec_last(&crowded->tiers).excerpt > 0);
     }
 }

@@ -24,7 +24,10 @@ static void sparse_bits_are_a_set(void **state) {
         }
         size_t count = 0;
         for (uint32_t i = SIZE, member = SPARSE_END, absent = SIZE; i--;) {
-            *(expected[i] ? &member : &absent) = i;
+            if (expected[i])
+                member = i;
+            else
+                absent = i;
             count += expected[i];
             assert_int_equal(sparse_has(&set, i), expected[i]);
             assert_int_equal(sparse_next(&set, i), member);
@@ -138,7 +141,7 @@ static void pages_of_every_form_keep_their_values(void **state) {
         }
         scope_release(&s);
     }
-    assert_int_equal(forms, 15);
+    assert_int_equal(forms, 1 | 2 | 4 | 8); /* each of the four forms has been written */
 }
 
 int main(void) {

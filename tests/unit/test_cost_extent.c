@@ -1,8 +1,8 @@
 /* Features are deleted one by one from the extent's edge, and the extent must be exact after each. */
 #include "geometry/wkb.h"
 #include "support/cost.h"
-#include "support/digest.h"
 #include "support/plain_file.h"
+#include "support/status.h"
 
 enum { FEATURES = 1024, LONG_LINE = 300 /* vertices, for several runs */ };
 

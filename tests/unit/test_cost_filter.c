@@ -1,7 +1,7 @@
 /* Terms must not make a filter dearer than asking `accept` about each row would be. */
 #include "support/cost.h"
-#include "support/digest.h"
 #include "support/memory_io.h"
+#include "support/status.h"
 #include "support/town.h"
 
 enum { HOUSES = 2500 };
@@ -55,7 +55,7 @@ static uint64_t list_every_tenth(size_t n) {
     pstx_term *terms = test_malloc(n / 10 * sizeof *terms);
     for (size_t i = 0; i < n / 10; i++) {
         pstx_value fid = {PSTX_SET, .integer = (int64_t)(n - 10 * i)};
-        terms[i] = (pstx_term){PSTX_FID_FIELD, fid, fid, true};
+        terms[i] = (pstx_term){.field = PSTX_FID_FIELD, .low = fid, .high = fid, .or_next = true};
     }
     pstx_hints hints = {.terms = terms, .term_count = n / 10};
     pstx_cursor *cursor;

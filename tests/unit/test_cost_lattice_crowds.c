@@ -7,7 +7,7 @@
 
 enum { CROWD = 250, FAR = LATTICE_SPAN / 2 };
 
-static lattice_paths sketch_simplify(sketch *k, uint64_t *steps) {
+static lattice_paths scene_simplify(scene *k, uint64_t *steps) {
     lattice_result result = {0};
     k->input.resolution = 3;
     uint64_t start = cost_steps();
@@ -17,32 +17,32 @@ static lattice_paths sketch_simplify(sketch *k, uint64_t *steps) {
     return result.paths;
 }
 
-/* Checks the size of the answer, frees the sketch, and returns the steps. */
-static uint64_t sketch_expect(sketch *k, size_t paths, size_t points) {
+/* Checks the size of the answer, frees the scene, and returns the steps. */
+static uint64_t scene_expect(scene *k, size_t paths, size_t points) {
     uint64_t steps;
-    lattice_paths result = sketch_simplify(k, &steps);
+    lattice_paths result = scene_simplify(k, &steps);
     assert_int_equal(result.paths.count, paths);
     assert_int_equal(result.points.count, points);
-    sketch_free(k);
+    scene_free(k);
     return steps;
 }
 
 static uint64_t bundle_of_long_slanted_strips(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, LATTICE_SPAN);
+    scene k;
+    scene_init(&k, 0, LATTICE_SPAN);
     for (int32_t i = 0; i < count; i++) {
         int32_t x = 10 + 40 * i;
-        sketch_begin(&k, (uint32_t)i, LATTICE_SHELL);
-        sketch_point(&k, x, 10);
-        sketch_point(&k, x + 30, 10);
-        sketch_point(&k, x + 30 + FAR, FAR);
-        sketch_point(&k, x + FAR, FAR);
-        sketch_end(&k);
+        scene_begin(&k, (uint32_t)i, LATTICE_SHELL);
+        scene_point(&k, x, 10);
+        scene_point(&k, x + 30, 10);
+        scene_point(&k, x + 30 + FAR, FAR);
+        scene_point(&k, x + FAR, FAR);
+        scene_end(&k);
         int32_t along = i * (FAR / count) + 100;
-        sketch_box(&k, (uint32_t)i, LATTICE_HOLE, x + along + 5, along, 4, 4);
+        scene_box(&k, (uint32_t)i, LATTICE_HOLE, x + along + 5, along, 4, 4);
     }
-    return sketch_expect(&k, 2 * n, 10 * n);
+    return scene_expect(&k, 2 * n, 10 * n);
 }
 
 static void test_bundle_of_long_slanted_strips(void **state) {
@@ -52,16 +52,16 @@ static void test_bundle_of_long_slanted_strips(void **state) {
 
 static uint64_t fan_of_long_slices(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, LATTICE_SPAN);
+    scene k;
+    scene_init(&k, 0, LATTICE_SPAN);
     for (int32_t i = 0; i < count; i++) {
-        sketch_begin(&k, (uint32_t)i, LATTICE_SHELL);
-        sketch_point(&k, FAR, FAR);
+        scene_begin(&k, (uint32_t)i, LATTICE_SHELL);
+        scene_point(&k, FAR, FAR);
         for (int32_t end = i; end < i + 2; end++)
-            sketch_point(&k, FAR * (1 + 0.9 * cos(6.0 * end / count)), FAR * (1 + 0.9 * sin(6.0 * end / count)));
-        sketch_end(&k);
+            scene_point(&k, FAR * (1 + 0.9 * cos(6.0 * end / count)), FAR * (1 + 0.9 * sin(6.0 * end / count)));
+        scene_end(&k);
     }
-    return sketch_expect(&k, n, 4 * n);
+    return scene_expect(&k, n, 4 * n);
 }
 
 static void test_fan_of_long_slices(void **state) {
@@ -71,18 +71,18 @@ static void test_fan_of_long_slices(void **state) {
 
 static uint64_t deeply_nested_features(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, LATTICE_SPAN);
+    scene k;
+    scene_init(&k, 0, LATTICE_SPAN);
     for (int32_t i = 0; i < count; i++) {
         int32_t radius = FAR - 10 - 10 * i;
-        sketch_begin(&k, (uint32_t)i, LATTICE_SHELL);
-        sketch_point(&k, FAR - radius, FAR);
-        sketch_point(&k, FAR, FAR - radius);
-        sketch_point(&k, FAR + radius, FAR);
-        sketch_point(&k, FAR, FAR + radius);
-        sketch_end(&k);
+        scene_begin(&k, (uint32_t)i, LATTICE_SHELL);
+        scene_point(&k, FAR - radius, FAR);
+        scene_point(&k, FAR, FAR - radius);
+        scene_point(&k, FAR + radius, FAR);
+        scene_point(&k, FAR, FAR + radius);
+        scene_end(&k);
     }
-    return sketch_expect(&k, n, 5 * n);
+    return scene_expect(&k, n, 5 * n);
 }
 
 static void test_deeply_nested_features(void **state) {
@@ -92,14 +92,14 @@ static void test_deeply_nested_features(void **state) {
 
 static uint64_t many_holes_in_many_shells(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, LATTICE_SPAN);
+    scene k;
+    scene_init(&k, 0, LATTICE_SPAN);
     for (int32_t shell = 0; shell < count; shell++) {
-        sketch_box(&k, 0, LATTICE_SHELL, 10 + 40 * shell, 10, 30, 10 * count + 100);
+        scene_box(&k, 0, LATTICE_SHELL, 10 + 40 * shell, 10, 30, 10 * count + 100);
         for (int32_t hole = 0; hole < 4; hole++)
-            sketch_box(&k, 0, LATTICE_HOLE, 15 + 40 * shell + hole % 2 * 10, 20 + 10 * (shell + hole), 4, 4);
+            scene_box(&k, 0, LATTICE_HOLE, 15 + 40 * shell + hole % 2 * 10, 20 + 10 * (shell + hole), 4, 4);
     }
-    return sketch_expect(&k, 5 * n, 25 * n);
+    return scene_expect(&k, 5 * n, 25 * n);
 }
 
 static void test_many_holes_in_many_shells(void **state) {
@@ -109,12 +109,12 @@ static void test_many_holes_in_many_shells(void **state) {
 
 static uint64_t zigzag_that_splits_unevenly(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, LATTICE_SPAN);
-    sketch_begin(&k, 0, LATTICE_LINE);
+    scene k;
+    scene_init(&k, 0, LATTICE_SPAN);
+    scene_begin(&k, 0, LATTICE_LINE);
     for (int32_t i = 0; i < 10 * count; i++)
-        sketch_point(&k, 10 + 20 * i, FAR + (i % 2 ? 20 + i : -20 - i));
-    return sketch_expect(&k, 1, 10 * n);
+        scene_point(&k, 10 + 20 * i, FAR + (i % 2 ? 20 + i : -20 - i));
+    return scene_expect(&k, 1, 10 * n);
 }
 
 static void test_zigzag_that_splits_unevenly(void **state) {
@@ -124,20 +124,20 @@ static void test_zigzag_that_splits_unevenly(void **state) {
 
 static uint64_t stairs_side_by_side(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, LATTICE_SPAN);
+    scene k;
+    scene_init(&k, 0, LATTICE_SPAN);
     for (int32_t line = 0; line < 4; line++) {
-        sketch_begin(&k, (uint32_t)line, LATTICE_LINE);
+        scene_begin(&k, (uint32_t)line, LATTICE_LINE);
         for (int32_t i = 0; i < 10 * count; i++) {
             int32_t x = i / 2, y = i - x;
-            sketch_point(&k, 10 + x + 2 * line, 10 + y);
+            scene_point(&k, 10 + x + 2 * line, 10 + y);
         }
     }
     uint64_t steps;
-    lattice_paths result = sketch_simplify(&k, &steps);
+    lattice_paths result = scene_simplify(&k, &steps);
     assert_null(oracle_check_paths(&k, &result));
     assert_in_range(result.points.count, 8, n);
-    sketch_free(&k);
+    scene_free(&k);
     return steps;
 }
 
@@ -148,17 +148,17 @@ static void test_stairs_side_by_side(void **state) {
 
 static uint64_t dense_scribble(size_t n) {
     int32_t count = (int32_t)n;
-    sketch k;
-    sketch_init(&k, 0, 40);
-    sketch_begin(&k, 0, LATTICE_SHELL);
+    scene k;
+    scene_init(&k, 0, 40);
+    scene_begin(&k, 0, LATTICE_SHELL);
     for (int32_t i = 0; i < 3 * count; i++) {
         uint32_t x = rng_below(&k.random, 41);
-        sketch_point(&k, x, rng_below(&k.random, 41));
+        scene_point(&k, x, rng_below(&k.random, 41));
     }
-    sketch_end(&k);
+    scene_end(&k);
     uint64_t steps;
-    assert_int_not_equal(sketch_simplify(&k, &steps).paths.count, 0);
-    sketch_free(&k);
+    assert_int_not_equal(scene_simplify(&k, &steps).paths.count, 0);
+    scene_free(&k);
     return steps;
 }
 
@@ -169,13 +169,13 @@ static void test_dense_scribble(void **state) {
 
 static uint64_t unit_squares(size_t n) {
     int32_t side = (int32_t)sqrt((double)n);
-    sketch k;
-    sketch_init(&k, 0, side);
+    scene k;
+    scene_init(&k, 0, side);
     k.disjoint = k.full = true;
     for (int32_t y = 0; y < side; y++)
         for (int32_t x = 0; x < side; x++)
-            sketch_box(&k, (uint32_t)(y * side + x), LATTICE_SHELL, x, y, 1, 1);
-    return sketch_expect(&k, n, 5 * n);
+            scene_box(&k, (uint32_t)(y * side + x), LATTICE_SHELL, x, y, 1, 1);
+    return scene_expect(&k, n, 5 * n);
 }
 
 static void test_unit_squares_stay_covered(void **state) {

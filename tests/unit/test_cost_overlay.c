@@ -1,8 +1,8 @@
 /* Arcs and crossings of features that are stacked along one another. autotest checks their geometry. */
 #include "geometry/wkb.h"
 #include "support/cost.h"
-#include "support/digest.h"
 #include "support/plain_file.h"
+#include "support/status.h"
 
 enum { STOPS = 10 /* vertices of a trip */, CORNERS = 30 };
 

@@ -1,7 +1,7 @@
 /* Features that lie on top of each other cross n^2 times. VALID must pay for that neither in steps nor in vertices. */
 #include "support/cost.h"
-#include "support/digest.h"
 #include "support/piles.h"
+#include "support/status.h"
 
 enum { MULTI_HEADER = 9 /* bytes of WKB around a geometry that comes as a multi-geometry */ };
 
@@ -40,12 +40,12 @@ static void test_pile(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        {"buffers, finely", test_pile, NULL, NULL, &(pile){pile_buffers, 0.1, 1}},
-        {"buffers, coarsely", test_pile, NULL, NULL, &(pile){pile_buffers, 20, 0.6}},
-        {"tracks, finely", test_pile, NULL, NULL, &(pile){pile_tracks, 0.1, 1}},
-        {"tracks, coarsely", test_pile, NULL, NULL, &(pile){pile_tracks, 40, 0.15}},
-        {"canals, finely", test_pile, NULL, NULL, &(pile){pile_canals, 0.1, 1}},
-        {"canals, as ribbons", test_pile, NULL, NULL, &(pile){pile_canals, 10, 2}},
+        named_test("buffers, finely", test_pile, &(pile){pile_buffers, 0.1, 1}),
+        named_test("buffers, coarsely", test_pile, &(pile){pile_buffers, 20, 0.6}),
+        named_test("tracks, finely", test_pile, &(pile){pile_tracks, 0.1, 1}),
+        named_test("tracks, coarsely", test_pile, &(pile){pile_tracks, 40, 0.15}),
+        named_test("canals, finely", test_pile, &(pile){pile_canals, 0.1, 1}),
+        named_test("canals, as ribbons", test_pile, &(pile){pile_canals, 10, 2}),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

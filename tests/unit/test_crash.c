@@ -14,10 +14,10 @@ typedef struct scenario {
     pstx_mode mode;
     pstx_status (*work)(pstx_file *file);
     bool is_old;                    /* it starts from the file of version 1, which is too large for so little memory */
-    uint64_t before, marked, after; /* digests */
+    uint64_t before, marked, after; /* digests: at the start, at the savepoint and at the end; 0 for no file */
 } scenario;
 
-static bool is_marked;
+static bool is_marked; /* the work has got as far as its savepoint */
 
 static pstx_status work_to_mark(pstx_file *file) {
     pstx_schema schema = sample_schema("a");
@@ -97,6 +97,7 @@ static void assert_carries_on(disk *d, pstx_file *file) {
     disk_free(&after);
 }
 
+/* Cuts the power. The file must be as after the work, or if that was not done as before, and take more commits. */
 static void assert_survives(const scenario *s, const disk *d, bool is_done, rng *r) {
     disk after = {0};
     pstx_file *file;
@@ -116,6 +117,7 @@ static void assert_survives(const scenario *s, const disk *d, bool is_done, rng 
     images++;
 }
 
+/* After one failed call, a rollback leads to the savepoint or to the last commit. */
 static void assert_handle_recovers(const scenario *s, disk *d, pstx_file *file) {
     uint64_t digest;
     assert_ok(pstx_rollback(file, &error));
@@ -132,6 +134,7 @@ static pstx_status scenario_open(const scenario *s, disk *d, pstx_file **file) {
     return disk_open(d, s->mode, s->is_old ? NULL : &config, file, &error);
 }
 
+/* Does the work under a fault, checks all that can follow, and tells whether the fault struck. */
 static bool scenario_fail(const scenario *s, disk_fault fault, rng *r) {
     disk d = {.fault = fault};
     pstx_file *file;
@@ -172,9 +175,11 @@ static void every_fault_is_survived(void **state) {
     s->before = s->mode == PSTX_CREATE ? 0 : disk_digest(s->is_old ? &old : &base);
     s->marked = s->work == work_edit ? digest_after(s, work_to_mark) : 0;
     s->after = digest_after(s, s->work);
-    for (int is_cut = 0; is_cut < 2; is_cut++)
-        for (uint64_t n = 0; scenario_fail(s, (disk_fault){DISK_WRITES, n, is_cut, false}, &r);)
-            n++;
+    for (int is_cut = 0; is_cut < 2; is_cut++) {
+        disk_fault fault = {.kinds = DISK_WRITES, .is_cut = is_cut};
+        while (scenario_fail(s, fault, &r))
+            fault.countdown++;
+    }
     print_message("%u faults, %u images after a power cut\n", faults, images);
     assert_true(faults >= 12);
 }
@@ -224,7 +229,8 @@ static void checkpoints_survive_every_fault(void **state) {
     rng r = {1};
     unsigned strikes = 0;
     for (bool has_struck = true; has_struck; strikes++) {
-        disk d = {.fault = {DISK_WRITES, strikes / 2, strikes % 2, false}}, after = {0}, again = {0};
+        disk d = {.fault = {.kinds = DISK_WRITES, .countdown = strikes / 2, .is_cut = strikes % 2}};
+        disk after = {0}, again = {0};
         unsigned done = load_in_batches(&d);
         has_struck = d.fault.has_struck;
         disk_crash(&d, strikes % 3 ? &r : NULL, &after);
@@ -233,7 +239,7 @@ static void checkpoints_survive_every_fault(void **state) {
         pstx_close(file);
         assert_true(done > BATCHES ? opens : !opens || done == BATCHES);
 
-        after.fault = (disk_fault){DISK_WRITES, rng_below(&r, 16), true, false};
+        after.fault = (disk_fault){.kinds = DISK_WRITES, .countdown = rng_below(&r, 16), .is_cut = true};
         if (!disk_open(&after, PSTX_UPDATE, &(pstx_config){.recover = true}, &file, &error))
             (void)pstx_commit(file, &error);
         pstx_close(file);
@@ -281,12 +287,12 @@ int main(void) {
                     vacuum = {.mode = PSTX_UPDATE, .work = work_vacuum},
                     old_update = {.mode = PSTX_UPDATE, .work = work_delete, .is_old = true},
                     upgrade = {.mode = PSTX_UPDATE, .work = work_vacuum, .is_old = true};
-    const struct CMUnitTest tests[] = {{"first_write", every_fault_is_survived, NULL, NULL, &first_write},
-                                       {"update", every_fault_is_survived, NULL, NULL, &update},
-                                       {"merge", every_fault_is_survived, NULL, NULL, &merge},
-                                       {"vacuum", every_fault_is_survived, NULL, NULL, &vacuum},
-                                       {"old_update", every_fault_is_survived, NULL, NULL, &old_update},
-                                       {"upgrade", every_fault_is_survived, NULL, NULL, &upgrade},
+    const struct CMUnitTest tests[] = {named_test("first_write", every_fault_is_survived, &first_write),
+                                       named_test("update", every_fault_is_survived, &update),
+                                       named_test("merge", every_fault_is_survived, &merge),
+                                       named_test("vacuum", every_fault_is_survived, &vacuum),
+                                       named_test("old_update", every_fault_is_survived, &old_update),
+                                       named_test("upgrade", every_fault_is_survived, &upgrade),
                                        cmocka_unit_test(checkpoints_survive_every_fault),
                                        cmocka_unit_test(a_replaced_commit_is_not_built_on)};
     file_write(&base, 1);

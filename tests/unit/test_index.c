@@ -35,6 +35,7 @@ typedef struct query {
     size_t line_count;
 } query;
 
+/* A bucket query, a stab by one line, or a staircase of regular or irregular lines. */
 static void random_query(rng *r, unsigned style, query *q) {
     float a, b;
     random_span(r, style, &a, &b);

@@ -2,22 +2,22 @@
 #include "support/lattice_oracle.h"
 
 typedef struct trial {
-    sketch k;
+    scene k;
     lattice_paths result;
     lattice_arcs arcs;
 } trial;
 
 static void trial_begin(trial *t, int32_t side, double resolution) {
     *t = (trial){0};
-    sketch_init(&t->k, 0, side);
+    scene_init(&t->k, 0, side);
     t->k.input.resolution = resolution;
 }
 
 static void trial_add(trial *t, uint32_t feature, lattice_role role, const int32_t *xy, size_t count) {
-    sketch_begin(&t->k, feature, role);
+    scene_begin(&t->k, feature, role);
     for (size_t i = 0; i < count; i += 2)
-        sketch_point(&t->k, xy[i], xy[i + 1]);
-    sketch_end(&t->k);
+        scene_point(&t->k, xy[i], xy[i + 1]);
+    scene_end(&t->k);
 }
 
 #define ADD(t, feature, role, ...)                                                                                     \
@@ -38,7 +38,7 @@ static void trial_end(trial *t, size_t paths, size_t points, size_t arcs) {
     assert_int_equal(t->result.paths.count, paths);
     assert_int_equal(t->result.points.count, points);
     assert_int_equal(t->arcs.arcs.count, arcs);
-    sketch_free(&t->k);
+    scene_free(&t->k);
 }
 
 static bool trial_keeps(const trial *t, int32_t x, int32_t y) {
@@ -55,8 +55,8 @@ static void test_nothing_gives_nothing(void **state) {
     trial_run(&t);
     ADD(&t, 0, LATTICE_LINE, 5, 5, 5, 5);
     ADD(&t, 1, LATTICE_SHELL, 5, 5, 20, 20, 40, 40);
-    sketch_box(&t.k, 2, LATTICE_SHELL, 10, 20, 15, 15);
-    sketch_box(&t.k, 2, LATTICE_HOLE, 10, 20, 15, 15);
+    scene_box(&t.k, 2, LATTICE_SHELL, 10, 20, 15, 15);
+    scene_box(&t.k, 2, LATTICE_HOLE, 10, 20, 15, 15);
     trial_run(&t);
     trial_end(&t, 0, 0, 0);
 }
@@ -75,8 +75,8 @@ static void test_overlapping_parts_unite(void **state) {
     (void)state;
     trial t;
     trial_begin(&t, 60, 3);
-    sketch_box(&t.k, 0, LATTICE_SHELL, 10, 10, 30, 20);
-    sketch_box(&t.k, 0, LATTICE_SHELL, 20, 10, 30, 20);
+    scene_box(&t.k, 0, LATTICE_SHELL, 10, 10, 30, 20);
+    scene_box(&t.k, 0, LATTICE_SHELL, 20, 10, 30, 20);
     trial_run(&t);
     trial_end(&t, 1, 5, 1);
 }
@@ -86,7 +86,7 @@ static void test_equal_features_repeat_their_arc(void **state) {
     trial t;
     trial_begin(&t, 60, 3);
     for (uint32_t feature = 2; feature < 8; feature += 2)
-        sketch_box(&t.k, feature, LATTICE_SHELL, 10, 10, 30, 30);
+        scene_box(&t.k, feature, LATTICE_SHELL, 10, 10, 30, 30);
     trial_run(&t);
     trial_end(&t, 3, 15, 3);
 }
@@ -95,11 +95,11 @@ static void test_specks_go_and_islands_stay(void **state) {
     (void)state;
     trial t;
     trial_begin(&t, 100, 3);
-    sketch_box(&t.k, 0, LATTICE_SHELL, 10, 10, 40, 40);
-    sketch_box(&t.k, 0, LATTICE_HOLE, 20, 20, 2, 1);
-    sketch_box(&t.k, 0, LATTICE_HOLE, 30, 30, 3, 3);
-    sketch_box(&t.k, 1, LATTICE_SHELL, 70, 20, 1, 2);
-    sketch_box(&t.k, 2, LATTICE_SHELL, 70, 30, 3, 3);
+    scene_box(&t.k, 0, LATTICE_SHELL, 10, 10, 40, 40);
+    scene_box(&t.k, 0, LATTICE_HOLE, 20, 20, 2, 1);
+    scene_box(&t.k, 0, LATTICE_HOLE, 30, 30, 3, 3);
+    scene_box(&t.k, 1, LATTICE_SHELL, 70, 20, 1, 2);
+    scene_box(&t.k, 2, LATTICE_SHELL, 70, 30, 3, 3);
     trial_run(&t);
     assert_true(trial_keeps(&t, 30, 30) && trial_keeps(&t, 70, 30));
     trial_end(&t, 3, 15, 3);
@@ -109,7 +109,7 @@ static void test_speck_on_the_cut_stays(void **state) {
     (void)state;
     trial t;
     trial_begin(&t, 100, 5);
-    sketch_box(&t.k, 0, LATTICE_SHELL, 0, 0, 2, 1);
+    scene_box(&t.k, 0, LATTICE_SHELL, 0, 0, 2, 1);
     trial_run(&t);
     assert_true(trial_keeps(&t, 0, 0) && trial_keeps(&t, 2, 0) && trial_keeps(&t, 0, 1));
     trial_end(&t, 1, 5, 1);
@@ -121,7 +121,7 @@ static void test_dissolving_does_not_add_up(void **state) {
     trial t;
     trial_begin(&t, 100, 5.9);
     for (int32_t i = 1; i <= 20; i++)
-        sketch_box(&t.k, 0, i > 1 ? LATTICE_HOLE : LATTICE_SHELL, 50 - i, 50 - i, 2 * i, 2 * i);
+        scene_box(&t.k, 0, i > 1 ? LATTICE_HOLE : LATTICE_SHELL, 50 - i, 50 - i, 2 * i, 2 * i);
     trial_run(&t);
     assert_true(trial_keeps(&t, 47, 47));
     trial_end(&t, 18, 90, 18);
@@ -134,7 +134,7 @@ static void test_shortcut_does_not_jump_a_hole(void **state) {
         trial_begin(&t, 100, 5.9);
         ADD(&t, 0, LATTICE_SHELL, 10, 10, 50, 10, 55, 50, 50, 90, 10, 90);
         if (holes)
-            sketch_box(&t.k, 0, LATTICE_HOLE, 51, 40, 2, 20);
+            scene_box(&t.k, 0, LATTICE_HOLE, 51, 40, 2, 20);
         trial_run(&t);
         assert_int_equal(trial_keeps(&t, 55, 50), holes);
         trial_end(&t, 1 + holes, 5 + 6 * holes, 1 + holes);
@@ -156,10 +156,10 @@ static void test_stairs_straighten_once_for_both_lines(void **state) {
     trial t;
     trial_begin(&t, 100, 3);
     for (uint32_t feature = 0; feature < 2; feature++) {
-        sketch_begin(&t.k, feature, LATTICE_LINE);
+        scene_begin(&t.k, feature, LATTICE_LINE);
         for (int32_t i = 0; i <= 120; i++) {
             int32_t step = feature ? 120 - i : i, x = step / 2, y = step - x;
-            sketch_point(&t.k, 10 + x, 10 + y);
+            scene_point(&t.k, 10 + x, 10 + y);
         }
     }
     trial_run(&t);

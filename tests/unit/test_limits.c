@@ -35,7 +35,8 @@ static int file_end(void **state) {
 
 static pstx_status put(int64_t fid, const void *wkb, size_t size) {
     const pstx_value unset[3] = {0};
-    return pstx_put(file, 1, &(pstx_feature){fid, wkb, size, unset, false}, PSTX_UPSERT, NULL, &error);
+    return pstx_put(file, 1, &(pstx_feature){.fid = fid, .wkb = wkb, .wkb_size = size, .values = unset}, PSTX_UPSERT,
+                    NULL, &error);
 }
 
 static void nesting_is_limited(void **state) {
@@ -120,6 +121,7 @@ static void a_writer_keeps_to_its_memory(void **state) {
     disk_free(&large);
 }
 
+/* 2,000 commits of one feature, of which a quarter replace one, and then 300 in a layer of many fields. */
 static void small_commits_leave_few_parts(void **state) {
     (void)state;
     enum { WIDE = 60 };

@@ -8,6 +8,7 @@
 
 static pstx_error error;
 
+/* Where scratch files are made. If `refusal` is set, making one fails with that errno. */
 typedef struct folder {
     disk disk;
     unsigned files_made;
@@ -107,7 +108,8 @@ static void a_writer_reports_every_fault(void **state) {
     uint64_t expected = write_in_memory(&plain, HOUSES), faults = 0;
     disk_free(&plain);
     write_with_fault((folder){.refusal = EACCES}, HOUSES, expected);
-    while (write_with_fault((folder){.disk.fault = {DISK_READS | DISK_WRITES, faults, false, false}}, HOUSES, expected))
+    while (write_with_fault((folder){.disk.fault = {.kinds = DISK_READS | DISK_WRITES, .countdown = faults}}, HOUSES,
+                            expected))
         faults++;
     assert_true(faults > 20);
 }
@@ -135,7 +137,8 @@ static void a_scan_spills_and_survives_faults(void **state) {
     assert_int_equal(scan_with(&d, &(folder){.refusal = ENOSPC}, 1), expected);
     for (unsigned kind = DISK_READS; kind <= DISK_WRITES; kind++)
         for (uint64_t countdown = 0; countdown < 300; countdown += 1 + 3 * countdown)
-            assert_int_equal(scan_with(&d, &(folder){.disk.fault = {kind, countdown, false, false}}, 1), expected);
+            assert_int_equal(scan_with(&d, &(folder){.disk.fault = {.kinds = kind, .countdown = countdown}}, 1),
+                             expected);
     disk_free(&d);
 }
 

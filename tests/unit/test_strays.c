@@ -1,5 +1,6 @@
 /* Fails every allocation while a batch with strays becomes several parts, and while those are read. What the answers
- * must hold is tested in autotest/test_costs.py. */
+ * must hold is tested in autotest/test_strays.py. */
+#include "geometry/wkb.h"
 #include "support/digest.h"
 #include "support/heap.h"
 #include "support/memory_io.h"
@@ -14,7 +15,7 @@ static pstx_status put_walk(pstx_file *file, int64_t fid, double x, uint32_t ver
     static sample s;
     rng r = {(uint64_t)fid};
     sample_start(&s, 0);
-    sample_add_header(&s, vertices > 1 ? 2 : 1, vertices);
+    sample_add_header(&s, vertices > 1 ? WKB_LINESTRING : WKB_POINT, vertices);
     for (double y = x; vertices; vertices--) {
         sample_add_vertex(&s, x, y);
         x += rng_between(&r, -1, 1);

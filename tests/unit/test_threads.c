@@ -18,6 +18,7 @@ typedef struct task {
     atomic_size_t next;
 } task;
 
+/* Takes the jobs last first, so that no answer can depend on their order. */
 static void *task_run(void *user) {
     task *t = user;
     for (size_t i; (i = atomic_fetch_add_explicit(&t->next, 1, memory_order_relaxed)) < t->count; sched_yield())
@@ -25,8 +26,9 @@ static void *task_run(void *user) {
     return NULL;
 }
 
+/* A pstx_config's `parallel`. It counts its calls in `calls`, unless that is NULL. */
 static void run_on_threads(void *calls, void (*job)(void *, size_t), void *jobs, size_t count) {
-    task t = {job, jobs, count, 0};
+    task t = {.job = job, .jobs = jobs, .count = count};
     pthread_t threads[THREADS];
     if (calls)
         ++*(atomic_uint *)calls;

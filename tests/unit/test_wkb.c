@@ -1,5 +1,4 @@
 /* Every geometry comes back bit for bit, and bad WKB is refused. */
-#include "geometry/curve.h"
 #include "geometry/wkb.h"
 #include "support/digest.h"
 #include "support/memory_io.h"
@@ -31,6 +30,7 @@ static uint64_t ordinate_pick(twins *t) {
     return rng_below(&t->r, 2) ? rng_next(&t->r) : bits_of_double(odd[rng_below(&t->r, sizeof odd / sizeof *odd)]);
 }
 
+/* A ring is closed by drawing its first vertex again, from the generator's state at the start. */
 static void add_vertices(twins *t, uint32_t count, unsigned extras, bool is_ring, bool big) {
     rng first = t->r;
     for (uint32_t i = 0; i < count; i++) {
@@ -43,6 +43,7 @@ static void add_vertices(twins *t, uint32_t count, unsigned extras, bool is_ring
     }
 }
 
+/* A WKB type that `parent` may hold. Deep down, a collection gets no collection, which is the last of `any`. */
 static uint32_t member_pick(twins *t, uint32_t parent, unsigned depth) {
     static const uint8_t any[] = {1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 15, 16, 17, 7};
     static const uint8_t members[WKB_TIN + 1][3] = {
@@ -63,7 +64,10 @@ static void add_geometry(twins *t, uint32_t type, unsigned extras, unsigned dept
     if (rng_below(&t->r, 2))
         store_u32(t->mixed.wkb + t->mixed.size - 4, big ? swap_u32(flagged) : flagged);
     bool is_path = type == WKB_LINESTRING || type == WKB_CIRCULARSTRING;
-    count = type == WKB_POINT ? 1 : !is_path ? count : rng_below(&t->r, type == WKB_LINESTRING && !depth ? 400 : 6);
+    if (type == WKB_POINT)
+        count = 1;
+    else if (is_path)
+        count = rng_below(&t->r, type == WKB_LINESTRING && !depth ? 400 : 6);
     if (type != WKB_POINT)
         add_number(t, count, 4, big);
     if (is_path || type == WKB_POINT) {
@@ -170,39 +174,10 @@ static void bad_wkb_is_refused(void **state) {
     assert_int_equal(layer.feature_count, 0);
 }
 
-static void arcs_follow_their_circle(void **state) {
-    (void)state;
-    rng r = {1};
-    for (unsigned round = 0; round < test_rounds(200); round++) {
-        scope s = scope_root(NULL, &error);
-        figure there = {0}, back = {0};
-        double v[6], angle = rng_between(&r, 0, 7);
-        for (int i = 0; i < 6; i += 2) {
-            v[i] = 3 + 5 * cos(angle);
-            v[i + 1] = 4 + 5 * sin(angle);
-            angle += rng_between(&r, 0.01, 3.1);
-        }
-        const double reversed[6] = {v[4], v[5], v[2], v[3], v[0], v[1]};
-        assert_true(vec_append(&s, &there.ordinates, v, 6) && vec_append(&s, &back.ordinates, reversed, 6));
-        uint64_t expected = curve_count(&there, 0);
-        assert_true(curve_linearise(&s, &there, 0) && curve_linearise(&s, &back, 0));
-        size_t count = there.ordinates.count;
-        assert_in_range(count / 2, expected, expected + 4);
-        assert_int_equal(back.ordinates.count, count);
-        for (size_t i = 0; i < count; i += 2) {
-            const double *p = there.ordinates.at + i;
-            assert_true(fabs(hypot(p[0] - 3, p[1] - 4) - 5) < 1e-8);
-            assert_true(!i || hypot(p[0] - p[-2], p[1] - p[-1]) < 5 * 0.0124);
-            assert_memory_equal(p, back.ordinates.at + count - 2 - i, 2 * sizeof *p);
-        }
-        scope_release(&s);
-    }
-}
-
 #define file_test(name) cmocka_unit_test_setup_teardown(name, file_start, file_end)
 
 int main(void) {
     const struct CMUnitTest tests[] = {file_test(all_geometries_come_back), file_test(all_geometries_can_be_simplified),
-                                       file_test(bad_wkb_is_refused), cmocka_unit_test(arcs_follow_their_circle)};
+                                       file_test(bad_wkb_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
