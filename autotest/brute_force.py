@@ -12,11 +12,12 @@ def paths_of(feature):
 
 
 def within(points, window, by=0.0):
+    """The points in a window, which is its lowest and highest corner, grown by `by`."""
     return points[((points >= window[0] - by) & (points <= window[1] + by)).all(1)]
 
 
 def samples(random, paths, window, by=0.0):
-    """Vertices, and places along the segments' stretches in the window."""
+    """Up to 250 points of the paths that lie in the window: vertices, and random places along the segments."""
     a, b = segments(paths).transpose(1, 0, 2)
     with np.errstate(all="ignore"):
         low, high = (window[0] - by - a) / (b - a), (window[1] + by - a) / (b - a)
@@ -27,6 +28,7 @@ def samples(random, paths, window, by=0.0):
 
 
 def distances(points, paths):
+    """From each point to the nearest of the paths. Points are complex numbers here."""
     a, b = segments(paths).transpose(1, 0, 2)
     a, way = a @ [1, 1j], (b - a) @ [1, 1j]
     offset = (points @ [1, 1j])[:, None] - a
@@ -40,7 +42,7 @@ def covers(feature, points):
     x, y = points[:, :1], points[:, 1:]
     for part in feature:
         (ax, ay), (bx, by) = segments(part).transpose(1, 2, 0)
-        inside |= (((ay > y) != (by > y)) & (((x - ax) * (by - ay) - (y - ay) * (bx - ax) < 0) == (by > ay))).sum(
-            1
-        ) % 2 == 1
+        is_level = (ay > y) != (by > y)
+        is_to_the_right = ((x - ax) * (by - ay) - (y - ay) * (bx - ax) < 0) == (by > ay)
+        inside |= (is_level & is_to_the_right).sum(1) % 2 == 1
     return inside

@@ -1,9 +1,13 @@
 """Run as: GDAL_DRIVER_PATH=<build>/plugins /usr/bin/python3 -m pytest autotest"""
 
+import shutil
+from pathlib import Path
+
 import pytest
 from osgeo import gdal, ogr, osr
 
-pytest.register_assert_rewrite("support")
+pytest.register_assert_rewrite("support", "qgis_support", "tile_support")
+import support  # noqa: E402
 
 
 def pytest_configure(config):
@@ -28,3 +32,11 @@ def any_path(request, path):
     yield "/vsimem/autotest/a.pstx"
     for name in gdal.ReadDir("/vsimem/autotest") or []:
         gdal.Unlink("/vsimem/autotest/" + name)
+
+
+@pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    """The build, installed in one place and moved to another."""
+    folder = tmp_path_factory.mktemp("installed")
+    support.install_staged("/home/user/.local", folder)
+    return Path(shutil.move(folder / "home/user/.local", folder / "moved"))

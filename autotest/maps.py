@@ -3,10 +3,14 @@
 A map is a list of features, a feature a list of parts, and a part a list of paths: a polygon's rings, or one line.
 """
 
+import functools
 import struct
 
 import numpy as np
+import pytest
 from osgeo import ogr
+
+from support import path_text
 
 
 def closed(points):
@@ -15,6 +19,17 @@ def closed(points):
 
 def polar(radii, angles, centre=(50, 50)):
     return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]) + centre
+
+
+def rotation(angle):
+    """`points @ rotation(angle)` turns them anticlockwise about the origin."""
+    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+
+
+def twice_area(ring):
+    """Positive if the closed ring runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return x[:-1] @ y[1:] - x[1:] @ y[:-1]
 
 
 def wiggle(random, a, b, count, amplitude):
@@ -28,6 +43,7 @@ def wiggle(random, a, b, count, amplitude):
 
 
 def borders(random, side):
+    """The wiggly edges of a jittered grid of `side` by `side` cells, by the pair of nodes that each joins."""
     nodes = (
         (np.stack(np.mgrid[: side + 1, : side + 1], -1) + random.uniform(-0.15, 0.15, (side + 1, side + 1, 2)))
         * 100
@@ -42,13 +58,18 @@ def borders(random, side):
     }
 
 
+def cell_ring(edges, i, j):
+    """The ring, not yet closed, of one cell among the edges that `borders` gives."""
+    corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
+    return np.vstack([(edges[a, b] if a < b else edges[b, a][::-1])[:-1] for a, b in zip(corners, corners[1:])])
+
+
 def coverage(random):
-    """Rings start anywhere, and run either way."""
+    """Cells with wiggly borders. Their rings start anywhere, and run either way."""
     side = int(random.integers(2, 9))
     edges, features = borders(random, side), []
     for i, j in np.ndindex(side, side):
-        corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
-        ring = np.vstack([(edges[a, b] if a < b else edges[b, a][::-1])[:-1] for a, b in zip(corners, corners[1:])])
+        ring = cell_ring(edges, i, j)
         features.append([[closed(np.roll(ring, random.integers(len(ring)), axis=0)[:: random.choice([1, -1])])]])
     return features
 
@@ -58,6 +79,7 @@ def network(random):
 
 
 def blob(random, radius, centre=(50, 50), count=300, roughness=0.04):
+    """A closed ring of `count` corners, whose radius varies by the share `roughness`."""
     angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
     return closed(polar(radius * (1 + roughness * random.uniform(-1, 1, count)), angles, centre))
 
@@ -99,6 +121,7 @@ def combs(random):
 
 
 def near_touching(random):
+    """A ring-shaped polygon with another in its hole. Each of the four rings all but touches the next."""
     shell, gap = blob(random, 45, count=400), 10 ** random.uniform(-9, -1)
     scaled = [(shell - 50) * (1 - i * gap) + 50 for i in range(4)]
     return [[scaled[:2], scaled[2:]]]
@@ -119,7 +142,7 @@ def on_grid_lines(random):
 def turned(random, features):
     """Turned about the middle, by any angle or by none."""
     angle = random.choice([0, random.uniform(0, 0.05), random.uniform(0, np.pi)], p=[0.2, 0.2, 0.6])
-    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    turn = rotation(angle)
     return [[[(path - 50) @ turn + 50 for path in part] for part in feature] for feature in features]
 
 
@@ -190,9 +213,24 @@ COVERAGES = [coverage, nested_islands, combs, on_grid_lines]
 CADASTRES = [cadastre, bricks]
 POLYGONS = [*COVERAGES, *CADASTRES, lakes, spiral, near_touching, buffers, rivers, scribbles]
 LINES = [network, tracks, tangles]
+EACH_KIND = pytest.mark.parametrize("kind", POLYGONS + LINES, ids=lambda kind: kind.__name__)
+
+
+def wkts_of(kind, random):
+    return [geometry_of(feature, kind in LINES).ExportToWkt() for feature in kind(random)]
+
+
+@functools.lru_cache
+def walks(count, length, stride, side):
+    """The WKT of random walks that start in the square from 0 to `side`."""
+    random = np.random.default_rng(count)
+    starts = random.uniform(0, side, (count, 2))
+    paths = [start + np.cumsum(random.normal(0, stride, (length, 2)), axis=0) for start in starts]
+    return ["LINESTRING" + path_text(path.tolist()) for path in paths]
 
 
 def geometry_of(feature, lines):
+    """A feature as a MultiLineString or a MultiPolygon. It goes through WKB, which keeps every bit."""
     wkb = struct.pack("<BII", 1, 5 if lines else 6, len(feature))
     for part in feature:
         wkb += struct.pack("<BI", 1, 2) if lines else struct.pack("<BII", 1, 3, len(part))
@@ -201,4 +239,5 @@ def geometry_of(feature, lines):
 
 
 def feature_of(geometry):
+    """The reverse of `geometry_of`."""
     return [[np.array(path.GetPoints()) for path in (part if part.GetGeometryCount() else [part])] for part in geometry]

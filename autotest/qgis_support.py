@@ -6,7 +6,6 @@ import os
 import sys
 import tempfile
 import zipfile
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -20,11 +19,13 @@ core = pytest.importorskip("qgis.core", reason="needs python3-qgis")
 QtCore = pytest.importorskip("qgis.PyQt.QtCore")
 QtGui = pytest.importorskip("qgis.PyQt.QtGui")
 
-BUILD = Path(os.environ.get("GDAL_DRIVER_PATH", "").split(os.pathsep)[0]).resolve().parent
 WORLD = (0, 40, 20, 60)
 BEACH = (15.6, 49.6, 16.4, 50.4)
 INLAND = (6, 49.9, 6.2, 50.1)
 PIXELS = 300
+# The vertices of `island()`: the islet's, and all. Each half has a shore, the border and a closing vertex.
+ISLET = 51
+EXACT = 2 * (9998 + 4000 + 1) + 3001 + ISLET
 
 
 @functools.cache
@@ -35,7 +36,7 @@ def application():
         started = core.QgsApplication([], True, profile.name)
         started.initQgis()
     atexit.register(started.exitQgis)
-    with zipfile.ZipFile(BUILD / "pstx-qgis.zip") as archive:
+    with zipfile.ZipFile(support.BUILD / "pstx-qgis.zip") as archive:
         archive.extractall(profile.name)
     sys.path.append(profile.name)
     return started, profile
@@ -70,7 +71,7 @@ def shore(radius, first, last, count):
 
 def ring(*pieces):
     points = np.vstack(pieces).tolist()
-    return "(" + ",".join(f"{x!r} {y!r}" for x, y in points + points[:1]) + ")"
+    return support.path_text(points + points[:1])
 
 
 @functools.cache
@@ -87,9 +88,7 @@ def island():
 @functools.cache
 def files():
     """The island as PSTX, and as the GeoPackage whose picture is the oracle."""
-    folder = application()[1].name
-    arguments = {"kind": ogr.wkbPolygon, "crs": "EPSG:4326"}
-    return [support.write(f"{folder}/island.{d.lower()}", island(), d, **arguments) for d in ("PSTX", "GPKG")]
+    return support.write_with_oracle(application()[1].name, island(), kind=ogr.wkbPolygon, crs="EPSG:4326")
 
 
 def fill(**properties):
@@ -140,7 +139,7 @@ def render(layer, *arguments, **keywords):
     return pixels(job.renderedImage())
 
 
-def strays(picture, other, reach=2):
+def pixels_astray(picture, other, reach=2):
     """Counts the pixels that differ where the other picture is of one colour for `reach` pixels around."""
     padded = np.pad(other, ((reach, reach), (reach, reach), (0, 0)), "edge")
     height, width, _ = picture.shape
@@ -152,7 +151,7 @@ def strays(picture, other, reach=2):
 def assert_alike(picture, oracle):
     """An outline's shade depends on how it falls on the pixels, so along outlines shades are compared on average."""
     assert (oracle < 250).any()
-    assert (strays(picture, oracle), strays(oracle, picture)) == (0, 0)
+    assert (pixels_astray(picture, oracle), pixels_astray(oracle, picture)) == (0, 0)
     assert np.abs(picture - oracle).mean() < 2
 
 
@@ -203,6 +202,3 @@ def vertices(features):
 
 def wkbs(features):
     return [bytes(feature.geometry().asWkb()) for feature in features]
-
-
-EXACT = 2 * (9998 + 4000 + 1) + 3001 + 51

@@ -5,6 +5,7 @@ import math
 import os
 import random
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,20 @@ from osgeo import gdal, ogr, osr
 
 GDAL = tuple(int(part) for part in gdal.__version__.split(".")[:2])
 UNSET = "<unset>"
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(os.environ.get("GDAL_DRIVER_PATH", "").split(os.pathsep)[0]).resolve().parent
+VERSION1, VERSION2 = (ROOT / "tests" / "data" / f"version{number}.pstx" for number in (1, 2))
+GRID_METHODS = pytest.mark.parametrize("method", ["VALID", "DRAW"])
+
+
+def seeds(quick):
+    """The seeds of a property test: `quick` of them, times PSTX_TEST_SCALE for a long run."""
+    return range(quick * max(int(os.environ.get("PSTX_TEST_SCALE", 1)), 1))
+
+
+def from_wkt(wkt):
+    """None gives None, which as a spatial filter is no filter."""
+    return wkt and ogr.CreateGeometryFromWkt(wkt)
 
 
 def crs_make(text):
@@ -40,6 +55,12 @@ def close(dataset):
         dataset.__swig_destroy__(dataset)
 
 
+def field_make(name, kind, subtype=ogr.OFSTNone):
+    field = ogr.FieldDefn(name, kind)
+    field.SetSubType(subtype)
+    return field
+
+
 def feature_make(layer, wkt=None, fid=None, /, **values):
     feature = ogr.Feature(layer.GetLayerDefn())
     if wkt is not None:
@@ -57,6 +78,7 @@ def feature_make(layer, wkt=None, fid=None, /, **values):
 
 
 def add(layer, wkt=None, fid=None, /, **values):
+    """Creates a feature, and gives its FID. A value of None is null."""
     feature = feature_make(layer, wkt, fid, **values)
     layer.CreateFeature(feature)
     return feature.GetFID()
@@ -82,7 +104,22 @@ def write(path, wkts, driver="PSTX", **layer_arguments):
     return str(path)
 
 
+def write_with_oracle(folder, wkts, **layer_arguments):
+    """Writes the same layer as PSTX and as GeoPackage, and gives both paths in that order."""
+    wkts = list(wkts)
+    return [write(f"{folder}/a.{driver.lower()}", wkts, driver, **layer_arguments) for driver in ("PSTX", "GPKG")]
+
+
+def damage(path):
+    """Overwrites a few bytes in seven places, so that a read of the exact data meets some of them."""
+    with open(path, "r+b") as file:
+        for tenth in range(1, 8):
+            file.seek(os.path.getsize(path) * tenth // 10)
+            file.write(b"damage")
+
+
 def value_get(feature, index):
+    """A field's value in a form that tells unset from null, -0 from 0, and in which NaN equals itself."""
     if not feature.IsFieldSet(index):
         return UNSET
     if feature.IsFieldNull(index):
@@ -120,6 +157,31 @@ def answer(path, window=None, **options):
     return {feature.GetFID(): feature.GetGeometryRef().Clone() for feature in layer}
 
 
+def answer_wkbs(path, window=None, where=None, **options):
+    """Each FID and WKB of the first layer, in the order in which they come."""
+    dataset = read(path, **options)
+    layer = dataset.GetLayer(0)
+    layer.SetAttributeFilter(where)
+    if window:
+        layer.SetSpatialFilterRect(*window)
+    return [(feature.GetFID(), bytes(feature.GetGeometryRef().ExportToIsoWkb())) for feature in layer]
+
+
+def as_unsimplified(wkts, first_fid):
+    """What `answer_wkbs` gives under a resolution for features that come exact: lines and polygons become multi."""
+    multi = {ogr.wkbLineString: ogr.ForceToMultiLineString, ogr.wkbPolygon: ogr.ForceToMultiPolygon}
+    geometries = [multi.get(each.GetGeometryType(), ogr.Geometry.Clone)(each) for each in map(from_wkt, wkts)]
+    return [(fid, bytes(each.ExportToIsoWkb())) for fid, each in enumerate(geometries, first_fid)]
+
+
+def union(geometries):
+    polygons = ogr.Geometry(ogr.wkbMultiPolygon)
+    for geometry in geometries:
+        for polygon in ogr.ForceToMultiPolygon(geometry):
+            polygons.AddGeometry(polygon)
+    return polygons if polygons.IsEmpty() else polygons.UnionCascaded()
+
+
 def vertices(geometry):
     return np.vstack([vertices(part) for part in geometry] or [np.array(geometry.GetPoints())[:, :2]])
 
@@ -149,6 +211,20 @@ def circle(x, y, radius, count):
     return "POLYGON((" + ",".join(f"{x + radius * math.cos(a)} {y + radius * math.sin(a)}" for a in angles) + "))"
 
 
+def path_text(points):
+    """A line or ring as WKT has it, without the type's name."""
+    return "(" + ",".join(f"{x} {y}" for x, y in points) + ")"
+
+
+def with_holes(*polygons):
+    """The WKT of one polygon, whose shell and holes are these polygons without holes."""
+    return "POLYGON(" + ",".join(wkt.removeprefix("POLYGON(").removesuffix(")") for wkt in polygons) + ")"
+
+
+def multipolygon(*polygons):
+    return "MULTIPOLYGON(" + ",".join(wkt.removeprefix("POLYGON") for wkt in polygons) + ")"
+
+
 def shapes(count, seed=1):
     """Valid points, lines and polygons in about the square from 0 to 100."""
     generator = random.Random(seed)
@@ -162,7 +238,7 @@ def shapes(count, seed=1):
 
 def statement(dataset, text, spatial_filter=None):
     """Runs a statement, and gives its rows as dictionaries."""
-    result = dataset.ExecuteSQL(text, spatial_filter and ogr.CreateGeometryFromWkt(spatial_filter))
+    result = dataset.ExecuteSQL(text, from_wkt(spatial_filter))
     if result is None:
         return None
     found = [feature.items() for feature in result]
@@ -170,20 +246,25 @@ def statement(dataset, text, spatial_filter=None):
     return found
 
 
+def explain(path, window=None, **options):
+    """The row of PSTX EXPLAIN for layer `a`, on a new handle that has cached nothing."""
+    return statement(read(path, **options), "PSTX EXPLAIN a", window and box(*window))[0]
+
+
+def verify(dataset):
+    assert statement(dataset, "PSTX VERIFY") == [{"status": "ok"}]
+
+
 def run(*arguments, check=True, **keywords):
+    """Runs a program. With `check` it must succeed, and report no error of GDAL's."""
     result = subprocess.run([str(a) for a in arguments], capture_output=True, text=True, errors="replace", **keywords)
     assert not check or (result.returncode == 0 and "ERROR" not in result.stderr), result.stderr
     return result
 
 
-def s3_environment(port):
-    """Gives a program a mock on loopback as its endpoint, and dummy keys, before its first call."""
-    return {
-        **{name: value for name, value in os.environ.items() if not name.startswith("AWS_")},
-        "AWS_S3_ENDPOINT": f"127.0.0.1:{port}", "AWS_HTTPS": "NO", "AWS_VIRTUAL_HOSTING": "FALSE",
-        "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy", "AWS_REGION": "none",
-        "CPL_AWS_AUTODETECT_EC2": "NO", "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1",
-    }
+def install_staged(prefix, folder):
+    """Installs the build for `prefix`, but under `folder`."""
+    run("cmake", "--install", BUILD, "--prefix", prefix, env={**os.environ, "DESTDIR": str(folder)})
 
 
 def refused(pattern):
@@ -207,6 +288,7 @@ def messages():
 
 @contextlib.contextmanager
 def configured(name, value):
+    """Sets a configuration option of GDAL's, for this thread and this block."""
     gdal.SetThreadLocalConfigOption(name, value)
     try:
         yield

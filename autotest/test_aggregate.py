@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 from osgeo import gdal, ogr
 
-from support import add, box, circle, close, create, layer_make, read, run, statement, update, vertices
+from support import GRID_METHODS, add, box, circle, close, create, layer_make, read, run, statement, update, vertices
 
-METHODS = ["DRAW", "VALID"]
 WINDOW = (10, 10, 30, 24)
 KINDS = ["house", "shed", None]
 
 
 def layer_write(path, wkts, kind=ogr.wkbUnknown, crs=None, options=()):
-    """A feature's `kind` follows from its FID, in long stretches and at random by turns."""
+    """A feature's `kind` follows from its FID. Most are houses."""
     dataset = create(path)
     layer = layer_make(dataset, kind=kind, crs=crs, fields=[("n", ogr.OFTInteger), ("kind", ogr.OFTString)],
                        options=options)
@@ -30,6 +29,7 @@ def kind_of(fid):
 
 
 def answer(path, fields=("kind",), window=None, **options):
+    """Each feature's FID, `kind` and geometry, when only `fields` are read. The default rule is AGGREGATE."""
     dataset = read(path, **{"SMALL_FEATURES": "AGGREGATE", **options})
     layer = dataset.GetLayer(0)
     layer.SetIgnoredFields([name for name in ("n", "kind") if name not in fields])
@@ -92,7 +92,7 @@ def side(geometry):
 
 
 @pytest.mark.parametrize("r", [1, 1.3, 1.9])
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 def test_promises(source, method, r):
     path, wkts = source
     exact = dict(enumerate(map(ogr.CreateGeometryFromWkt, wkts), 1))
@@ -117,7 +117,7 @@ def test_promises(source, method, r):
     assert farthest(outline_points(thinned.values(), r), outline_points(by_fid.values(), spacing), r) <= 0.75 * r
 
 
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 @pytest.mark.parametrize("view", [{}, {"window": WINDOW, "MARGIN": 0}, {"window": WINDOW, "CLIP": "NO"}], ids=str)
 def test_tiers_and_edits_change_nothing(source, tmp_path, method, view):
     path, wkts = source
@@ -132,7 +132,7 @@ def test_tiers_and_edits_change_nothing(source, tmp_path, method, view):
         assert a == b
 
 
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 def test_fields_that_are_read_make_the_classes(source, method):
     def summary(fields, **options):
         found = answer(source[0], fields, RESOLUTION=1, METHOD=method, **options)
@@ -142,7 +142,7 @@ def test_fields_that_are_read_make_the_classes(source, method):
     assert summary(("n", "kind")) == summary(("n", "kind"), SMALL_FEATURES="THIN")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 def test_marks_that_adjoin_are_joined(path, method):
     specks = [box(x + 0.3, 10.3, x + 0.31, 10.31) for x in range(10, 50)]
     layer_write(path, [box(0, 0, 5, 5), box(55, 15, 60, 20), *specks])
@@ -150,7 +150,7 @@ def test_marks_that_adjoin_are_joined(path, method):
     assert span.GetGeometryCount() == 1 and span.GetEnvelope() == pytest.approx((10.3, 49.3, 10.3, 10.3), abs=0.7)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 def test_a_coverage_of_small_cells_stays_covered(path, method):
     layer_write(path, [box(x * 0.7, y * 0.7, (x + 1) * 0.7, (y + 1) * 0.7) for x in range(30) for y in range(30)])
     found = answer(path, (), RESOLUTION=1, METHOD=method)
@@ -162,7 +162,7 @@ def test_a_coverage_of_small_cells_stays_covered(path, method):
     assert len(found) < 130 and parts.UnionCascaded().Contains(ogr.CreateGeometryFromWkt(box(1, 1, 20, 20)))
 
 
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 def test_spans_keep_to_the_globe(path, method):
     specks = [box(x / 10, y, x / 10 + 0.01, y + 0.01) for x in range(1400, 1900) for y in (70, 71.3, 72)]
     layer_write(path, [wkt for wkt in specks if "180.0 " not in wkt], crs="EPSG:4326")
@@ -172,7 +172,7 @@ def test_spans_keep_to_the_globe(path, method):
         assert 140 <= west and east <= 189.91 and 70 <= south and north <= 72.01 and not west < 180 < east
 
 
-@pytest.mark.parametrize("method", METHODS)
+@GRID_METHODS
 def test_points_are_thinned_and_then_gathered(path, method):
     wkts = town(lambda x, y, size: f"POINT Z({x} {y} {size})")
     layer_write(path, [*wkts, "POINT Z EMPTY"], ogr.wkbPoint25D)

@@ -8,18 +8,14 @@ import random
 import pytest
 from osgeo import ogr
 
-from support import add, box, circle, close, read, refused, statement, update, write
+from support import add, box, circle, close, from_wkt, path_text, read, refused, statement, update, write
 
 Arc = collections.namedtuple("Arc", "left right start end points")
 
 
-def geometry(wkt):
-    return wkt and ogr.CreateGeometryFromWkt(wkt)
-
-
 def arcs_read(path, spatial_filter=None, text="PSTX ARCS a", **options):
     dataset = read(path, **options)
-    result = dataset.ExecuteSQL(text, geometry(spatial_filter))
+    result = dataset.ExecuteSQL(text, from_wkt(spatial_filter))
     found = {f.GetFID(): Arc(*f.items().values(), tuple(f.GetGeometryRef().GetPoints())) for f in result}
     dataset.ReleaseResultSet(result)
     assert list(found) == list(range(1, len(found) + 1))
@@ -28,11 +24,12 @@ def arcs_read(path, spatial_filter=None, text="PSTX ARCS a", **options):
 
 def features_read(path, spatial_filter=None, **options):
     dataset = read(path, **options)
-    dataset.GetLayer(0).SetSpatialFilter(geometry(spatial_filter))
+    dataset.GetLayer(0).SetSpatialFilter(from_wkt(spatial_filter))
     return {f.GetFID(): f.GetGeometryRef().Clone() for f in dataset.GetLayer(0)}
 
 
 def members(shape, name):
+    """The geometries of this type in a shape, at any depth. Rings do not count."""
     if shape.GetGeometryName() == name:
         return [shape.Clone()]
     return [] if shape.GetGeometryName() == "POLYGON" else [m for part in shape for m in members(part, name)]
@@ -53,12 +50,16 @@ def border(arcs, fid):
 
 
 def winding(edges, x, y):
+    """How often the edges wind anticlockwise around a point."""
     return sum((1 if y0 > y1 else -1) for (x0, y0), (x1, y1) in edges
                if (y0 <= y) != (y1 <= y) and x0 + (y - y0) * (x1 - x0) / (y1 - y0) < x)
 
 
 def check_topology(arcs):
-    """For borders alone, or for lines alone."""
+    """Checks that arcs meet only at their nodes, and that those are numbered from 1. Takes borders or lines, not both.
+
+    Gives the nodes where just two arcs meet. Only the end of a source line can be one.
+    """
     nodes = {(n, p) for arc in arcs for n, p in ((arc.start, arc.points[0]), (arc.end, arc.points[-1]))}
     assert sorted(n for n, _ in nodes) == list(range(1, len({p for _, p in nodes}) + 1))
     distinct = {arc.points for arc in arcs}
@@ -71,14 +72,14 @@ def check_topology(arcs):
 
 
 def check_against_geos(arcs, features):
-    """The features are valid polygons."""
+    """Rebuilds each feature, which must be a valid polygon, from its arcs. No border may be in two arcs."""
     assert not check_topology(arcs)
     boundaries = ogr.Geometry(ogr.wkbMultiLineString)
     for fid, shape in features.items():
         edges = ogr.Geometry(ogr.wkbMultiLineString)
         for arc in arcs:
             if fid in (arc.left, arc.right):
-                edges.AddGeometry(geometry("LINESTRING(" + ",".join(f"{x!r} {y!r}" for x, y in arc.points) + ")"))
+                edges.AddGeometry(from_wkt("LINESTRING" + path_text(arc.points)))
         sides, faces, rebuilt = border(arcs, fid), edges.Polygonize(), ogr.Geometry(ogr.wkbMultiPolygon)
         for face in faces:
             if winding(sides, *face.PointOnSurface().GetPoint_2D()) == 1:
@@ -88,10 +89,6 @@ def check_against_geos(arcs, features):
             boundaries.AddGeometry(ring)
     assert {fid for arc in arcs for fid in arc[:2]} - {None} <= set(features)
     assert length(arcs) == pytest.approx(boundaries.Union(boundaries).Length(), rel=1e-12)
-
-
-def text_of(points):
-    return "(" + ",".join(f"{x} {y}" for x, y in points) + ")"
 
 
 def bricks(seed):
@@ -104,7 +101,7 @@ def bricks(seed):
                   for i in [0] + sorted(generator.sample(range(64), generator.choice((0, 2, 60))))]
         start = generator.randrange(len(points))
         points = (points[start:] + points[:start + 1])[::generator.choice((1, -1))]
-        return text_of((x + y / 2, y + x / 4) for x, y in points)
+        return path_text((x + y / 2, y + x / 4) for x, y in points)
 
     for y in range(0, 40, 8):
         for x0, x1 in segments([0] + sorted(generator.sample(range(4, 40, 4), 4)) + [40]):
@@ -143,7 +140,7 @@ def test_tangles_against_brute_force(path, size, count, seeds):
         features = {fid: [[lattice_ring(generator, size, count) for _ in range(generator.randint(1, 2))]
                           for _ in range(generator.randint(1, 2))] for fid in (1, 2, 3)}
         arcs = arcs_read(write(path, [
-            "MULTIPOLYGON(" + ",".join("(" + ",".join(map(text_of, rings)) + ")" for rings in polygons) + ")"
+            "MULTIPOLYGON(" + ",".join("(" + ",".join(map(path_text, rings)) + ")" for rings in polygons) + ")"
             for polygons in features.values()]))
         assert not check_topology(arcs), seed
         edges = {fid: [[s for ring in rings for s in segments(ring)] for rings in features[fid]] for fid in features}
@@ -192,7 +189,7 @@ def test_borders_that_cross_between_neighbouring_doubles(path):
     """The rings are tangled on the lattice of the doubles themselves."""
     for generator in map(random.Random, range(30)):
         rings = [[(2**52 + x, 2**52 + y) for x, y in lattice_ring(generator, 6, 8)] for _ in range(5)]
-        arcs = arcs_read(write(path, ["POLYGON(" + text_of(ring) + ")" for ring in rings]))
+        arcs = arcs_read(write(path, ["POLYGON(" + path_text(ring) + ")" for ring in rings]))
         assert arcs and not check_topology(arcs)
         for sides in (border(arcs, fid) for fid in range(1, 6)):
             assert sorted(s[0] for s in sides) == sorted(s[1] for s in sides)
@@ -216,7 +213,7 @@ def lattice_steps(paths):
 def test_lines_against_brute_force(path, seed):
     generator = random.Random(seed)
     lines = [lattice_ring(generator, 5, 6)[:-1] for _ in range(8)]
-    arcs = arcs_read(write(path, ["LINESTRING" + text_of(points) for points in lines]))
+    arcs = arcs_read(write(path, ["LINESTRING" + path_text(points) for points in lines]))
     assert check_topology(arcs) <= {points[end] for points in lines for end in (0, -1)}
     assert len({arc.points for arc in arcs}) == len(arcs) and {arc[:2] for arc in arcs} == {(None, None)}
     assert {p for arc in arcs for p in arc.points} == {p for points in lines for p in points}
@@ -237,7 +234,7 @@ def trips(generator, count, heading):
 @pytest.mark.parametrize("seed", range(3))
 def test_stacked_lines_against_brute_force(path, seed, heading):
     lines = trips(random.Random(seed), 12, heading)
-    arcs = arcs_read(write(path, ["LINESTRING" + text_of(points) for points in lines]))
+    arcs = arcs_read(write(path, ["LINESTRING" + path_text(points) for points in lines]))
     ends = {points[end] for points in lines for end in (0, -1)}
     assert check_topology(arcs) <= ends <= {arc.points[end] for arc in arcs for end in (0, -1)}
     vertices = {p for points in lines for p in points}
@@ -254,14 +251,14 @@ def test_stacked_rings_against_geos(path, heading):
     for _ in range(12):
         places = [(t, 0) for t in sorted(generator.sample(range(60), 5))] + [(30, generator.choice((-16, 8, 32)))]
         ring = [(heading[0] * t - heading[1] * off, heading[1] * t + heading[0] * off) for t, off in places]
-        wkts += ["POLYGON(" + text_of((ring + ring[:1])[::generator.choice((1, -1))]) + ")"
+        wkts += ["POLYGON(" + path_text((ring + ring[:1])[::generator.choice((1, -1))]) + ")"
                  for _ in range(generator.choice((1, 9)))]
     check_against_geos(arcs_read(write(path, wkts)), features_read(path))
 
 
 def test_repeating_every_line_changes_no_arc(path, tmp_path):
     generator = random.Random(3)
-    wkts = ["LINESTRING" + text_of(lattice_ring(generator, 9, 9)[:-1]) for _ in range(8)]
+    wkts = ["LINESTRING" + path_text(lattice_ring(generator, 9, 9)[:-1]) for _ in range(8)]
     assert arcs_read(write(path, wkts * 20)) == arcs_read(write(tmp_path / "once.pstx", wkts))
 
 
@@ -310,7 +307,8 @@ def test_simplified_arcs_are_the_segments_of_valid(path, spatial_filter, options
     generator = random.Random(4)
     wkts = bricks(4) + [circle(generator.uniform(0, 60), generator.uniform(0, 50), 0.01 * 3**(i % 7), 40)
                         for i in range(21)]
-    wkts += ["LINESTRING" + text_of((x / 4, y + math.sin(x / 9) * y / 9) for x in range(240)) for y in range(0, 50, 9)]
+    wkts += ["LINESTRING" + path_text((x / 4, y + math.sin(x / 9) * y / 9) for x in range(240))
+             for y in range(0, 50, 9)]
     arcs = arcs_read(write(path, wkts + ["LINESTRING(20 20,20.001 20)"]), spatial_filter, **options)
     features = features_read(path, spatial_filter, **options)
     assert len(arcs) > 10 and arcs == arcs_read(path, spatial_filter, METHOD="DRAW", **{

@@ -1,13 +1,10 @@
 """The native Arrow stream gives what GDAL's generic one gives for the same features."""
 
-import os
-
+import numpy
 import pytest
 from osgeo import ogr
 
-from support import add, close, create, file_rows, layer_make, messages, read, run, shapes, write
-
-numpy = pytest.importorskip("numpy")
+from support import add, close, create, damage, field_make, file_rows, layer_make, messages, read, run, shapes, write
 
 FIELDS = {
     "i": (ogr.OFTInteger, ogr.OFSTNone, lambda n: -n),
@@ -22,18 +19,14 @@ FIELDS = {
     "moment": (ogr.OFTDateTime, ogr.OFSTNone, lambda n: "2024-03-01T00:10:00.123"),
     "list": (ogr.OFTIntegerList, ogr.OFSTNone, lambda n: [n, n]),
 }
-UNCOVERED = ["moment", "list"]
+UNCOVERED = ["moment", "list"]  # by the native stream, which serves only while they are ignored
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
     path = tmp_path_factory.mktemp("arrow") / "a.pstx"
     dataset = create(path)
-    layer = layer_make(dataset)
-    for name, (kind, subtype, _) in FIELDS.items():
-        field = ogr.FieldDefn(name, kind)
-        field.SetSubType(subtype)
-        layer.CreateField(field)
+    layer = layer_make(dataset, fields=[field_make(name, kind, subtype) for name, (kind, subtype, _) in FIELDS.items()])
     for n, wkt in enumerate(shapes(100) + [None, "POINT EMPTY", "CIRCULARSTRING(0 0,9 9,18 0)"]):
         values = {name: make(n) if n % 7 else None for name, (_, _, make) in FIELDS.items()}
         add(layer, wkt, **(values if n % 11 else {}))
@@ -99,10 +92,7 @@ def test_window_in_a_notch_gives_no_batch(path):
 @pytest.mark.parametrize("options", [[], ["UNKNOWN_TO_THE_DRIVER=YES"]])
 def test_damage_is_reported(path, options):
     write(path, shapes(3000))
-    with open(path, "r+b") as file:
-        for tenth in range(1, 8):
-            file.seek(os.path.getsize(path) * tenth // 10)
-            file.write(b"damage")
+    damage(path)
     dataset = read(path)
     with messages() as found:
         assert dataset.GetLayer(0).GetArrowStream(options).GetNextRecordBatch() is None

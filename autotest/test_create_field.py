@@ -5,7 +5,7 @@ import random
 
 import pytest
 from osgeo import ogr
-from support import add, close, configured, create, layer_make, names, read, refused, statement, update, write
+from support import add, close, configured, create, layer_make, names, read, refused, update, verify, write
 
 
 def field_add(layer, name, kind=ogr.OFTInteger, default=None):
@@ -164,4 +164,4 @@ def test_fields_and_features_in_any_order(path, seed):
     dataset = read(path)
     for position, model in enumerate(models):
         model.check(dataset.GetLayer(position))
-    assert statement(dataset, "PSTX VERIFY") == [{"status": "ok"}]
+    verify(dataset)

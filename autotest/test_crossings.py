@@ -9,17 +9,13 @@ from fractions import Fraction
 import pytest
 from osgeo import ogr
 
-from support import add, box, close, create, layer_make, read, refused, run, statement, update
-
-
-def text_of(points):
-    return "(" + ",".join(f"{x!r} {y!r}" for x, y in points) + ")"
+from support import add, box, close, create, from_wkt, layer_make, path_text, read, refused, run, statement, update
 
 
 def wkt_of(paths):
     """Closed paths become the rings of a polygon if all are closed, and lines otherwise."""
     kind = "POLYGON" if all(len(p) > 3 and p[0] == p[-1] for p in paths) else "MULTILINESTRING"
-    return kind + "(" + ",".join(map(text_of, paths)) + ")"
+    return kind + "(" + ",".join(map(path_text, paths)) + ")"
 
 
 def line(points):
@@ -42,7 +38,7 @@ def write_pair(path, a, b, options=()):
 
 def crossings(path, spatial_filter=None, text="PSTX CROSSINGS a, b", **options):
     dataset = read(path, **options)
-    result = dataset.ExecuteSQL(text, spatial_filter and ogr.CreateGeometryFromWkt(spatial_filter))
+    result = dataset.ExecuteSQL(text, from_wkt(spatial_filter))
     found = [(f.GetFID(), f.GetField(0), f.GetField(1), *f.GetGeometryRef().GetPoint_2D()) for f in result]
     dataset.ReleaseResultSet(result)
     assert [row[0] for row in found] == list(range(1, len(found) + 1))
@@ -76,6 +72,7 @@ def segments_by_cell(paths):
 
 
 def directions_at(p, cells):
+    """The directions, in lowest terms, in which the cells' segments leave a point."""
     found = set()
     for u, v in cells.get((math.floor(p[0]), math.floor(p[1])), ()):
         if u != v and lies_on(p, (u, v)):
@@ -86,7 +83,7 @@ def directions_at(p, cells):
 
 
 def is_wholly_on(path, cells):
-    """Lattice segments overlap from one lattice point to another."""
+    """Whether the cells' segments cover the path. Overlaps end at lattice points, so it tests each step between two."""
     for u, v in zip(path, path[1:]):
         steps = math.gcd(v[0] - u[0], v[1] - u[1])
         for i in range(steps):
@@ -97,6 +94,10 @@ def is_wholly_on(path, cells):
 
 
 def meetings(a, b):
+    """The points that CROSSINGS must give for two features: where they meet, but not inside a stretch they share.
+
+    A closed path that is shared all round has no such point, and gives its first vertex.
+    """
     of_a, of_b = segments_by_cell(a), segments_by_cell(b)
     pairs = {(s, t) for cell in of_a.keys() & of_b.keys() for s in of_a[cell] for t in of_b[cell]}
     points = {p for s, t in pairs for p in common_points(s, t)}

@@ -1,10 +1,9 @@
-"""docs/examples/, the installed tree that the C example builds against, and GDAL's newer ways in."""
+"""The programs in docs/examples/."""
 
 import ctypes
 import importlib.util
 import itertools
 import os
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -16,9 +15,7 @@ from osgeo import ogr
 import support
 from tile_support import tile_row
 
-ROOT = Path(__file__).resolve().parents[1]
-EXAMPLES = ROOT / "docs" / "examples"
-BUILD = Path(os.environ.get("GDAL_DRIVER_PATH", "").split(os.pathsep)[0]).resolve().parent
+EXAMPLES = support.ROOT / "docs" / "examples"
 WINDOW = (20, 20, 60, 50)
 
 
@@ -36,17 +33,13 @@ def script(name, *arguments):
 def sources(tmp_path_factory):
     """Discs that do not touch, and one ring whose hole runs the same way as its shell."""
     discs = [support.circle(5 + 10 * x, 5 + 10 * y, 4, 500) for x, y in np.ndindex(10, 6) if (x, y) != (3, 3)]
-    ring = support.circle(35, 35, 4, 500)[:-1] + "," + support.circle(35, 35, 2, 500)[8:]
-    folder, arguments = tmp_path_factory.mktemp("examples"), {"kind": ogr.wkbPolygon, "crs": "EPSG:2056"}
-    return [support.write(folder / f"a.{d.lower()}", discs + [ring], d, **arguments) for d in ("PSTX", "GPKG")]
+    ring = support.with_holes(support.circle(35, 35, 4, 500), support.circle(35, 35, 2, 500))
+    folder = tmp_path_factory.mktemp("examples")
+    return support.write_with_oracle(folder, discs + [ring], kind=ogr.wkbPolygon, crs="EPSG:2056")
 
 
 def answer(path, window=None, **options):
-    dataset = support.read(path, **options)
-    layer = dataset.GetLayer(0)
-    if window:
-        layer.SetSpatialFilterRect(*window)
-    return {fid: wkb for fid, _, wkb in support.rows(layer)}
+    return dict(support.answer_wkbs(path, window, **options))
 
 
 def test_plot_window(sources, tmp_path):
@@ -74,8 +67,10 @@ def test_read_arrow(sources):
     capsule = stream.__arrow_c_stream__()
     unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     address = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"arrow_array_stream")
+    # An ArrowArrayStream starts with get_schema and get_next.
     callbacks = (ctypes.c_void_p * 2).from_address(address)
     get_next = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(callbacks[1])
+    # An ArrowArray is ten words, of which word 0 is `length`, 4 is `n_children` and 8 is `release`.
     batch = (ctypes.c_int64 * 10)()
     assert get_next(address, batch) == 0
     rows, columns = batch[0], batch[4]
@@ -107,9 +102,11 @@ def test_dask_build_equals_one_process(sources, tmp_path):
     assert script("dask_build", sources[1], merged, tmp_path / "tiles", 5) == "6 tiles\n"
     support.run("ogr2ogr", single, sources[1])
     assert support.file_rows(merged) == support.file_rows(single) == support.file_rows(sources[1])
-    for tile in (tmp_path / "tiles").rglob("*.mvt"):
+    tiles = list((tmp_path / "tiles").rglob("*.mvt"))
+    assert len(tiles) == 6
+    for tile in tiles:
         assert tile.read_bytes() == tile_row(support.read(single), tile.with_suffix("").parts[-3:])[0]
-    assert support.statement(support.read(merged), "PSTX VERIFY") == [{"status": "ok"}]
+    support.verify(support.read(merged))
 
 
 def dask_parts(source: str, merged: Path) -> list[str]:
@@ -120,7 +117,7 @@ def dask_parts(source: str, merged: Path) -> list[str]:
     parts = [build.part_write(source, f"{merged}.{i}.pstx", share) for i, share in enumerate(shares)]
     build.parts_merge(parts, str(merged))
     assert support.file_rows(merged) == support.file_rows(source)
-    assert support.statement(support.read(merged), "PSTX VERIFY") == [{"status": "ok"}]
+    support.verify(support.read(merged))
     return parts
 
 
@@ -161,59 +158,6 @@ def test_dask_gives_each_feature_to_one_worker(tmp_path: Path, driver: str) -> N
 def test_dask_with_little_to_divide(tmp_path: Path, wkts: list[str | None], sizes: list[int]) -> None:
     parts = dask_parts(support.write(tmp_path / "a.gpkg", wkts, "GPKG"), tmp_path / "merged.pstx")
     assert [len(support.file_fids(part)) for part in parts] == sizes
-
-
-@pytest.mark.skipif(support.GDAL < (3, 11), reason="needs GDAL 3.11")
-def test_gdal_vector_convert(sources, tmp_path):
-    stored, view = tmp_path / "a.pstx", tmp_path / "view.gpkg"
-    support.run("gdal", "vector", "convert", sources[1], stored)
-    assert support.file_rows(stored) == support.file_rows(sources[1])
-    support.run("gdal", "vector", "convert", "--oo", "RESOLUTION=50cm", stored, view)
-    assert answer(view) == answer(stored, RESOLUTION=0.5)
-
-
-@pytest.mark.skipif(support.GDAL < (3, 8), reason="needs GDAL 3.8")
-def test_ogr2ogr_takes_its_arrow_path(sources, tmp_path):
-    stored, view = tmp_path / "a.pstx", tmp_path / "view.gpkg"
-    for arguments in ([stored, sources[1]], [view, stored, "-oo", "RESOLUTION=50cm", "-spat", *WINDOW]):
-        assert "Using WriteArrowBatch" in support.run("ogr2ogr", "--debug", "on", *arguments).stderr
-    assert support.file_rows(stored) == support.file_rows(sources[1])
-    assert answer(view) == answer(stored, WINDOW, RESOLUTION=0.5)
-
-
-def install_staged(prefix, folder):
-    support.run("cmake", "--install", BUILD, "--prefix", prefix, env={**os.environ, "DESTDIR": str(folder)})
-
-
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    """Installed in one place and moved to another."""
-    folder = tmp_path_factory.mktemp("installed")
-    install_staged("/home/user/.local", folder)
-    return Path(shutil.move(folder / "home/user/.local", folder / "moved"))
-
-
-def test_install_without_root_stays_in_its_prefix(prefix):
-    assert [path for path in prefix.parent.rglob("*") if path.is_file() and prefix not in path.parents] == []
-    formats = support.run("ogrinfo", "--formats", env={**os.environ, "GDAL_DRIVER_PATH": f"{prefix}/lib/gdalplugins"})
-    assert "PSTX" in formats.stdout
-
-
-def test_system_install_puts_the_driver_where_gdal_looks(tmp_path):
-    install_staged("/usr/local", tmp_path)
-    (driver,) = tmp_path.rglob("ogr_PSTX.*")
-    # GDAL keeps its list of drivers in the folder that it scans.
-    assert Path("/", driver.parent.relative_to(tmp_path), "drivers.ini").exists()
-
-
-def exports(library):
-    return {line.split()[-1] for line in support.run("nm", "-D", "--defined-only", library).stdout.splitlines()}
-
-
-def test_only_public_symbols_are_exported(prefix):
-    declared = set(re.findall(r"^PSTX_API .*?(\w+)\(", (prefix / "include/pstx.h").read_text(), re.MULTILINE))
-    assert exports(next(prefix.rglob("libpstx.so"))) == declared and "pstx_open" in declared
-    assert exports(next(prefix.rglob("ogr_PSTX.so"))) == {"RegisterOGRPSTX"}
 
 
 @pytest.mark.parametrize("finder", ["pkg-config", "find_package"])

@@ -6,7 +6,7 @@ import random
 import pytest
 from osgeo import ogr
 
-from support import UNSET, add, box, close, create, fids, layer_make, messages, read, statement, update
+from support import UNSET, add, box, close, create, fids, field_make, layer_make, messages, read, statement, update
 
 COUNT = 1500
 WINDOW = (10.5, 5.5, 38.5, 21.5)
@@ -46,14 +46,8 @@ CONSTANTS["s"] = [[quoted(text) for text in TEXTS + ["AB", "none", "X" * 64 + "A
 CONSTANTS.update({name: [[quoted(text) for text in FIELDS[name][2]]] for name in ["d", "t", "stamp"]})
 
 
-def field_make(name, kind, subtype=ogr.OFSTNone):
-    field = ogr.FieldDefn(name, kind)
-    field.SetSubType(subtype)
-    return field
-
-
 def fill(dataset):
-    """Values go by place, so that chunks differ in their summaries. FIDs do not."""
+    """A feature's values follow from its place, so that chunks differ in their summaries. Its FID does not."""
     generator = random.Random(1)
     layer = layer_make(dataset, fields=[field_make(name, *kinds) for name, (*kinds, _) in FIELDS.items()])
     for fid, cell in enumerate(generator.sample(range(COUNT), COUNT), 1):
@@ -84,6 +78,7 @@ def select(layer, where, window=None):
 
 
 def check(layers, where):
+    """Compares the two layers under an attribute filter, without a window and with one."""
     ours, model = layers
     with messages() as found:
         for window in (None, WINDOW):

@@ -5,7 +5,7 @@ import random
 import pytest
 from osgeo import ogr
 
-from support import UNSET, box, circle, fids, read, rows, shapes, write
+from support import GRID_METHODS, UNSET, box, circle, fids, read, rows, shapes, with_holes, write
 
 SHAPES = shapes(300)
 
@@ -24,7 +24,7 @@ def layer(stored):
 def filters(seed):
     generator = random.Random(seed)
     x, y, size = generator.uniform(0, 100), generator.uniform(0, 100), generator.uniform(1, 30)
-    ring = circle(x, y, size, 20)[:-1] + "," + circle(x, y, size * 0.8, 9)[len("POLYGON("):]
+    ring = with_holes(circle(x, y, size, 20), circle(x, y, size * 0.8, 9))
     return [box(x, y, x + size, y + size / 3), f"POINT({x} {y})", f"LINESTRING({x} {y},{y} {x})", ring,
             circle(x, y, size, 3), circle(x, y, size, 4), f"MULTIPOINT({x} {y},{y} {x})"]
 
@@ -40,7 +40,7 @@ def test_any_shape_matches_geos(layer, seed):
         assert fids(layer) == expected, wkt
 
 
-@pytest.mark.parametrize("method", ["VALID", "DRAW"])
+@GRID_METHODS
 def test_shape_with_a_resolution(stored, method):
     dataset = read(stored, RESOLUTION=0.5, METHOD=method, SMALL_FEATURES="KEEP")
     layer = dataset.GetLayer(0)

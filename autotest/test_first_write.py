@@ -8,8 +8,8 @@ import sys
 import pytest
 from osgeo import gdal, ogr
 
-from support import (add, close, configured, create, fids, file_rows, layer_make, messages, read, refused, run,
-                     statement, update, write)
+from support import (add, close, configured, create, explain, fids, file_rows, layer_make, messages, read, refused, run,
+                     update, verify, write)
 
 KILLED_WRITER = """
 import os, signal, sys
@@ -46,7 +46,7 @@ def test_an_unfinished_file_is_refused_with_the_way_out(unfinished):
 def test_reading_gives_the_commits_and_changes_nothing(unfinished):
     assert [fid for fid, _, _ in file_rows(unfinished, RECOVER="YES")] == list(range(1, 101))
     assert len(file_rows(unfinished, RECOVER="YES", RESOLUTION=0.1)) == 100
-    assert statement(read(unfinished, RECOVER="YES"), "PSTX VERIFY") == [{"status": "ok"}]
+    verify(read(unfinished, RECOVER="YES"))
     with refused("never finished"):
         read(unfinished)
 
@@ -99,6 +99,7 @@ def test_a_live_writer_is_not_recovered_from(any_path):
 
 
 def load(path, batch, count=12000):
+    """Writes a new file in transactions of `batch` points, and leaves it open and so unfinished."""
     generator = random.Random(1)
     dataset = create(path)
     layer = layer_make(dataset, fields=[("n", ogr.OFTInteger)])
@@ -118,7 +119,7 @@ def test_batches_leave_the_file_that_one_transaction_does(path, tmp_path, memory
         close(load(whole, 12000))
     assert file_rows(path) == file_rows(whole)
     assert os.path.getsize(path) < 1.1 * os.path.getsize(whole)
-    views = [statement(read(name, RESOLUTION=10, METHOD="DRAW"), "PSTX EXPLAIN a")[0] for name in (path, whole)]
+    views = [explain(name, RESOLUTION=10, METHOD="DRAW") for name in (path, whole)]
     assert views[0]["tier"] > 0 and views[0]["runs_reported"] < 1.5 * views[1]["runs_reported"]
 
 
@@ -146,4 +147,4 @@ def test_a_reading_goes_on_while_the_file_is_finished(path):
     layer.SyncToDisk()
     seen += [feature.GetFID() for feature in iter(layer.GetNextFeature, None)]
     assert seen == list(range(1, 3001))
-    assert statement(read(path, RESOLUTION=10, METHOD="DRAW"), "PSTX EXPLAIN a")[0]["tier"] > 0
+    assert explain(path, RESOLUTION=10, METHOD="DRAW")["tier"] > 0

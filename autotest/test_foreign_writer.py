@@ -1,19 +1,18 @@
 """Files that libpstx wrote for another program or a later release, as docs/format-ogr.md describes them."""
 
 import ctypes
-import os
-import pathlib
 import struct
 from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_int64, c_size_t, c_uint32, c_void_p
 
 import pytest
 from osgeo import ogr
 
-from support import add, close, file_rows, read, refused, update
+from support import BUILD, add, close, file_rows, read, refused, update
 
 INTEGER, REAL, BYTES = range(3)
 READ, UPDATE, CREATE = range(3)
-UNSET_MARKS = struct.unpack("q", struct.pack("2i", -21121, -21121))[0]  # two of the three that OGR looks for
+# OGR marks a field as unset by three ints of -21121. This 64-bit value looks like two of them.
+UNSET_MARKS = struct.unpack("q", struct.pack("2i", -21121, -21121))[0]
 
 
 def structure(**members):
@@ -32,10 +31,10 @@ Feature = structure(fid=c_int64, wkb=c_void_p, wkb_size=c_size_t, values=POINTER
 
 @pytest.fixture(scope="module")
 def core():
-    found = list(pathlib.Path(os.environ.get("GDAL_DRIVER_PATH", ".")).parent.glob("core/libpstx.so"))
-    if not found:
+    shared_library = BUILD / "core" / "libpstx.so"
+    if not shared_library.exists():
         pytest.skip("needs the build's libpstx")
-    library = ctypes.CDLL(str(found[0]))
+    library = ctypes.CDLL(str(shared_library))
     library.pstx_properties_get.restype = Properties
     return library
 

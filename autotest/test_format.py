@@ -9,14 +9,13 @@ import pytest
 from osgeo import ogr
 
 import support
+from support import VERSION1, VERSION2
 
 pytest.importorskip("xxhash")
 pytest.importorskip("zstandard")
 import second_reader  # noqa: E402
 from second_reader.encoding import Blocks  # noqa: E402
 
-VERSION1 = Path(__file__).parents[1] / "tests" / "data" / "version1.pstx"
-VERSION2 = VERSION1.with_name("version2.pstx")
 IN_BOTH_VERSIONS = {
     *("zstd", "stored", "decimal", "binary", "z", "m", "hole", "link", "verbatim", "rows without runs"),
     *("shift", "deletions", "dropped field", "added field"),
@@ -35,6 +34,7 @@ def values_of(feature):
 
 
 def assert_readers_agree(path):
+    """Compares every feature in both readers, and gives the second reader's file."""
     second = second_reader.File(Path(path).read_bytes())
     dataset = support.read(str(path))
     assert [layer.name for layer in second.layers] == support.layer_names(dataset)

@@ -6,8 +6,8 @@ import struct
 import pytest
 from osgeo import gdal, ogr, osr
 
-from support import (GDAL, UNSET, add, close, create, crs_make, feature_make, fids, file_rows, layer_make, messages,
-                     read, refused, row, rows, run, update, write)
+from support import (GDAL, UNSET, add, close, create, crs_make, feature_make, fids, field_make, file_rows, layer_make,
+                     messages, read, refused, row, rows, run, update, write)
 
 GEOMETRIES = [
     "POINT(1 2)", "LINESTRING(0 0,1 1,0.1 0.3)", "POLYGON((0 0,0 9,9 9,9 0,0 0),(1 1,1 2,2 2,1 1))",
@@ -101,10 +101,8 @@ LIST_SETTERS = {ogr.OFTIntegerList: "SetFieldIntegerList", ogr.OFTInteger64List:
 
 @pytest.mark.parametrize("kind, subtype, values", VALUES)
 def test_every_field_type(path, kind, subtype, values):
-    field = ogr.FieldDefn("v", kind)
-    field.SetSubType(subtype)
     dataset, expected = create(path), []
-    layer = layer_make(dataset, kind=ogr.wkbNone, fields=[field])
+    layer = layer_make(dataset, kind=ogr.wkbNone, fields=[field_make("v", kind, subtype)])
     for value in [UNSET, None, *values]:
         feature = feature_make(layer, **({} if value is UNSET or isinstance(value, list) else {"v": value}))
         if isinstance(value, list):

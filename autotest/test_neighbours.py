@@ -5,7 +5,7 @@ import pytest
 from osgeo import ogr
 
 import maps
-from support import answer, box, circle, vertices, write
+from support import answer, box, circle, union, vertices, write
 
 ANGLES = [0, 0.01, *np.linspace(0.1, 1.5, 15).round(1)]
 
@@ -14,16 +14,9 @@ def geometries(features, lines=False):
     return [maps.geometry_of(feature, lines) for feature in features]
 
 
-def union(polygons):
-    whole = ogr.Geometry(ogr.wkbMultiPolygon)
-    for geometry in polygons:
-        for part in ogr.ForceToMultiPolygon(geometry):
-            whole.AddGeometry(part)
-    return ogr.ForceToMultiPolygon(whole.UnionCascaded())
-
-
 def assert_watertight(polygons):
-    assert [part.GetGeometryCount() for part in union(polygons)] == [1]
+    """Their union is one polygon without holes."""
+    assert [part.GetGeometryCount() for part in ogr.ForceToMultiPolygon(union(polygons))] == [1]
 
 
 def count(found):
@@ -35,8 +28,7 @@ def buffers(random, number, side, radius):
 
 
 def turned(angle, rings):
-    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    return geometries([[maps.closed(np.array(ring, float) @ turn)]] for ring in rings)
+    return geometries([[maps.closed(np.array(ring, float) @ maps.rotation(angle))]] for ring in rings)
 
 
 @pytest.mark.parametrize("angle", ANGLES)
@@ -76,7 +68,8 @@ def test_cadastre_under_a_river_stays_together(path, r):
     river = maps.geometry_of([[np.column_stack([x, 30 + 35 * np.sin(x / 8)])]], True).Buffer(4, 16)
     river, *plots = answer(write(path, [river, *staggered_plots()]), RESOLUTION=r).values()
     assert sum(g.GetArea() for g in plots) == pytest.approx(union(plots).GetArea(), abs=1e-6)
-    holes = [maps.geometry_of([[hole]], False) for part in maps.feature_of(union(plots)) for hole in part[1:]]
+    parts = maps.feature_of(ogr.ForceToMultiPolygon(union(plots)))
+    holes = [maps.geometry_of([[hole]], False) for part in parts for hole in part[1:]]
     assert all(river.Contains(hole) for hole in holes)
 
 

@@ -2,11 +2,11 @@
 
 import http.server
 import sys
-import threading
 
 import pytest
 
-from support import file_rows, run, s3_environment, shapes, write
+from http_support import running, s3_environment
+from support import file_rows, run, shapes, write
 
 
 class Bucket(http.server.BaseHTTPRequestHandler):
@@ -47,13 +47,11 @@ class Bucket(http.server.BaseHTTPRequestHandler):
 
 @pytest.fixture
 def bucket(tmp_path):
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Bucket) as server:
-        server.objects, server.requests, server.takes_uploads = {}, [], True
+    with running(Bucket) as server:
+        server.objects, server.takes_uploads = {}, True
         server.environment = {**s3_environment(server.server_port), "CPL_VSIL_USE_TEMP_FILE_FOR_RANDOM_WRITE": "YES",
                               "CPL_TMPDIR": str(tmp_path)}
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
-        server.shutdown()
 
 
 def upload(bucket, path):

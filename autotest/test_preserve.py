@@ -2,7 +2,6 @@
 
 import collections
 import itertools
-import os
 
 import numpy as np
 import pytest
@@ -10,10 +9,9 @@ from osgeo import ogr
 
 import maps
 import support
-from support import answer, box, circle, configured, file_rows, read, statement, write
+from support import answer, box, circle, configured, explain, file_rows, from_wkt, read, seeds, with_holes, write
 
-SEEDS = range(3 * int(os.environ.get("PSTX_TEST_SCALE", 1)))
-KINDS = pytest.mark.parametrize("kind", maps.POLYGONS + maps.LINES, ids=lambda kind: kind.__name__)
+SEEDS = seeds(3)
 TANGLED = (maps.buffers, maps.tracks, maps.scribbles, maps.tangles)
 
 
@@ -38,6 +36,7 @@ def numbered(geometry):
 
 
 def check_path(source, path, r):
+    """A path is some of its source's vertices, in order and with both ends, and stays within r of the others."""
     kept = path[:, 2].astype(int)
     assert (source[kept] == path).all() and (np.diff(kept) > 0).all(), "Q1"
     assert (kept[0], kept[-1]) == (0, len(source) - 1), "Q1"
@@ -49,6 +48,7 @@ def check_path(source, path, r):
 
 
 def check_shared_vertices(sources, paths):
+    """All paths through a vertex keep it, or else none does and it is no junction."""
     users, neighbours = collections.defaultdict(set), collections.defaultdict(set)
     for source, path in zip(sources, paths):
         places, kept = [tuple(v) for v in source[:, :2]], {tuple(v) for v in path[:, :2]}
@@ -62,6 +62,7 @@ def check_shared_vertices(sources, paths):
 
 
 def check_pairs(random, source, output):
+    """Valid features that are near each other meet and touch as their sources do."""
     valid = [fid for fid in source if source[fid].IsValid()]
     boxes = {fid: np.reshape(source[fid].GetEnvelope(), (2, 2)) for fid in valid}
     near = [(a, b) for a, b in itertools.combinations(valid, 2)
@@ -77,6 +78,7 @@ def vertices_inside(geometry, window):
 
 
 def check_windows(random, path, r, whole):
+    """A window, a cut and an attribute filter each give the vertices that the whole layer does."""
     low = random.uniform(0, 70, 2)
     window = (*low, *(low + random.uniform(1, 60, 2)))
     wkbs = {fid: geometry.ExportToIsoWkb() for fid, geometry in whole.items()}
@@ -98,7 +100,7 @@ def check_windows(random, path, r, whole):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@KINDS
+@maps.EACH_KIND
 def test_promises(path, kind, seed):
     """The finer resolutions give many cells, and the coarser ones many pockets."""
     random = np.random.default_rng([seed, *kind.__name__.encode()])
@@ -160,7 +162,7 @@ def test_a_bridge_gains_no_junction_and_a_corner_stays_on_its_edge(path):
 @pytest.mark.parametrize("small, specks, points", [("KEEP", 3, 2), ("THIN", 1, 1), ("DROP", 0, 1)])
 def test_small_features(path, small, specks, points):
     """A speck that touches something stays, and so does a hole with something in it."""
-    land = f"POLYGON ((0 0,50 0,50 50,0 50,0 0),{box(9, 9, 9.5, 9.5)[8:-1]},{box(20, 20, 20.9, 20.9)[8:-1]})"
+    land = with_holes(box(0, 0, 50, 50), box(9, 9, 9.5, 9.5), box(20, 20, 20.9, 20.9))
     wkts = [land, box(50, 10, 50.1, 10.1), "POINT (20.5 20.5)", *(box(x, 3, x + 0.1, 3.1) for x in (60.2, 60.4, 60.6))]
     output = preserved(write(path, wkts + ["POINT (70.2 3.2)", "POINT (70.4 3.4)"]), 1, SMALL_FEATURES=small)
     assert list(output) == [1, 2, 3, *[4, 5, 6][:specks], *[7, 8][:points]]
@@ -169,7 +171,7 @@ def test_small_features(path, small, specks, points):
 
 @pytest.mark.parametrize("angle", np.linspace(0.1, 3, 8))
 def test_a_junction_that_was_rounded_stays_closed(path, angle):
-    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    turn = maps.rotation(angle)
     lines = [[[0, 0], [1, -0.8], [2, 0]], [[0.7, -0.56], [0.7, -20]], [[-99, -99], [-99, 99], [99, 99], [99, -99]]]
     wkbs = [maps.geometry_of([[(np.array(line) @ turn + 300).round(3)]], True) for line in lines]
     output = preserved(write(path, wkbs), 1)
@@ -210,7 +212,7 @@ def test_a_cut_through_a_hole_that_touches_its_shell(path):
     output = preserved(write(path, [f"POLYGON M ({shell},{hole})", bow_tie]), 1, (-9, -9, 30, 120), MARGIN=0)
     assert output[1].IsValid() and output[1].Area() == 30 * 90 - 30 * 15
     rings = [polygon.GetGeometryRef(0) for polygon in output[1]]
-    assert [np.cross(xy[:-1], xy[1:]).sum() < 0 for xy in map(support.vertices, rings)] == [True, True]
+    assert [maps.twice_area(xy) < 0 for xy in map(support.vertices, rings)] == [True, True]
     on_left = {ring.GetY(i): ring.GetM(i) for ring in rings for i in range(ring.GetPointCount()) if not ring.GetX(i)}
     assert on_left == {0: 1, 50: 2, 90: 3}
     with support.messages():
@@ -222,7 +224,7 @@ def test_a_layer_is_declared_multi_only_while_it_is_cut(path):
                    METHOD="PRESERVE")
     layer = dataset.GetLayer(0)
     for spatial_filter, kind in ((None, ogr.wkbPolygon25D), (box(1, 1, 5, 5), ogr.wkbMultiPolygon25D)) * 2:
-        layer.SetSpatialFilter(spatial_filter and ogr.CreateGeometryFromWkt(spatial_filter))
+        layer.SetSpatialFilter(from_wkt(spatial_filter))
         assert [layer.GetGeomType()] == [feature.GetGeometryRef().GetGeometryType() for feature in layer] == [kind]
 
 
@@ -247,10 +249,7 @@ def test_threads_and_crowded_cells_change_nothing(large, r):
 
 
 def test_a_window_reads_only_what_is_near(large):
-    def explain(window):
-        return statement(read(large, RESOLUTION=0.002, METHOD="PRESERVE"), "PSTX EXPLAIN a", window)[0]
-
-    near, whole = explain(box(97, 49.5, 99, 50.5)), explain(None)
+    near, whole = (explain(large, each, RESOLUTION=0.002, METHOD="PRESERVE") for each in ((97, 49.5, 99, 50.5), None))
     assert (near["features"], whole["features"], whole["tier"]) == (1, 1001, 0)
     assert near["bytes_read"] < whole["bytes_read"] / 20 and 4 < near["vertices"] < whole["vertices"] / 50
 

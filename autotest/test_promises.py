@@ -1,7 +1,6 @@
 """Promises P1 to P11 on seeded maps, judged by brute force and by GEOS. PSTX_TEST_SCALE multiplies the seeds."""
 
 import collections
-import os
 
 import numpy as np
 import pytest
@@ -9,13 +8,13 @@ from osgeo import ogr
 
 import maps
 from brute_force import covers, distances, paths_of, samples, segments, within
-from support import box, read, rows, statement, write
+from support import box, explain, read, rows, seeds, write
 
-SEEDS = range(3 * int(os.environ.get("PSTX_TEST_SCALE", 1)))
-KINDS = pytest.mark.parametrize("kind", maps.POLYGONS + maps.LINES, ids=lambda kind: kind.__name__)
+SEEDS = seeds(3)
 
 
 def window_make(random, source):
+    """The whole map, or a square of any size around one of its vertices. Some lie on integers."""
     vertices = np.vstack([path for feature in source for path in paths_of(feature)])
     side = 130 / 2 ** random.choice([0, random.uniform(0, 3), random.uniform(0, 12)])
     low = random.choice(vertices) - side * random.random(2) if side < 130 else np.array([-15.0, -15.0])
@@ -51,7 +50,7 @@ def check_feature(random, source, output, window, r, method, small, lines):
 
 
 def check_borders(source, answer, window, r, method):
-    """Away from the rim, each segment has a neighbour's beside it."""
+    """Away from the coverage's outline, each segment of a feature is also one of a neighbour."""
 
     def unshared(features):
         counts = collections.Counter(tuple(sorted(map(tuple, s))) for f in features for s in segments(paths_of(f)))
@@ -80,7 +79,7 @@ def bodies(answer, r, method, small):
 
 
 def check_cover(source, answer, window, r):
-    """Away from the rim, the features tile the window."""
+    """Away from the coverage's outline, the features tile the window."""
     whole = maps.geometry_of([part for feature in answer for part in feature], False)
     united = whole.UnionCascaded() if answer else whole
     outline = maps.geometry_of([part for feature in source for part in feature], False).ConvexHull()
@@ -108,8 +107,7 @@ def check_extent(source, answer, window, r, reaches_all):
 def check_winding(answer, r):
     for part in (part for feature in answer for part in feature):
         for i, ring in enumerate(part):
-            x, y = (ring - ring[0]).T
-            assert (x[:-1] @ y[1:] - x[1:] @ y[:-1]) * (-1 if i else 1) >= -1e-9 * r * r, "P11"
+            assert maps.twice_area(ring) * (-1 if i else 1) >= -1e-9 * r * r, "P11"
 
 
 def check_junctions(source, answer, window, r):
@@ -121,7 +119,7 @@ def check_junctions(source, answer, window, r):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@KINDS
+@maps.EACH_KIND
 def test_simplified_views(kind, seed, tmp_path):
     random, lines = np.random.default_rng(seed), kind in maps.LINES
     source = kind(random)
@@ -176,7 +174,7 @@ def densified(random, source, count):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@KINDS
+@maps.EACH_KIND
 def test_tiers_change_no_byte(kind, seed, tmp_path):
     random = np.random.default_rng(seed)
     source = densified(random, kind(random), 100000)
@@ -188,7 +186,7 @@ def test_tiers_change_no_byte(kind, seed, tmp_path):
         options = {"METHOD": method, "SMALL_FEATURES": random.choice(["KEEP", "THIN", "DROP"])}
         # Under VALID a tangle is looked up in the exact data too, so DRAW tells whether a tier serves the view.
         probe = {**options, "METHOD": "DRAW"}
-        while not statement(read(path, RESOLUTION=r / 2, **probe), "PSTX EXPLAIN a", box(*window.ravel()))[0]["tier"]:
+        while not explain(path, tuple(window.ravel()), RESOLUTION=r / 2, **probe)["tier"]:
             r *= 2
             assert r < 64, "no tier serves this map"
         print(*window.ravel(), r, options)
@@ -196,7 +194,7 @@ def test_tiers_change_no_byte(kind, seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@KINDS
+@maps.EACH_KIND
 def test_exact_windows_and_cuts(kind, seed, path):
     random, lines = np.random.default_rng(seed), kind in maps.LINES
     source = kind(random)

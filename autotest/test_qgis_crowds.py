@@ -18,7 +18,7 @@ Label = core.QgsPalLayerSettings.Placement
 
 
 def crowd_write(path, driver, kind):
-    """The last kinds come last, and every 4000th feature has a name and lies alone."""
+    """A crowd whose kinds come one after the other. Every 4000th feature has a name, and lies apart from it."""
     generator = random.Random(1)
     dataset = support.create(path, driver)
     fields = [("kind", ogr.OFTString), ("height", ogr.OFTReal), ("name", ogr.OFTString)]
@@ -210,8 +210,8 @@ def test_labels_of_lines(project, tmp_path, window):
         xs = np.linspace(1, 19, count)
         return "LINESTRING(" + ",".join(f"{x} {y + (x - 10) ** 2 / 200}" for x in xs) + ")"
 
-    paths = [support.write(tmp_path / f"a.{d.lower()}", [line(47, 9000), line(50.5, 30)], d, kind=ogr.wkbLineString,
-                           crs="EPSG:4326") for d in ("PSTX", "GPKG")]
+    lines = [line(47, 9000), line(50.5, 30)]
+    paths = support.write_with_oracle(tmp_path, lines, kind=ogr.wkbLineString, crs="EPSG:4326")
     pair = pair_make(project, paths)
     for layer in pair:
         labels_set(layer, "s", placement=Label.Line)
@@ -221,9 +221,9 @@ def test_labels_of_lines(project, tmp_path, window):
 
 
 def test_an_archipelago_is_labelled_at_its_largest_islet(project, tmp_path):
-    islets = [support.circle(2 + i, 50, 0.012 if i == 11 else 0.01, 200)[len("POLYGON") :] for i in range(16)]
-    paths = [support.write(tmp_path / f"a.{d.lower()}", [f"MULTIPOLYGON({','.join(islets)})"], d,
-                           kind=ogr.wkbMultiPolygon, crs="EPSG:4326") for d in ("PSTX", "GPKG")]
+    islets = [support.circle(2 + i, 50, 0.012 if i == 11 else 0.01, 200) for i in range(16)]
+    archipelago = support.multipolygon(*islets)
+    paths = support.write_with_oracle(tmp_path, [archipelago], kind=ogr.wkbMultiPolygon, crs="EPSG:4326")
     pair = pair_make(project, paths)
     for layer in pair:
         labels_set(layer, "s")

@@ -9,7 +9,7 @@ from osgeo import ogr
 
 import support
 from qgis_support import BEACH, EXACT, INLAND, PIXELS, WORLD, QtCore, QtGui, Spy, assert_alike, core, files, fill
-from qgis_support import island, labels_set, layer_add, pixels, render, ring
+from qgis_support import ISLET, island, labels_set, layer_add, pixels, render, ring
 from qgis_support import plugin_fixture, project_fixture  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -38,7 +38,7 @@ def test_reprojected(project, pair, crs, window):
     shown = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
     assert_alike(*(render(layer, shown, crs) for layer in pair))
     # For the polar map, QGIS asks for the whole globe.
-    assert 0 < spy.vertices < (EXACT - 51 if crs == "EPSG:3995" else EXACT / 4)
+    assert 0 < spy.vertices < (EXACT - ISLET if crs == "EPSG:3995" else EXACT / 4)
     if crs == "EPSG:3857":
         metres_a_degree = 111319.49 / math.cos(math.radians(min(window[3], 58.01)))
         assert spy.resolution == pytest.approx(box.height() / PIXELS / metres_a_degree, rel=0.01)
@@ -55,17 +55,16 @@ def test_map_larger_than_the_globe(pair, crs):
 
 @pytest.mark.parametrize("width, unit", [("12", "MM"), ("0.03", "MapUnit")])
 def test_wide_outline_shows_no_cut_edge(project, width, unit):
-    pair = [layer_add(project, path, fill(outline_width=width, outline_width_unit=unit)) for path in files()]
-    spy = Spy(pair[0])
-    picture = render(pair[0], (6, 51, 6.2, 51.2))
+    layer = layer_add(project, files()[0], fill(outline_width=width, outline_width_unit=unit))
+    spy = Spy(layer)
+    picture = render(layer, (6, 51, 6.2, 51.2))
     assert (picture == 200).all() and 0 < spy.vertices < 20
 
 
 @pytest.mark.parametrize("window", [WORLD, BEACH])
 def test_lines(project, tmp_path, window):
-    lines = [ogr.CreateGeometryFromWkt(wkt).Boundary() for wkt in island()]
-    paths = [support.write(tmp_path / f"a.{d.lower()}", map(ogr.ForceToMultiLineString, lines), d,
-                           kind=ogr.wkbMultiLineString, crs="EPSG:4326") for d in ("PSTX", "GPKG")]
+    lines = [ogr.ForceToMultiLineString(ogr.CreateGeometryFromWkt(wkt).Boundary()) for wkt in island()]
+    paths = support.write_with_oracle(tmp_path, lines, kind=ogr.wkbMultiLineString, crs="EPSG:4326")
     pair = [layer_add(project, path, core.QgsLineSymbol.createSimple({"color": "black"})) for path in paths]
     spy = Spy(pair[0])
     assert_alike(*(render(layer, window) for layer in pair))
@@ -173,7 +172,7 @@ def test_styles_that_need_whole_geometry_get_it(pair, style):
     spy = Spy(pair[0])
     picture, oracle = (render(layer, BEACH) for layer in pair)
     assert (oracle < 250).any() and (picture == oracle).all()
-    assert spy.vertices == EXACT - 51
+    assert spy.vertices == EXACT - ISLET
 
 
 def graduated(layer):
@@ -196,7 +195,7 @@ def test_labels_cost_nothing_at_scales_that_hide_them(pair):
     render(pair[0], WORLD)
     assert 0 < spy.vertices < EXACT / 4
     render(pair[0], BEACH)
-    assert spy.vertices == EXACT - 51
+    assert spy.vertices == EXACT - ISLET
 
 
 def crowd(project, path, shape, kind):
@@ -256,8 +255,7 @@ PROJECTIONS = {
 @pytest.mark.parametrize("projection", PROJECTIONS)
 def test_world_in_another_projection(project, tmp_path, projection):
     crs, half = PROJECTIONS[projection]
-    paths = [support.write(tmp_path / f"a.{d.lower()}", world(), d, kind=ogr.wkbPolygon, crs="EPSG:4326")
-             for d in ("PSTX", "GPKG")]
+    paths = support.write_with_oracle(tmp_path, world(), kind=ogr.wkbPolygon, crs="EPSG:4326")
     pair = [layer_add(project, path) for path in paths]
     spy = Spy(pair[0])
     assert_alike(*(render(layer, (-half, -half, half, half), crs) for layer in pair))

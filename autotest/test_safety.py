@@ -12,8 +12,8 @@ import time
 
 import pytest
 
-from support import (add, close, create, fids, file_fids, file_rows, layer_make, messages, read, refused, rows, run,
-                     shapes, statement, update, write)
+from support import (add, close, create, damage, fids, file_fids, file_rows, layer_make, messages, read, refused, rows,
+                     run, shapes, update, verify, write)
 
 POINTS = ["POINT(1 1)", "POINT(2 2)"]
 BULK = 30000
@@ -98,7 +98,7 @@ def test_kill_during_append(path, bulk, growth):
     before = file_rows(write(path, POINTS))
     kill_once_grown(["ogr2ogr", "-append", "-gt", 500, path, bulk], path, os.path.getsize(path) + growth)
     dataset = update(path)
-    assert statement(dataset, "PSTX VERIFY") == [{"status": "ok"}]
+    verify(dataset)
     found = rows(dataset.GetLayer(0))
     # The first batch of ogr2ogr is one short.
     assert found[:2] == before and (len(found) - 2) % 500 in (0, 499)
@@ -181,10 +181,7 @@ def test_bit_flips_give_an_error_or_the_right_answer(path):
 
 def test_damaged_source_fails_ogr2ogr(path, tmp_path):
     write(path, shapes(3000))
-    with open(path, "r+b") as file:
-        for tenth in range(1, 8):
-            file.seek(os.path.getsize(path) * tenth // 10)
-            file.write(b"damage")
+    damage(path)
     result = run("ogr2ogr", tmp_path / "out.gpkg", path, check=False)
     assert result.returncode != 0 and "damaged" in result.stderr
 

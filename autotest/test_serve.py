@@ -19,20 +19,20 @@ import pytest
 from osgeo import gdal, ogr
 
 import support
-from support import box, read, write
-from test_remote import server  # noqa: F401
+from http_support import range_server, s3_environment
+from support import BUILD, box, read, write
 from tile_support import address_at, decode, outline, tile_row
 
 for needed in ("flask", "waitress", "tqdm"):
     pytest.importorskip(needed, reason=f"needs python3-{needed}")
-BUILD = Path(os.environ.get("GDAL_DRIVER_PATH", "").split(os.pathsep)[0]).resolve().parent
 PROGRAM = BUILD / "bin" / "pstx-serve"
 MARKUP = "<img src=x onerror=alert(1)>'\"; --"
+TOWNS_AREA = 222639 * 346470  # of the fixture `towns`, in Web Mercator
 
 
 @contextlib.contextmanager
 def serving(*arguments, env=None):
-    """Gives the map's address."""
+    """Runs pstx-serve on a free port, and gives the map's address."""
     command = [PROGRAM, "--port", "0", *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
         try:
@@ -49,12 +49,13 @@ def get(url, **headers):
         return response.status, response.headers, response.read()
 
 
-def eventually(test, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (result := test()):
-        assert time.monotonic() < deadline
+def eventually(test):
+    """Polls another process until `test` gives something true, and gives that."""
+    for _ in range(600):
+        if result := test():
+            return result
         time.sleep(0.05)
-    return result
+    pytest.fail("what the test waits for did not happen")
 
 
 @pytest.fixture
@@ -117,13 +118,14 @@ def test_tilejson_fields_filter_and_cors(towns, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["/vsicurl/http://127.0.0.1:{}/a.pstx", "/vsis3/bucket/a.pstx"])
-def test_a_remote_file_and_its_commits(towns, server, name):  # noqa: F811
-    server.content = Path(towns).read_bytes()
-    with serving(name.format(server.server_port), env=support.s3_environment(server.server_port)) as url:
-        assert ids(get(url + "a/4/8/5.mvt")[2]) == [1, 2]
-        delete(towns, 1)
+def test_a_remote_file_and_its_commits(towns, name):
+    with range_server() as server:
         server.content = Path(towns).read_bytes()
-        eventually(lambda: ids(get(url + "a/4/8/5.mvt")[2]) == [2])
+        with serving(name.format(server.server_port), env=s3_environment(server.server_port)) as url:
+            assert ids(get(url + "a/4/8/5.mvt")[2]) == [1, 2]
+            delete(towns, 1)
+            server.content = Path(towns).read_bytes()
+            eventually(lambda: ids(get(url + "a/4/8/5.mvt")[2]) == [2])
 
 
 @pytest.mark.parametrize("arguments, cause", [
@@ -161,7 +163,7 @@ def test_export_has_the_same_tiles(towns, tmp_path):
 
     mbtiles = gdal.OpenEx(str(target), gdal.OF_VECTOR)
     area = sum(feature.GetGeometryRef().Area() for feature in mbtiles.GetLayerByName("a"))
-    assert area == pytest.approx(222639 * 346470, rel=0.002)
+    assert area == pytest.approx(TOWNS_AREA, rel=0.002)
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
@@ -199,7 +201,7 @@ def test_qgis_opens_the_tiles(towns):
         done = support.run(sys.executable, "-c", QGIS_CLIENT, url, west, south, east, north, check=False,
                            cwd=Path(__file__).parent)
     is_valid, share = done.stdout.split()
-    assert (is_valid, float(share)) == ("True", pytest.approx(222639 * 346470 / window.Area(), rel=0.1))
+    assert (is_valid, float(share)) == ("True", pytest.approx(TOWNS_AREA / window.Area(), rel=0.1))
 
 
 @pytest.fixture

@@ -5,11 +5,12 @@ import shutil
 import struct
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from osgeo import gdal, ogr
 
-from support import add, close, crs_make, fids, file_fids, read, refused, rows, run, statement, update, write
+from support import add, close, crs_make, fids, file_fids, read, refused, rows, run, statement, update, verify, write
 
 POINTS = ["POINT(1 1)", "POINT(2 2)"]
 
@@ -75,31 +76,33 @@ def test_a_forked_child_is_another_writer(path, before, step, said, lock, number
     assert said in child and parent == lock
     dataset = read(path)
     assert [feature["n"] for feature in dataset.GetLayer(0)] == [1, 2, *numbers]
-    assert statement(dataset, "PSTX VERIFY") == [{"status": "ok"}]
+    verify(dataset)
 
 
 def test_readers_on_threads_beside_a_writer(any_path):
     write(any_path, [f"POINT({i} {i % 7})" for i in range(300)])
-    readers, seen = [read(any_path) for _ in range(3)], []
+    readers = [read(any_path) for _ in range(3)]
     is_done = threading.Event()
 
-    def work(dataset):
-        while not is_done.is_set():
-            seen.append(statement(dataset, "PSTX VERIFY") == [{"status": "ok"}] and len(fids(dataset.GetLayer(0))))
+    def read_until_done(dataset):
+        while True:
+            verify(dataset)
+            assert len(fids(dataset.GetLayer(0))) == 300
+            if is_done.is_set():
+                return
 
-    threads = [threading.Thread(target=work, args=(dataset,)) for dataset in readers]
-    for thread in threads:
-        thread.start()
-    try:
-        writer = update(any_path)
-        for i in range(40):
-            add(writer.GetLayer(0), "POINT(0 0)", s=os.urandom(20000).hex())
-            writer.FlushCache()
-    finally:
-        is_done.set()
-        for thread in threads:
-            thread.join()
-    assert set(seen) == {300} and len(file_fids(any_path)) == 340
+    with ThreadPoolExecutor(len(readers)) as threads:
+        readings = [threads.submit(read_until_done, dataset) for dataset in readers]
+        try:
+            writer = update(any_path)
+            for _ in range(40):
+                add(writer.GetLayer(0), "POINT(0 0)", s=os.urandom(20000).hex())
+                writer.FlushCache()
+        finally:
+            is_done.set()
+    for reading in readings:
+        reading.result()  # raises what its thread did
+    assert len(file_fids(any_path)) == 340
 
 
 def test_a_file_replaced_in_place_gives_no_mixture(path, tmp_path):
@@ -137,7 +140,8 @@ def access_list(*entries):
     return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
 
 
-ONE_MORE_USER = access_list((1, 6, -1), (2, 6, 1234), (4, 0, -1), (0x10, 6, -1), (0x20, 0, -1))
+OWNER, USER, GROUP, MASK, OTHERS = 1, 2, 4, 0x10, 0x20
+ONE_MORE_USER = access_list((OWNER, 6, -1), (USER, 6, 1234), (GROUP, 0, -1), (MASK, 6, -1), (OTHERS, 0, -1))
 
 
 def rights(path):

@@ -1,5 +1,6 @@
 """A layer is sorted by place as a whole, through a scratch file if it outgrows the writer's memory."""
 
+import json
 import os
 import pathlib
 import random
@@ -12,12 +13,11 @@ import sys
 import pytest
 from osgeo import ogr
 
-from support import (add, box, close, configured, create, fids, layer_make, messages, read, refused, rows,
-                     statement, update)
+from support import (VERSION1, add, close, configured, create, explain, fids, layer_make, messages, read, refused, rows,
+                     statement, update, verify)
 
 COUNT = 20000
 WINDOW = (40, 40, 43, 43)
-VERSION_1 = pathlib.Path(__file__).parents[1] / "tests" / "data" / "version1.pstx"
 needs_proc = pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="needs /proc to see files without a name")
 
 
@@ -59,12 +59,12 @@ def contents(layer):
 
 def file_contents(path):
     dataset = read(path)
-    assert statement(dataset, "PSTX VERIFY") == [{"status": "ok"}]
+    verify(dataset)
     return contents(dataset.GetLayer(0))
 
 
 def window_bytes(path):
-    return statement(read(path), "PSTX EXPLAIN a", box(*WINDOW))[0]["bytes_read"]
+    return explain(path, WINDOW)["bytes_read"]
 
 
 def nameless_files(folder, process="self"):
@@ -140,19 +140,20 @@ def test_a_bad_cpl_tmpdir_is_an_error(path, tmp_path, folder, cause):
     assert os.listdir(tmp_path) == ["a.pstx"]
 
 
+# Adds the features on its first line of input, and then waits with the file open.
 WRITER = """
-import resource, signal, sys
+import json, resource, signal, sys
 from osgeo import gdal, ogr
 gdal.UseExceptions()
 ogr.UseExceptions()
-from support import update
-from test_sorting import COUNT, places, put
+from support import add, update
 if sys.argv[2] == "full":
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (300000, 300000))
 dataset = update(sys.argv[1])
 try:
-    put(dataset.GetLayer(0), places(COUNT)[10:])
+    for fid, x, y, text in json.loads(sys.stdin.readline()):
+        add(dataset.GetLayer(0), f"POINT({x!r} {y!r})", fid, s=text)
     print("written", flush=True)
 except RuntimeError as error:
     print(error, flush=True)
@@ -163,13 +164,15 @@ sys.stdin.read()
 @needs_proc
 @pytest.mark.parametrize("ending", ["killed", "full"])
 def test_an_unfinished_write_leaves_nothing(path, tmp_path, scratch, ending):
-    first = places(COUNT)[:10]
+    features = places(COUNT)
+    first, later = features[:10], features[10:]
     dataset, layer = start(path)
     put(layer, first)
     close(dataset)
     environment = dict(os.environ, CPL_TMPDIR=str(scratch), OGR_PSTX_MEMORY="1")
     with subprocess.Popen([sys.executable, "-c", WRITER, path, ending], cwd=os.path.dirname(__file__), env=environment,
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as writer:
+        print(json.dumps(later), file=writer.stdin, flush=True)
         assert ("written" if ending == "killed" else "cannot write a scratch file") in writer.stdout.readline()
         if ending == "killed":
             assert nameless_files(scratch, writer.pid)
@@ -198,7 +201,7 @@ def version_of(path):
 
 
 def test_vacuum_upgrades_version_1(path):
-    shutil.copyfile(VERSION_1, path)
+    shutil.copyfile(VERSION1, path)
     dataset = update(path)
     before = [rows(dataset.GetLayer(i)) for i in range(dataset.GetLayerCount())]
     assert version_of(path) == 1
@@ -206,5 +209,5 @@ def test_vacuum_upgrades_version_1(path):
     close(dataset)
     assert version_of(path) == 2
     dataset = read(path)
-    assert statement(dataset, "PSTX VERIFY") == [{"status": "ok"}]
+    verify(dataset)
     assert [rows(dataset.GetLayer(i)) for i in range(dataset.GetLayerCount())] == before

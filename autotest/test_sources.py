@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from osgeo import gdal, ogr
 
-from support import add, box, close, create, file_rows, layer_make, read, run, shapes, write
+from support import GDAL, add, answer_wkbs, box, circle, close, create, file_rows, layer_make, read, run, shapes, write
 
 
 def description(path):
@@ -99,6 +99,32 @@ def test_zip_and_memory(path, tmp_path, compression):
         assert file_rows(f"/vsizip/{tmp_path}/a.zip/a.pstx", **options) == expected
         assert file_rows("/vsimem/copy.pstx", **options) == expected
     gdal.Unlink("/vsimem/copy.pstx")
+
+
+@pytest.fixture
+def discs(tmp_path):
+    """A GeoPackage of discs that do not touch."""
+    wkts = [circle(5 + 10 * x, 5 + 10 * y, 4, 500) for x in range(10) for y in range(6)]
+    return write(tmp_path / "discs.gpkg", wkts, "GPKG", kind=ogr.wkbPolygon, crs="EPSG:2056")
+
+
+@pytest.mark.skipif(GDAL < (3, 11), reason="needs GDAL 3.11")
+def test_gdal_vector_convert(discs, tmp_path):
+    stored, view = tmp_path / "a.pstx", tmp_path / "view.gpkg"
+    run("gdal", "vector", "convert", discs, stored)
+    assert file_rows(stored) == file_rows(discs)
+    run("gdal", "vector", "convert", "--oo", "RESOLUTION=50cm", stored, view)
+    assert answer_wkbs(view) == answer_wkbs(stored, RESOLUTION=0.5)
+
+
+@pytest.mark.skipif(GDAL < (3, 8), reason="needs GDAL 3.8")
+def test_ogr2ogr_takes_its_arrow_path(discs, tmp_path):
+    stored, view = tmp_path / "a.pstx", tmp_path / "view.gpkg"
+    window = (20, 20, 60, 50)
+    for arguments in ([stored, discs], [view, stored, "-oo", "RESOLUTION=50cm", "-spat", *window]):
+        assert "Using WriteArrowBatch" in run("ogr2ogr", "--debug", "on", *arguments).stderr
+    assert file_rows(stored) == file_rows(discs)
+    assert answer_wkbs(view) == answer_wkbs(stored, window, RESOLUTION=0.5)
 
 
 COMMA_SCRIPT = """

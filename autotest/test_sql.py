@@ -7,8 +7,8 @@ import maps
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from support import (add, box, circle, close, configured, create, fids, file_fids, layer_make, messages, read, refused,
-                     run, shapes, update, write)
+from support import (add, box, circle, close, configured, create, fids, file_fids, from_wkt, layer_make, messages,
+                     path_text, read, refused, run, shapes, update, write)
 
 COUNT = 25
 EVERY = list(range(1, COUNT + 1))
@@ -63,19 +63,16 @@ SQLITE_STATEMENTS = [
 ]
 
 
-def geometry(wkt):
-    return wkt and ogr.CreateGeometryFromWkt(wkt)
-
-
 def numbered(features):
     """Field `n` and the geometry of each feature."""
     return [(feature["n"], bytes(feature.GetGeometryRef().ExportToIsoWkb())) for feature in features]
 
 
 def plain(path, options, window=None, where=None):
+    """The oracle: each feature's WKB by `n`, from a read without SQL."""
     dataset = read(path, **options)
     layer = dataset.GetLayer(0)
-    layer.SetSpatialFilter(geometry(window))
+    layer.SetSpatialFilter(from_wkt(window))
     layer.SetAttributeFilter(where)
     return dict(numbered(layer))
 
@@ -90,7 +87,7 @@ def select():
     results = []
 
     def execute(dataset, text, dialect="SQLITE", window=None):
-        results.append((dataset, dataset.ExecuteSQL(text, geometry(window), dialect)))
+        results.append((dataset, dataset.ExecuteSQL(text, from_wkt(window), dialect)))
         return results[-1][1]
 
     yield execute
@@ -105,12 +102,8 @@ def values(result):
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
     """Layer `a` is a coverage of 5 by 5 cells. Layer `b` has a point for each cell, far from all of them."""
-    borders, cells = maps.borders(np.random.default_rng(3), 5), []
-    for i, j in np.ndindex(5, 5):
-        corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
-        sides = [borders[a, b] if a < b else borders[b, a][::-1] for a, b in zip(corners, corners[1:])]
-        ring = maps.closed(np.vstack([side[:-1] for side in sides]))
-        cells.append("POLYGON((" + ",".join(f"{x} {y}" for x, y in ring) + "))")
+    borders = maps.borders(np.random.default_rng(3), 5)
+    cells = [f"POLYGON({path_text(maps.closed(maps.cell_ring(borders, i, j)))})" for i, j in np.ndindex(5, 5)]
     path = write(tmp_path_factory.mktemp("sql") / "a.pstx", cells, kind=ogr.wkbPolygon, crs="EPSG:3857")
     dataset = update(path)
     layer = layer_make(dataset, "b", ogr.wkbPoint, "EPSG:3857", [("n", ogr.OFTInteger), ("name", ogr.OFTString)])
@@ -126,7 +119,7 @@ def check_in_every_window(select, path, options, text, dialect, where, pick):
     assert refiltered.GetGeomType() == ogr.wkbMultiPolygon
     for window in WINDOWS + WINDOWS[:2]:
         expected = picked(plain(path, options, window, where), pick)
-        refiltered.SetSpatialFilter(geometry(window))
+        refiltered.SetSpatialFilter(from_wkt(window))
         for result in (select(dataset, text, dialect, window), refiltered):
             assert result.GetGeomType() == ogr.wkbMultiPolygon
             assert numbered(result) == expected, window
@@ -155,7 +148,7 @@ def test_rows_at_the_filters_edge_come_as_in_a_plain_read(select, path, options,
     for _ in range(3):
         x, y = generator.uniform(10, 70), generator.uniform(10, 70)
         for window in (box(x, y, x + 20, y + 9), circle(x, y, 15, 7), f"POINT({x} {y})"):
-            result.SetSpatialFilter(geometry(window))
+            result.SetSpatialFilter(from_wkt(window))
             assert numbered(result) == 2 * list(plain(path, options, window).items()), window
 
 
@@ -164,7 +157,7 @@ def test_results_and_the_layer_do_not_disturb_each_other(select, stored, dialect
     options, exact = OPTIONS[0], plain(stored, {})
     dataset = read(stored, **options)
     layer = dataset.GetLayer(0)
-    layer.SetSpatialFilter(geometry(WINDOWS[2]))
+    layer.SetSpatialFilter(from_wkt(WINDOWS[2]))
     layer.SetAttributeFilter("n > 6")
     cut = select(dataset, "SELECT n, geom FROM a ORDER BY n DESC", dialect, WINDOWS[1])
     whole = select(dataset, "SELECT * FROM a", dialect)
@@ -194,7 +187,7 @@ def test_a_result_is_read_by_fid_and_by_position(select, stored):
 def test_a_results_attribute_filter_outlasts_its_spatial_filter(select, stored, dialect):
     result = select(read(stored, **OPTIONS[0]), "SELECT * FROM a ORDER BY n DESC", dialect)
     result.SetAttributeFilter("n < 14")
-    result.SetSpatialFilter(geometry(WINDOWS[1]))
+    result.SetSpatialFilter(from_wkt(WINDOWS[1]))
     assert numbered(result) == [row for row in picked(plain(stored, OPTIONS[0], WINDOWS[1]), descending) if row[0] < 14]
 
 
@@ -242,7 +235,7 @@ def test_computed_columns_keep_their_types_under_a_filter(select, stored):
 
 def test_a_filter_on_a_second_geometry_column(select, stored):
     result = select(read(stored, **OPTIONS[0]), "SELECT n, MakePoint(-900, 0) AS far, geom FROM a")
-    result.SetSpatialFilter(1, geometry(WINDOWS[1]))
+    result.SetSpatialFilter(1, from_wkt(WINDOWS[1]))
     found = {feature["n"]: bytes(feature.GetGeomFieldRef(1).ExportToIsoWkb()) for feature in result}
     assert found == plain(stored, OPTIONS[0], WINDOWS[1])
 
@@ -271,7 +264,7 @@ def test_spatialites_index_follows_the_filter(select, stored):
             "WHERE f_table_name = 'a' AND search_frame = BuildMbr(-99, -99, 199, 199)) ORDER BY n")
     result = select(read(stored, **OPTIONS[0]), text, window=WINDOWS[1])
     for window in WINDOWS[1:] + [None]:
-        result.SetSpatialFilter(geometry(window))
+        result.SetSpatialFilter(from_wkt(window))
         assert numbered(result) == picked(plain(stored, OPTIONS[0], window), all_of)
 
 

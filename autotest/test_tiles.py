@@ -2,10 +2,8 @@
 
 import gzip
 import json
-import os
 import random
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,11 +12,11 @@ from osgeo import ogr, osr
 import maps
 import support
 from brute_force import covers, distances, paths_of, samples
-from support import box, circle, crs_make, read, refused, write
-from tile_support import EQUATOR, address_at, decode, outline, pixel, projected, tile_row, tile_shapes, union
+from support import BUILD, box, circle, crs_make, multipolygon, read, refused, seeds, union, write
+from tile_support import EQUATOR, address_at, decode, outline, pixel, projected, tile_row, tile_shapes
 
-SEEDS = range(int(os.environ.get("PSTX_TEST_SCALE", 1)))
-DECODER = Path(os.environ.get("GDAL_DRIVER_PATH", "").split(os.pathsep)[0]).parent / "node" / "decode.mjs"
+SEEDS = seeds(1)
+DECODER = BUILD / "node" / "decode.mjs"
 
 # A CRS, and where the square from 0 to 100 goes in it: its corner, and its side.
 PLACES = {
@@ -89,7 +87,7 @@ def covered_share(dataset, address):
 
 @pytest.mark.parametrize("crs, wkt", [
     ("EPSG:4326", box(170, -20, 190, -10)),
-    ("EPSG:4326", f"MULTIPOLYGON ({box(170, -20, 180, -10)[7:]},{box(-180, -20, -170, -10)[7:]})"),
+    ("EPSG:4326", multipolygon(box(170, -20, 180, -10), box(-180, -20, -170, -10))),
     ("EPSG:3857", box(18924313.4, -2273030.9, 21150703.3, -1118890.0)),
     ("EPSG:3832", box(2226389.8, -2258423.6, 4452779.6, -1111475.1)),
 ])
@@ -179,8 +177,7 @@ def test_a_river_thinner_than_a_pixel_stays_whole(path):
 @pytest.fixture
 def varied(path):
     dataset = support.create(path)
-    flag = ogr.FieldDefn("flag", ogr.OFTInteger)
-    flag.SetSubType(ogr.OFSTBoolean)
+    flag = support.field_make("flag", ogr.OFTInteger, ogr.OFSTBoolean)
     kinds = {"n": ogr.OFTInteger64, "r": ogr.OFTReal, "s": ogr.OFTString, "day": ogr.OFTDate, "time": ogr.OFTTime,
              "at": ogr.OFTDateTime, "list": ogr.OFTStringList, "blob": ogr.OFTBinary}
     layer = support.layer_make(dataset, "all kinds", crs="EPSG:4326", fields=[flag, *kinds.items()])
@@ -196,22 +193,30 @@ def varied(path):
     return path
 
 
-def test_layers_ids_and_values_in_both_decoders(varied):
+# The ids and values of its first layer in a tile. A negative FID gives no id, and the collection gives two features.
+VARIED_ROWS = [
+    (None, {"n": 4}),
+    (7, {"flag": True, "n": -2**40, "r": 0.5, "s": "Tromsø", "day": "2020-01-02", "time": "03:04:05",
+         "at": "2020-01-02T03:04:05+01:00", "list": '[ "a", "b\\"" ]'}),
+    *[(8, {"n": 3, "s": "café"})] * 2,
+]
+
+
+def test_layers_ids_and_values_in_gdals_decoder(varied):
     mvt, resolution = tile_row(read(varied), (4, 8, 5))
     assert resolution == pytest.approx(EQUATOR / 16 / 512)
-    first = {"flag": True, "n": -2**40, "r": 0.5, "s": "Tromsø", "day": "2020-01-02", "time": "03:04:05",
-             "at": "2020-01-02T03:04:05+01:00", "list": '[ "a", "b\\"" ]'}
-    expected = [(None, {"n": 4}), (7, first), *[(8, {"n": 3, "s": "café"})] * 2]
     layers = decode(mvt)
     assert list(layers) == ["all kinds", "b"]
     values = [{key: value for key, value in each.items().items() if value is not None} for each in layers["all kinds"]]
-    assert [(each.pop("mvt_id", None), each) for each in values] == expected
+    assert [(each.pop("mvt_id", None), each) for each in values] == VARIED_ROWS
 
-    if not DECODER.exists():
-        pytest.skip("needs npm's @mapbox/vector-tile, which tests/run installs")
+
+@pytest.mark.skipif(not DECODER.exists(), reason="needs npm's @mapbox/vector-tile, which tests/run installs")
+def test_ids_values_and_types_in_mapboxs_decoder(varied):
+    mvt, _ = tile_row(read(varied), (4, 8, 5))
     done = subprocess.run(["node", DECODER, "4", "8", "5"], input=mvt, capture_output=True, check=True)
     features = json.loads(done.stdout)["all kinds"]
-    assert [(each.get("id"), each["properties"]) for each in features] == expected
+    assert [(each.get("id"), each["properties"]) for each in features] == VARIED_ROWS
     assert [each["geometry"]["type"] for each in features] == ["LineString", "Point", "Polygon", "LineString"]
     assert features[1]["geometry"]["coordinates"] == pytest.approx([10, 50], abs=22.5 / 4096)
 

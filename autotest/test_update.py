@@ -55,7 +55,7 @@ def test_editing_while_reading(layer):
 
 def test_taken_fid_is_refused_and_loses_nothing(layer):
     before = rows(layer)
-    with refused("2"):
+    with refused("already has a feature with FID 2"):
         add(layer, "POINT(9 9)", 2)
     assert rows(layer) == before
 
@@ -164,7 +164,7 @@ def test_geometry_field_changes(dataset, layer, path):
 
 def test_layer_changes(dataset, layer, path):
     add(layer_make(dataset, "b"), "POINT(5 5)")
-    with refused("'?b'?"):
+    with refused("already a layer named 'b'"):
         layer.Rename("b")
     layer.Rename("c")
     layer_make(dataset, "d")

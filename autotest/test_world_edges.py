@@ -5,19 +5,13 @@ import pytest
 from osgeo import ogr, osr
 
 import maps
-from support import answer, box, circle, crs_make, read, run, statement, vertices, write
+from support import GRID_METHODS, answer, box, circle, crs_make, explain, run, vertices, write
 
-METHODS = pytest.mark.parametrize("method", ["VALID", "DRAW"])
 RESOLUTIONS = pytest.mark.parametrize("r", [0.09, 0.37, 1, 2.9])
 
 
 def all_vertices(found):
     return np.vstack([vertices(geometry) for geometry in found.values()])
-
-
-def winding(ring):
-    x, y = (ring - ring[0]).T
-    return np.sign(x[:-1] @ y[1:] - x[1:] @ y[:-1])
 
 
 def polygon(points):
@@ -34,7 +28,7 @@ def world():
     return [cap, east, west, *specks, "LINESTRING(179.9999 5,180 5)", "LINESTRING(-180 20,-180 30,-150 31)"]
 
 
-@METHODS
+@GRID_METHODS
 @RESOLUTIONS
 @pytest.mark.parametrize("window", [None, (150, -95, 185, 95), (-180, -90, 180, 90)], ids=str)
 def test_world_keeps_its_edges(path, method, r, window):
@@ -47,7 +41,7 @@ def test_world_keeps_its_edges(path, method, r, window):
     assert method == "DRAW" or all(geometry.IsValid() for geometry in found.values())
 
 
-@METHODS
+@GRID_METHODS
 def test_export_to_web_mercator_smears_nothing(tmp_path, method):
     source, target = write(tmp_path / "a.pstx", world()[1:5], crs="EPSG:4326"), tmp_path / "a.gpkg"
     run("ogr2ogr", "-oo", "RESOLUTION=10km", "-oo", f"METHOD={method}", "-t_srs", "EPSG:3857", target, source)
@@ -55,7 +49,7 @@ def test_export_to_web_mercator_smears_nothing(tmp_path, method):
     assert len(widths) == 4 and max(widths) < 1.3e6
 
 
-@METHODS
+@GRID_METHODS
 @RESOLUTIONS
 def test_extent_off_the_grid(path, method, r):
     corners = [[0.123, -7.77], [100.456, -7.77], [100.456, 51.001], [0.123, 51.001]]
@@ -64,7 +58,7 @@ def test_extent_off_the_grid(path, method, r):
     assert (all_vertices(found) <= corners[2]).all()
 
 
-@METHODS
+@GRID_METHODS
 @pytest.mark.parametrize("crs, limits", [("EPSG:4326", (180, 90)), ("EPSG:4807", (200, 100))], ids=["degrees", "grads"])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_layer_under_4r_stays_on_the_globe(path, method, crs, limits, sign):
@@ -74,7 +68,7 @@ def test_layer_under_4r_stays_on_the_globe(path, method, crs, limits, sign):
     assert found[1].GetArea() > 0 and (abs(vertices(found[1])) <= limits).all()
 
 
-@METHODS
+@GRID_METHODS
 def test_latitude_first(path, method):
     crs = crs_make("EPSG:4326")
     crs.SetAxisMappingStrategy(osr.OAMS_AUTHORITY_COMPLIANT)
@@ -82,7 +76,7 @@ def test_latitude_first(path, method):
     assert (vertices(found[1]) <= [90, 180]).all()
 
 
-@METHODS
+@GRID_METHODS
 @RESOLUTIONS
 def test_layer_past_180_crosses_it_only_where_its_source_does(path, method, r):
     sources = [box(160, 0, 180, 20), box(180, 30, 200, 50), box(170, -40, 190, -20), box(179.999, 60, 180, 60.001)]
@@ -95,7 +89,7 @@ def test_layer_past_180_crosses_it_only_where_its_source_does(path, method, r):
 @pytest.mark.parametrize("kind, window", [(ogr.wkbPoint, (170, 0, 190, 20)), (ogr.wkbUnknown, (0, 0, 20, 20))])
 def test_layer_past_180_is_drawn_no_finer_where_nothing_can_cross_it(path, kind, window):
     write(path, ["POINT(0 0)", "POINT(200 20)"], kind=kind, crs="EPSG:4326")
-    assert statement(read(path, RESOLUTION=1, METHOD="DRAW"), "PSTX EXPLAIN a", box(*window))[0]["grid"] == 1
+    assert explain(path, window, RESOLUTION=1, METHOD="DRAW")["grid"] == 1
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -106,7 +100,9 @@ def test_coverage_cut_at_180_stays_on_its_sides(path, seed):
     pieces = [maps.geometry_of(plot, False).Intersection(half) for plot in plots for half in halves]
     write(path, [piece for piece in pieces if not piece.IsEmpty()], crs="EPSG:4326")
     for r in (0.4, 0.75, 1.4, 3):
-        for geometry in answer(path, RESOLUTION=r).values():
+        found = answer(path, RESOLUTION=r)
+        assert found
+        for geometry in found.values():
             west, east, _, _ = geometry.GetEnvelope()
             assert not west < 180 < east
 
@@ -125,7 +121,7 @@ def test_edges_that_graze_the_extent_stay_valid(path, seed):
     assert found.GetArea() == pytest.approx(source.GetArea(), rel=0.03)
 
 
-@METHODS
+@GRID_METHODS
 @pytest.mark.parametrize("r", [1, 1e-14], ids=["simplified", "finer than any grid"])
 @pytest.mark.parametrize("window", [None, (-60, -60, 0, 60)], ids=str)
 @pytest.mark.parametrize("turn", [1, -1])
@@ -134,10 +130,10 @@ def test_shells_wind_anticlockwise_and_holes_clockwise(path, method, r, window, 
     source = maps.geometry_of([[maps.blob(random, 40, (0, 0))[::turn], maps.blob(random, 9, (-20, 0))[::turn]]], False)
     found = answer(write(path, [source, circle(-50, 0, 0.01, 9)]), window, RESOLUTION=r, METHOD=method)
     parts = [part for geometry in found.values() for part in maps.feature_of(ogr.ForceToMultiPolygon(geometry))]
-    assert [[winding(ring) for ring in part] for part in parts] == [[1, -1], [1]]
+    assert [[np.sign(maps.twice_area(ring)) for ring in part] for part in parts] == [[1, -1], [1]]
 
 
-@METHODS
+@GRID_METHODS
 @pytest.mark.parametrize("crs", ["EPSG:3995", "EPSG:3978", "ESRI:54009"])
 @pytest.mark.parametrize("r", [0.02, 0.3])
 def test_parallels_and_meridians_stay_curves(path, method, crs, r):

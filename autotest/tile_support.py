@@ -16,6 +16,7 @@ def address_at(longitude, latitude, zoom):
 
 
 def pixel(address):
+    """The side of a tile's pixel, in Web Mercator's metres."""
     return EQUATOR / 2 ** address[0] / 512
 
 
@@ -27,6 +28,7 @@ def outline(address, pixels=0):
 
 
 def tile_row(dataset, address, layers=""):
+    """What PSTX TILE gives: the tile's bytes, and its resolution."""
     result = dataset.ExecuteSQL("PSTX TILE {}/{}/{} ".format(*address) + layers)
     (row,) = result
     found = bytes(row.GetFieldAsBinary("mvt")), row["resolution"]
@@ -60,11 +62,3 @@ def projected(geometry, crs, longest):
     result.Segmentize(longest)
     result.Transform(osr.CoordinateTransformation(crs_make(crs), MERCATOR))
     return result
-
-
-def union(geometries):
-    polygons = ogr.Geometry(ogr.wkbMultiPolygon)
-    for geometry in geometries:
-        for polygon in ogr.ForceToMultiPolygon(geometry):
-            polygons.AddGeometry(polygon)
-    return polygons if polygons.IsEmpty() else polygons.UnionCascaded()
