@@ -81,7 +81,7 @@ def shares_plan(source_path: str) -> list[Share]:
 
 
 def part_write(source_path: str, path: str, share: Share) -> str:
-    """FIDs are kept, so that the parts' features never collide."""
+    """Copies one share to a file of its own. FIDs are kept, so that the parts' features never collide."""
     gdal.UseExceptions()
     ogr.UseExceptions()
     source_dataset = gdal.OpenEx(source_path, gdal.OF_VECTOR)
@@ -134,13 +134,14 @@ def tiles_cut(path: str, folder: str, tiles: list[Tile]) -> list[Tile]:
 
 
 def build(client: Client, source: str, path: str, folder: str, max_zoom: int) -> int:
+    """Writes the file and its tiles, and gives the number of tiles."""
     source, path, folder = (os.path.abspath(each) for each in (source, path, folder))
     with tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as scratch:
         shares = client.scatter(shares_plan(source), hash=False)
         parts = [client.submit(part_write, source, f"{scratch}/{i}.pstx", share) for i, share in enumerate(shares)]
         client.submit(parts_merge, parts, path).result()
 
-    # Nothing lies under an empty tile.
+    # Zoom by zoom. The four tiles under an empty one are empty too, and are not cut.
     tiles, count = [(0, 0, 0)], 0
     for _ in range(max_zoom + 1):
         tasks = [client.submit(tiles_cut, path, folder, tiles[i::SHARES]) for i in range(SHARES)]

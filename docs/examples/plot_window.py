@@ -16,6 +16,7 @@ PIXELS = 1000
 
 
 def paths(geometry: ogr.Geometry) -> Iterator[Path]:
+    """Each line or ring, at any depth."""
     for part in geometry:
         yield from paths(part)
     if geometry.GetPointCount():
@@ -23,6 +24,7 @@ def paths(geometry: ogr.Geometry) -> Iterator[Path]:
 
 
 def wound(ring: Path, sign: int) -> Path:
+    """The ring running anticlockwise if `sign` is 1, or clockwise if it is -1."""
     x, y = (ring.vertices - ring.vertices[0]).T
     return ring if sign * (x[:-1] @ y[1:] - x[1:] @ y[:-1]) >= 0 else Path(ring.vertices[::-1])
 

@@ -18,7 +18,7 @@ def read_numpy(path: str, resolution: str) -> dict[str, NDArray[Any]]:
     columns = defaultdict(list)
     for batch in dataset.GetLayer(0).GetArrowStreamAsNumPy():
         for name, values in batch.items():
-            # A batch's memory goes with the batch.
+            # The arrays point into the batch, whose memory the next one takes. So all is copied.
             copy = [bytes(v) if isinstance(v, np.ndarray) and v.dtype == np.uint8 else v for v in values]
             columns[name].append(np.ma.array(copy, object) if values.dtype == object else np.ma.copy(values))
     return {name: np.ma.concatenate(batches) for name, batches in columns.items()}

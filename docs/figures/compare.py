@@ -22,22 +22,20 @@ def read_paths(source: str, window: list[float], options: list[str]) -> list[Pat
     """One path for each polygon or line."""
     dataset = gdal.OpenEx(source, gdal.OF_VECTOR, open_options=options)
     dataset.GetLayer(0).SetSpatialFilterRect(*window)
-    return [
-        Path.make_compound_path(
-            *(Path(np.array(line.GetPoints())) for line in (part if part.GetGeometryCount() else [part]))
-        )
-        for feature in dataset.GetLayer(0)
-        for part in feature.GetGeometryRef()
-    ]
+    paths = []
+    for feature in dataset.GetLayer(0):
+        for part in feature.GetGeometryRef():
+            lines = part if part.GetGeometryCount() else [part]
+            paths.append(Path.make_compound_path(*(Path(np.array(line.GetPoints())) for line in lines)))
+    return paths
 
 
 def draw(panel: Axes, paths: list[Path], centre: NDArray[np.float64], half: NDArray[np.float64]) -> None:
-    panel.add_artist(
-        PathPatch(Path.make_compound_path(*paths), facecolor="#e4ecd2", edgecolor="#24485c", linewidth=0.6)
-    )
-    panel.set(
-        xlim=centre[0] + half[0] * np.array([-1, 1]), ylim=centre[1] + half[1] * np.array([-1, 1]), xticks=[], yticks=[]
-    )
+    """Shows what lies within `half` of the centre."""
+    whole = Path.make_compound_path(*paths)
+    panel.add_artist(PathPatch(whole, facecolor="#e4ecd2", edgecolor="#24485c", linewidth=0.6))
+    (left, bottom), (right, top) = centre - half, centre + half
+    panel.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[])
 
 
 def main(source: str, picture: str, window: list[float]) -> None:
@@ -59,4 +57,6 @@ def main(source: str, picture: str, window: list[float]) -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 7:
+        sys.exit(__doc__)
     main(sys.argv[1], sys.argv[2], [float(word) for word in sys.argv[3:]])

@@ -10,6 +10,7 @@ from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 Points = NDArray[np.float64]
+Stabs = NDArray[np.bool_]  # for each segment: whether a vertical grid line crosses it, and whether a horizontal one
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#b4b4b4"
 CELLS = 5
 
@@ -23,36 +24,48 @@ def frame(panel: Axes, title: str, with_grid: bool = True) -> None:
     panel.set_axisbelow(True)
 
 
+def draw_stabs(panel: Axes, segments: Points, stabbed: Stabs) -> None:
+    frame(panel, "1. Vertical (orange) and horizontal (blue) lines stab")
+    for segment, (by_vertical, by_horizontal) in zip(segments, stabbed):
+        if by_vertical or by_horizontal:
+            panel.plot(*segment.T, color=ORANGE if by_vertical else BLUE, linewidth=2.5)
+        else:
+            panel.plot(*segment.T, color=GREY, linewidth=1)
+
+
+def draw_intervals(panel: Axes, segments: Points, stabbed: Stabs) -> None:
+    frame(panel, "2. As points, the stabbed lie above a staircase")
+    lines = np.arange(1, CELLS + 1)
+    panel.fill_between(np.r_[0, lines], np.r_[1, lines], CELLS, step="pre", color=ORANGE, alpha=0.13, linewidth=0)
+    panel.step(np.r_[0, lines], np.r_[1, lines], where="pre", color=ORANGE, linewidth=1)
+    least, greatest = np.sort(segments[:, :, 0]).T
+    by_vertical = stabbed[:, 0]
+    panel.scatter(least, greatest, s=np.where(by_vertical, 22, 8), c=np.where(by_vertical, ORANGE, GREY))
+    panel.set(xlabel="a segment's least x", ylabel="its greatest x")
+
+
+def draw_answer(panel: Axes, line: Points, stabbed_segments: Points) -> None:
+    """Each end of a stabbed segment moves to the middle of the box around all such ends in its cell."""
+    frame(panel, "3. Each cell's visits share one point")
+    ends = np.vstack([line[:1], stabbed_segments.reshape(-1, 2), line[-1:]])
+    in_cell = [ends[(np.floor(ends) == np.floor(end)).all(1)] for end in ends]
+    middles = np.array([(others.min(0) + others.max(0)) / 2 for others in in_cell])
+    panel.plot(*line.T, color=GREY, linewidth=1)
+    panel.plot(*middles.T, "o-", color="black", markersize=4)
+
+
 def draw_staircase(line: Points, target: Path) -> None:
     _, (left, middle, right) = plt.subplots(1, 3, figsize=(11, 4.3), layout="constrained")
     segments = np.stack([line[:-1], line[1:]], 1)
     stabbed = np.floor(segments[:, 0]) != np.floor(segments[:, 1])
-    frame(left, "1. Vertical (orange) and horizontal (blue) lines stab")
-    for segment, (across, upright) in zip(segments, stabbed):
-        left.plot(
-            *segment.T, color=ORANGE if across else BLUE if upright else GREY, linewidth=2.5 if across or upright else 1
-        )
-
-    frame(middle, "2. As points, the stabbed lie above a staircase")
-    lines = np.arange(1, CELLS + 1)
-    middle.fill_between(np.r_[0, lines], np.r_[1, lines], CELLS, step="pre", color=ORANGE, alpha=0.13, linewidth=0)
-    middle.step(np.r_[0, lines], np.r_[1, lines], where="pre", color=ORANGE, linewidth=1)
-    middle.scatter(
-        *np.sort(segments[:, :, 0]).T, s=np.where(stabbed[:, 0], 22, 8), c=np.where(stabbed[:, 0], ORANGE, GREY)
-    )
-    middle.set(xlabel="a segment's least x", ylabel="its greatest x")
-
-    frame(right, "3. Each cell's visits share one point")
-    ends = np.vstack([line[:1], segments[stabbed.any(1)].reshape(-1, 2), line[-1:]])
-    in_cell = [ends[(np.floor(ends) == np.floor(end)).all(1)] for end in ends]
-    right.plot(*line.T, color=GREY, linewidth=1)
-    right.plot(
-        *np.array([(others.min(0) + others.max(0)) / 2 for others in in_cell]).T, "o-", color="black", markersize=4
-    )
+    draw_stabs(left, segments, stabbed)
+    draw_intervals(middle, segments, stabbed)
+    draw_answer(right, line, segments[stabbed.any(1)])
     plt.savefig(target, dpi=90)
 
 
 def fill_boxes(joints: Points, first: int, last: int) -> list[Rectangle]:
+    """The boxes of the joints from `first` to `last`, halved again and again as docs/format.md says."""
     if last - first < 2:
         return []
     middle = (first + last) // 2
@@ -85,4 +98,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     main(Path(sys.argv[1]))
