@@ -3,9 +3,9 @@
 #include "base/sort.h"
 #include "base/table.h"
 
-/* Row by row, and from left to right. */
-static bool lies_before(const dot *a, const dot *b) {
-    return key_of_pair(a->y, a->x) < key_of_pair(b->y, b->x);
+/* For two collapsed paths of one feature. */
+static bool mark_beats(const dot *a, const dot *b) {
+    return dot_place_beats(PATH_LINE, (dot_place){.x = a->x, .y = a->y}, (dot_place){.x = b->x, .y = b->y});
 }
 
 /* Looks up the standing of two features, and tells whether the first is the better. */
@@ -19,12 +19,16 @@ static bool feature_beats(const dots *set, owner a, owner b, bool *wins) {
     return true;
 }
 
-/* Whether a dot takes a square from the one held there. Of one feature's dots, the first point wins, or the mark that
- * lies first. write/tier_ranking.c must choose alike, or answers would depend on the tier. */
+/* Whether a dot takes a square from the one held there, in the order of store/encoding/tier.h. */
 static bool outranks(const dots *set, const dot *d, const dot_point *exact, const dot *held, bool *wins) {
     if (d->owner.fid != held->owner.fid)
         return feature_beats(set, d->owner, held->owner, wins);
-    *wins = d->dimension == PATH_POINT ? exact->path < set->points.at[held->point].path : lies_before(d, held);
+    if (d->dimension == PATH_POINT) {
+        dot_place own = {.path = exact->path}, other = {.path = set->points.at[held->point].path};
+        *wins = dot_place_beats(PATH_POINT, own, other);
+    } else {
+        *wins = mark_beats(d, held);
+    }
     return true;
 }
 
@@ -177,7 +181,7 @@ bool dots_sort(scope *s, dots *set, const grid *g, bool by_row) {
         bool shares_cell = i && order[i].key == order[i - 1].key && d->owner.fid == sorted[kept - 1].owner.fid;
         if (!shares_cell)
             sorted[kept++] = *d;
-        else if (lies_before(d, &sorted[kept - 1]))
+        else if (mark_beats(d, &sorted[kept - 1]))
             sorted[kept - 1] = *d;
     }
     scope_free(s, order);

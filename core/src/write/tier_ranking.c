@@ -14,9 +14,8 @@ bool tier_ranking_start(tier_ranking *r, scope *s, const dot_list *list) {
 static bool dot_beats(const tier_dot *a, const tier_dot *b) {
     if (a->row != b->row)
         return standing_beats(a->standing, b->standing);
-    if (a->dimension == PATH_POINT)
-        return a->path < b->path;
-    return a->y != b->y ? a->y < b->y : a->x < b->x;
+    return dot_place_beats(a->dimension, (dot_place){.x = a->x, .y = a->y, .path = a->path},
+                           (dot_place){.x = b->x, .y = b->y, .path = b->path});
 }
 
 /* Cells that are 2^32 apart share a key. Their dots are then not compared, which only keeps more of them. */

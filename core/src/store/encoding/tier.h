@@ -36,4 +36,17 @@ static inline bool standing_beats(standing a, standing b) {
     return a.rank != b.rank ? a.rank > b.rank : a.fid < b.fid;
 }
 
+/* What decides which of one feature's dots stays. */
+typedef struct dot_place {
+    int64_t x, y;  /* its cell, or its step */
+    uint32_t path; /* of a point: its number in the feature */
+} dot_place;
+
+/* The first point wins. Of collapsed paths, that in the lowest row wins, and then the leftmost. */
+static inline bool dot_place_beats(unsigned dimension, dot_place a, dot_place b) {
+    if (dimension == PATH_POINT)
+        return a.path < b.path;
+    return a.y != b.y ? a.y < b.y : a.x < b.x;
+}
+
 #endif
