@@ -37,7 +37,7 @@ def test_resolution_spellings(metric, text, expected):
     *[("RESOLUTION", text, "not a number") for text in ("", "fine", "m", ".")],
     ("RESOLUTION", "5 parsecs", "unit"), ("RESOLUTION", "0x10", "unit"), ("RESOLUTION", "0px", "one pixel"),
     ("RESOLUTION", "1:0", "1:50000"), ("RESOLUTION", "2:50000", "1:50000"), ("RESOLUTION", "1:500m", "1:50000"),
-    ("METHOD", "FAST", "VALID nor DRAW"), ("SMALL_FEATURES", "ALL", "KEEP, THIN"), ("CLIP", "maybe", "YES nor NO"),
+    ("METHOD", "FAST", "none of VALID"), ("SMALL_FEATURES", "ALL", "KEEP, THIN"), ("CLIP", "maybe", "YES nor NO"),
     ("MARGIN", "-1", "negative"), ("MARGIN", "2,5", "ambiguous"), ("MARGIN", "8m", "no unit"),
 ])
 def test_bad_value_names_option_and_cause(metric, option, text, cause):

@@ -13,6 +13,7 @@ from packages import npm_program
 CASES = (("zones", 0.2, 2.0), ("contours", 0.2, 1.5), ("coast", 0.1875, 1.5))  # with the most vertices, as a ratio
 METRES_IN_A_DEGREE = 111_319.5
 SWISS_METRES = 200
+STREAMED = ["-lco", "SPATIAL_INDEX=NO"]  # FlatGeobuf then writes each feature as it comes
 
 
 def mapshaper(layers: Layers, name: str, target: Path, amount: str) -> list[str]:
@@ -23,10 +24,11 @@ def mapshaper(layers: Layers, name: str, target: Path, amount: str) -> list[str]
     return [str(program), str(source / "layer.shp"), *steps]
 
 
-def preserved(layers: Layers, name: str, target: Path | str, resolution: float) -> list[str]:
+def preserved(layers: Layers, name: str, target: Path, resolution: float) -> list[str]:
     source = layers.file(name, "pstx")
     preload(source)
-    return ["ogr2ogr", str(target), str(source), "-oo", f"RESOLUTION={resolution}", "-oo", "METHOD=PRESERVE"]
+    options = ["-oo", f"RESOLUTION={resolution}", "-oo", "METHOD=PRESERVE"]
+    return ["ogr2ogr", str(target), str(source), *options, *STREAMED]
 
 
 def vertex_count(geometry: ogr.Geometry) -> int:
@@ -39,21 +41,22 @@ def file_vertices(path: Path) -> int:
 
 def preserve_peers(layers: Layers) -> Table:
     table = Table(
-        "PRESERVE of whole layers into a Shapefile, as programs",
+        "PRESERVE of whole layers, as programs",
         ["layer", "peer", "s", "MB", "vertices", "PSTX, s", "MB", "vertices", "ratio", "target", "other target"],
     )
     for name, resolution, most in CASES:
         with tempfile.TemporaryDirectory(dir=layers.folder) as folder:
-            target = Path(folder, "out.shp")
+            target, shapefile = Path(folder, "out.fgb"), Path(folder, "out.shp")
             own, own_memory = min(command(preserved(layers, name, target, resolution)) for _ in range(3))
             own_vertices = file_vertices(target)
+            simplify = ["-simplify", str(resolution), "-nlt", "PROMOTE_TO_MULTI", *STREAMED]
             peers = {
-                "`-simplify`": ["ogr2ogr", str(target), str(layers.file(name, "fgb")), "-simplify", str(resolution)],
-                "mapshaper": mapshaper(layers, name, target, f"interval={resolution * METRES_IN_A_DEGREE}"),
+                "`-simplify`": ["ogr2ogr", str(target), str(layers.file(name, "fgb")), *simplify],
+                "mapshaper": mapshaper(layers, name, shapefile, f"interval={resolution * METRES_IN_A_DEGREE}"),
             }
             for peer, arguments in peers.items():
                 seconds, memory = min(command(arguments) for _ in range(2))
-                vertices = file_vertices(target)
+                vertices = file_vertices(shapefile if peer == "mapshaper" else target)
                 if peer == "mapshaper":
                     targets = against(seconds / own, 3), "memory " + against(own_memory / memory, 0.25, at_most=True)
                 else:
@@ -82,7 +85,7 @@ def mapshaper_match(layers: Layers, target: Path, vertices: int) -> None:
 def preserve_area(layers: Layers) -> Table:
     table = Table(f"Misplaced area on swiss at {SWISS_METRES} m", ["", "mapshaper", "PRESERVE", "ratio", "target"])
     with tempfile.TemporaryDirectory(dir=layers.folder) as folder:
-        peer, own = Path(folder, "peer.shp"), Path(folder, "own.shp")
+        peer, own = Path(folder, "peer.shp"), Path(folder, "own.fgb")
         subprocess.run(preserved(layers, "swiss", own, SWISS_METRES), check=True)
         mapshaper_match(layers, peer, file_vertices(own))
         table.add("vertices", f"{file_vertices(peer):,}", f"{file_vertices(own):,}", "", "")
@@ -93,8 +96,8 @@ def preserve_area(layers: Layers) -> Table:
 
 def preserve_memory(layers: Layers) -> Table:
     table = Table("PRESERVE of large layers, streamed by ogr2ogr", ["layer", "degrees", "s", "peak, MB", "target"])
-    stream = ["-f", "FlatGeobuf", "-lco", "SPATIAL_INDEX=NO"]
     for name, resolution in (("shore-x10", 0.001), ("nation", 0.0001)):
-        seconds, memory = command([*preserved(layers, name, "/vsistdout/", resolution), *stream])
+        with tempfile.TemporaryDirectory(dir=layers.folder) as folder:
+            seconds, memory = command(preserved(layers, name, Path(folder, "out.fgb"), resolution))
         table.add(name, f"{resolution:g}", seconds, memory, against(memory, 512, at_most=True))
     return table
