@@ -10,6 +10,8 @@ find_package(Threads REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(ogr_PSTX MODULE ${sources})
 target_include_directories(ogr_PSTX PRIVATE .)
+# GDAL's headers take most of the time of each file.
+target_precompile_headers(ogr_PSTX PRIVATE base/compat.h <algorithm> <functional> <optional> <unordered_map>)
 target_link_libraries(ogr_PSTX PRIVATE pstx_static GDAL::GDAL Threads::Threads)
 
 # GDAL loads every library in GDAL_DRIVER_PATH, so the folder holds nothing else.

@@ -4,11 +4,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from osgeo import ogr
-
 from layers import Layers, geometries
 from measure import Table, against, command, preload
 from packages import npm_program
+from reads import vertex_count
 
 CASES = (("zones", 0.2, 2.0), ("contours", 0.2, 1.5), ("coast", 0.1875, 1.5))  # with the most vertices, as a ratio
 METRES_IN_A_DEGREE = 111_319.5
@@ -29,10 +28,6 @@ def preserved(layers: Layers, name: str, target: Path, resolution: float) -> lis
     preload(source)
     options = ["-oo", f"RESOLUTION={resolution}", "-oo", "METHOD=PRESERVE"]
     return ["ogr2ogr", str(target), str(source), *options, *STREAMED]
-
-
-def vertex_count(geometry: ogr.Geometry) -> int:
-    return int(geometry.GetPointCount() + sum(map(vertex_count, geometry)))
 
 
 def file_vertices(path: Path) -> int:

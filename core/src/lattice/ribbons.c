@@ -2,7 +2,7 @@
  * outline drawn with a pen that reaches one step each way. It is wide enough that noding cannot pinch it. */
 #include "lattice/fillers.h"
 #include "lattice/guides.h"
-#include "lattice/thin.h"
+#include "lattice/thin_polygons.h"
 
 #include <math.h>
 

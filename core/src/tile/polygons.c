@@ -2,7 +2,7 @@
 
 #include "base/groups.h"
 #include "exact/segments.h"
-#include "lattice/thin.h"
+#include "lattice/thin_polygons.h"
 
 enum {
     STAND_IN_UNITS = 3, /* the side of its square */

@@ -1,4 +1,4 @@
-#include "lattice/thin.h"
+#include "lattice/thin_polygons.h"
 
 #include "lattice/polygons.h"
 

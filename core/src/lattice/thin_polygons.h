@@ -1,7 +1,7 @@
 /* Finds the polygons that are so thin that the lattice may break them up, for ribbons.c. Leaving vertices out is
  * another matter, in thinning.h. */
-#ifndef PSTX_LATTICE_THIN_H
-#define PSTX_LATTICE_THIN_H
+#ifndef PSTX_LATTICE_THIN_POLYGONS_H
+#define PSTX_LATTICE_THIN_POLYGONS_H
 
 #include "lattice/predicates.h"
 
