@@ -20,8 +20,8 @@ def name(panel: Axes, word: str, at: Place, text_at: Place) -> None:
 
 
 def draw_read(panel: Axes) -> None:
-    panel.vlines(range(2, 15), 1, 9, "#dddddd", linewidth=0.8)
-    panel.hlines(range(1, 10), 2, 14, "#dddddd", linewidth=0.8)
+    panel.vlines(range(2, 15), 1, 9, "#dddddd", linewidth=0.8, zorder=0)
+    panel.hlines(range(1, 10), 2, 14, "#dddddd", linewidth=0.8, zorder=0)
     panel.add_artist(Rectangle((2, 1), 12, 8, fill=False, linestyle="--"))
     panel.add_artist(Rectangle((4, 3), 8, 4, fill=False, linewidth=1.8))
     panel.add_artist(Rectangle((10, 1), 1, 1, color="#eeeeee"))
@@ -67,7 +67,7 @@ def draw_file(panel: Axes) -> None:
 
 
 def main(picture: str) -> None:
-    _, panels = plt.subplots(1, 2, figsize=(12, 4.1), layout="constrained")
+    _, panels = plt.subplots(1, 2, figsize=(12, 4.3), layout="constrained")
     draw_read(panels[0])
     draw_file(panels[1])
     for panel in panels:
