@@ -403,7 +403,7 @@ typedef struct pstx_stats {
     double grid;            /* the side of a cell; 0 where exact coordinates are given */
     double tier;            /* the step of the finest tier read; 0 for the exact data */
     uint64_t nodes_visited; /* in y-range trees and priority search trees */
-    uint64_t runs_reported; /* with each dot of a tier as one */
+    uint64_t runs_reported; /* with each point, and each dot or small path of a tier, as one */
     uint64_t bytes_read;    /* from storage; what was cached does not count */
     uint64_t reserved[4];
 } pstx_stats;

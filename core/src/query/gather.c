@@ -161,7 +161,7 @@ static bool gather_run(void *user, const run *r, bool inside) {
     if (!request_admit(g->rq, g->member, r->row, &of, &admitted))
         return false;
     const level *lv = g->search.level;
-    bool is_dot = r->count == 1 && run_is_whole(r);
+    bool is_dot = r->count == 1 && run_is_whole(r); /* as a tier of version 1 has them too */
     bool may_orphan = is_dot && g->meets_orphans && lv->thinned >> kind_dimension(r->kind) & 1;
     if (!admitted && !may_orphan)
         return true;
