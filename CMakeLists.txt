@@ -3,6 +3,7 @@ project(pstx VERSION 1.0.0 DESCRIPTION "Store a map once, read any window at any
 
 option(PSTX_DRIVER "Build the GDAL driver" ON)
 option(PSTX_TESTS "Build the C tests" OFF)
+option(PSTX_FUZZ "Build the fuzzers, with Clang. Nothing else in such a build is fit for use" OFF)
 option(PSTX_WERROR "Treat warnings as errors" OFF)
 set(PSTX_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
@@ -29,6 +30,15 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 include(GNUInstallDirs)
+if(PSTX_DRIVER OR PSTX_FUZZ)
+  find_package(GDAL CONFIG QUIET)
+  if(NOT GDAL_FOUND)
+    find_package(GDAL MODULE REQUIRED)
+  endif()
+  if(GDAL_VERSION VERSION_LESS 3.6)
+    message(FATAL_ERROR "The driver needs GDAL 3.6 or later, and found ${GDAL_VERSION}")
+  endif()
+endif()
 
 add_subdirectory(core)
 if(PSTX_DRIVER)

@@ -1,10 +1,3 @@
-find_package(GDAL CONFIG QUIET)
-if(NOT GDAL_FOUND)
-  find_package(GDAL MODULE REQUIRED)
-endif()
-if(GDAL_VERSION VERSION_LESS 3.6)
-  message(FATAL_ERROR "The driver needs GDAL 3.6 or later, and found ${GDAL_VERSION}")
-endif()
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)

@@ -43,7 +43,6 @@ endif()
 add_executable(write_version2 data/write_version2.c)
 target_link_libraries(write_version2 PRIVATE pstx_test_support)
 
-option(PSTX_FUZZ "Build the fuzzers, with Clang. Nothing else in such a build is fit for use" OFF)
 if(PSTX_FUZZ)
   add_subdirectory(fuzz)
 endif()

@@ -2,7 +2,7 @@
 #include "ogr/layer.h"
 
 #include "geometry/repair.h"
-#include "reading/view_reading.h"
+#include "ogr/view_reading.h"
 #include "schema/values.h"
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // A *view* is one drawing of a layer, which the QGIS plugin announces in OGR_PSTX_VIEW: its window, its resolution and
-// the reads that it takes. docs/qgis.md has the option's form, and reading/view_reading.h does the reads.
+// the reads that it takes. docs/qgis.md has the option's form, and ogr/view_reading.h does the reads.
 #pragma once
 
 #include "options/options.h"

@@ -1,8 +1,3 @@
-find_package(GDAL CONFIG QUIET)
-if(NOT GDAL_FOUND)
-  find_package(GDAL MODULE REQUIRED)
-endif()
-
 add_executable(test_driver_threads test_driver_threads.cpp)
 target_link_libraries(test_driver_threads PRIVATE GDAL::GDAL Threads::Threads)
 add_dependencies(test_driver_threads ogr_PSTX)

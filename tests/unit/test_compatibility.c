@@ -125,7 +125,7 @@ static const yrange_tree *tree_of(pstx_file *file, level *lv, size_t number, siz
 /* A bit for each tree that some section of dots has. */
 static unsigned trees_of_dots(pstx_file *file, part *p) {
     unsigned found = 0;
-    for (level *tier = p->tiers.at; tier < p->tiers.at + p->tiers.count; tier++)
+    for (level *tier = p->tiers.at; tier < vec_end(&p->tiers); tier++)
         for (size_t i = 0; i < tier->sections.count; i++)
             for (size_t tree = 0; tier->sections.at[i].holds != HOLDS_PATHS && tree < TREE_COUNT; tree++)
                 found |= tree_of(file, tier, i, tree)->count ? 1u << tree : 0;

@@ -34,7 +34,7 @@ static uint64_t nest_and_check(void) {
     uint64_t steps = cost_steps() - start;
     bool *is_seen = test_calloc(rings.ordinates.count, sizeof *is_seen);
     double polygon = -1;
-    for (const path *ring = rings.paths.at; ring < rings.paths.at + rings.paths.count; ring++) {
+    for (const path *ring = rings.paths.at; ring < vec_end(&rings.paths); ring++) {
         if (ring->kind == PATH_SHELL)
             polygon = figure_vertices(&rings, ring)[2];
         assert_true(figure_vertices(&rings, ring)[2] == polygon);

@@ -65,6 +65,16 @@ bool sort_keyed(scope *s, keyed *items, size_t count) {
     return true;
 }
 
+bool reorder(scope *s, void *items, size_t size, const keyed *order, size_t count) {
+    uint8_t *before = scope_copy(s, items, count * size), *after = items;
+    if (!before)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        memcpy(after + i * size, before + order[i].value * size, size);
+    scope_free(s, before);
+    return true;
+}
+
 static bool comes_before(keyed a, keyed b) {
     return a.key != b.key ? a.key < b.key : a.value < b.value;
 }

@@ -13,6 +13,9 @@ typedef VEC(keyed) keyed_vec;
 /* A radix sort by rising key. It is stable, so sorting by the minor key first gives a sort by several. */
 bool sort_keyed(scope *s, keyed *items, size_t count);
 
+/* Rearranges items of this size so that the one at `order[i].value` comes to be at i. */
+bool reorder(scope *s, void *items, size_t size, const keyed *order, size_t count);
+
 /* Restores a binary heap, whose first item is the least by key and then by value, after item `i` has grown. */
 void heap_sink(keyed *items, size_t count, size_t i);
 

@@ -4,6 +4,9 @@
 
 #include "base/scope.h"
 
+/* For hashing: 2^64 divided by the golden ratio. */
+#define HASH_FACTOR UINT64_C(0x9E3779B97F4A7C15)
+
 #define TABLE_NONE UINT32_MAX
 
 typedef struct table_slot {
@@ -24,7 +27,7 @@ void table_free(scope *s, table *t);
 
 /* The slot at which the search for a key starts: the top bits of its product with 2^64 over the golden ratio. */
 static inline size_t table_home(const table *t, uint64_t key) {
-    return (size_t)((key ^ key >> 29) * UINT64_C(0x9E3779B97F4A7C15) >> t->shift);
+    return (size_t)((key ^ key >> 29) * HASH_FACTOR >> t->shift);
 }
 
 /* The key's slot, or the free one where it would go. The table must have slots. */

@@ -34,6 +34,9 @@ void *vec_grow(scope *s, void *at, size_t *capacity, size_t count, size_t extra,
 #define vec_append(s, v, items, n)                                                                                     \
     (vec_reserve(s, v, n) && (copy_bytes((v)->at + (v)->count, items, (n) * sizeof *(v)->at), (v)->count += (n), true))
 
+/* Just past the last item. An empty array may be NULL, to which C does not allow adding even 0. */
+#define vec_end(v) ((v)->count ? (v)->at + (v)->count : (v)->at)
+
 #define vec_last(v) ((v)->at[(v)->count - 1])
 #define vec_free(s, v) (scope_free(s, (v)->at), (v)->at = NULL, (v)->count = (v)->capacity = 0)
 

@@ -26,12 +26,8 @@ static bool pack_level(scope *s, box_node *nodes, size_t count) {
     keyed *order = scope_alloc(s, count, sizeof *order);
     if (!order || !order_in_slabs(s, nodes, count, order))
         return false;
-    box_node *unsorted = scope_copy(s, nodes, count * sizeof *nodes);
-    if (!unsorted)
+    if (!reorder(s, nodes, sizeof *nodes, order, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        nodes[i] = unsorted[order[i].value];
-    scope_free(s, unsorted);
     scope_free(s, order);
     return true;
 }

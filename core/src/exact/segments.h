@@ -2,6 +2,7 @@
 #ifndef PSTX_EXACT_SEGMENTS_H
 #define PSTX_EXACT_SEGMENTS_H
 
+#include "base/table.h"
 #include "geometry/predicates.h"
 
 static inline bool point_equals(point a, point b) {
@@ -14,7 +15,7 @@ static inline bool point_precedes(point a, point b) {
 }
 
 static inline uint64_t hash_mix(uint64_t hash, uint64_t value) {
-    hash = (hash ^ value) * UINT64_C(0x9E3779B97F4A7C15);
+    hash = (hash ^ value) * HASH_FACTOR;
     return hash ^ hash >> 32;
 }
 

@@ -25,7 +25,7 @@ static bool start_query(pstx_cursor *pc, query_kind kind, const layer *l, const 
         return features_start(c);
     bool is_on_lattice = q->resolution > 0 && q->method != PSTX_PRESERVE;
     if (is_on_lattice)
-        return view_start(c, true);
+        return simplified_arcs_start(c);
     return arcs_start(c);
 }
 

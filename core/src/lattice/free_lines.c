@@ -32,7 +32,7 @@ static bool stretcher_add(stretcher *t, const uint32_t *nodes, uint32_t count) {
     uint64_t hash = 0;
     for (uint32_t i = 0; i < count; i++) {
         stored[i] = nodes[backwards ? count - 1 - i : i];
-        hash = (hash + stored[i] + 1) * LATTICE_HASH_FACTOR;
+        hash = (hash + stored[i] + 1) * HASH_FACTOR;
     }
     for (;; hash++) {
         const uint32_t *index = table_put(t->s, &t->arc_by_hash, hash, (uint32_t)g->arcs.count);

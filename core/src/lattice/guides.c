@@ -8,7 +8,7 @@
 /* Narrows the room [min, max] of a shape that spans [low, high] on one axis, to the guides that it does not cross. A
  * shape that lies wholly on a guide may grow to its inward side. A guide that has no inward side bounds nothing. */
 static void guides_narrow(const lattice_guides *guides, int32_t low, int32_t high, int32_t *min, int32_t *max) {
-    for (const lattice_guide *guide = guides->at; guide < guides->at + guides->count; guide++) {
+    for (const lattice_guide *guide = guides->at; guide < vec_end(guides); guide++) {
         if (!guide->inward)
             continue;
         if (guide->at <= low && (guide->inward > 0 || guide->at < high))

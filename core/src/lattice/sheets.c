@@ -132,7 +132,7 @@ static bool splitter_list_segments(splitter *p, segment_vec *segments) {
             uint64_t a = lattice_key(points[i - 1]), b = lattice_key(points[i]);
             if (!lattice_is_long(points[i - 1], points[i]))
                 continue;
-            uint64_t hash = MIN(a, b) * LATTICE_HASH_FACTOR + MAX(a, b);
+            uint64_t hash = MIN(a, b) * HASH_FACTOR + MAX(a, b);
             const uint32_t *place = table_put(&p->work, &listed, hash, (uint32_t)segments->count);
             if (!place)
                 return false;

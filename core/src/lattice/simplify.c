@@ -39,17 +39,13 @@ bool lattice_paths_sort(scope *s, lattice_paths *paths) {
     if (ordered >= count)
         return true;
     keyed *order = scope_alloc(s, count, sizeof *order);
-    lattice_path *unsorted = scope_copy(s, paths->paths.at, count * sizeof *unsorted);
-    if (!order || !unsorted)
+    if (!order)
         return false;
     for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){unsorted[i].feature, i};
-    if (!sort_keyed(s, order, count))
+        order[i] = (keyed){paths->paths.at[i].feature, i};
+    if (!sort_keyed(s, order, count) || !reorder(s, paths->paths.at, sizeof *paths->paths.at, order, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        paths->paths.at[i] = unsorted[order[i].value];
     scope_free(s, order);
-    scope_free(s, unsorted);
     return true;
 }
 

@@ -13,9 +13,6 @@
 #define LATTICE_SPAN (1 << 29)
 #define LATTICE_NONE UINT32_MAX
 
-/* For hashing: 2^64 divided by the golden ratio. */
-#define LATTICE_HASH_FACTOR UINT64_C(0x9E3779B97F4A7C15)
-
 typedef struct lattice_point {
     int32_t x, y;
 } lattice_point;
@@ -63,7 +60,7 @@ typedef struct lattice_contacts {
 
 /* With LATTICE_NONE for the group, the key tells whether there is a junction of any group. */
 static inline uint64_t lattice_junction_key(uint32_t group, lattice_point p) {
-    return key_of_pair((uint32_t)p.x, (uint32_t)p.y) * LATTICE_HASH_FACTOR + group;
+    return key_of_pair((uint32_t)p.x, (uint32_t)p.y) * HASH_FACTOR + group;
 }
 
 enum { LATTICE_SLIP_UNIT = 1024 /* to a step */ };

@@ -52,7 +52,7 @@ static void keep_ring_corners(patch *p, const strand *ring) {
 }
 
 void corners_restore(patch *p) {
-    for (const strand *own = p->work.strands.at; own < p->work.strands.at + p->work.strands.count; own++)
+    for (const strand *own = p->work.strands.at; own < vec_end(&p->work.strands); own++)
         if (kind_is_ring(patch_strand_kind(p, own)))
             keep_ring_corners(p, own);
 }

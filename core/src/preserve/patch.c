@@ -55,21 +55,17 @@ uint32_t patch_feature_end(const patch *p, uint32_t first) {
 static bool sort_runs(patch *p) {
     size_t count = p->runs.count;
     keyed *order = scope_alloc(p->s, count, sizeof *order);
-    patch_run *unsorted = scope_copy(p->s, p->runs.at, count * sizeof *unsorted);
-    if (!order || !unsorted)
+    if (!order)
         return false;
     for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){key_of_pair(unsorted[i].path, unsorted[i].sequence), i};
+        order[i] = (keyed){key_of_pair(p->runs.at[i].path, p->runs.at[i].sequence), i};
     if (!sort_keyed(p->s, order, count))
         return false;
     for (size_t i = 0; i < count; i++)
-        order[i].key = key_of_integer(unsorted[order[i].value].owner.fid);
-    if (!sort_keyed(p->s, order, count))
+        order[i].key = key_of_integer(p->runs.at[order[i].value].owner.fid);
+    if (!sort_keyed(p->s, order, count) || !reorder(p->s, p->runs.at, sizeof *p->runs.at, order, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        p->runs.at[i] = unsorted[order[i].value];
     scope_free(p->s, order);
-    scope_free(p->s, unsorted);
     return true;
 }
 

@@ -195,7 +195,7 @@ static bool clear_listed(clearing *c) {
 /* Clears each arc's pockets of all arcs, or a tangled arc's of those that are not tangled. */
 static bool clear_between_arcs(clearing *c) {
     const patch *p = c->p;
-    for (const patch_arc *arc = p->arcs.at; arc < p->arcs.at + p->arcs.count; arc++)
+    for (const patch_arc *arc = p->arcs.at; arc < vec_end(&p->arcs); arc++)
         if (!list_shortcuts(c, arc->first, arc->last, arc->is_tangled ? &p->untangled : &p->all))
             return false;
     return clear_listed(c);

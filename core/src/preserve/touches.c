@@ -108,7 +108,7 @@ static bool tree_crosses_all_along(const patch *p, const box_tree *tree, patch_a
 }
 
 static void find_tangles(patch *p) {
-    for (patch_arc *arc = p->arcs.at; arc < p->arcs.at + p->arcs.count; arc++) {
+    for (patch_arc *arc = p->arcs.at; arc < vec_end(&p->arcs); arc++) {
         arc->is_tangled = tree_crosses_all_along(p, &p->all, *arc);
         for (uint32_t i = arc->first; arc->is_tangled && i <= arc->last; i++)
             patch_flag(p, i, NODE_TANGLED | NODE_MET);

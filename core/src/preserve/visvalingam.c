@@ -127,7 +127,7 @@ static bool thin_arc(thinning *t, const patch_arc *arc) {
 
 bool visvalingam_thin(patch *p) {
     thinning t = {.p = p, .tolerance = p->rules->resolution * (1 - ROUNDING)};
-    for (const patch_arc *arc = p->arcs.at; arc < p->arcs.at + p->arcs.count; arc++)
+    for (const patch_arc *arc = p->arcs.at; arc < vec_end(&p->arcs); arc++)
         if (arc->last > arc->first + 1 && !thin_arc(&t, arc))
             return false;
     vec_free(p->s, &t.links);

@@ -46,7 +46,7 @@ static bool classify_row(classing *c, uint32_t index, uint32_t row, uint32_t *nu
     uint32_t position;
     if (!part_place_row(rq->st, p, row, &t, &position))
         return false;
-    for (const uint32_t *field = c->fields.at; field < c->fields.at + c->fields.count; field++) {
+    for (const uint32_t *field = c->fields.at; field < vec_end(&c->fields); field++) {
         pstx_value value = {0};
         if (p->field_columns[*field] && !row_table_get(rq->st, t, p->field_columns[*field], position, &value))
             return false;

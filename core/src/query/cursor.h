@@ -59,11 +59,11 @@ bool scan_read_large_geometry(cursor *c, pstx_feature *feature);
 /* Features under METHOD=PRESERVE. */
 bool preserve_start(cursor *c);
 
-/* Features that are simplified or clipped, or with `of_arcs` the arcs of simplified ones. */
-bool view_start(cursor *c, bool of_arcs);
-
-/* Whichever of those three the query asks for. */
+/* Features as the query asks for them: by one of those two, or simplified on the grid, or clipped. */
 bool features_start(cursor *c);
+
+/* The arcs of features that are simplified on the lattice. */
+bool simplified_arcs_start(cursor *c);
 
 /* The entries of an answer that lives in the cursor's scope. */
 bool replay_start(cursor *c, answer *a);

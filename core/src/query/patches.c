@@ -139,7 +139,7 @@ static bool finish_job(solving *g, job *j) {
         *g->work.error = j->error;
         return false;
     }
-    for (const patch_run *r = p->runs.at; r < p->runs.at + p->runs.count; r++) {
+    for (const patch_run *r = p->runs.at; r < vec_end(&p->runs); r++) {
         omission found;
         if (patch_omission(p, r, &found) && !add_omission(g, r->owner, &found))
             return false;

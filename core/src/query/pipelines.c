@@ -61,9 +61,7 @@ bool arcs_start(cursor *c) {
     return ok && replay_start(c, a);
 }
 
-bool view_start(cursor *c, bool of_arcs) {
-    if (!of_arcs)
-        return start_view_of_features(c);
+bool simplified_arcs_start(cursor *c) {
     answer *a = view_of_arcs(&c->request);
     if (!a)
         return false;

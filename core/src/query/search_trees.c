@@ -129,7 +129,7 @@ static bool want_trees(asking *a, section *sec, size_t *count) {
     uint64_t uncounted = 0;
     if (!level_open_section(a->q->st, a->q->level, sec))
         return false;
-    for (const question *asked = list->at; asked < list->at + list->count; asked++) {
+    for (const question *asked = list->at; asked < vec_end(list); asked++) {
         const yrange_tree *nodes = &sec->index->trees[asked->tree];
         size_t i = yrange_next(nodes, 0, asked->low, asked->high, &uncounted);
         while (i < nodes->count) {
@@ -174,7 +174,7 @@ static bool search_section(asking *a, section *sec, interval_visitor visit, void
     store_trim(a->q->st);
     if (!want_trees(a, sec, &uncounted) || !store_fetch(a->q->st, &a->wanted))
         return false;
-    for (const question *asked = list->at; asked < list->at + list->count; asked++)
+    for (const question *asked = list->at; asked < vec_end(list); asked++)
         if (!search_tree(a, sec, asked, visit, user, stop))
             return false;
     return true;

@@ -74,7 +74,7 @@ typedef bool (*term_marker)(sweep *w, const bound_term *bound, uint32_t first, u
  * marks, and the last of them applies those. */
 static bool apply_terms(sweep *w, term_marker mark, uint32_t first, uint32_t count, uint8_t *kept) {
     memset(w->marks, 0, count);
-    for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
+    for (const bound_term *bound = w->terms.at; bound < vec_end(&w->terms); bound++) {
         if (!bound->has_column && bound->term->values.has_missing)
             memset(w->marks, 1, count);
         if (bound->has_column && !mark(w, bound, first, count))
@@ -182,7 +182,7 @@ static bool choose_chunks(sweep *w, const pstx_box *near) {
 
 /* Notes the blocks of the terms' pages at a position. */
 static bool want_pages(sweep *w, uint32_t position) {
-    for (const bound_term *bound = w->terms.at; bound < w->terms.at + w->terms.count; bound++) {
+    for (const bound_term *bound = w->terms.at; bound < vec_end(&w->terms); bound++) {
         page_place place = {0};
         if (bound->has_column && !row_table_find_page(w->st, w->t, bound->column, position, &place))
             return false;

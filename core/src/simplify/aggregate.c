@@ -144,7 +144,7 @@ static bool find_classes(aggregation *g, classifier by, uint32_t **classes) {
 
 /* Sorts by class and form. The sort is stable, so each such group stays in the order of place. */
 static bool sort_by_class(aggregation *g, const uint32_t *classes) {
-    for (keyed *item = g->order.at; item < g->order.at + g->order.count; item++)
+    for (keyed *item = g->order.at; item < vec_end(&g->order); item++)
         item->key = (uint64_t)(classes ? classes[item->value] : 0) << FORM_BITS | g->forms.at[item->value];
     return sort_keyed(g->s, g->order.at, g->order.count);
 }
@@ -271,17 +271,13 @@ static bool sort_chosen(answer *a) {
     scope *s = a->wkb.s;
     size_t count = a->chosen.count;
     keyed *order = scope_alloc(s, count, sizeof *order);
-    owner *unsorted = scope_copy(s, a->chosen.at, count * sizeof *unsorted);
-    if (!order || !unsorted)
+    if (!order)
         return false;
     for (size_t i = 0; i < count; i++)
         order[i] = (keyed){owner_key(a->chosen.at[i], a->sketch->by_row), i};
-    if (!sort_keyed(s, order, count))
+    if (!sort_keyed(s, order, count) || !reorder(s, a->chosen.at, sizeof *a->chosen.at, order, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        a->chosen.at[i] = unsorted[order[i].value];
     scope_free(s, order);
-    scope_free(s, unsorted);
     return true;
 }
 

@@ -59,16 +59,12 @@ bool answer_sort(answer *a) {
     scope *s = a->wkb.s;
     size_t count = a->entries.count;
     keyed *order = scope_alloc(s, count, sizeof *order);
-    entry *unsorted = scope_copy(s, a->entries.at, count * sizeof *unsorted);
-    if (!order || !unsorted)
+    if (!order)
         return false;
     for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){key_of_integer(unsorted[i].owner.fid), i};
-    if (!sort_keyed(s, order, count))
+        order[i] = (keyed){key_of_integer(a->entries.at[i].owner.fid), i};
+    if (!sort_keyed(s, order, count) || !reorder(s, a->entries.at, sizeof *a->entries.at, order, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        a->entries.at[i] = unsorted[order[i].value];
     scope_free(s, order);
-    scope_free(s, unsorted);
     return true;
 }

@@ -42,9 +42,8 @@ static uint64_t cell_key(const dot *d, uint32_t side) {
  * past those. */
 static uint32_t *find_hashed(const dots *set, const dot *d, uint32_t side) {
     enum { FIRST_LEAP = 67 };
-    const uint64_t golden_ratio = UINT64_C(0x9E3779B97F4A7C15);
     const uint64_t within_block = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
-    size_t block_start = (size_t)((key & ~within_block) * golden_ratio >> 32);
+    size_t block_start = (size_t)((key & ~within_block) * HASH_FACTOR >> 32);
     size_t place_in_block = (size_t)((key >> 28 & 56) | (key & 7)); /* 8 times its row there, and its column */
     size_t mask = set->hashed.count - 1, i = block_start + place_in_block, leap = FIRST_LEAP;
     while (set->hashed.at[i & mask] && cell_key(&set->list.at[set->hashed.at[i & mask] - 1], side) != key)

@@ -93,7 +93,7 @@ static void grid_take_in_edge_steps(grid *g) {
     cell_box cells = g->cells;
     for (size_t axis = 0; axis < 2; axis++) {
         uint32_t *min = axis ? &cells.min_y : &cells.min_x, *max = axis ? &cells.max_y : &cells.max_x;
-        for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
+        for (const edge_step *edge = g->edges[axis].at; edge < vec_end(&g->edges[axis]); edge++) {
             uint32_t own = edge->from / g->cell_steps;
             if (*min <= own && own <= *max) {
                 *min = MIN(*min, edge->cell);
@@ -106,7 +106,7 @@ static void grid_take_in_edge_steps(grid *g) {
 
 /* Narrows a range of steps on one axis to those between the edge steps that move. */
 static void grid_find_unmoved_steps(grid *g, size_t axis, uint32_t *min, uint32_t *max) {
-    for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
+    for (const edge_step *edge = g->edges[axis].at; edge < vec_end(&g->edges[axis]); edge++) {
         if (edge->to < edge->from)
             *min = MAX(*min, edge->from + 1);
         if (edge->to > edge->from)
@@ -135,7 +135,7 @@ bool grid_frame(grid *g, pstx_method method, double resolution, pstx_box extent,
 }
 
 void grid_move_edge_steps(const grid *g, size_t axis, uint32_t *steps, size_t count) {
-    for (const edge_step *edge = g->edges[axis].at; edge < g->edges[axis].at + g->edges[axis].count; edge++) {
+    for (const edge_step *edge = g->edges[axis].at; edge < vec_end(&g->edges[axis]); edge++) {
         uint32_t from = edge->from, to = edge->to;
         for (size_t i = 0; from != to && i < count; i++)
             steps[i] = steps[i] == from ? to : steps[i];

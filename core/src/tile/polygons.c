@@ -31,7 +31,7 @@ static bool find_contacts(void *user, scope *s, bool of_lines, lattice_contacts 
     contacts->neighbours = groups_new(s, search->feature_count);
     if (!contacts->joined || !contacts->neighbours)
         return false;
-    for (const lattice_path *ring = rings->paths.at; ring < rings->paths.at + rings->paths.count; ring++) {
+    for (const lattice_path *ring = rings->paths.at; ring < vec_end(&rings->paths); ring++) {
         const uint64_t *places = search->sh->ring_places.at + ring->first;
         for (size_t i = 1; i < ring->count; i++) {
             const uint32_t *same_way = table_put(s, &owners, edge_key(places[i - 1], places[i]), ring->feature);

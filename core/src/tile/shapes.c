@@ -32,7 +32,7 @@ static bool list_vertices(shapes *sh, const pane *own, const figure *source) {
                      own->straight_share * (own->window.max_y - own->window.min_y)};
     sh->x.count = sh->y.count = 0;
     figure_restart(&sh->projected, 0);
-    for (const path *p = source->paths.at; p < source->paths.at + source->paths.count; p++) {
+    for (const path *p = source->paths.at; p < vec_end(&source->paths); p++) {
         const double *v = figure_vertices(source, p);
         size_t first = sh->x.count;
         for (size_t i = 0; i < p->count; i++, v += stride) {

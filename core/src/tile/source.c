@@ -134,17 +134,14 @@ static bool sort_by_fid(scope *s, contents *c) {
     size_t count = c->features.count;
     keyed *order = scope_alloc(s, count, sizeof *order);
     uint32_t *positions = scope_alloc(s, count, sizeof *positions);
-    const tile_feature *unsorted = scope_copy(s, c->features.at, count * sizeof *unsorted);
-    if (!order || !positions || !unsorted)
+    if (!order || !positions)
         return false;
     for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){key_of_integer(unsorted[i].standing.fid), i};
-    if (!sort_keyed(s, order, count))
+        order[i] = (keyed){key_of_integer(c->features.at[i].standing.fid), i};
+    if (!sort_keyed(s, order, count) || !reorder(s, c->features.at, sizeof *c->features.at, order, count))
         return false;
-    for (uint32_t i = 0; i < count; i++) {
-        c->features.at[i] = unsorted[order[i].value];
+    for (uint32_t i = 0; i < count; i++)
         positions[order[i].value] = i;
-    }
     return shapes_renumber(&c->shapes, positions);
 }
 
@@ -216,7 +213,7 @@ bool tile_source_guess_count(tile_source *source, double *count) {
     request *rq = &source->request;
     for (uint32_t index = 0; index < rq->layer.members.count; index++) {
         double runs = 0;
-        for (const pane *own = source->panes.at; own < source->panes.at + source->panes.count; own++) {
+        for (const pane *own = source->panes.at; own < vec_end(&source->panes); own++) {
             part *p = request_part(rq, index);
             if (!request_needs_member(rq, index, own->window))
                 continue;

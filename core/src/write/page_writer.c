@@ -1,5 +1,6 @@
 #include "write/page_writer.h"
 
+#include "base/table.h"
 #include "store/encoding/block.h"
 
 enum {
@@ -31,7 +32,7 @@ static uint64_t hash_of(pstx_type type, const pstx_value *value) {
         return value->state;
     if (type == PSTX_BYTES)
         return checksum_of(value->bytes, value->size);
-    return number_of(type, value) * UINT64_C(0x9E3779B97F4A7C15) >> 48;
+    return number_of(type, value) * HASH_FACTOR >> 48;
 }
 
 static void find_stretches(analysis *a) {

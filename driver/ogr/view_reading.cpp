@@ -1,4 +1,4 @@
-#include "reading/view_reading.h"
+#include "ogr/view_reading.h"
 
 #include <algorithm>
 #include <cstdint>
