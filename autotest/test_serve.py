@@ -169,7 +169,8 @@ def test_export_has_the_same_tiles(towns, tmp_path):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_an_export_that_is_stopped_leaves_nothing(towns, tmp_path, how):
     command = [PROGRAM, towns, "--export", tmp_path / "a.mbtiles", "--max-zoom", "20"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+    # A shell starts a background job with SIGINT ignored, which the program would inherit.
+    with subprocess.Popen(["env", "--default-signal=INT", *command], stderr=subprocess.PIPE) as process:
         assert b"zoom 0" in process.stderr.readline()
         process.send_signal(how)
         assert b"Traceback" not in process.communicate(timeout=60)[1]
