@@ -22,7 +22,7 @@ target_link_libraries(pstx_test_support PUBLIC pstx_static PkgConfig::TEST_DEPEN
 add_library(pstx_counted OBJECT EXCLUDE_FROM_ALL $<TARGET_PROPERTY:pstx_objects,SOURCES>)
 target_include_directories(pstx_counted PRIVATE ../core/include ../core/src)
 target_compile_definitions(pstx_counted PRIVATE $<TARGET_PROPERTY:pstx_objects,COMPILE_DEFINITIONS>)
-target_compile_options(pstx_counted PRIVATE -fsanitize-coverage=trace-pc)
+target_compile_options(pstx_counted PRIVATE -fsanitize-coverage=trace-pc -O1) # which compiles sooner
 target_link_libraries(pstx_counted PRIVATE PkgConfig::PSTX_DEPENDENCIES)
 set_target_properties(pstx_counted PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or clang-tidy checks each file twice
 
