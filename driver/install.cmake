@@ -3,9 +3,8 @@
 # GDAL scans one folder, fixed when it was built. gdal-config names it only in later releases; before, it is the
 # default of GDAL's build, beside the library.
 function(gdal_plugin_folder_find result)
-  find_program(GDAL_CONFIG gdal-config)
-  if(GDAL_CONFIG)
-    execute_process(COMMAND "${GDAL_CONFIG}" --plugindir OUTPUT_VARIABLE folder OUTPUT_STRIP_TRAILING_WHITESPACE
+  if(PSTX_GDAL_CONFIG)
+    execute_process(COMMAND "${PSTX_GDAL_CONFIG}" --plugindir OUTPUT_VARIABLE folder OUTPUT_STRIP_TRAILING_WHITESPACE
                     ERROR_QUIET)
   endif()
   if(NOT IS_ABSOLUTE "${folder}")

@@ -2,8 +2,7 @@
 set(PSTX_MAPLIBRE "" CACHE FILEPATH "MapLibre GL's package, as `npm pack` gives it. Without it, the build asks npm")
 
 # GDAL's bindings belong to the Python that lies beside GDAL.
-find_program(GDAL_CONFIG gdal-config)
-cmake_path(GET GDAL_CONFIG PARENT_PATH gdal_programs)
+cmake_path(GET PSTX_GDAL_CONFIG PARENT_PATH gdal_programs)
 find_program(PSTX_PYTHON python3 HINTS "${gdal_programs}" DOC "The Python that runs pstx-serve")
 if(NOT PSTX_PYTHON)
   set(PSTX_PYTHON "/usr/bin/env python3")
