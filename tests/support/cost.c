@@ -5,7 +5,7 @@
 static _Thread_local uint64_t steps;
 
 /* Code compiled with -fsanitize-coverage=trace-pc calls this in each basic block. */
-/* NOLINTNEXTLINE(bugprone-reserved-identifier): the compiler chooses the name. */
+/* NOLINTNEXTLINE(clang-diagnostic-reserved-*): the compiler chooses the name. */
 void __sanitizer_cov_trace_pc(void) {
     steps++;
 }

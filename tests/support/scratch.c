@@ -1,4 +1,4 @@
-#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): the C library reads it. */
+#define _DEFAULT_SOURCE /* NOLINT(clang-diagnostic-reserved-*): the C library reads it. */
 
 #include "support/scratch.h"
 

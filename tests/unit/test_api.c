@@ -1,5 +1,5 @@
 /* What pstx.h says of refusals, callbacks, cursors and local files. */
-#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): the C library reads it. */
+#define _DEFAULT_SOURCE /* NOLINT(clang-diagnostic-reserved-*): the C library reads it. */
 
 #include "support/digest.h"
 #include "support/memory_io.h"

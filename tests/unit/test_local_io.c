@@ -1,6 +1,6 @@
 /* The library's own files: locks, drafts, scratch files and paths, on whatever system this runs. */
-#define _GNU_SOURCE          /* NOLINT(bugprone-reserved-identifier): the C library reads it. */
-#define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier) */
+#define _GNU_SOURCE          /* NOLINT(clang-diagnostic-reserved-*): the C library reads it. */
+#define _FILE_OFFSET_BITS 64 /* NOLINT(clang-diagnostic-reserved-*) */
 
 #include "base/platform.h"
 #include "support/digest.h"

@@ -1,8 +1,8 @@
-/* NOLINTBEGIN(bugprone-reserved-identifier): the C library reads these. */
+/* NOLINTBEGIN(clang-diagnostic-reserved-*): the C library reads these. */
 #define _GNU_SOURCE
 #define _DARWIN_C_SOURCE
 #define _FILE_OFFSET_BITS 64
-/* NOLINTEND(bugprone-reserved-identifier) */
+/* NOLINTEND(clang-diagnostic-reserved-*) */
 
 #include "base/platform.h"
 

@@ -336,10 +336,11 @@ bool panes_plan(scope *s, const projection *p, pstx_box extent, pane_vec *panes)
     g.footprint = find_footprint(p, extent);
     g.period = find_period(p);
     /* A plan that takes too many boxes is made again, with larger least ones. */
-    for (;; g.side_least *= 4) {
+    for (;;) {
         if (!plan_tile(&g))
             return false;
         if (g.box_count <= BOXES_MAX)
             return true;
+        g.side_least *= 4;
     }
 }
