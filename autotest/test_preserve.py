@@ -185,6 +185,38 @@ def test_a_house_on_the_side_of_a_cell_keeps_its_corners(path):
     assert preserved(path, 10)[1].Area() == pytest.approx(81)
 
 
+def corner_count(geometry):
+    points = support.vertices(geometry)[:-1, :2] @ (1, 1j)
+    edges = np.roll(points, -1) - points
+    return int((abs(np.angle(edges / np.roll(edges, 1))) > np.arctan(1 / 20)).sum())
+
+
+def test_rings_across_cells_keep_four_corners(path):
+    """Each has a few corners, and more vertices along its sides. The side of a cell is at x = 8192."""
+    random = np.random.default_rng(1)
+    rings = []
+    for row in range(1500):
+        count, size = random.integers(4, 7), random.choice([3, 15, 60])
+        angles = (np.arange(count) + random.uniform(0, 0.9, count)) * 2 * np.pi / count
+        corners = maps.closed(np.column_stack([np.cos(angles), np.sin(angles)]) * random.uniform(0.3, 1, (count, 1)))
+        places = np.sort([*range(count), *random.uniform(0, count, random.integers(0, 12))])
+        ring = np.column_stack([np.interp(places, range(count + 1), axis) for axis in corners.T])
+        ring = np.roll(ring, random.integers(len(ring)), axis=0) * size + (8192 + random.uniform(-size, size), 200 * row)
+        rings.append(maps.geometry_of([[maps.closed(ring)]], False))
+    write(path, [*rings, "POINT (0 -999)", "POINT (20000 400000)"])
+    exact, output = preserved(path, 0), preserved(path, 10)
+    for fid in range(1, len(rings) + 1):
+        assert corner_count(output[fid]) >= min(4, corner_count(exact[fid])), fid
+
+
+def test_a_ring_that_dips_into_a_cell_gets_no_corners_back_there(path):
+    """Its stretch below y = 0 has two corners, from which it leaves on ways that need two more to meet."""
+    dip = "100 9,101 -1,102 -2,104 -2.6,106 -2.8,108 -2.6,110 -2,111 -1,112 9"
+    wkts = [f"POLYGON ((0 500,{dip},200 500,0 500))", "POINT (-999 -999)", "POINT (999 999)"]
+    kept = "POLYGON ((0 500,100 9,101 -1,111 -1,112 9,200 500,0 500))"
+    assert preserved(write(path, wkts), 10)[1].ExportToWkt() == kept
+
+
 def test_a_parked_logger_is_simplified(path):
     track = maps.geometry_of([[np.random.default_rng(1).normal(500, 5, (4000, 2))]], True)
     assert len(support.vertices(preserved(write(path, [track]), 100)[1])) < 20

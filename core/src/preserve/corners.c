@@ -5,12 +5,30 @@
 
 enum { RING_CORNERS = 4, CORNER_TRIES = 8 /* the most roots that a stretch gets back for its corners */ };
 
-/* Whether a stretch of a ring has four corners among its kept vertices. An end of the stretch counts only if both its
- * neighbours are known: where an anchor goes on from it, or where the stretch is all of the ring. */
+/* The fewest corners, 0 to 2, with which a ring that leaves along the edge a-b can come back along c-d. */
+static unsigned corners_to_close(point a, point b, point c, point d) {
+    if (point_equals(b, c))
+        return is_corner(a, b, d);
+    unsigned by_chord = (unsigned)is_corner(a, b, c) + (unsigned)is_corner(b, c, d);
+    if (by_chord < 2)
+        return by_chord;
+    /* One corner will do if the two edges, made longer, can meet. They cannot if the chord's corners turn opposite
+     * ways, or together by more than half a circle. Edges that are nearly parallel are taken to meet. */
+    point ahead = {b.x + (d.x - c.x), b.y + (d.y - c.y)}, behind = {b.x - (d.x - c.x), b.y - (d.y - c.y)};
+    int way = orientation(a, b, c);
+    bool turns_both_ways = way * orientation(b, c, d) < 0;
+    bool turns_past_half = way * orientation(a, b, ahead) < 0 && is_corner(a, b, behind);
+    return turns_both_ways || turns_past_half ? 2 : 1;
+}
+
+/* Whether a stretch's kept vertices ensure that the ring has four corners: its own, and those that the rest needs to
+ * close the ring. An end of the stretch counts only if both its neighbours are known: where an anchor goes on from it,
+ * or where the stretch is all of the ring. */
 static bool stretch_has_corners(const patch *p, const strand *ring, uint32_t first, uint32_t last) {
     const point *v = p->work.vertices.at;
     uint32_t end = ring->first + ring->count - 1, before = first - 1, i = first;
-    if (first == ring->first && last == end) {
+    bool is_whole = first == ring->first && last == end;
+    if (is_whole) {
         before = last - 1;
         while (!patch_keeps(p, before))
             before--;
@@ -18,6 +36,7 @@ static bool stretch_has_corners(const patch *p, const strand *ring, uint32_t fir
         before = first;
         i = patch_next_kept(p, first);
     }
+    const uint32_t entry[2] = {before, i};
     unsigned count = 0;
     while (i <= last && i < end && count < RING_CORNERS) {
         uint32_t after = patch_next_kept(p, i);
@@ -25,7 +44,9 @@ static bool stretch_has_corners(const patch *p, const strand *ring, uint32_t fir
         before = i;
         i = after;
     }
-    return count == RING_CORNERS;
+    if (count && !is_whole)
+        count += corners_to_close(v[before], v[i], v[entry[0]], v[entry[1]]);
+    return count >= RING_CORNERS;
 }
 
 /* How many segments a stretch must keep, so that with the far ends of its anchors the ring still has four vertices. */
@@ -36,8 +57,8 @@ static unsigned segments_needed(const patch *p, const strand *ring, uint32_t fir
     return has_before || has_after ? 2 : RING_CORNERS;
 }
 
-/* A cell cannot know what the others keep of a ring. So each stretch from anchor to anchor gets four corners, if it has
- * them. */
+/* A cell cannot know what the others keep of a ring. So each stretch from anchor to anchor gets corners back until
+ * it alone ensures four, or has no more. */
 static void keep_ring_corners(patch *p, const strand *ring) {
     uint32_t end = ring->first + ring->count - 1;
     for (uint32_t first = ring->first, last; first < end; first = last + 1) {
