@@ -62,6 +62,10 @@ class Layer final : public LayerBase {
     // Starts a scan of the fields that `definition`, the layer's or a copy of it, does not ignore. `filter` may be
     // null.
     std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter);
+    // The same with the layer's own definition.
+    std::unique_ptr<Scan> scan_start(ScanRequest request, OGRFeatureQuery *filter) {
+        return scan_start(std::move(request), *definition_, filter);
+    }
     // The layer as a source of a vector tile, under its attribute filter and ignored fields. It must have geometry.
     std::unique_ptr<TileSource> tile_source_make();
     // Closes the kept reading, so that the next read starts anew.

@@ -63,7 +63,7 @@ ScanRequest Layer::view_request_make(const OGRGeometry &filter, double resolutio
 std::unique_ptr<Reading> Layer::reading_make(const OGRGeometry *filter) {
     if (const View view = view_find(filter); filter && view.resolution > 0)
         return std::make_unique<ViewReading>(*this, view, *filter);
-    return scan_start(request_make(filter), *definition_, m_poAttrQuery);
+    return scan_start(request_make(filter), m_poAttrQuery);
 }
 
 std::unique_ptr<Scan> Layer::scan_start(ScanRequest request, OGRFeatureDefn &definition, OGRFeatureQuery *filter) {

@@ -52,7 +52,7 @@ ViewReading::ViewReading(Layer &layer, const View &view, const OGRGeometry &filt
         Pass &pass = planned.fids.empty() ? passes_.emplace_back() : selection_;
         pass.query = query_compile(layer, planned.clause);
         const auto start = [&layer, query = pass.query.get()](ScanRequest request) {
-            return layer.scan_start(std::move(request), *layer.GetLayerDefn(), query);
+            return layer.scan_start(std::move(request), query);
         };
         ScanRequest request = layer.view_request_make(*filter_, view.resolution);
         request.options = view.options(planned);
