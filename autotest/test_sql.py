@@ -133,9 +133,23 @@ def test_ogr_sql_gives_a_plain_read(select, stored, options, text, where, pick):
     check_in_every_window(select, stored, options, text, "OGRSQL", where, pick)
 
 
+def gdal_repeats_a_subquerys_geometry():
+    """Asks GDAL's own CSV driver, with no PSTX in it."""
+    gdal.FileFromMemBuffer("/vsimem/a.csv", "n,WKT\n1,POINT(1 0)\n2,POINT(2 0)\n")
+    dataset = gdal.OpenEx("/vsimem/a.csv", gdal.OF_VECTOR)
+    text = "SELECT (SELECT geometry FROM a y WHERE y.rowid = x.rowid) AS geom FROM a x"
+    result = dataset.ExecuteSQL(text, dialect="SQLITE")
+    found = [feature.GetGeometryRef().GetX() for feature in result]
+    dataset.ReleaseResultSet(result)
+    gdal.Unlink("/vsimem/a.csv")
+    return found == [1, 1]
+
+
 @pytest.mark.parametrize("options", [OPTIONS[1], OPTIONS[2], OPTIONS[4]], ids=str)
 @pytest.mark.parametrize("text, pick", SQLITE_STATEMENTS, ids=[case[0] for case in SQLITE_STATEMENTS])
 def test_sqlite_gives_a_plain_read(select, stored, options, text, pick):
+    if "(SELECT geom" in text and gdal_repeats_a_subquerys_geometry():
+        pytest.skip("this GDAL gives every row the subquery's first geometry, from any driver")
     check_in_every_window(select, stored, options, text, "SQLITE", None, pick)
 
 
