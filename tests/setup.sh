@@ -5,7 +5,7 @@ build_packages=(g++ cmake ninja-build pkgconf libgdal-dev gdal-bin libzstd-dev l
 python_packages=(python3-gdal python3-numpy python3-matplotlib python3-flask python3-waitress python3-tqdm)
 test_packages=(libcmocka-dev libgeos-dev locales python3-pytest python3-zstandard python3-xxhash python3-fiona
     python3-geopandas python3-distributed python3-qgis qgis-providers fonts-dejavu-core binutils chromium
-    chromium-driver python3-selenium)
+    chromium-driver python3-selenium netbase) # netbase makes /etc/hosts, where Selenium looks up localhost
 
 # GDAL's and QGIS's bindings belong to Debian's own Python, whatever else is on the PATH.
 python=/usr/bin/python3
