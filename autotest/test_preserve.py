@@ -201,7 +201,8 @@ def test_rings_across_cells_keep_four_corners(path):
         corners = maps.closed(np.column_stack([np.cos(angles), np.sin(angles)]) * random.uniform(0.3, 1, (count, 1)))
         places = np.sort([*range(count), *random.uniform(0, count, random.integers(0, 12))])
         ring = np.column_stack([np.interp(places, range(count + 1), axis) for axis in corners.T])
-        ring = np.roll(ring, random.integers(len(ring)), axis=0) * size + (8192 + random.uniform(-size, size), 200 * row)
+        ring = np.roll(ring, random.integers(len(ring)), axis=0) * size
+        ring += (8192 + random.uniform(-size, size), 200 * row)
         rings.append(maps.geometry_of([[maps.closed(ring)]], False))
     write(path, [*rings, "POINT (0 -999)", "POINT (20000 400000)"])
     exact, output = preserved(path, 0), preserved(path, 10)
