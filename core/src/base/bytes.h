@@ -159,7 +159,8 @@ typedef struct reader {
 } reader;
 
 static inline reader reader_of(const void *bytes, size_t size) {
-    return (reader){bytes, (const uint8_t *)bytes + size, false};
+    const uint8_t *at = size || bytes ? bytes : (const void *)""; /* C allows no arithmetic on NULL */
+    return (reader){at, at + size, false};
 }
 
 static inline size_t read_left(const reader *r) {
