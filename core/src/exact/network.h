@@ -2,8 +2,8 @@
  * a strand between two nodes in a row. So an edge may have many segments.
  *
  * lattice/graph.h is the same idea for VALID, and the two share their half-edges and junctions. The rest differs since
- * this one must not move a vertex. A place here is two doubles, found by hashing, and not a bit in a tile. Segments are
- * split where they meet, not snapped. And nothing is dissolved or thinned, so there is no need for faces. */
+ * this one must not move a vertex. A place here is two doubles, found by hashing, and not a bit in a board. Segments
+ * are split where they meet, not snapped. And nothing is dissolved or thinned, so there is no need for faces. */
 #ifndef PSTX_EXACT_NETWORK_H
 #define PSTX_EXACT_NETWORK_H
 

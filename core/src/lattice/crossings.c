@@ -247,8 +247,8 @@ static bool search_note_tangle(crossing_search *search, cell c, const lattice_se
 static bool cell_is_settled(const crossing_search *search, cell c) {
     if (!search->nodes || !cell_is_pixel(c))
         return false;
-    const node_tile *tile = node_set_tile(search->nodes, c.box.min);
-    return tile && tile->taken & tile_bit(c.box.min);
+    const node_board *board = node_set_board(search->nodes, c.box.min);
+    return board && board->taken & board_bit(c.box.min);
 }
 
 /* Searches or splits the last cell. */

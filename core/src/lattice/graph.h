@@ -33,7 +33,7 @@ typedef struct graph {
     const bool *is_speck; /* by ring: noding leaves it out */
     filler_set fillers;
     node_set nodes;
-    tile_tree tree;
+    board_tree tree;
     VEC(graph_arc) arcs;
     u32_vec arc_nodes; /* those of each arc in turn */
     /* An owner is a feature with polygons in this graph, numbered from 0. Fillers count as polygons, after the rest. */

@@ -49,9 +49,9 @@ static bool line_graph_pin(scope *s, line_graph *lines) {
         return false;
     for (size_t i = 0; i < g->input->pins.count; i++) {
         lattice_point p = g->input->pins.at[i];
-        const node_tile *tile = node_set_tile(&g->nodes, p);
-        if (tile && tile->taken & tile_bit(p))
-            lines->stops[tile_node(tile, tile_bit(p))] = true;
+        const node_board *board = node_set_board(&g->nodes, p);
+        if (board && board->taken & board_bit(p))
+            lines->stops[board_node(board, board_bit(p))] = true;
     }
     return true;
 }

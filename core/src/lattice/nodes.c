@@ -1,51 +1,51 @@
 #include "lattice/nodes.h"
 
-/* Finds or makes the tile that holds a point. */
-static bool tile_open(scope *s, node_set *nodes, lattice_point p, uint32_t *tile) {
-    const uint32_t *found = table_put(s, &nodes->tile_at, tile_key(p), (uint32_t)nodes->tiles.count);
+/* Finds or makes the board that holds a point. */
+static bool board_open(scope *s, node_set *nodes, lattice_point p, uint32_t *board) {
+    const uint32_t *found = table_put(s, &nodes->board_at, board_key(p), (uint32_t)nodes->boards.count);
     if (!found)
         return false;
-    *tile = *found;
-    if (*tile < nodes->tiles.count)
+    *board = *found;
+    if (*board < nodes->boards.count)
         return true;
     /* An address may use all 32 bits, which is four times the range of an index. */
-    if (!indices_suffice(s, nodes->tiles.count * (TILE_PLACES / 4)))
+    if (!indices_suffice(s, nodes->boards.count * (BOARD_PLACES / 4)))
         return false;
-    return vec_push(s, &nodes->tiles, (node_tile){.origin = {p.x & ~TILE_LAST, p.y & ~TILE_LAST}});
+    return vec_push(s, &nodes->boards, (node_board){.origin = {p.x & ~BOARD_LAST, p.y & ~BOARD_LAST}});
 }
 
 bool node_set_add(scope *s, node_set *nodes, const lattice_point *points, size_t count, uint32_t *addresses) {
-    uint32_t tile = 0;
+    uint32_t board = 0;
     for (size_t i = 0; i < count; i++) {
-        bool enters_tile = !i || !tile_is_shared(points[i - 1], points[i]);
-        if (enters_tile && !tile_open(s, nodes, points[i], &tile))
+        bool enters_board = !i || !board_is_shared(points[i - 1], points[i]);
+        if (enters_board && !board_open(s, nodes, points[i], &board))
             return false;
-        nodes->tiles.at[tile].taken |= tile_bit(points[i]);
-        addresses[i] = tile * TILE_PLACES + tile_place(points[i]);
+        nodes->boards.at[board].taken |= board_bit(points[i]);
+        addresses[i] = board * BOARD_PLACES + board_place(points[i]);
     }
     return true;
 }
 
 bool node_set_number(scope *s, node_set *nodes, lattice_box cut) {
     size_t count = 0;
-    for (size_t i = 0; i < nodes->tiles.count; i++)
-        count += count_ones(nodes->tiles.at[i].taken);
+    for (size_t i = 0; i < nodes->boards.count; i++)
+        count += count_ones(nodes->boards.at[i].taken);
     if (!indices_suffice(s, count))
         return false;
     nodes->points = scope_alloc(s, count, sizeof *nodes->points);
-    nodes->tile_of = scope_alloc(s, count, sizeof *nodes->tile_of);
+    nodes->board_of = scope_alloc(s, count, sizeof *nodes->board_of);
     nodes->drift = scope_alloc(s, count, sizeof *nodes->drift);
-    if (!nodes->points || !nodes->tile_of || !nodes->drift)
+    if (!nodes->points || !nodes->board_of || !nodes->drift)
         return false;
     uint32_t node = 0;
-    for (uint32_t i = 0; i < nodes->tiles.count; i++) {
-        node_tile *tile = &nodes->tiles.at[i];
-        tile->first = node;
-        tile->live = tile->taken;
-        for (uint64_t bits = tile->taken; bits; bits &= bits - 1, node++) {
-            lattice_point place = bits_lowest(bits), p = {tile->origin.x + place.x, tile->origin.y + place.y};
+    for (uint32_t i = 0; i < nodes->boards.count; i++) {
+        node_board *board = &nodes->boards.at[i];
+        board->first = node;
+        board->live = board->taken;
+        for (uint64_t bits = board->taken; bits; bits &= bits - 1, node++) {
+            lattice_point place = bits_lowest(bits), p = {board->origin.x + place.x, board->origin.y + place.y};
             nodes->points[node] = p;
-            nodes->tile_of[node] = i;
+            nodes->board_of[node] = i;
             nodes->drift[node] = lattice_on_border(cut, p) ? DRIFT_BORDER : 0;
         }
     }
@@ -56,5 +56,5 @@ bool node_set_number(scope *s, node_set *nodes, lattice_box cut) {
 void node_set_resolve(const node_set *nodes, uint32_t *addresses, size_t count) {
     for (size_t i = 0; i < count; i++)
         addresses[i] =
-            tile_node(&nodes->tiles.at[addresses[i] / TILE_PLACES], UINT64_C(1) << addresses[i] % TILE_PLACES);
+            board_node(&nodes->boards.at[addresses[i] / BOARD_PLACES], UINT64_C(1) << addresses[i] % BOARD_PLACES);
 }

@@ -1,7 +1,7 @@
-/* The nodes: the lattice points in use, as bits in tiles of 8 by 8. A tile's bits go row by row from the south-west.
+/* The nodes: the lattice points in use, as bits in boards of 8 by 8. A board's bits go row by row from the south-west.
  *
- * Nodes are numbered once all have been added, tile after tile and by their bits. Until then a node is known by its
- * address, which is TILE_PLACES times its tile's index, plus its place in the tile. */
+ * Nodes are numbered once all have been added, board after board and by their bits. Until then a node is known by its
+ * address, which is BOARD_PLACES times its board's index, plus its place in the board. */
 #ifndef PSTX_LATTICE_NODES_H
 #define PSTX_LATTICE_NODES_H
 
@@ -10,7 +10,7 @@
 #include "lattice/indices.h"
 #include "lattice/predicates.h"
 
-enum { TILE_SHIFT = 3, TILE_LAST = 7, TILE_PLACES = 64 };
+enum { BOARD_SHIFT = 3, BOARD_LAST = 7, BOARD_PLACES = 64 };
 
 /* Drift is how far a node may be from its source, beyond the rounding to the lattice. Thinning has that much less to
  * spend there. */
@@ -23,83 +23,83 @@ enum {
 /* Just over sqrt(1/2), which leaves a hair for the floating point of distances. */
 #define ROUNDING_ERROR 0.708
 
-typedef struct node_tile {
+typedef struct node_board {
     uint64_t taken;  /* the places that are nodes */
     uint64_t live;   /* the nodes that searches find */
     uint64_t rising; /* the nodes with a short edge to the north-east */
     lattice_point origin;
     uint32_t first; /* the number of its first node */
-} node_tile;
+} node_board;
 
 typedef struct node_set {
-    VEC(node_tile) tiles;
-    table tile_at;
+    VEC(node_board) boards;
+    table board_at;
     /* By node, once numbered. */
     uint32_t count;
     lattice_point *points;
-    uint32_t *tile_of;
+    uint32_t *board_of;
     uint8_t *drift;
 } node_set;
 
-static inline uint64_t tile_key(lattice_point p) {
-    return key_of_pair((uint32_t)p.x >> TILE_SHIFT, (uint32_t)p.y >> TILE_SHIFT);
+static inline uint64_t board_key(lattice_point p) {
+    return key_of_pair((uint32_t)p.x >> BOARD_SHIFT, (uint32_t)p.y >> BOARD_SHIFT);
 }
 
-/* Whether two points lie in one tile. */
-static inline bool tile_is_shared(lattice_point a, lattice_point b) {
-    return ((a.x ^ b.x) | (a.y ^ b.y)) <= TILE_LAST;
+/* Whether two points lie in one board. */
+static inline bool board_is_shared(lattice_point a, lattice_point b) {
+    return ((a.x ^ b.x) | (a.y ^ b.y)) <= BOARD_LAST;
 }
 
-static inline uint32_t tile_place(lattice_point p) {
-    return (uint32_t)((p.y & TILE_LAST) << TILE_SHIFT | (p.x & TILE_LAST));
+static inline uint32_t board_place(lattice_point p) {
+    return (uint32_t)((p.y & BOARD_LAST) << BOARD_SHIFT | (p.x & BOARD_LAST));
 }
 
-static inline uint64_t tile_bit(lattice_point p) {
-    return UINT64_C(1) << tile_place(p);
+static inline uint64_t board_bit(lattice_point p) {
+    return UINT64_C(1) << board_place(p);
 }
 
-/* Where in a tile the lowest bit is. */
+/* Where in a board the lowest bit is. */
 static inline lattice_point bits_lowest(uint64_t bits) {
 #ifdef __GNUC__
     int32_t place = __builtin_ctzll(bits);
 #else
     int32_t place = (int32_t)count_ones(~bits & (bits - 1));
 #endif
-    return (lattice_point){place & TILE_LAST, place >> TILE_SHIFT};
+    return (lattice_point){place & BOARD_LAST, place >> BOARD_SHIFT};
 }
 
 /* The number of the node at a bit that is taken. */
-static inline uint32_t tile_node(const node_tile *tile, uint64_t bit) {
-    return tile->first + count_ones(tile->taken & (bit - 1));
+static inline uint32_t board_node(const node_board *board, uint64_t bit) {
+    return board->first + count_ones(board->taken & (bit - 1));
 }
 
-/* The tile that holds the point, or NULL if that has no node. */
-static inline const node_tile *node_set_tile(const node_set *nodes, lattice_point p) {
-    uint32_t tile = table_get(&nodes->tile_at, tile_key(p));
-    return tile == TABLE_NONE ? NULL : &nodes->tiles.at[tile];
+/* The board that holds the point, or NULL if that has no node. */
+static inline const node_board *node_set_board(const node_set *nodes, lattice_point p) {
+    uint32_t board = table_get(&nodes->board_at, board_key(p));
+    return board == TABLE_NONE ? NULL : &nodes->boards.at[board];
 }
 
-/* The same, but with no look-up if the point shares a tile with `node`, whose point is `at`. */
-static inline const node_tile *node_set_tile_near(const node_set *nodes, lattice_point p, uint32_t node,
-                                                  lattice_point at) {
-    return tile_is_shared(p, at) ? &nodes->tiles.at[nodes->tile_of[node]] : node_set_tile(nodes, p);
+/* The same, but with no look-up if the point shares a board with `node`, whose point is `at`. */
+static inline const node_board *node_set_board_near(const node_set *nodes, lattice_point p, uint32_t node,
+                                                    lattice_point at) {
+    return board_is_shared(p, at) ? &nodes->boards.at[nodes->board_of[node]] : node_set_board(nodes, p);
 }
 
 static inline bool node_is_live(const node_set *nodes, uint32_t node) {
-    return nodes->tiles.at[nodes->tile_of[node]].live & tile_bit(nodes->points[node]);
+    return nodes->boards.at[nodes->board_of[node]].live & board_bit(nodes->points[node]);
 }
 
 static inline void node_revive(node_set *nodes, uint32_t node) {
-    nodes->tiles.at[nodes->tile_of[node]].live |= tile_bit(nodes->points[node]);
+    nodes->boards.at[nodes->board_of[node]].live |= board_bit(nodes->points[node]);
 }
 
 static inline void node_retire(node_set *nodes, uint32_t node) {
-    nodes->tiles.at[nodes->tile_of[node]].live &= ~tile_bit(nodes->points[node]);
+    nodes->boards.at[nodes->board_of[node]].live &= ~board_bit(nodes->points[node]);
 }
 
 static inline void node_set_retire_all(node_set *nodes) {
-    for (size_t i = 0; i < nodes->tiles.count; i++)
-        nodes->tiles.at[i].live = 0;
+    for (size_t i = 0; i < nodes->boards.count; i++)
+        nodes->boards.at[i].live = 0;
 }
 
 /* Adds a path's points, and writes the address of each. */

@@ -106,7 +106,7 @@ static bool noder_note_ring(noder *n, const lattice_paths *from, const lattice_p
         }
         uint32_t west = addresses[i - (a.x < b.x)];
         if ((b.x - a.x) * (b.y - a.y) > 0)
-            n->g->nodes.tiles.at[west / TILE_PLACES].rising |= UINT64_C(1) << west % TILE_PLACES;
+            n->g->nodes.boards.at[west / BOARD_PLACES].rising |= UINT64_C(1) << west % BOARD_PLACES;
     }
     n->visits.count += count;
     return true;
@@ -228,8 +228,8 @@ static inline uint32_t short_edge_detour(const noder *n, uint32_t from, lattice_
     if (slope > 0 || grazed != TABLE_NONE)
         return grazed;
     lattice_point corner = {MIN(a.x, b.x), MIN(a.y, b.y)};
-    const node_tile *tile = node_set_tile_near(nodes, corner, from, a);
-    return tile && tile->rising & tile_bit(corner) ? tile_node(tile, tile_bit(corner)) : LATTICE_NONE;
+    const node_board *board = node_set_board_near(nodes, corner, from, a);
+    return board && board->rising & board_bit(corner) ? board_node(board, board_bit(corner)) : LATTICE_NONE;
 }
 
 /* Toggles the polygon on each edge that its ring runs along once it is snapped. */

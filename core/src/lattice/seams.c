@@ -92,9 +92,9 @@ static void seamer_find_beside_short_edge(seamer *m, uint32_t from, lattice_poin
     const lattice_point corners[2] = {{a.x, b.y}, {b.x, a.y}};
     m->found.count = 0;
     for (size_t i = 0; i < 2; i++) {
-        const node_tile *tile = node_set_tile_near(nodes, corners[i], from, a);
-        if (tile && tile->live & tile_bit(corners[i]))
-            m->found.at[m->found.count++] = tile_node(tile, tile_bit(corners[i]));
+        const node_board *board = node_set_board_near(nodes, corners[i], from, a);
+        if (board && board->live & board_bit(corners[i]))
+            m->found.at[m->found.count++] = board_node(board, board_bit(corners[i]));
     }
 }
 
@@ -108,10 +108,10 @@ static bool seamer_find_beside_edge(seamer *m, lattice_segment edge, bool is_at_
     return strip_search(m->s, &m->usage->tree, &m->usage->nodes, &strip, SIZE_MAX, &m->found);
 }
 
-/* A quick test that spares most searches: false if the edge lies within one tile that has no other live node. */
+/* A quick test that spares most searches: false if the edge lies within one board that has no other live node. */
 static bool seamer_may_find(const seamer *m, uint32_t from, lattice_point a, lattice_point b) {
     const node_set *nodes = &m->usage->nodes;
-    return !tile_is_shared(a, b) || nodes->tiles.at[nodes->tile_of[from]].live & ~tile_bit(a) & ~tile_bit(b);
+    return !board_is_shared(a, b) || nodes->boards.at[nodes->board_of[from]].live & ~board_bit(a) & ~board_bit(b);
 }
 
 /* Gives one edge its seam, if it needs one. It starts at `index` in the source's points, and at `visit` in the
@@ -169,7 +169,7 @@ static bool seamer_run(seamer *m) {
     if (!vec_reserve(m->s, &m->found, 2) || !seamer_try_edges(m, true))
         return false;
     seamer_keep_open_nodes(m);
-    m->usage->tree = (tile_tree){.has_only_live_tiles = true};
+    m->usage->tree = (board_tree){.has_only_live_boards = true};
     return seamer_try_edges(m, false);
 }
 

@@ -2,66 +2,66 @@
 
 #include "base/sort.h"
 
-enum { MOST_LEVELS = 9 /* with a tile's own 3 bits, 30 bits of a coordinate */ };
+enum { MOST_LEVELS = 9 /* with a board's own 3 bits, 30 bits of a coordinate */ };
 
 /* Times the bits of one row, it repeats them in all eight. */
 #define EVERY_ROW UINT64_C(0x0101010101010101)
 
 /* Makes a branch for each run of keys that differ in their last digit alone, and replaces the keys by those of the
- * branches. `first` is the index of the first key's tile or branch. */
-static bool tree_add_level(scope *s, tile_tree *tree, keyed *keys, size_t *count, size_t first) {
+ * branches. `first` is the index of the first key's board or branch. */
+static bool tree_add_level(scope *s, board_tree *tree, keyed *keys, size_t *count, size_t first) {
     size_t parents = 0;
     for (size_t i = 0; i < *count; i++) {
         uint64_t key = keys[i].key;
-        if (!parents || keys[parents - 1].key != key / TILE_PLACES) {
-            keys[parents++].key = key / TILE_PLACES;
-            if (!vec_push(s, &tree->branches, (tile_branch){.first = (uint32_t)(first + i)}))
+        if (!parents || keys[parents - 1].key != key / BOARD_PLACES) {
+            keys[parents++].key = key / BOARD_PLACES;
+            if (!vec_push(s, &tree->branches, (board_branch){.first = (uint32_t)(first + i)}))
                 return false;
         }
-        vec_last(&tree->branches).children |= UINT64_C(1) << key % TILE_PLACES;
+        vec_last(&tree->branches).children |= UINT64_C(1) << key % BOARD_PLACES;
     }
     *count = parents;
     return true;
 }
 
-/* Sets the origin and shift to those of the smallest root that holds all tiles. */
-static void tree_fit(tile_tree *tree, const node_set *nodes) {
-    lattice_point some = nodes->tiles.at[0].origin;
+/* Sets the origin and shift to those of the smallest root that holds all boards. */
+static void tree_fit(board_tree *tree, const node_set *nodes) {
+    lattice_point some = nodes->boards.at[0].origin;
     int32_t varying = 0;
-    for (size_t i = 0; i < nodes->tiles.count; i++)
-        varying |= (nodes->tiles.at[i].origin.x ^ some.x) | (nodes->tiles.at[i].origin.y ^ some.y);
-    tree->shift = TILE_SHIFT;
-    while (varying >> tree->shift > TILE_LAST)
-        tree->shift += TILE_SHIFT;
-    int32_t last = (1 << (tree->shift + TILE_SHIFT)) - 1;
+    for (size_t i = 0; i < nodes->boards.count; i++)
+        varying |= (nodes->boards.at[i].origin.x ^ some.x) | (nodes->boards.at[i].origin.y ^ some.y);
+    tree->shift = BOARD_SHIFT;
+    while (varying >> tree->shift > BOARD_LAST)
+        tree->shift += BOARD_SHIFT;
+    int32_t last = (1 << (tree->shift + BOARD_SHIFT)) - 1;
     tree->origin = (lattice_point){some.x & ~last, some.y & ~last};
 }
 
-/* Builds from the bottom up. A tile's key is its way down from the root, with a digit in base 64 for each level, so
+/* Builds from the bottom up. A board's key is its way down from the root, with a digit in base 64 for each level, so
  * sorting the keys puts the children of each branch in a row. */
-static bool tree_build(scope *s, tile_tree *tree, const node_set *nodes) {
-    size_t count = nodes->tiles.count;
+static bool tree_build(scope *s, board_tree *tree, const node_set *nodes) {
+    size_t count = nodes->boards.count;
     keyed *keys = scope_alloc(s, count, sizeof *keys);
-    tree->tiles = scope_alloc(s, count, sizeof *tree->tiles);
-    if (!keys || !tree->tiles)
+    tree->boards = scope_alloc(s, count, sizeof *tree->boards);
+    if (!keys || !tree->boards)
         return false;
     tree_fit(tree, nodes);
     count = 0;
-    for (size_t i = 0; i < nodes->tiles.count; i++) {
-        lattice_point p = nodes->tiles.at[i].origin;
-        if (i && tree->has_only_live_tiles && !nodes->tiles.at[i].live) /* a tree needs one tile */
+    for (size_t i = 0; i < nodes->boards.count; i++) {
+        lattice_point p = nodes->boards.at[i].origin;
+        if (i && tree->has_only_live_boards && !nodes->boards.at[i].live) /* a tree needs one board */
             continue;
         keyed *own = &keys[count++];
         *own = (keyed){0, i};
-        for (int shift = tree->shift; shift; shift -= TILE_SHIFT)
-            own->key = own->key * TILE_PLACES + tile_place((lattice_point){p.x >> shift, p.y >> shift});
+        for (int shift = tree->shift; shift; shift -= BOARD_SHIFT)
+            own->key = own->key * BOARD_PLACES + board_place((lattice_point){p.x >> shift, p.y >> shift});
     }
     if (!sort_keyed(s, keys, count))
         return false;
     for (size_t i = 0; i < count; i++)
-        tree->tiles[i] = (uint32_t)keys[i].value;
-    for (int shift = TILE_SHIFT; shift <= tree->shift; shift += TILE_SHIFT)
-        if (!tree_add_level(s, tree, keys, &count, shift == TILE_SHIFT ? 0 : tree->branches.count - count))
+        tree->boards[i] = (uint32_t)keys[i].value;
+    for (int shift = BOARD_SHIFT; shift <= tree->shift; shift += BOARD_SHIFT)
+        if (!tree_add_level(s, tree, keys, &count, shift == BOARD_SHIFT ? 0 : tree->branches.count - count))
             return false;
     scope_free(s, keys);
     return true;
@@ -69,22 +69,22 @@ static bool tree_build(scope *s, tile_tree *tree, const node_set *nodes) {
 
 /* Of 8 by 8 squares, each 2^shift wide, the bits of those that meet the box. At least one must. */
 static inline uint64_t squares_meeting(lattice_point origin, int shift, lattice_box box) {
-    int32_t west = MAX(box.min.x - origin.x, 0) >> shift, east = MIN((box.max.x - origin.x) >> shift, TILE_LAST);
-    int32_t south = MAX(box.min.y - origin.y, 0) >> shift, north = MIN((box.max.y - origin.y) >> shift, TILE_LAST);
+    int32_t west = MAX(box.min.x - origin.x, 0) >> shift, east = MIN((box.max.x - origin.x) >> shift, BOARD_LAST);
+    int32_t south = MAX(box.min.y - origin.y, 0) >> shift, north = MIN((box.max.y - origin.y) >> shift, BOARD_LAST);
     uint64_t row = (2u << east) - (1u << west);
-    return row * EVERY_ROW & UINT64_MAX << 8 * south & UINT64_MAX >> 8 * (TILE_LAST - north);
+    return row * EVERY_ROW & UINT64_MAX << 8 * south & UINT64_MAX >> 8 * (BOARD_LAST - north);
 }
 
-/* Adds the tile's live nodes that lie in the strip. */
-static inline bool tile_search(scope *s, const node_tile *tile, const node_strip *strip, u32_vec *found) {
-    lattice_point a = strip->line.a, b = strip->line.b, origin = tile->origin;
-    uint64_t ends = tile_is_shared(a, origin) * tile_bit(a) | tile_is_shared(b, origin) * tile_bit(b);
-    for (uint64_t bits = tile->live & ~ends & squares_meeting(origin, 0, strip->box); bits; bits &= bits - 1) {
+/* Adds the board's live nodes that lie in the strip. */
+static inline bool board_search(scope *s, const node_board *board, const node_strip *strip, u32_vec *found) {
+    lattice_point a = strip->line.a, b = strip->line.b, origin = board->origin;
+    uint64_t ends = board_is_shared(a, origin) * board_bit(a) | board_is_shared(b, origin) * board_bit(b);
+    for (uint64_t bits = board->live & ~ends & squares_meeting(origin, 0, strip->box); bits; bits &= bits - 1) {
         lattice_point place = bits_lowest(bits);
         int64_t cross = lattice_cross(a, b, (lattice_point){origin.x + place.x, origin.y + place.y});
         /* Without a sign, one comparison tests both bounds. */
         if ((uint64_t)(cross - strip->low) <= (uint64_t)(strip->high - strip->low) &&
-            !vec_push(s, found, tile_node(tile, bits & (~bits + 1))))
+            !vec_push(s, found, board_node(board, bits & (~bits + 1))))
             return false;
     }
     return true;
@@ -92,34 +92,34 @@ static inline bool tile_search(scope *s, const node_tile *tile, const node_strip
 
 /* A branch on the way down from the root. */
 typedef struct descent {
-    const tile_branch *branch;
+    const board_branch *branch;
     uint64_t left; /* the children yet to search */
     lattice_point origin;
 } descent;
 
-static inline descent descent_begin(const tile_branch *branch, lattice_point origin, int shift, lattice_box box) {
+static inline descent descent_begin(const board_branch *branch, lattice_point origin, int shift, lattice_box box) {
     return (descent){
         .branch = branch, .left = branch->children & squares_meeting(origin, shift, box), .origin = origin};
 }
 
-/* A box of at most 2 by 2 tiles is quicker to look up than to descend to. */
+/* A box of at most 2 by 2 boards is quicker to look up than to descend to. */
 static bool box_is_small(lattice_box box) {
-    return (box.max.x >> TILE_SHIFT) - (box.min.x >> TILE_SHIFT) < 2 &&
-           (box.max.y >> TILE_SHIFT) - (box.min.y >> TILE_SHIFT) < 2;
+    return (box.max.x >> BOARD_SHIFT) - (box.min.x >> BOARD_SHIFT) < 2 &&
+           (box.max.y >> BOARD_SHIFT) - (box.min.y >> BOARD_SHIFT) < 2;
 }
 
 static bool small_box_search(scope *s, const node_set *nodes, const node_strip *strip, u32_vec *found) {
-    for (int32_t y = strip->box.min.y & ~TILE_LAST; y <= strip->box.max.y; y += TILE_LAST + 1) {
-        for (int32_t x = strip->box.min.x & ~TILE_LAST; x <= strip->box.max.x; x += TILE_LAST + 1) {
-            const node_tile *tile = node_set_tile(nodes, (lattice_point){x, y});
-            if (tile && !tile_search(s, tile, strip, found))
+    for (int32_t y = strip->box.min.y & ~BOARD_LAST; y <= strip->box.max.y; y += BOARD_LAST + 1) {
+        for (int32_t x = strip->box.min.x & ~BOARD_LAST; x <= strip->box.max.x; x += BOARD_LAST + 1) {
+            const node_board *board = node_set_board(nodes, (lattice_point){x, y});
+            if (board && !board_search(s, board, strip, found))
                 return false;
         }
     }
     return true;
 }
 
-bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_strip *strip, size_t limit,
+bool strip_search(scope *s, board_tree *tree, const node_set *nodes, const node_strip *strip, size_t limit,
                   u32_vec *found) {
     found->count = 0;
     if (box_is_small(strip->box))
@@ -133,7 +133,7 @@ bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_s
     *at = descent_begin(&vec_last(&tree->branches), tree->origin, tree->shift, strip->box);
     for (int shift = tree->shift; found->count <= limit;) {
         /* Climb out of the branches that are done. */
-        for (; !at->left; at--, shift += TILE_SHIFT)
+        for (; !at->left; at--, shift += BOARD_SHIFT)
             if (at == path)
                 return true;
         /* Take the next child. `below` has the bits before its own, which tell its place among the children. */
@@ -145,10 +145,10 @@ bool strip_search(scope *s, tile_tree *tree, const node_set *nodes, const node_s
         if ((cross + rise * width < strip->low) | (cross - fall * width > strip->high))
             continue;
         uint32_t child = at->branch->first + count_ones(at->branch->children & below);
-        if (shift > TILE_SHIFT) {
-            shift -= TILE_SHIFT;
+        if (shift > BOARD_SHIFT) {
+            shift -= BOARD_SHIFT;
             *++at = descent_begin(&tree->branches.at[child], origin, shift, strip->box);
-        } else if (!tile_search(s, &nodes->tiles.at[tree->tiles[child]], strip, found)) {
+        } else if (!board_search(s, &nodes->boards.at[tree->boards[child]], strip, found)) {
             return false;
         }
     }

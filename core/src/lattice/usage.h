@@ -12,7 +12,7 @@
 typedef struct ring_usage {
     stretch_vec stretches;
     node_set nodes;
-    tile_tree tree;
+    board_tree tree;
     uint32_t *visits;   /* the node of each point, stretch after stretch */
     uint32_t *features; /* by node */
     /* By visit: the edge from there to the next is a border. Features meet at both its ends, and run along it an even

@@ -1,17 +1,17 @@
-/* Crossings are found tile by tile. A tile is halved until both layers' trees report few bundles in it; the bundles
- * whose boxes meet one of the other layer's are then decoded and joined. Tiles share no point, and each meeting is
- * decided in the tile that has it, so none comes twice and memory does not grow with the layers. */
+/* Crossings are found pane by pane. A pane is halved until both layers' trees report few bundles in it; the bundles
+ * whose boxes meet one of the other layer's are then decoded and joined. Panes share no point, and each meeting is
+ * decided in the pane that has it, so none comes twice and memory does not grow with the layers. */
 #include "exact/meetings.h"
 #include "geometry/wkb.h"
 #include "query/crossings_side.h"
 #include "query/cursor.h"
 
 typedef struct crossings {
-    VEC(pstx_box) tiles; /* still to do, the next one last */
+    VEC(pstx_box) panes; /* still to do, the next one last */
     join_side sides[2];
-    linework works[2]; /* what each side has decoded for the tile */
+    linework works[2]; /* what each side has decoded for the pane */
     meetings meetings;
-    size_t next, end; /* in the meetings of the last tile done */
+    size_t next, end; /* in the meetings of the last pane done */
 
     /* The feature last given: a point, and its two FIDs. */
     uint8_t wkb[WKB_HEADER_SIZE + 2 * sizeof(double)];
@@ -24,9 +24,9 @@ static pstx_box box_loosened(pstx_box b) {
                       nextafter(b.max_y, INFINITY)};
 }
 
-/* Replaces the next tile by two: up to a value on the x or y axis, and above it. */
-static bool split_tile(scope *s, crossings *x, bool is_x, double at) {
-    pstx_box lower = vec_last(&x->tiles), upper = lower;
+/* Replaces the next pane by two: up to a value on the x or y axis, and above it. */
+static bool split_pane(scope *s, crossings *x, bool is_x, double at) {
+    pstx_box lower = vec_last(&x->panes), upper = lower;
     if (is_x) {
         lower.max_x = at;
         upper.min_x = nextafter(at, INFINITY);
@@ -34,43 +34,43 @@ static bool split_tile(scope *s, crossings *x, bool is_x, double at) {
         lower.max_y = at;
         upper.min_y = nextafter(at, INFINITY);
     }
-    if (!vec_push(s, &x->tiles, lower))
+    if (!vec_push(s, &x->panes, lower))
         return false;
-    x->tiles.at[x->tiles.count - 2] = upper;
+    x->panes.at[x->panes.count - 2] = upper;
     return true;
 }
 
-/* Splits the next tile in the middle of its longer side. It must be more than a point. */
-static bool halve_tile(scope *s, crossings *x) {
-    pstx_box tile = vec_last(&x->tiles);
-    bool is_x = tile.max_x - tile.min_x >= tile.max_y - tile.min_y;
-    double min = is_x ? tile.min_x : tile.min_y, max = is_x ? tile.max_x : tile.max_y;
+/* Splits the next pane in the middle of its longer side. It must be more than a point. */
+static bool halve_pane(scope *s, crossings *x) {
+    pstx_box pane = vec_last(&x->panes);
+    bool is_x = pane.max_x - pane.min_x >= pane.max_y - pane.min_y;
+    double min = is_x ? pane.min_x : pane.min_y, max = is_x ? pane.max_x : pane.max_y;
     double middle = min / 2 + max / 2; /* between two neighbouring doubles, it may round to the upper one */
-    return split_tile(s, x, is_x, middle >= min && middle < max ? middle : min);
+    return split_pane(s, x, is_x, middle >= min && middle < max ? middle : min);
 }
 
-/* Splits the next tile, which has too many meetings, so that each half gets about as many. */
+/* Splits the next pane, which has too many meetings, so that each half gets about as many. */
 static bool split_at_median(scope *s, crossings *x) {
     bool is_x;
     double median;
-    return meetings_find_median(&x->meetings, &is_x, &median) && split_tile(s, x, is_x, median);
+    return meetings_find_median(&x->meetings, &is_x, &median) && split_pane(s, x, is_x, median);
 }
 
-/* Lists both layers' bundles in the tile, and shrinks it to where both have some, which may leave it empty. A layer
+/* Lists both layers' bundles in the pane, and shrinks it to where both have some, which may leave it empty. A layer
  * that has too many to list sets `*is_crowded`, and shrinks nothing. */
-static bool find_bundles(crossings *x, pstx_box *tile, bool *is_crowded) {
+static bool find_bundles(crossings *x, pstx_box *pane, bool *is_crowded) {
     *is_crowded = false;
-    for (join_side *side = x->sides; side < x->sides + 2 && !box_is_empty(*tile); side++) {
+    for (join_side *side = x->sides; side < x->sides + 2 && !box_is_empty(*pane); side++) {
         bool has_many;
-        if (!side_find_bundles(side, *tile, &has_many))
+        if (!side_find_bundles(side, *pane, &has_many))
             return false;
         if (has_many) {
             *is_crowded = true;
             continue;
         }
-        *tile = BOX_EMPTY;
+        *pane = BOX_EMPTY;
         for (size_t i = 0; i < side->tree.count; i++)
-            *tile = box_union(*tile, side->tree.at[i].box);
+            *pane = box_union(*pane, side->tree.at[i].box);
     }
     return true;
 }
@@ -82,14 +82,14 @@ static bool want_both(void *user, const box_node *a, const box_node *b) {
     return true;
 }
 
-/* Decodes the bundles that meet one of the other layer's, and indexes their segments in the tile. It takes the tile a
+/* Decodes the bundles that meet one of the other layer's, and indexes their segments in the pane. It takes the pane a
  * rounding larger, since a crossing that is rounded into it can truly lie just outside. */
-static bool read_tile(scope *s, crossings *x, pstx_box tile) {
+static bool read_pane(scope *s, crossings *x, pstx_box pane) {
     if (!box_tree_build(s, &x->sides[0].tree) || !box_tree_build(s, &x->sides[1].tree))
         return false;
     box_tree_join(&x->sides[0].tree, &x->sides[1].tree, want_both, x);
     for (size_t i = 0; i < 2; i++)
-        if (!side_read_bundles(&x->sides[i], &x->works[i]) || !linework_index(s, &x->works[i], box_loosened(tile)))
+        if (!side_read_bundles(&x->sides[i], &x->works[i]) || !linework_index(s, &x->works[i], box_loosened(pane)))
             return false;
     return true;
 }
@@ -132,33 +132,33 @@ static bool open_shared_rings(crossings *x) {
     return true;
 }
 
-/* Finds the meetings of the next tile, or splits it. After a failure the tile is still the next. */
-static bool do_tile(cursor *c, crossings *x) {
-    pstx_box tile = vec_last(&x->tiles);
+/* Finds the meetings of the next pane, or splits it. After a failure the pane is still the next. */
+static bool do_pane(cursor *c, crossings *x) {
+    pstx_box pane = vec_last(&x->panes);
     bool is_crowded;
     x->next = x->end = 0;
     store_trim(c->request.st);
-    if (!find_bundles(x, &tile, &is_crowded))
+    if (!find_bundles(x, &pane, &is_crowded))
         return false;
-    if (box_is_empty(tile)) {
-        x->tiles.count--;
+    if (box_is_empty(pane)) {
+        x->panes.count--;
         return true;
     }
-    vec_last(&x->tiles) = tile;
-    /* A crowded tile that has shrunk to a point cannot be halved, and is just tried again. It is then no longer
-     * crowded: only bundles that are smaller than half the tile count, and none is smaller than a point. */
-    if (is_crowded && box_side(tile) == 0)
+    vec_last(&x->panes) = pane;
+    /* A crowded pane that has shrunk to a point cannot be halved, and is just tried again. It is then no longer
+     * crowded: only bundles that are smaller than half the pane count, and none is smaller than a point. */
+    if (is_crowded && box_side(pane) == 0)
         return true;
     if (is_crowded)
-        return halve_tile(&c->s, x);
-    if (!read_tile(&c->s, x, tile) || !meetings_find(&x->meetings, x->works, tile))
+        return halve_pane(&c->s, x);
+    if (!read_pane(&c->s, x, pane) || !meetings_find(&x->meetings, x->works, pane))
         return false;
     if (x->meetings.is_crowded)
         return split_at_median(&c->s, x);
     if (!open_shared_rings(x))
         return false;
     x->end = x->meetings.found.count;
-    x->tiles.count--;
+    x->panes.count--;
     return true;
 }
 
@@ -180,9 +180,9 @@ static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
     *found = false;
     while (!*found) {
         while (x->next == x->end) {
-            if (!x->tiles.count)
+            if (!x->panes.count)
                 return true;
-            if (!do_tile(c, x))
+            if (!do_pane(c, x))
                 return false;
         }
         if (!offer_meeting(c, x, &x->meetings.found.at[x->next], found))
@@ -195,17 +195,17 @@ static bool crossings_step(cursor *c, pstx_feature *feature, bool *found) {
     return true;
 }
 
-/* Leaves one tile to do: what the window and both layers' extents share. */
+/* Leaves one pane to do: what the window and both layers' extents share. */
 static bool start_over(cursor *c) {
     crossings *x = c->state;
     pstx_box finite = {-DBL_MAX, -DBL_MAX, DBL_MAX, DBL_MAX};
     pstx_box shared = box_intersection(layer_extent(&c->request.layer), layer_extent(&c->second.layer));
     pstx_box all = box_intersection(box_intersection(shared, c->request.window), finite);
-    x->next = x->end = x->tiles.count = 0;
-    return box_is_empty(all) || vec_push(&c->s, &x->tiles, all);
+    x->next = x->end = x->panes.count = 0;
+    return box_is_empty(all) || vec_push(&c->s, &x->panes, all);
 }
 
-/* Tiles that are done are forgotten, so the only way back is from the start. */
+/* Panes that are done are forgotten, so the only way back is from the start. */
 static bool crossings_jump(cursor *c, uint64_t *position) {
     if (*position >= c->position) {
         *position = c->position;

@@ -1,7 +1,7 @@
 /* One of the two layers whose crossings are sought: what its trees and runs hold in a box.
  *
  * It takes the steps of a search (search.h) one by one, and not by search_run, for two reasons. Between finding the
- * bundles and reading them, the other layer decides which are needed. And a tile has few of those, so the blocks of all
+ * bundles and reading them, the other layer decides which are needed. And a pane has few of those, so the blocks of all
  * members are fetched at once, and not in batches. */
 #ifndef PSTX_CROSSINGS_SIDE_H
 #define PSTX_CROSSINGS_SIDE_H

@@ -1,5 +1,6 @@
-/* The plane is cut into tiles, each an eighth as wide as a grid can be. Each feature votes for the tile of its first
- * vertex. Tiles are so large that a part nearly always lies in one, and then its votes are counted with no run read. */
+/* The plane is cut into districts, each an eighth as wide as a grid can be. Each feature votes for the district of its
+ * first vertex. Districts are so large that a part nearly always lies in one, and then its votes are counted with no
+ * run read. */
 #include "query/home.h"
 
 #include "geometry/wkb.h"
@@ -7,46 +8,47 @@
 #include "query/hits.h"
 
 enum {
-    TILE_STEPS = LATTICE_SPAN / 8,
-    HOME_TILES = 7,    /* across, with the median tile in the middle */
-    FEW_FEATURES = 256 /* up to here a feature has a vote for each vertex, so that two strays do not outvote a coast */
+    DISTRICT_STEPS = LATTICE_SPAN / 8,
+    HOME_DISTRICTS = 7, /* across, with the median district in the middle */
+    FEW_FEATURES = 256  /* up to here a feature has a vote for each vertex, so that two strays do not outvote a coast */
 };
 
 #define NO_DATA 1e30 /* a coordinate this large marks a missing place, and has no vote */
 
 typedef struct votes {
-    double tile[2]; /* its whole numbers in x and y */
+    double district[2]; /* its whole numbers in x and y */
     uint64_t count;
 } votes;
 
 typedef struct poll {
     request *rq;
     scope work;
-    double tile_side;
-    pstx_box tiles; /* the numbers of those that can be voted for */
+    double district_side;
+    pstx_box districts; /* the numbers of those that can be voted for */
     bool by_vertices;
     uint32_t member;
     VEC(votes) cast;
     uint64_t total;
 } poll;
 
-/* Tile 0 is centred on 0, which much data straddles. */
-static double tile_of(const poll *p, double v) {
-    return floor(v / p->tile_side + 0.5);
+/* District 0 is centred on 0, which much data straddles. */
+static double district_of(const poll *p, double v) {
+    return floor(v / p->district_side + 0.5);
 }
 
-static pstx_box tiles_of(const poll *p, pstx_box b) {
-    return (pstx_box){tile_of(p, b.min_x), tile_of(p, b.min_y), tile_of(p, b.max_x), tile_of(p, b.max_y)};
+static pstx_box districts_of(const poll *p, pstx_box b) {
+    return (pstx_box){district_of(p, b.min_x), district_of(p, b.min_y), district_of(p, b.max_x),
+                      district_of(p, b.max_y)};
 }
 
-/* Votes for the tile with these numbers. Votes in a row for one tile share an item. */
+/* Votes for the district with these numbers. Votes in a row for one district share an item. */
 static bool add_votes(poll *p, double x, double y, uint64_t count) {
-    if (!count || !box_has(p->tiles, x, y))
+    if (!count || !box_has(p->districts, x, y))
         return true;
     p->total += count;
     votes *last = p->cast.count ? &vec_last(&p->cast) : NULL;
-    if (!last || last->tile[0] != x || last->tile[1] != y)
-        return vec_push(&p->work, &p->cast, (votes){.tile = {x, y}, .count = count});
+    if (!last || last->district[0] != x || last->district[1] != y)
+        return vec_push(&p->work, &p->cast, (votes){.district = {x, y}, .count = count});
     last->count += count;
     return true;
 }
@@ -88,10 +90,10 @@ static bool vote_for_head(void *user, const run *r, bool inside) {
     if (r->path || r->sequence || !request_may_come(p->rq, p->member, r->row))
         return true;
     return run_decode(&p->work, r, 2, &v) &&
-           vote_for_row(p, r->row, tile_of(p, v.ordinates[0][0]), tile_of(p, v.ordinates[1][0]));
+           vote_for_row(p, r->row, district_of(p, v.ordinates[0][0]), district_of(p, v.ordinates[1][0]));
 }
 
-/* For a member that spans several tiles. `area` covers all that can be voted for. */
+/* For a member that spans several districts. `area` covers all that can be voted for. */
 static bool poll_heads(poll *p, pstx_box area) {
     search q;
     if (!request_search(p->rq, p->member, &q))
@@ -104,7 +106,7 @@ static bool poll_heads(poll *p, pstx_box area) {
     return request_run(p->rq, p->member, &q, true);
 }
 
-/* For a member that lies in one tile. */
+/* For a member that lies in one district. */
 static bool poll_rows(poll *p, double x, double y) {
     sparse_bits rows = {0};
     if (!hits_find_live(p->rq, p->member, BOX_ALL, &rows))
@@ -121,16 +123,16 @@ static bool poll_rows(poll *p, double x, double y) {
     return true;
 }
 
-/* Collects the votes for the tiles that meet the box. */
+/* Collects the votes for the districts that meet the box. */
 static bool poll_members(poll *p, pstx_box box) {
     pstx_box places = box_intersection(box, (pstx_box){-NO_DATA, -NO_DATA, NO_DATA, NO_DATA});
     if (box_is_empty(places))
         return true;
-    pstx_box area = box_grown(places, 2 * p->tile_side);
-    p->tiles = tiles_of(p, places);
+    pstx_box area = box_grown(places, 2 * p->district_side);
+    p->districts = districts_of(p, places);
     for (; p->member < p->rq->layer.members.count; p->member++) {
-        pstx_box own = tiles_of(p, p->rq->layer.members.at[p->member].extent);
-        if (!request_needs_member(p->rq, p->member, area) || !box_meets(own, p->tiles))
+        pstx_box own = districts_of(p, p->rq->layer.members.at[p->member].extent);
+        if (!request_needs_member(p->rq, p->member, area) || !box_meets(own, p->districts))
             continue;
         bool ok;
         if (own.min_x == own.max_x && own.min_y == own.max_y)
@@ -149,20 +151,20 @@ static bool find_median(poll *p, unsigned axis, double *median) {
     if (!order)
         return false;
     for (size_t i = 0; i < p->cast.count; i++)
-        order[i] = (keyed){key_of_double(p->cast.at[i].tile[axis]), i};
+        order[i] = (keyed){key_of_double(p->cast.at[i].district[axis]), i};
     if (!sort_keyed(&p->work, order, p->cast.count))
         return false;
     uint64_t passed = 0;
     for (size_t i = 0; i < p->cast.count && passed <= p->total / 2; i++) {
         const votes *v = &p->cast.at[order[i].value];
         passed += v->count;
-        *median = v->tile[axis];
+        *median = v->district[axis];
     }
     scope_free(&p->work, order);
     return true;
 }
 
-/* There is a home if more than half of the votes went to the median tile and the eight around it. */
+/* There is a home if more than half of the votes went to the median district and the eight around it. */
 static bool count_votes(poll *p, pstx_box *home) {
     double x = 0, y = 0;
     if (!p->total)
@@ -172,12 +174,12 @@ static bool count_votes(poll *p, pstx_box *home) {
     uint64_t close_by = 0;
     for (size_t i = 0; i < p->cast.count; i++) {
         const votes *v = &p->cast.at[i];
-        if (fabs(v->tile[0] - x) <= 1 && fabs(v->tile[1] - y) <= 1)
+        if (fabs(v->district[0] - x) <= 1 && fabs(v->district[1] - y) <= 1)
             close_by += v->count;
     }
-    double side = p->tile_side;
+    double side = p->district_side;
     if (close_by > p->total / 2)
-        *home = box_grown((pstx_box){x * side, y * side, x * side, y * side}, side * HOME_TILES / 2);
+        *home = box_grown((pstx_box){x * side, y * side, x * side, y * side}, side * HOME_DISTRICTS / 2);
     return true;
 }
 
@@ -192,7 +194,7 @@ static uint64_t count_features(const request *rq) {
 bool home_find(request *rq, pstx_box box, double step, pstx_box *home) {
     poll p = {.rq = rq,
               .work = scope_child(rq->s),
-              .tile_side = TILE_STEPS * step,
+              .district_side = DISTRICT_STEPS * step,
               .by_vertices = count_features(rq) <= FEW_FEATURES};
     *home = BOX_EMPTY;
     bool ok = poll_members(&p, box) && count_votes(&p, home);

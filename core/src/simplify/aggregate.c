@@ -6,7 +6,7 @@
 
 enum {
     MEMBERS_MAX = 1024, /* of one aggregate */
-    TILE_BITS = 7,      /* a tile is 128 squares wide */
+    BOARD_BITS = 7,     /* a board is 128 squares wide */
     COLOURS = 31        /* polygons that may touch get different colours. One that finds none free comes alone */
 };
 
@@ -47,10 +47,10 @@ static sketched feature_at(const aggregation *g, size_t position) {
     return f;
 }
 
-/* The key that sorts members by place. Marks come row by row, as they are joined. Other members come tile by tile.
+/* The key that sorts members by place. Marks come row by row, as they are joined. Other members come board by board.
  * Points all get one key and so come in FID order, since the markers that are drawn for them overlap. */
 static uint64_t place_key(const grid *g, const small_feature *small) {
-    const uint32_t within = (1u << TILE_BITS) - 1;
+    const uint32_t within = (1u << BOARD_BITS) - 1;
     cell_box squares = grid_squares(g);
     uint64_t column = steps_to_cell(small->x, g->thin_steps) - squares.min_x;
     uint64_t row = steps_to_cell(small->y, g->thin_steps) - squares.min_y;
@@ -59,8 +59,8 @@ static uint64_t place_key(const grid *g, const small_feature *small) {
         return row * width + column;
     if (small->dimension == PATH_POINT)
         return 0;
-    uint64_t tile = (row >> TILE_BITS) * ((width >> TILE_BITS) + 1) + (column >> TILE_BITS);
-    return (tile << TILE_BITS | (row & within)) << TILE_BITS | (column & within);
+    uint64_t board = (row >> BOARD_BITS) * ((width >> BOARD_BITS) + 1) + (column >> BOARD_BITS);
+    return (board << BOARD_BITS | (row & within)) << BOARD_BITS | (column & within);
 }
 
 /* The lists have room for it. */

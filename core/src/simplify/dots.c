@@ -38,14 +38,14 @@ static uint64_t cell_key(const dot *d, uint32_t side) {
 }
 
 /* The hash table's slot for a dot's square: the one that has it, or else a free one. Dots come in the map's order, so
- * each block of 8 by 8 squares is hashed as a whole, and its squares get 64 slots in a row. A probe that fails leaps
+ * each board of 8 by 8 squares is hashed as a whole, and its squares get 64 slots in a row. A probe that fails leaps
  * past those. */
 static uint32_t *find_hashed(const dots *set, const dot *d, uint32_t side) {
     enum { FIRST_LEAP = 67 };
-    const uint64_t within_block = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
-    size_t block_start = (size_t)((key & ~within_block) * HASH_FACTOR >> 32);
-    size_t place_in_block = (size_t)((key >> 28 & 56) | (key & 7)); /* 8 times its row there, and its column */
-    size_t mask = set->hashed.count - 1, i = block_start + place_in_block, leap = FIRST_LEAP;
+    const uint64_t within_board = UINT64_C(7) << 31 | 7, key = cell_key(d, side);
+    size_t board_start = (size_t)((key & ~within_board) * HASH_FACTOR >> 32);
+    size_t place_in_board = (size_t)((key >> 28 & 56) | (key & 7)); /* 8 times its row there, and its column */
+    size_t mask = set->hashed.count - 1, i = board_start + place_in_board, leap = FIRST_LEAP;
     while (set->hashed.at[i & mask] && cell_key(&set->list.at[set->hashed.at[i & mask] - 1], side) != key)
         i += leap++;
     return &set->hashed.at[i & mask];
