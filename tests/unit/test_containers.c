@@ -144,9 +144,47 @@ static void pages_of_every_form_keep_their_values(void **state) {
     assert_int_equal(forms, 1 | 2 | 4 | 8); /* each of the four forms has been written */
 }
 
+static uint64_t masked_key(const void *item, const void *mask) {
+    return ((const keyed *)item)->key & *(const uint64_t *)mask;
+}
+
+static void items_sort_stably_by_a_function(void **state) {
+    (void)state;
+    for (unsigned seed = 0; seed < test_rounds(60); seed++) {
+        rng r = {seed};
+        scope s = scope_root(NULL, &error);
+        const uint64_t mask = seed % 3 ? 0xf0f : 0;
+        keyed items[200], expected[200];
+        size_t count = seed ? rng_below(&r, 200) : 0;
+        for (size_t i = 0; i < count; i++) {
+            items[i] = (keyed){rng_next(&r), i};
+            size_t j = i;
+            for (; j && (expected[j - 1].key & mask) > (items[i].key & mask); j--)
+                expected[j] = expected[j - 1];
+            expected[j] = items[i];
+        }
+        assert_true(sort_items(&s, items, sizeof *items, count, masked_key, &mask));
+        assert_memory_equal(items, expected, count * sizeof *items);
+        scope_release(&s);
+    }
+}
+
+static void a_reader_of_an_empty_array_is_at_its_end(void **state) {
+    (void)state;
+    reader in = reader_of(NULL, 0);
+    assert_int_equal(read_left(&in), 0);
+    assert_non_null(read_bytes(&in, 0));
+    assert_false(in.bad);
+    assert_null(read_bytes(&in, 1));
+    assert_true(in.bad);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(sparse_bits_are_a_set), cmocka_unit_test(bins_give_what_was_put),
-        cmocka_unit_test(a_sorter_is_stable_in_any_memory), cmocka_unit_test(pages_of_every_form_keep_their_values)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(sparse_bits_are_a_set),
+                                       cmocka_unit_test(bins_give_what_was_put),
+                                       cmocka_unit_test(a_sorter_is_stable_in_any_memory),
+                                       cmocka_unit_test(pages_of_every_form_keep_their_values),
+                                       cmocka_unit_test(items_sort_stably_by_a_function),
+                                       cmocka_unit_test(a_reader_of_an_empty_array_is_at_its_end)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -159,8 +159,11 @@ typedef struct reader {
 } reader;
 
 static inline reader reader_of(const void *bytes, size_t size) {
-    const uint8_t *at = size || bytes ? bytes : (const void *)""; /* C allows no arithmetic on NULL */
-    return (reader){at, at + size, false};
+    if (!bytes) { /* as in an empty array. C allows no arithmetic on NULL, not even adding 0 */
+        bytes = "";
+        size = 0;
+    }
+    return (reader){bytes, (const uint8_t *)bytes + size, false};
 }
 
 static inline size_t read_left(const reader *r) {

@@ -75,6 +75,20 @@ bool reorder(scope *s, void *items, size_t size, const keyed *order, size_t coun
     return true;
 }
 
+bool sort_items(scope *s, void *items, size_t size, size_t count, key_function key_of, const void *user) {
+    keyed *order = scope_alloc(s, count, sizeof *order);
+    if (!order)
+        return false;
+    bool is_sorted = true;
+    for (size_t i = 0; i < count; i++) {
+        order[i] = (keyed){key_of((const uint8_t *)items + i * size, user), i};
+        is_sorted &= !i || order[i - 1].key <= order[i].key;
+    }
+    bool ok = is_sorted || (sort_keyed(s, order, count) && reorder(s, items, size, order, count));
+    scope_free(s, order);
+    return ok;
+}
+
 static bool comes_before(keyed a, keyed b) {
     return a.key != b.key ? a.key < b.key : a.value < b.value;
 }

@@ -16,6 +16,11 @@ bool sort_keyed(scope *s, keyed *items, size_t count);
 /* Rearranges items of this size so that the one at `order[i].value` comes to be at i. */
 bool reorder(scope *s, void *items, size_t size, const keyed *order, size_t count);
 
+typedef uint64_t (*key_function)(const void *item, const void *user);
+
+/* A stable sort of items of this size, by the key that a function gives for each. */
+bool sort_items(scope *s, void *items, size_t size, size_t count, key_function key_of, const void *user);
+
 /* Restores a binary heap, whose first item is the least by key and then by value, after item `i` has grown. */
 void heap_sink(keyed *items, size_t count, size_t i);
 

@@ -32,21 +32,13 @@ static bool simplify_dimension(const lattice_input *input, bool of_lines, lattic
     return ok;
 }
 
+static uint64_t path_key(const void *item, const void *unused) {
+    (void)unused;
+    return ((const lattice_path *)item)->feature;
+}
+
 bool lattice_paths_sort(scope *s, lattice_paths *paths) {
-    size_t count = paths->paths.count, ordered = 1;
-    while (ordered < count && paths->paths.at[ordered - 1].feature <= paths->paths.at[ordered].feature)
-        ordered++;
-    if (ordered >= count)
-        return true;
-    keyed *order = scope_alloc(s, count, sizeof *order);
-    if (!order)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){paths->paths.at[i].feature, i};
-    if (!sort_keyed(s, order, count) || !reorder(s, paths->paths.at, sizeof *paths->paths.at, order, count))
-        return false;
-    scope_free(s, order);
-    return true;
+    return sort_items(s, paths->paths.at, sizeof *paths->paths.at, paths->paths.count, path_key, NULL);
 }
 
 bool lattice_simplify(scope *s, const lattice_input *input, bool wants_arcs, lattice_result *result) {

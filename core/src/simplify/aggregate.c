@@ -266,19 +266,13 @@ static bool make_aggregate(void *user, uint32_t number, owner of) {
     return true;
 }
 
+static uint64_t chosen_key(const void *item, const void *by_row) {
+    return owner_key(*(const owner *)item, *(const bool *)by_row);
+}
+
 /* Brings the chosen features into the sketch's order. */
 static bool sort_chosen(answer *a) {
-    scope *s = a->wkb.s;
-    size_t count = a->chosen.count;
-    keyed *order = scope_alloc(s, count, sizeof *order);
-    if (!order)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){owner_key(a->chosen.at[i], a->sketch->by_row), i};
-    if (!sort_keyed(s, order, count) || !reorder(s, a->chosen.at, sizeof *a->chosen.at, order, count))
-        return false;
-    scope_free(s, order);
-    return true;
+    return sort_items(a->wkb.s, a->chosen.at, sizeof *a->chosen.at, a->chosen.count, chosen_key, &a->sketch->by_row);
 }
 
 bool aggregate_answer(answer *a, double resolution, bool must_be_valid, classifier by) {

@@ -55,16 +55,11 @@ bool answer_add_arc(answer *a, const double *xy, size_t count, const int64_t *le
     return vec_append(a->wkb.s, &a->values, values, ARC_VALUES) && vec_push(a->wkb.s, &a->entries, arc);
 }
 
+static uint64_t entry_key(const void *item, const void *unused) {
+    (void)unused;
+    return key_of_integer(((const entry *)item)->owner.fid);
+}
+
 bool answer_sort(answer *a) {
-    scope *s = a->wkb.s;
-    size_t count = a->entries.count;
-    keyed *order = scope_alloc(s, count, sizeof *order);
-    if (!order)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        order[i] = (keyed){key_of_integer(a->entries.at[i].owner.fid), i};
-    if (!sort_keyed(s, order, count) || !reorder(s, a->entries.at, sizeof *a->entries.at, order, count))
-        return false;
-    scope_free(s, order);
-    return true;
+    return sort_items(a->wkb.s, a->entries.at, sizeof *a->entries.at, a->entries.count, entry_key, NULL);
 }

@@ -26,6 +26,7 @@ bool pieces_sort(scope *s, piece_vec *pieces, bool by_row) {
         order[i].key = owner_key(pieces->at[order[i].value].owner, by_row);
     if (!sort_keyed(s, order, count))
         return false;
+    /* A sketch has millions of pieces, so they move to a new array. `reorder` would copy them twice. */
     for (size_t i = 0; i < count; i++)
         sorted[i] = pieces->at[order[i].value];
     scope_free(s, order);
