@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(pstx VERSION 1.0.0 DESCRIPTION "Store a map once, read any window at any resolution" LANGUAGES C CXX)
+project(pstx VERSION 1.1.0 DESCRIPTION "Store a map once, read any window at any resolution" LANGUAGES C CXX)
 
 option(PSTX_DRIVER "Build the GDAL driver" ON)
 option(PSTX_TESTS "Build the C tests" OFF)
