@@ -257,15 +257,16 @@ static bool add_pane(planning *g, pane own) {
     return true;
 }
 
-/* The pane that a box would make. Its window has room for samples that came back off their place, and for what lies
- * between a placed sample and one that is not. */
+/* The pane that a box would make. Its window has room for samples that came back off their place, for what lies
+ * between a placed sample and one that is not, and for the rim outside the samples, so that windows overlap. */
 static pane pane_of_box(pstx_box box, const samples *places, const scales *found, double miss) {
     double change = MAX(found->change_in_x, found->change_in_y);
     /* The scale goes on changing from the middle of the outer cells to their sides, by a sixth as much. */
     double at_sides = pow(MIN(change, SCALE_RATIO_MAX), 1.0 / 6);
     double unsampled = count_placed(places) == SAMPLES ? 0 : box_side(box) / (SIDE - 1);
+    double rim = 2 * SCALE_RATIO_MAX * INSET; /* along a diagonal, and where the scale is greater than measured */
     return (pane){.box = box,
-                  .window = box_grown(box_with_bulges(places), (miss + unsampled) * found->all.greatest),
+                  .window = box_grown(box_with_bulges(places), (miss + unsampled + rim) * found->all.greatest),
                   .unit = found->all.least / at_sides};
 }
 

@@ -82,14 +82,23 @@ static bool pane_holds(const pane *own, const double *xy) {
     return own->box.min_x <= xy[0] && xy[0] < own->box.max_x && own->box.min_y <= xy[1] && xy[1] < own->box.max_y;
 }
 
-/* Puts into `cut` what the pane has of `projected`. */
+/* The error of a pane's read, in units. */
+static double read_error(const shapes *sh) {
+    return ldexp(READ_UNITS, (int)sh->coarsening);
+}
+
+/* Each pane is read on a grid of its own, so what lies on the side between two could be moved out of both. This box
+ * holds all that was in the pane before it was moved. */
+static pstx_box pane_with_rim(const shapes *sh, const pane *own) {
+    const pstx_box tile = box_grown((pstx_box){0, 0, TILE_UNITS, TILE_UNITS}, TILE_BUFFER);
+    return box_intersection(box_grown(own->box, read_error(sh)), tile);
+}
+
+/* Puts into `cut` what the pane has of `projected`. For lines the panes overlap. */
 static bool cut_projected(shapes *sh, const pane *own) {
     const figure *f = &sh->projected;
+    const pstx_box for_lines = pane_with_rim(sh, own);
     sh->cutter.s = sh->s;
-    /* Each pane is read on a grid of its own. A line along the side between two could be moved out of both, so for
-     * lines they overlap. */
-    const pstx_box tile = box_grown((pstx_box){0, 0, TILE_UNITS, TILE_UNITS}, TILE_BUFFER);
-    const pstx_box for_lines = box_intersection(box_grown(own->box, ldexp(READ_UNITS, (int)sh->coarsening)), tile);
     sh->cutter.out = &sh->cut;
     figure_restart(&sh->cut, 0);
     for (size_t i = 0; i < f->paths.count; i++) {
@@ -112,6 +121,18 @@ bool shapes_project(shapes *sh, const pane *own, const figure *source, bool *is_
     bool ok = take_projected(sh) && cut_projected(sh, own);
     *is_in = sh->cut.paths.count > 0;
     return ok;
+}
+
+bool shapes_is_speck_beside(const shapes *sh, const pane *own, point *at) {
+    const figure *f = &sh->projected;
+    if (f->paths.count != 1 || !kind_is_ring(f->paths.at[0].kind))
+        return false;
+    const double *xy = figure_vertices(f, &f->paths.at[0]);
+    *at = (point){xy[0], xy[1]};
+    for (size_t i = 1; i < f->paths.at[0].count; i++)
+        if (MAX(fabs(xy[2 * i] - at->x), fabs(xy[2 * i + 1] - at->y)) > read_error(sh))
+            return false;
+    return box_has(pane_with_rim(sh, own), at->x, at->y);
 }
 
 static lattice_point round_to_lattice(const shapes *sh, const double *xy) {
@@ -157,6 +178,12 @@ bool shapes_add(shapes *sh, uint32_t feature) {
         if (!add_path(sh, &sh->cut.paths.at[i], feature))
             return false;
     return true;
+}
+
+bool shapes_add_speck(shapes *sh, point at, uint32_t feature) {
+    const double xy[] = {at.x, at.y};
+    figure_restart(&sh->cut, 0);
+    return figure_add(sh->s, &sh->cut, PATH_SHELL, xy, 1) && shapes_add(sh, feature);
 }
 
 static bool renumber_paths(scope *s, lattice_paths *paths, const uint32_t *numbers) {

@@ -33,6 +33,12 @@ static inline int32_t shapes_buffer(const shapes *sh) {
 /* Projects a figure from the pane's window, and cuts it to the pane. `*is_in` tells whether anything is left. */
 bool shapes_project(shapes *sh, const pane *own, const figure *source, bool *is_in);
 
+/* If nothing was left: whether the figure is a tiny polygon that the read may have moved out of the pane, and where. */
+bool shapes_is_speck_beside(const shapes *sh, const pane *own, point *at);
+
+/* Adds a ring of one point, which gets a stand-in. */
+bool shapes_add_speck(shapes *sh, point at, uint32_t feature);
+
 /* Rounds what shapes_project has left, and adds it to `paths` for a feature. */
 bool shapes_add(shapes *sh, uint32_t feature);
 

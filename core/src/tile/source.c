@@ -7,6 +7,12 @@
 
 #include <xxhash.h>
 
+/* A tiny polygon that a pane's read gave just outside the pane. */
+typedef struct speck_beside {
+    uint32_t feature;
+    point at;
+} speck_beside;
+
 typedef struct reading {
     scope *s;
     tile_source *source;
@@ -14,6 +20,7 @@ typedef struct reading {
     parsed geometry;
     table feature_numbers; /* by FID */
     table value_numbers;   /* by the hash of a message. Where two have one hash, the later takes the next key */
+    VEC(speck_beside) specks;
 } reading;
 
 /* The query that reads one pane's window, as finely as the tile needs it there. */
@@ -95,10 +102,14 @@ static bool add_feature(reading *r, const pane *own, const pstx_feature *feature
     if (!wkb_parse_stored(feature->wkb, feature->wkb_size, &r->geometry) ||
         !shapes_project(&c->shapes, own, &r->geometry.figure, &is_in))
         return false;
-    if (!is_in)
+    point at = {0, 0};
+    if (!is_in && !shapes_is_speck_beside(&c->shapes, own, &at))
         return true;
     const uint32_t *number = table_put(r->s, &r->feature_numbers, (uint64_t)feature->fid, (uint32_t)c->features.count);
-    if (!number || !shapes_add(&c->shapes, *number))
+    if (!number)
+        return false;
+    bool is_added = is_in ? shapes_add(&c->shapes, *number) : vec_push(r->s, &r->specks, (speck_beside){*number, at});
+    if (!is_added)
         return false;
     if (*number < c->features.count)
         return true;
@@ -127,6 +138,24 @@ static bool read_pane(reading *r, const pane *own, const pstx_query *query) {
     bool ok = cursor_open_within(&c, &r->source->request, query, false) && add_answer(r, own, &c);
     cursor_close(&c);
     return ok;
+}
+
+/* Adds the specks whose features no pane has a ring of. */
+static bool add_lost_specks(reading *r) {
+    if (!r->specks.count)
+        return true;
+    shapes *sh = &r->out->shapes;
+    bool *has_ring = scope_zalloc(r->s, r->out->features.count, sizeof *has_ring);
+    if (!has_ring)
+        return false;
+    for (size_t i = 0; i < sh->paths[PATH_SHELL].paths.count; i++)
+        has_ring[sh->paths[PATH_SHELL].paths.at[i].feature] = true;
+    for (const speck_beside *own = r->specks.at; own < vec_end(&r->specks); own++) {
+        if (!has_ring[own->feature] && !shapes_add_speck(sh, own->at, own->feature))
+            return false;
+        has_ring[own->feature] = true;
+    }
+    return true;
 }
 
 /* Sorts the features and their paths. Each pane gives its own by FID, but a later pane can have lower FIDs. */
@@ -163,7 +192,7 @@ bool tile_source_read(scope *s, tile_source *source, detail wanted, contents *ou
         if (!read_pane(&r, &source->panes.at[i], &query))
             return false;
     }
-    return sort_by_fid(s, out) && tile_polygons_make_valid(&out->shapes, out->features.count);
+    return add_lost_specks(&r) && sort_by_fid(s, out) && tile_polygons_make_valid(&out->shapes, out->features.count);
 }
 
 /* Counts by DRAW, which thins as VALID does and is much quicker. */
