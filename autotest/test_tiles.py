@@ -221,6 +221,14 @@ def test_ids_values_and_types_in_mapboxs_decoder(varied):
     assert features[1]["geometry"]["coordinates"] == pytest.approx([10, 50], abs=22.5 / 4096)
 
 
+def test_a_list_with_numbers_that_are_not_finite_is_json(path):
+    dataset = support.create(path)
+    layer = support.layer_make(dataset, crs="EPSG:4326", fields=[("v", ogr.OFTRealList)])
+    support.add(layer, "POINT (10 50)", v=[np.nan, 1.5, np.inf, -np.inf])
+    (feature,) = decode(tile_row(dataset, (0, 0, 0))[0])["a"]
+    assert json.loads(feature["v"]) == [None, 1.5, None, None]
+
+
 def test_named_layers_filters_and_ignored_fields(varied):
     dataset = read(varied, RESOLUTION=9)
     layer = dataset.GetLayer(0)

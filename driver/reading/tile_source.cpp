@@ -97,6 +97,13 @@ pstx_tile_type TileSource::translate(int index, pstx_value &value) {
     return PSTX_TILE_TEXT;
 }
 
+// GDAL spells numbers that are not finite as JavaScript does, but JSON has none.
+static std::string non_finite_to_null(CPLString list) {
+    for (const char *word : {"-Infinity", "Infinity", "NaN"})
+        list.replaceAll(word, "null");
+    return list;
+}
+
 // Dates and times are spelled as in ISO 8601, and lists as in JSON.
 std::string TileSource::text_make(int index, const pstx_value &value) const {
     const OGRFieldDefn &field = *definition_.GetFieldDefn(index);
@@ -105,7 +112,7 @@ std::string TileSource::text_make(int index, const pstx_value &value) const {
     if (field.GetType() == OFTDateTime)
         return TextPointer(OGRGetXMLDateTime(feature.GetRawFieldRef(index))).get();
     if (const TextPointer list(feature.GetFieldAsSerializedJSon(index)); list)
-        return list.get();
+        return field.GetType() == OFTRealList ? non_finite_to_null(list.get()) : list.get();
     std::string text = feature.GetFieldAsString(index);
     std::replace(text.begin(), text.end(), '/', '-');
     return text;
