@@ -106,6 +106,7 @@ def column_alter(path, source, values, target):
     (ogr.OFTReal, [3.0], ogr.OFTInteger, [3]),
     (ogr.OFTReal, [0.1, 0.1 + 0.2], ogr.OFTString, ["0.1", "0.30000000000000004"]),
     (ogr.OFTString, ["12", ""], ogr.OFTInteger, [12, None]),
+    (ogr.OFTString, ["-0120", "0", "0.1", str(2**70)], ogr.OFTReal, [-120, 0, 0.1, 2.0**70]),
     (ogr.OFTString, ["2024-03-01"], ogr.OFTDate, ["2024/03/01"]),
     (ogr.OFTDate, ["2024-03-01"], ogr.OFTDateTime, ["2024/03/01 00:00:00"]),
     (ogr.OFTInteger, [4], ogr.OFTIntegerList, [[4]]),
@@ -123,6 +124,7 @@ def test_altering_a_type_converts(path, source, values, target, expected):
     (ogr.OFTString, ["soon"], ogr.OFTDate), (ogr.OFTString, ["2024-03-01 10:00:00"], ogr.OFTDate),
     (ogr.OFTReal, [1, 1.5], ogr.OFTInteger), (ogr.OFTInteger64, [1, 2**40], ogr.OFTInteger),
     (ogr.OFTInteger64, [2**62 + 1], ogr.OFTReal), (ogr.OFTDateTime, ["2024-03-01 10:00:00"], ogr.OFTDate),
+    (ogr.OFTString, ["1", str(2**53 + 1)], ogr.OFTReal),
 ])
 def test_altering_a_type_is_all_or_nothing(path, source, values, target):
     before, found = column_alter(path, source, values, target)

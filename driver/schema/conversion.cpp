@@ -24,6 +24,17 @@ static bool datetime_fits(const OGRField &raw, OGRFieldType type) {
     return type != OFTTime || (raw.Date.Year == 0 && raw.Date.Month == 0 && raw.Date.Day == 0);
 }
 
+// False if the text is a whole number, and `real` another. Long ids would so lose their last digits.
+static bool digits_survive(const char *text, double real) {
+    if (CPLGetValueType(text) != CPL_VALUE_INTEGER)
+        return true;
+    const auto digits_of = [](const std::string &number) {
+        const size_t first = number.find_first_of("123456789");
+        return first == std::string::npos ? "" : number.substr(first, number.find_last_of("0123456789") + 1 - first);
+    };
+    return digits_of(text) == digits_of(CPLString().Printf("%.0f", real));
+}
+
 FieldValue::FieldValue(const OGRFieldDefn &field) {
     auto definition = std::make_unique<OGRFeatureDefn>();
     definition->AddFieldDefn(&field);
@@ -54,6 +65,8 @@ bool FieldValue::assign(const FieldValue &source) {
         feature_->SetFieldsFrom(&from, &same_position, TRUE);
     if (silence.hid_any() || !feature_->IsFieldSetAndNotNull(0))
         return false;
+    if (source_type == OFTString && type == OFTReal)
+        return digits_survive(from.GetFieldAsString(0), feature_->GetFieldAsDouble(0));
     return datetime_fits(*feature_->GetRawFieldRef(0), type);
 }
 
