@@ -192,6 +192,34 @@ def test_ogr2ogr_aggregates_by_the_selected_field(source, tmp_path):
     assert written == [(kind, g.ExportToWkb()) for _, kind, g in answer(source[0], RESOLUTION=1)]
 
 
+@pytest.mark.parametrize("dialect, text, fields", [
+    ("OGRSQL", "SELECT kind FROM a WHERE n > 0", ["kind"]),
+    ("OGRSQL", 'select "KIND" from a where\nn * 2 > 0 and (kind is null or kind <> \'order n\') order by kind', ["kind"]),
+    ("OGRSQL", "SELECT kind FROM a WHERE n > 0 ORDER BY n", ["kind", "n"]),
+    ("OGRSQL", "SELECT kind, ' where ', n + 1 FROM a WHERE n > 0", ["kind", "n"]),
+    ("OGRSQL", "SELECT * FROM a WHERE n > 0", ["kind", "n"]),
+    ("SQLITE", "SELECT kind, geom FROM a", ["kind"]),
+    ("SQLITE", "SELECT kind, geom FROM a WHERE [n] + 0 > 0", ["kind", "n"]),
+    ("SQLITE", "SELECT a.* FROM a", ["kind", "n"]),
+])
+def test_sql_aggregates_by_the_fields_that_it_needs(source, dialect, text, fields):
+    dataset = read(source[0], RESOLUTION=1, SMALL_FEATURES="AGGREGATE")
+    result = dataset.ExecuteSQL(text, dialect=dialect)
+    found = [(feature["kind"] or "", feature.GetGeometryRef().ExportToWkb()) for feature in result]
+    dataset.ReleaseResultSet(result)
+    expected = [(kind or "", g.ExportToWkb()) for _, kind, g in answer(source[0], fields, RESOLUTION=1)]
+    assert sorted(found) == sorted(expected)
+
+
+@pytest.mark.parametrize("dialect", ["OGRSQL", "SQLITE"])
+def test_sql_counts_aggregates(source, dialect):
+    dataset = read(source[0], RESOLUTION=1, SMALL_FEATURES="AGGREGATE")
+    result = dataset.ExecuteSQL("SELECT COUNT(*) FROM a", dialect=dialect)
+    count = result.GetNextFeature().GetField(0)
+    dataset.ReleaseResultSet(result)
+    assert count == len(answer(source[0], (), RESOLUTION=1))
+
+
 def test_arcs_are_those_of_thin(source):
     datasets = [read(source[0], RESOLUTION=1, SMALL_FEATURES=rule) for rule in ("AGGREGATE", "THIN")]
     a, b = (statement(dataset, "PSTX ARCS a") for dataset in datasets)

@@ -146,6 +146,25 @@ def test_types_and_ordinates_stay(path, wkt, expected):
     assert wkts_of(path, [wkt]) == [expected]
 
 
+SURFACES = ["TRIANGLE ((0 0,9 0,0 9,0 0))", "TIN Z (((0 0 1,9 0 2,0 9 3,0 0 1)))",
+            "POLYHEDRALSURFACE Z (((0 0 0,9 0 0,9 9 9,0 0 0)))"]  # GDAL's SQLite dialect takes none of these
+OTHER_TYPES = ["CURVEPOLYGON ((0 0,9 0,0 9,0 0))", "MULTICURVE M ((0 0 1,9 9 2))", "POLYGON ((0 0,9 0,0 9,0 0))",
+               "LINESTRING Z (0 0 1,9 9 2)"]
+
+
+@pytest.mark.parametrize("wkt, dialect", [*itertools.product(SURFACES + OTHER_TYPES, [None, "OGRSQL"]),
+                                          *itertools.product(OTHER_TYPES, ["SQLITE"])])
+def test_the_declared_type_is_that_of_the_features(path, wkt, dialect):
+    dataset = read(write(path, [wkt], kind=from_wkt(wkt).GetGeometryType()), RESOLUTION=1, METHOD="PRESERVE")
+    layer = dataset.ExecuteSQL("SELECT * FROM a", dialect=dialect) if dialect else dataset.GetLayer(0)
+    for window in (None, box(-1, -1, 5, 5), None):
+        layer.SetSpatialFilter(from_wkt(window))
+        declared = layer.GetGeomType()
+        assert [feature.GetGeometryRef().GetGeometryType() for feature in layer] == [declared]
+    if dialect:
+        dataset.ReleaseResultSet(layer)
+
+
 def test_a_curve_comes_linear(path):
     (line,) = preserved(write(path, ["CIRCULARSTRING Z (1 1 7,11 11 7,21 1 7)"]), 0.5).values()
     points = np.array(line.GetPoints())

@@ -55,7 +55,7 @@ OGRwkbGeometryType Layer::geometry_type_get(bool is_filtered) const {
     const OGRwkbGeometryType type = geometry_type_load(schema_.geometry_type);
     const bool is_cut = is_filtered && options_.clip.value_or(true);
     if (options_.preserves() && !is_cut)
-        return OGR_GT_GetLinear(type);
+        return OGR_GT_IsNonLinear(type) ? OGR_GT_GetLinear(type) : type; // which would make a TIN a Polygon
     if (options_.aggregates() && wkbFlatten(type) == wkbPoint)
         return OGR_GT_GetCollection(type);
     return options_.reshapes() ? geometry_type_reshape(type, options_.flattens()) : type;

@@ -10,7 +10,7 @@ namespace pstx {
 constexpr uint64_t most_streamed_readings = 8;
 
 SqlLayer::SqlLayer(std::shared_ptr<SqlSession> session, Layer &source, Role role)
-    : session_(std::move(session)), source_(source), role_(role), definition_(definition_copy(source)),
+    : session_(std::move(session)), source_(source), role_(role), definition_(session_->definition_copy(source)),
       fid_name_(source.GetFIDColumn()) {
     SetDescription(source.GetDescription());
     if (definition_->GetGeomFieldCount() > 0)
@@ -195,7 +195,9 @@ OGRErr SqlLayer::SetAttributeFilter(const char *text) {
 
 OGRErr SqlLayer::SetIgnoredFields(NamesArgument names) {
     reading_drop();
-    return OGRLayer::SetIgnoredFields(names);
+    const OGRErr error = OGRLayer::SetIgnoredFields(names);
+    succeeds([&] { session_->unneeded_ignore(*definition_); });
+    return error;
 }
 
 } // namespace pstx

@@ -2,6 +2,7 @@
 
 #include "ogr/dataset.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace pstx {
@@ -117,6 +118,7 @@ OGRErr SqlResult::Run::attribute_filter_set(const std::string &text) const {
 std::unique_ptr<SqlResult::Run> SqlResult::run_start(Dataset &dataset) const {
     auto run = std::make_unique<Run>();
     run->session = dataset.session_start(dialect_, m_poFilterGeom);
+    run->session->statement_set(text_);
     run->dataset = std::make_unique<SqlDataset>(run->session);
     run->filter_field = m_iGeomFieldFilter;
     if (m_poFilterGeom && dialect_ == Dialect::sqlite)
@@ -141,6 +143,10 @@ void SqlResult::filter_changed() {
     else
         filter_is_new_ = window || m_poFilterGeom;
     ResetReading();
+    // Under PRESERVE the geometry types depend on whether a filter cuts, and a client may ask for them before it reads.
+    const bool comes_or_goes = (window == nullptr) != (m_poFilterGeom == nullptr);
+    if (comes_or_goes && run_->session->preserves())
+        succeeds([&] { run_refresh(); });
 }
 
 // Runs the statement again if the spatial filter has changed. Throws if the dataset is closed.
@@ -153,6 +159,10 @@ void SqlResult::run_refresh() {
         throw Failure("the statement fails under the new spatial filter");
     run_ = std::move(run);
     filter_is_new_ = false;
+    const OGRFeatureDefn &now = *run_->rows->GetLayerDefn();
+    const int shared_count = std::min(definition_->GetGeomFieldCount(), now.GetGeomFieldCount());
+    for (int i = 0; run_->session->preserves() && i < shared_count; i++)
+        definition_->GetGeomFieldDefn(i)->SetType(now.GetGeomFieldDefn(i)->GetType());
 }
 
 // Calls `work` on GDAL's result for the present filter, and reports a failure of the reads behind it.

@@ -7,15 +7,6 @@
 
 namespace pstx {
 
-DefinitionPointer definition_copy(Layer &layer) {
-    DefinitionPointer definition(layer.GetLayerDefn()->Clone());
-    definition->Reference();
-    for (int i = 0; i < definition->GetFieldCount(); i++)
-        definition->GetFieldDefn(i)->SetIgnored(FALSE);
-    definition->SetGeometryIgnored(FALSE);
-    return definition;
-}
-
 bool RowStream::next(pstx_feature &stored) const {
     if (!scan->next(stored))
         return false;
@@ -26,12 +17,34 @@ bool RowStream::next(pstx_feature &stored) const {
 
 SqlSession::SqlSession(Dataset &dataset, Dialect dialect, const OGRGeometry *window)
     : dataset_(&dataset), dialect_(dialect), reshapes_(dataset.options().reshapes()), thins_(dataset.options().thins()),
-      window_(window ? window->clone() : nullptr), window_use_(window ? WindowUse::selects_rows : WindowUse::none) {}
+      preserves_(dataset.options().preserves()), window_(window ? window->clone() : nullptr),
+      window_use_(window ? WindowUse::selects_rows : WindowUse::none) {}
 
 Dataset &SqlSession::dataset() const {
     if (!dataset_)
         throw Failure("the statement's dataset is closed");
     return *dataset_;
+}
+
+void SqlSession::statement_set(const std::string &text) {
+    if (dataset().options().aggregates())
+        names_.emplace(text, dialect_);
+}
+
+void SqlSession::unneeded_ignore(OGRFeatureDefn &definition) const {
+    for (int i = 0; names_ && i < definition.GetFieldCount(); i++)
+        if (!names_->may_need(definition.GetFieldDefn(i)->GetNameRef()))
+            definition.GetFieldDefn(i)->SetIgnored(TRUE);
+}
+
+DefinitionPointer SqlSession::definition_copy(Layer &layer) const {
+    DefinitionPointer definition(layer.GetLayerDefn()->Clone());
+    definition->Reference();
+    for (int i = 0; i < definition->GetFieldCount(); i++)
+        definition->GetFieldDefn(i)->SetIgnored(FALSE);
+    definition->SetGeometryIgnored(FALSE);
+    unneeded_ignore(*definition);
+    return definition;
 }
 
 // Whether both are known, and differ in more than what SQLite loses of a CRS.
@@ -85,7 +98,7 @@ RowStream SqlSession::fields_open(Layer &layer, OGRFeatureDefn &definition, OGRF
     return {layer.scan_start(std::move(request), definition, filter), nullptr};
 }
 
-// What answer_open gives, with all fields, read into memory.
+// What answer_open gives, with all fields that the statement may need, read into memory.
 std::shared_ptr<Table> SqlSession::answer_read(Layer &layer, WindowUse use, OGRFeatureQuery *filter) const {
     const DefinitionPointer definition = definition_copy(layer);
     const RowStream rows = answer_open(layer, use, *definition, filter);

@@ -4,6 +4,7 @@
 // client uses. A SqlResult runs the statement, and is what the client gets.
 #pragma once
 
+#include "sql/sql_names.h"
 #include "sql/sql_table.h"
 
 #include <set>
@@ -12,17 +13,12 @@ namespace pstx {
 
 class SqlLayer;
 
-enum class Dialect { ogr, sqlite };
-
 // What a statement's spatial filter, its window, does to the layers that it reads.
 enum class WindowUse {
     none,
     selects_rows,     // a layer has the rows that a read of the window gives
     selects_geometry, // a layer has all its rows, and those that the read does not give have no geometry
 };
-
-// A copy of a layer's definition, in which no field is ignored.
-DefinitionPointer definition_copy(Layer &layer);
 
 // A scan as SQL sees it.
 struct RowStream {
@@ -42,7 +38,15 @@ class SqlSession {
     Dialect dialect() const { return dialect_; }
     bool reshapes() const { return reshapes_; }
     bool thins() const { return thins_; }
+    bool preserves() const { return preserves_; }
     const OGRGeometry *window() const { return window_.get(); }
+
+    // Tells which statement the session runs, before any cursor is made.
+    void statement_set(const std::string &text);
+    // Under AGGREGATE, ignores the fields that the statement does not need.
+    void unneeded_ignore(OGRFeatureDefn &definition) const;
+    // A copy of a layer's definition, in which no others than those are ignored.
+    DefinitionPointer definition_copy(Layer &layer) const;
 
     // `crs` is the window's, or null if unknown. Layers in another CRS are read whole. Open cursors start again.
     void window_use_set(WindowUse use, const OGRSpatialReference *crs = nullptr);
@@ -81,9 +85,10 @@ class SqlSession {
 
     Dataset *dataset_; // null once it is closed
     const Dialect dialect_;
-    const bool reshapes_, thins_;
+    const bool reshapes_, thins_, preserves_;
     const GeometryPointer window_;
     WindowUse window_use_;
+    std::optional<SqlNames> names_; // under AGGREGATE only
     std::set<const Layer *> layers_;
     std::set<const Layer *> layers_in_other_crs_;
     std::map<std::pair<Layer *, WindowUse>, std::shared_ptr<Table>> tables_;
