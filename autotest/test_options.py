@@ -211,6 +211,21 @@ def test_field_named_as_the_fid_column_is_the_fid(path):
         add(layer, None, 7, id=8)
 
 
+def test_a_field_that_becomes_the_fid_column_holds_the_fid(path):
+    dataset = create(path)
+    layer = layer_make(dataset, options=["FID=id"], fields=[("same", ogr.OFTString), ("other", ogr.OFTInteger)])
+    add(layer, None, 5, same="5", other=6)
+    add(layer, None, 2**40)
+    with refused("FID column, but feature 5 has the value 6"):
+        layer.AlterFieldDefn(1, ogr.FieldDefn("ID", ogr.OFTInteger), ogr.ALTER_NAME_FLAG)
+    assert [feature["other"] for feature in layer] == [6, None]
+    layer.AlterFieldDefn(0, ogr.FieldDefn("id", ogr.OFTInteger64), ogr.ALTER_NAME_FLAG | ogr.ALTER_TYPE_FLAG)
+    assert [feature["id"] for feature in layer] == [5, 2**40]
+    layer.DeleteField(0)
+    layer.CreateField(ogr.FieldDefn("id", ogr.OFTInteger))
+    assert [feature["id"] for feature in layer] == [5, None]
+
+
 @pytest.mark.parametrize("name, value", [
     ("OGR_PSTX_MEMORY", "16"), ("OGR_PSTX_MEMORY", "1 GB"), ("OGR_PSTX_MEMORY", "2048kib"),
     ("GDAL_NUM_THREADS", "3"), ("GDAL_NUM_THREADS", "ALL_CPUS"),

@@ -103,6 +103,25 @@ def test_merge(path, tmp_path):
     assert fids(dataset.GetLayer("b")) == [1] and dataset.GetFieldDomainNames() == ["g"]
 
 
+def numbered_write(path, options):
+    dataset = create(path)
+    layer = layer_make(dataset, fields=[("id", ogr.OFTInteger64), ("n", ogr.OFTInteger)], options=options)
+    for n in (1, 2):
+        add(layer, f"POINT({n} 0)", id=n, n=n)
+    close(dataset)
+    return path
+
+
+def test_merge_moves_the_fid_field_with_the_fids(path, tmp_path):
+    dataset = update(numbered_write(path, ["FID=id"]))
+    with refused("whether field 'id' is the FID column"):
+        statement(dataset, f"PSTX MERGE '{numbered_write(tmp_path / 'plain.pstx', [])}'")
+    statement(dataset, f"PSTX MERGE '{numbered_write(tmp_path / 'b.pstx', ['FID=id'])}'")
+    published = read(path)
+    found = [(each.GetFID(), each["id"], each["n"], each.GetGeometryRef().GetX()) for each in published.GetLayer(0)]
+    assert found == [(1, 1, 1, 1), (2, 2, 2, 2), (3, 3, 1, 1), (4, 4, 2, 2)]
+
+
 @pytest.mark.parametrize("arguments, pattern", [
     ({"crs": "EPSG:4326", "fields": [("n", ogr.OFTInteger), ("s", ogr.OFTString)]}, "CRS"),
     ({"fields": [("n", ogr.OFTInteger), ("s", ogr.OFTDate)]}, "type of field 's'"),

@@ -37,6 +37,8 @@ void merge_check(const Schema &ours, const Schema &theirs) {
             refuse("the type of field " + in_quotes(field.name));
         if (field.properties.get_integer("not_null") > other->properties.get_integer("not_null"))
             refuse("whether field " + in_quotes(field.name) + " is NOT NULL");
+        if (names_fid_column(ours, field) && !names_fid_column(theirs, *other))
+            refuse("whether field " + in_quotes(field.name) + " is the FID column");
     }
     for (const Field &field : theirs.fields)
         if (!field_named(ours, field.name))
@@ -78,11 +80,15 @@ void Dataset::parts_merge(const OpenFile &other) {
 void Dataset::merge(const std::string &path) {
     file_.writable_check();
     const OpenFile other(path, PSTX_READ);
+    std::vector<Layer *> merged;
     for (size_t position = 0; position < pstx_layer_count(other.handle()); position++) {
         const Schema theirs(other.layer_at(position).schema);
-        for (const Layer *layer : layers_)
-            if (layer->schema().name == theirs.name)
-                merge_check(layer->schema(), theirs);
+        for (Layer *layer : layers_) {
+            if (layer->schema().name != theirs.name)
+                continue;
+            merge_check(layer->schema(), theirs);
+            merged.push_back(layer);
+        }
     }
     Properties properties = properties_;
     const Properties their_properties(pstx_properties_get(other.handle()));
@@ -90,6 +96,8 @@ void Dataset::merge(const std::string &path) {
         if (!domain_exists(properties, name))
             domain_copy(name, their_properties, properties);
     parts_merge(other);
+    for (Layer *layer : merged)
+        layer->fid_field_fill(); // FIDs may have moved
     layers_discover();
     properties_store(properties);
     // Programs that run a statement look for its failure now, and not when they close the file.

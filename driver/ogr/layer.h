@@ -38,6 +38,8 @@ class Layer final : public LayerBase {
     OGRwkbGeometryType geometry_type_get(bool is_filtered) const;
     // Stores another WKT for the same CRS, and gives the former one.
     std::string crs_respell(const std::string &text);
+    // If a field is the FID column, makes it hold each feature's FID.
+    void fid_field_fill();
     // Takes the schema that the file has after a rollback.
     void reload();
     // A layer that is deleted or rolled back lives until its dataset ends, since clients may still point to it.
@@ -140,11 +142,13 @@ class Layer final : public LayerBase {
     using ValueRule = std::function<pstx_value(const pstx_value *values)>;
     void field_index_check(int index) const;
     void field_check(const Field &field) const;
+    static constexpr int no_field = -1;
     void features_visit(int field, bool with_geometry, const std::function<void(const pstx_feature &)> &visit);
     void field_append(const Field &field, const ValueRule &rule);
     void empty_field_append(const Field &field);
     void field_convert(size_t index, const Field &field);
     void nulls_refuse(int field, const std::string &name);
+    void fid_strangers_refuse(int index, const Field &field);
 
     Dataset &dataset_;
     OpenFile &file_;

@@ -9,7 +9,6 @@
 
 namespace pstx {
 
-constexpr int no_field = -1;
 // The core's limit. A deferred field must not fail on it later.
 constexpr size_t most_fields = 65535;
 
@@ -43,8 +42,7 @@ void Layer::field_check(const Field &field) const {
     if (field.priority && field.storage == PSTX_BYTES)
         throw Failure("PRIORITY_FIELD=" + field.name + " is refused: the field is not numeric but " +
                       field.properties.get("type"));
-    const std::string &fid_name = schema_.properties.get("fid_name");
-    if (!fid_name.empty() && EQUAL(field.name.c_str(), fid_name.c_str()) && field.storage != PSTX_INTEGER)
+    if (names_fid_column(schema_, field) && field.storage != PSTX_INTEGER)
         throw Failure("field " + in_quotes(field.name) + " has the name of the FID column but is not an integer; " +
                       "the layer creation option FID gives that column another name");
 }
@@ -140,6 +138,7 @@ OGRErr Layer::CreateField(FieldArgument definition, int) {
             EQUAL(field.name.c_str(), GetFIDColumn()) || EQUAL(field.name.c_str(), GetGeometryColumn());
         if (takes_a_columns_name) {
             definition_refresh();
+            fid_field_fill();
         } else {
             field_note(definition_->GetFieldCount() - 1);
             attribute_filter_refresh();
@@ -215,6 +214,9 @@ OGRErr Layer::AlterFieldDefn(int index, OGRFieldDefn *definition, int aspects) {
         };
         if (differs("not_null") && field.properties.get_integer("not_null"))
             nulls_refuse(index, field.name);
+        const bool becomes_fid = index != fid_field_ && names_fid_column(schema, field);
+        if (becomes_fid)
+            fid_strangers_refuse(index, field);
         reading_drop();
         if (differs("type") || differs("subtype"))
             field_convert(position, field);
@@ -222,6 +224,8 @@ OGRErr Layer::AlterFieldDefn(int index, OGRFieldDefn *definition, int aspects) {
             schema_store(schema);
         field_load(field, *definition_->GetFieldDefn(index));
         definition_refresh();
+        if (becomes_fid)
+            fid_field_fill();
     });
 }
 

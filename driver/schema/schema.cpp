@@ -208,6 +208,11 @@ std::string fid_name_get(const Schema &schema) {
     return column_name_get(schema, "fid_name", "fid");
 }
 
+bool names_fid_column(const Schema &schema, const Field &field) {
+    const std::string &given = schema.properties.get("fid_name");
+    return !given.empty() && EQUAL(field.name.c_str(), given.c_str());
+}
+
 std::string geometry_name_get(const Schema &schema) {
     return column_name_get(schema, "geometry_name", "geom");
 }

@@ -71,4 +71,7 @@ OGRwkbGeometryType geometry_type_load(uint32_t code);
 std::string fid_name_get(const Schema &schema);
 std::string geometry_name_get(const Schema &schema);
 
+// Whether the field has the name that was given to the FID column, and so holds the FID.
+bool names_fid_column(const Schema &schema, const Field &field);
+
 } // namespace pstx
