@@ -197,6 +197,7 @@ def test_ogr2ogr_aggregates_by_the_selected_field(source, tmp_path):
     ("OGRSQL", 'select "KIND" from a where\nn * 2 > 0 and (kind is null or kind <> \'order n\') order by kind',
      ["kind"]),
     ("OGRSQL", "SELECT kind FROM a WHERE n > 0 ORDER BY n", ["kind", "n"]),
+    ("OGRSQL", "SELECT kind FROM a WHERE n>0ORDER BY n", ["kind", "n"]),
     ("OGRSQL", "SELECT kind, ' where ', n + 1 FROM a WHERE n > 0", ["kind", "n"]),
     ("OGRSQL", "SELECT * FROM a WHERE n > 0", ["kind", "n"]),
     ("SQLITE", "SELECT kind, geom FROM a", ["kind"]),

@@ -42,6 +42,12 @@ static bool has_wildcard(std::string_view text) {
     return false;
 }
 
+// Whether a keyword that ends a WHERE clause starts here. It may follow a number with no space between.
+static bool where_ends_at(std::string_view text, size_t at) {
+    const bool follows_letter = at > 0 && text[at - 1] >= 'a' && text[at - 1] <= 'z';
+    return !follows_letter && (word_is_at(text.substr(at), 0, "order") || word_is_at(text.substr(at), 0, "union"));
+}
+
 // A statement of OGR SQL without its WHERE clauses. One with escapes or comments, which hide quotes, stays whole.
 static std::string where_cut(const std::string &text) {
     for (const char *sign : {"\\", "--", "/*"})
@@ -58,7 +64,7 @@ static std::string where_cut(const std::string &text) {
                 open_quote = 0;
         } else if (c == '\'' || c == '"') {
             open_quote = c;
-        } else if (word_is_at(text, at, "order") || word_is_at(text, at, "union")) {
+        } else if (where_ends_at(text, at)) {
             is_in_where = false;
         } else if (may_be_keyword && word_is_at(text, at, "where")) {
             is_in_where = static_cast<unsigned char>(text[at + 5]) < 0x80; // or else it starts a name
