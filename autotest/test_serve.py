@@ -133,6 +133,7 @@ def test_a_remote_file_and_its_commits(towns, name):
     (["towns.pstx", "./towns.pstx"], "both be served as 'towns'"),
     (["towns.pstx", "--fields", "s,size"], "no layer has a field 'size'"),
     (["towns.pstx", "--where", "size > 1"], "filter does not suit layer 'a'"),
+    (["_static.pstx"], "cannot be served as '_static'"),
     (["bare.pstx"], "'a' has no CRS"),
     (["site.pstx"], "cannot transform"),
     (["towns.pstx", "--export", "towns.pstx", "--max-zoom", "2"], "ends with .mbtiles"),
@@ -141,6 +142,7 @@ def test_a_remote_file_and_its_commits(towns, name):
 ])
 def test_mistakes_are_named(towns, tmp_path, arguments, cause):
     write(tmp_path / "bare.pstx", ["POINT (1 1)"])
+    write(tmp_path / "_static.pstx", ["POINT (1 1)"], crs="EPSG:4326")
     write(tmp_path / "site.pstx", ["POINT (1 1)"], crs='LOCAL_CS["site",UNIT["metre",1]]')
     done = support.run(PROGRAM, "--port", "0", *arguments, check=False, cwd=tmp_path, timeout=60)
     assert done.returncode and re.search(cause, done.stderr) and "Traceback" not in done.stderr

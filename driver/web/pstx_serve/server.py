@@ -54,6 +54,8 @@ def application(
 ) -> Flask:
     """A WSGI application for these files. `cors` lists the origins whose pages may use it, or has "*" for all."""
     sources = sources_open(paths, Selection([fields] if isinstance(fields, str) else fields, where))
+    if "_static" in sources:
+        raise RuntimeError(f"{sources['_static'].path} cannot be served as '_static', where the map's own files are")
     origins = [cors] if isinstance(cors, str) else cors
     app = Flask(__name__, static_url_path="/_static")
 
