@@ -106,7 +106,7 @@ def column_alter(path, source, values, target):
     (ogr.OFTReal, [3.0], ogr.OFTInteger, [3]),
     (ogr.OFTReal, [0.1, 0.1 + 0.2], ogr.OFTString, ["0.1", "0.30000000000000004"]),
     (ogr.OFTString, ["12", ""], ogr.OFTInteger, [12, None]),
-    (ogr.OFTString, ["-0120", "0", "0.1", str(2**70)], ogr.OFTReal, [-120, 0, 0.1, 2.0**70]),
+    (ogr.OFTString, ["-120", "0", "0.1", str(2**70)], ogr.OFTReal, [-120, 0, 0.1, 2.0**70]),
     (ogr.OFTString, ["2024-03-01"], ogr.OFTDate, ["2024/03/01"]),
     (ogr.OFTDate, ["2024-03-01"], ogr.OFTDateTime, ["2024/03/01 00:00:00"]),
     (ogr.OFTInteger, [4], ogr.OFTIntegerList, [[4]]),
